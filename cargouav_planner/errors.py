@@ -1,0 +1,13 @@
+"""The exceptions that callers can act on. A mission with no route is a result, not one of these."""
+
+
+class PlannerError(Exception):
+    """The base of every error that this package raises on purpose."""
+
+
+class InputError(PlannerError, ValueError):
+    """A setting, file or message is wrong. The text names it, its value and the fix."""
+
+
+class MissingDependencyError(PlannerError, ImportError):
+    """A library is not installed. The text gives the command that installs it."""

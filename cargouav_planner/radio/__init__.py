@@ -1,0 +1,1 @@
+"""Antenna, channel, layout and coverage. Knows nothing of routes, files or ROS."""

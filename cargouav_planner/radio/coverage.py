@@ -1,0 +1,179 @@
+"""The grid of tiles, and the map of which cell serves each."""
+
+import hashlib
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..arrays import Floats, Ints
+from ..errors import InputError
+
+MAX_TILES = 16_000_000  # 80 km square at 20 m
+Bounds = tuple[float, float, float, float]  # west, south, east, north, in metres
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Square tiles, numbered row by row from the south-west corner."""
+
+    origin_m: tuple[float, float]
+    step_m: float
+    shape: tuple[int, int]  # rows, columns
+
+    @classmethod
+    def spanning(cls, bounds_m: Bounds, step_m: float) -> "Grid":
+        """The fewest tiles that start at the south-west corner and cover the bounds."""
+        west_m, south_m, east_m, north_m = bounds_m
+        rows, columns = (
+            max(1, math.ceil(side_m / step_m - 1e-9))
+            for side_m in (north_m - south_m, east_m - west_m)
+        )
+        return cls((west_m, south_m), step_m, (rows, columns))
+
+    @property
+    def tiles(self) -> int:
+        return self.shape[0] * self.shape[1]
+
+    @property
+    def bounds_m(self) -> Bounds:
+        west_m, south_m = self.origin_m
+        rows, columns = self.shape
+        return west_m, south_m, west_m + columns * self.step_m, south_m + rows * self.step_m
+
+    def contains(self, x_m: float, y_m: float) -> bool:
+        west_m, south_m, east_m, north_m = self.bounds_m
+        return west_m <= x_m <= east_m and south_m <= y_m <= north_m
+
+    def tiles_at(self, x_m: ArrayLike, y_m: ArrayLike) -> Ints:
+        """A point on an edge belongs to the tile north or east of it, where there is one."""
+        column = np.floor((np.asarray(x_m) - self.origin_m[0]) / self.step_m).astype(np.int64)
+        row = np.floor((np.asarray(y_m) - self.origin_m[1]) / self.step_m).astype(np.int64)
+        return np.asarray(np.ravel_multi_index((row, column), self.shape, mode="clip"))
+
+    def centres_m(self, tiles: Ints) -> tuple[Floats, Floats]:
+        row, column = np.divmod(tiles, self.shape[1])
+        x_m = self.origin_m[0] + (column + 0.5) * self.step_m
+        return x_m, self.origin_m[1] + (row + 0.5) * self.step_m
+
+    def window(self, part: "Grid") -> tuple[slice, slice] | None:
+        """The rows and columns that `part` takes, if all its tiles are tiles of this grid."""
+        if part.step_m != self.step_m:
+            return None
+        spans = []
+        for axis in (0, 1):
+            offset = (part.origin_m[1 - axis] - self.origin_m[1 - axis]) / self.step_m
+            first = round(offset)
+            if abs(offset - first) > 1e-9 or not 0 <= first <= self.shape[axis] - part.shape[axis]:
+                return None
+            spans.append(slice(first, first + part.shape[axis]))
+        return spans[0], spans[1]
+
+
+class CoverageMap:
+    """The serving cell at the centre of each tile, at one altitude.
+
+    `serving` is indexed [y, x] with row 0 southmost. Cells count from 1, and 0 is a hole.
+    `origin_m` is the south-west corner. `sinr_db` and `cell_names` (cell 1 first) are optional.
+    """
+
+    def __init__(
+        self,
+        serving: ArrayLike,
+        origin_m: Sequence[float],
+        step_m: float,
+        altitude_m: float,
+        sinr_db: ArrayLike | None = None,
+        cell_names: Sequence[str] = (),
+    ) -> None:
+        self.serving = _checked_serving(np.asarray(serving))
+        self.sinr_db = None if sinr_db is None else _checked_sinr(sinr_db, self.serving.shape)
+        east_m, north_m = _numbers("origin_m", origin_m, 2, -2e7, 2e7)
+        self.origin_m = (east_m, north_m)
+        (self.step_m,) = _numbers("step_m", step_m, 1, 0.01, 10_000)
+        (self.altitude_m,) = _numbers("altitude_m", altitude_m, 1, 0, 10_000)
+        self.cell_names = tuple(map(str, cell_names))
+
+    def __repr__(self) -> str:
+        rows, columns = self.serving.shape
+        return (
+            f"CoverageMap({columns} x {rows} tiles of {self.step_m:g} m "
+            f"at {self.altitude_m:g} m, {self.covered_share:.1%} covered)"
+        )
+
+    @property
+    def covered_share(self) -> float:
+        return int(np.count_nonzero(self.serving)) / self.serving.size
+
+    @cached_property
+    def hash(self) -> str:
+        """Twelve hex digits that change when a tile or its place does."""
+        place = repr((self.origin_m, self.step_m, self.serving.shape)).encode()
+        return hashlib.sha256(place + self.serving.tobytes()).hexdigest()[:12]
+
+    def cell_name(self, cell: int) -> str:
+        return self.cell_names[cell - 1] if cell <= len(self.cell_names) else str(cell)
+
+
+def grid_of(coverage: CoverageMap) -> Grid:
+    rows, columns = coverage.serving.shape
+    return Grid(coverage.origin_m, coverage.step_m, (rows, columns))
+
+
+def cropped(coverage: CoverageMap, part: Grid) -> CoverageMap | None:
+    """The map on a smaller grid, or None where it does not hold all of that grid."""
+    if part == grid_of(coverage):
+        return coverage
+    if (window := grid_of(coverage).window(part)) is None:
+        return None
+    return CoverageMap(
+        coverage.serving[window],
+        part.origin_m,
+        part.step_m,
+        coverage.altitude_m,
+        None if coverage.sinr_db is None else coverage.sinr_db[window],
+        coverage.cell_names,
+    )
+
+
+def _checked_serving(serving: Ints) -> Ints:
+    if serving.ndim != 2 or serving.size == 0 or serving.dtype.kind not in "iub":
+        raise InputError(
+            f"serving is {serving.dtype} of shape {serving.shape}: give a 2-D array of integers."
+        )
+    if serving.size > MAX_TILES:
+        raise InputError(f"serving has {serving.size:,} tiles: give at most {MAX_TILES:,}.")
+    if serving.min() < 0 or serving.max() > np.iinfo(np.int32).max:
+        raise InputError(
+            f"serving runs from {serving.min()} to {serving.max()}: "
+            "number the cells from 1, below 2^31, with 0 for holes."
+        )
+    copy = np.array(serving, np.int32, order="C")
+    copy.flags.writeable = False  # maps are shared between plans
+    return copy
+
+
+def _checked_sinr(sinr_db: ArrayLike, shape: tuple[int, ...]) -> Floats:
+    given = np.asarray(sinr_db)
+    if given.shape != shape or given.dtype.kind not in "iuf":
+        raise InputError(
+            f"sinr_db is {given.dtype} of shape {given.shape}: give numbers shaped {shape}."
+        )
+    copy = np.array(given, np.float32, order="C")
+    copy.flags.writeable = False
+    return copy
+
+
+def _numbers(name: str, given: object, count: int, low: float, high: float) -> list[float]:
+    try:
+        values = np.asarray(given, dtype=float).ravel()
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if len(values) != count or not ((values >= low) & (values <= high)).all():
+        wanted = "a number" if count == 1 else f"{count} numbers"
+        shown = " ".join(str(given).split())[:60]
+        raise InputError(f"{name} is {shown}: give {wanted} from {low:g} to {high:g}.")
+    return [float(value) for value in values]

@@ -1,0 +1,79 @@
+"""The kinds of value that a setting can take. Each checks a raw value and describes itself."""
+
+import math
+import numbers
+import os
+import reprlib
+from dataclasses import dataclass, field
+from typing import Any, Protocol
+
+from ..errors import InputError
+
+
+class Rule(Protocol):
+    def parse(self, raw: object) -> Any:
+        """The value in its proper type, or None where `raw` breaks the rule."""
+
+    def __str__(self) -> str:
+        """What to give, in words that follow "give"."""
+
+
+@dataclass(frozen=True)
+class Number:
+    low: float
+    high: float
+    whole: bool = False
+
+    def parse(self, raw: object) -> float | None:
+        # YAML reads 1e3 as text, and Python counts True as a number.
+        if isinstance(raw, bool) or not isinstance(raw, numbers.Real | str):
+            return None
+        try:
+            value = float(raw)
+        except (ValueError, OverflowError):
+            return None
+        if not self.low <= value <= self.high or (self.whole and value != math.floor(value)):
+            return None
+        return int(value) if self.whole else value
+
+    def __str__(self) -> str:
+        return f"a {'whole ' if self.whole else ''}number from {self.low:g} to {self.high:g}"
+
+
+@dataclass(frozen=True)
+class Choice:
+    options: tuple[str, ...]
+
+    def parse(self, raw: object) -> str | None:
+        return raw.lower() if isinstance(raw, str) and raw.lower() in self.options else None
+
+    def __str__(self) -> str:
+        return f"one of {', '.join(self.options)}"
+
+
+class Switch:
+    def parse(self, raw: object) -> bool | None:
+        return raw if isinstance(raw, bool) else None
+
+    def __str__(self) -> str:
+        return "true or false"
+
+
+class FileName:
+    def parse(self, raw: object) -> str | None:
+        name = os.fspath(raw) if isinstance(raw, str | os.PathLike) else ""
+        return name if isinstance(name, str) and name and "\0" not in name else None
+
+    def __str__(self) -> str:
+        return "the path of a file"
+
+
+def setting(default: Any, rule: Rule, help_text: str) -> Any:
+    """A field of a settings section. A default of None makes the setting optional."""
+    return field(default=default, metadata={"rule": rule, "help": help_text})
+
+
+def checked(key: str, raw: object, rule: Rule, help_text: str) -> Any:
+    if (value := rule.parse(raw)) is None:
+        raise InputError(f"{key} is {reprlib.repr(raw)}: give {rule}. {help_text}")
+    return value

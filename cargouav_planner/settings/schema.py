@@ -1,0 +1,166 @@
+"""Every setting, with its default, range and help. Names carry the units."""
+
+from dataclasses import dataclass, field
+
+from .rules import Choice, FileName, Number, Switch, setting
+
+_COORDINATE = Number(-2e7, 2e7)
+_LATITUDE = Number(-90, 90)
+_LONGITUDE = Number(-180, 180)
+_DIRECTION = Number(-360, 360)
+
+
+@dataclass(frozen=True)
+class Origin:
+    lat: float | None = setting(
+        None, _LATITUDE, "Latitude of x = y = 0; by default the start's, if that has one."
+    )
+    lon: float | None = setting(None, _LONGITUDE, "Longitude of x = y = 0.")
+
+
+@dataclass(frozen=True)
+class Place:
+    x: float | None = setting(None, _COORDINATE, "Metres east of the origin.")
+    y: float | None = setting(None, _COORDINATE, "Metres north of the origin.")
+    lat: float | None = setting(None, _LATITUDE, "WGS 84 latitude, in place of x and y.")
+    lon: float | None = setting(None, _LONGITUDE, "WGS 84 longitude, in place of x and y.")
+
+
+@dataclass(frozen=True)
+class AreaSettings:
+    step_m: float = setting(20.0, Number(0.5, 1000), "The side of a tile.")
+    x_min_m: float | None = setting(
+        None, _COORDINATE, "West edge. Without bounds, the area follows the mission."
+    )
+    y_min_m: float | None = setting(None, _COORDINATE, "South edge.")
+    x_max_m: float | None = setting(None, _COORDINATE, "East edge.")
+    y_max_m: float | None = setting(None, _COORDINATE, "North edge.")
+
+
+@dataclass(frozen=True)
+class LayoutSettings:
+    file: str | None = setting(None, FileName(), "The list of towers.")
+
+
+@dataclass(frozen=True)
+class CoverageSettings:
+    file: str | None = setting(None, FileName(), "A coverage map, in place of a layout.")
+
+
+@dataclass(frozen=True)
+class RadioSettings:
+    environment: str = setting(
+        "uma", Choice(("uma", "umi", "rma")), "Urban macro, urban micro or rural macro."
+    )
+    cells: str = setting(
+        "sector",
+        Choice(("sector", "site")),
+        "What the aircraft attaches to: each sector, or each site through its strongest sector.",
+    )
+    threshold_db: float = setting(-6.0, Number(-50, 60), "The least SINR that holds a link.")
+    noise: bool = setting(True, Switch(), "Whether noise adds to the interference.")
+    noise_dbm: float = setting(-95.0, Number(-150, -30), "Noise power; -95 suits 10 MHz.")
+    load: float = setting(1.0, Number(0, 1), "The share of the time that other cells transmit.")
+    reconnect_s: float = setting(
+        1.0, Number(0, 600), "How long coverage must hold before an outage is over."
+    )
+    elements: int = setting(8, Number(1, 64, whole=True), "Elements in the vertical array.")
+    sectors_per_site: int = setting(
+        3, Number(1, 12, whole=True), "Sectors of a site that the layout gives no azimuth."
+    )
+    azimuth_deg: float = setting(
+        90.0, _DIRECTION, "The first sector of such a site, clockwise from north."
+    )
+    downtilt_deg: float = setting(10.0, Number(-45, 45), "Where the layout gives no tilt.")
+    power_dbm: float = setting(46.0, Number(-30, 90), "Per sector, where the layout gives none.")
+    carrier_mhz: float = setting(2000.0, Number(100, 1e5), "Where the layout gives no carrier.")
+
+
+@dataclass(frozen=True)
+class VehicleSettings:
+    model: str = setting(
+        "zeng_20n",
+        Choice(("zeng_20n", "zeng_100n")),
+        "The aircraft. The constants below replace the model's own.",
+    )
+    speed_mps: float = setting(12.0, Number(0.1, 100), "Cruise speed over the ground.")
+    vertical: str = setting(
+        "momentum",
+        Choice(("momentum", "paper")),
+        "Climb by momentum theory and descend at hover power, or price both as level flight.",
+    )
+    climb_mps: float = setting(3.0, Number(0.1, 50), "Rate of climb.")
+    descent_mps: float = setting(2.0, Number(0.1, 50), "Rate of descent.")
+    efficiency: float | None = setting(None, Number(0.05, 1), "Shaft power over battery power.")
+    avionics_w: float | None = setting(None, Number(0, 1e5), "Power drawn besides the motors.")
+    weight_n: float | None = setting(None, Number(0.1, 1e5), "Weight with the battery (W).")
+    disc_area_m2: float | None = setting(None, Number(1e-3, 1e3), "Area of all rotor discs (A).")
+    tip_speed_mps: float | None = setting(None, Number(10, 340), "Blade tip speed (U_tip).")
+    solidity: float | None = setting(None, Number(1e-3, 1), "Blade area over disc area (s).")
+    profile_drag: float | None = setting(None, Number(0, 1), "Blade drag coefficient (delta).")
+    induced_factor: float | None = setting(None, Number(0, 2), "Excess induced power (k).")
+    drag_ratio: float | None = setting(None, Number(0, 100), "Fuselage drag ratio (d0).")
+    air_density_kg_m3: float | None = setting(None, Number(0.3, 1.6), "Air density (rho).")
+
+
+@dataclass(frozen=True)
+class BatterySettings:
+    capacity_wh: float = setting(200.0, Number(1e-3, 1e7), "Energy in the full battery.")
+    reserve_wh: float = setting(40.0, Number(0, 1e7), "Energy that must be left after landing.")
+
+
+@dataclass(frozen=True)
+class MissionSettings:
+    start: Place = field(default_factory=Place)
+    goal: Place = field(default_factory=Place)
+    altitude_m: float = setting(
+        100.0, Number(1.5, 300), "Cruise height above ground, within the range of 3GPP TR 36.777."
+    )
+
+
+@dataclass(frozen=True)
+class LimitSettings:
+    outage_ratio: float = setting(
+        0.05, Number(0, 1), "The greatest share of the cruise without a link; 0.05 is 5%."
+    )
+    outage_s: float | None = setting(
+        None, Number(0, 1e6), "The longest single outage, with radio.reconnect_s."
+    )
+
+
+@dataclass(frozen=True)
+class WeightSettings:
+    energy: float = setting(1.0, Number(1e-6, 1e6), "The cost of one kJ of cruise energy.")
+    handoff: float = setting(1.0, Number(0, 1e6), "The cost of one handoff.")
+    reconnect: float = setting(1.0, Number(0, 1e6), "The cost of leaving a hole.")
+
+
+@dataclass(frozen=True)
+class SearchSettings:
+    max_gap: float = setting(
+        0.01, Number(0, 10), "Stop once the cost is proven this near the best; 0 is exact."
+    )
+    time_limit_s: float = setting(
+        10.0, Number(1e-6, 1e6), "Time for searching. Compiling and the first map are not counted."
+    )
+
+
+@dataclass(frozen=True)
+class RouteSettings:
+    smooth: bool = setting(True, Switch(), "Straighten the grid's staircase into a few legs.")
+
+
+@dataclass(frozen=True)
+class Settings:
+    origin: Origin = field(default_factory=Origin)
+    area: AreaSettings = field(default_factory=AreaSettings)
+    layout: LayoutSettings = field(default_factory=LayoutSettings)
+    coverage: CoverageSettings = field(default_factory=CoverageSettings)
+    radio: RadioSettings = field(default_factory=RadioSettings)
+    vehicle: VehicleSettings = field(default_factory=VehicleSettings)
+    battery: BatterySettings = field(default_factory=BatterySettings)
+    mission: MissionSettings = field(default_factory=MissionSettings)
+    limits: LimitSettings = field(default_factory=LimitSettings)
+    weights: WeightSettings = field(default_factory=WeightSettings)
+    search: SearchSettings = field(default_factory=SearchSettings)
+    route: RouteSettings = field(default_factory=RouteSettings)

@@ -1,0 +1,124 @@
+"""Between nested mappings, dotted keys and checked `Settings`."""
+
+import difflib
+import reprlib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import Field, fields
+from typing import Any
+
+from ..errors import InputError
+from .rules import checked
+from .schema import Origin, Place, Settings
+
+Flat = dict[str, Any]  # checked values by dotted key; a key that is absent has its default
+
+
+def _leaves(section: Any, prefix: str) -> Iterator[tuple[str, Field[Any]]]:
+    for entry in fields(section):
+        if "rule" in entry.metadata:
+            yield prefix + entry.name, entry
+        else:
+            yield from _leaves(entry.default_factory, f"{prefix}{entry.name}.")
+
+
+FIELDS = dict(_leaves(Settings, ""))
+_SECTIONS = {key.rsplit(".", depth)[0] for key in FIELDS for depth in (1, 2)}
+_PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
+# Setting one side of a pair clears the other, so that an override needs no second override.
+_RIVALS = [
+    ({"layout.file"}, {"coverage.file"}),
+    *(({f"{p}.x", f"{p}.y"}, {f"{p}.lat", f"{p}.lon"}) for p in _PLACES),
+]
+
+
+def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
+    """`base` with nested or dotted `changes` on top. None restores a default."""
+    given = dict(_flattened(changes, ""))
+    stated = {key for key, value in given.items() if value is not None}
+    flat = {**base, **given}
+    for one, other in _RIVALS:
+        if stated & one and stated & other:
+            raise InputError(f"{min(stated & one)} and {min(stated & other)} are both set: keep one.")
+        for cleared in other if stated & one else one if stated & other else ():
+            flat.pop(cleared, None)
+    return {key: value for key, value in flat.items() if value is not None}
+
+
+def build(flat: Flat) -> Settings:
+    settings: Settings = _section(Settings, "", flat)
+    _check_pairs("origin", settings.origin)
+    for place in _PLACES:
+        _check_pairs(place, value_of(settings, place))
+    _check_bounds(settings)
+    if settings.battery.reserve_wh >= settings.battery.capacity_wh:
+        raise InputError(
+            f"battery.reserve_wh is {settings.battery.reserve_wh:g}: "
+            f"give less than battery.capacity_wh, {settings.battery.capacity_wh:g}."
+        )
+    return settings
+
+
+def value_of(settings: Settings, key: str) -> Any:
+    value: Any = settings
+    for name in key.split("."):
+        value = getattr(value, name)
+    return value
+
+
+def unknown_key(key: str, known: Iterable[str] = FIELDS) -> InputError:
+    known = list(known)
+    same_name = [other for other in known if other.rpartition(".")[2] == key.rpartition(".")[2]]
+    nearest = difflib.get_close_matches(key, same_name or known, n=1, cutoff=0)[0]
+    return InputError(f"{reprlib.repr(key) if len(key) > 80 else key} is not a setting: did you mean {nearest}?")
+
+
+def _flattened(mapping: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
+    for name, raw in mapping.items():
+        key = f"{prefix}{name}"
+        inside = [leaf for leaf in FIELDS if leaf.startswith(key + ".")] if key in _SECTIONS else []
+        if key in FIELDS:
+            about = FIELDS[key].metadata
+            yield key, None if raw is None else checked(key, raw, about["rule"], about["help"])
+        elif not inside:
+            raise unknown_key(key, _SECTIONS if isinstance(raw, Mapping) else FIELDS)
+        elif raw is None:
+            yield from dict.fromkeys(inside).items()
+        elif isinstance(raw, Mapping):
+            yield from _flattened(raw, key + ".")
+        else:
+            names = dict.fromkeys(leaf[len(key) + 1 :].split(".")[0] for leaf in inside)
+            raise InputError(
+                f"{key} is {reprlib.repr(raw)}: give a mapping with keys from {', '.join(names)}."
+            )
+
+
+def _section(section: Any, prefix: str, flat: Flat) -> Any:
+    values = {}
+    for entry in fields(section):
+        key = prefix + entry.name
+        if "rule" not in entry.metadata:
+            values[entry.name] = _section(entry.default_factory, key + ".", flat)
+        elif key in flat:
+            values[entry.name] = flat[key]
+    return section(**values)
+
+
+def _check_pairs(key: str, place: Place | Origin) -> None:
+    for one, other in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
+        if getattr(place, one, None) is not None and getattr(place, other) is None:
+            raise InputError(f"{key}.{one} is set without {key}.{other}: give both.")
+
+
+def _check_bounds(settings: Settings) -> None:
+    names = ("x_min_m", "y_min_m", "x_max_m", "y_max_m")
+    edges_m = [getattr(settings.area, name) for name in names]
+    if edges_m.count(None) == len(names):
+        return
+    if None in edges_m:
+        raise InputError(f"area.{names[edges_m.index(None)]} is missing: give all four bounds or none.")
+    for low, high in ((0, 2), (1, 3)):
+        if edges_m[high] <= edges_m[low]:
+            raise InputError(
+                f"area.{names[high]} is {edges_m[high]:g}: "
+                f"give more than area.{names[low]}, {edges_m[low]:g}."
+            )

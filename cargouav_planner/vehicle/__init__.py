@@ -1,0 +1,1 @@
+"""Power and battery. Knows nothing of radio, files or ROS."""
