@@ -1,0 +1,170 @@
+"""The cheapest efficient route that meets the ratio.
+
+Sweeps give first routes and a lower bound. Labels, pruned by those sweeps, then close the gap.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+from ..watch import Stopped, Watch
+from .graph import Graph
+from .labels import Bound, Labels, OutOfLabels, Tracked
+from .oracle import Oracle
+from .problem import COST, ENERGY, OUTAGE, Form, Limits, Prices, Problem, Route
+from .relaxation import Relaxation
+from .steps import SLACK_M
+
+Stop = Literal["finished", "timeout", "cancelled", "label_cap"]
+_FIRST_REACH = 0.004  # labels first look this far above the bound, then twice as far each time
+_ROUNDING = 1 + 1e-9
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """Only a `finished` search without a route proves that there is none."""
+
+    stop: Stop
+    route: Route | None
+    cost: float  # in the caller's units, as is the bound
+    lower_bound: float
+    seen: list[Route]
+
+    @property
+    def gap(self) -> float:
+        proven = self.cost <= self.lower_bound * _ROUNDING
+        return 0.0 if proven else self.cost / self.lower_bound - 1
+
+
+def solve(graph: Graph, prices: Prices, limits: Limits, max_gap: float, watch: Watch) -> Outcome:
+    problem = Problem(graph, prices, limits)
+    solver = _Solver(Oracle(problem, watch), max_gap)
+    stop: Stop = "finished"
+    try:
+        solver.run()
+    except Stopped as stopped:
+        stop = stopped.reason
+    except OutOfLabels:
+        stop = "label_cap"
+    route = solver.oracle.answer()
+    cost = route.cost if route else math.inf
+    scale = problem.cost_per_m
+    return Outcome(stop, route, cost * scale, min(solver.lower, cost) * scale, solver.oracle.seen)
+
+
+class _Solver:
+    def __init__(self, oracle: Oracle, max_gap: float) -> None:
+        self.oracle, self.problem, self.max_gap = oracle, oracle.problem, max_gap
+        self.lower = 0.0  # the answer costs at least this
+        self.upper = math.inf  # no efficient route costs more
+
+    def run(self) -> None:
+        oracle, problem = self.oracle, self.problem
+        self.lower = float(oracle.bound(COST).to_go[problem.graph.start])
+        if (cheapest := oracle.best(COST, then=OUTAGE)) is None:
+            return
+        self.lower = cheapest.cost
+        by_cost, by_energy = Relaxation(oracle, COST, cheapest), None
+        if not (problem.meets_ratio(cheapest) and problem.meets_others(cheapest)):
+            safest = oracle.best(OUTAGE, then=COST)
+            assert safest is not None  # `cheapest` is one
+            if problem.meets_others(safest):
+                self.upper = safest.cost
+            if safest.outage_m > self._outage_allowed_m(self.upper):
+                return
+            for _ in by_cost.tighten(safest):
+                self.lower = by_cost.lower
+                if self._settled():
+                    return
+            if problem.max_energy < self._incumbent_cost() and not self._settled():
+                by_energy = self._relax_energy(safest)
+                if by_energy.lower > problem.max_energy * _ROUNDING:
+                    return
+        self._close_gap(by_cost, by_energy)
+
+    def _relax_energy(self, safest: Route) -> Relaxation:
+        """Where the battery may bind, this finds routes that fit it, or proves that none does."""
+        thriftiest = self.oracle.best(ENERGY)
+        assert thriftiest is not None
+        relaxation = Relaxation(self.oracle, ENERGY, thriftiest)
+        for _ in relaxation.tighten(safest):
+            if relaxation.lower > self.problem.max_energy * _ROUNDING:
+                break
+        return relaxation
+
+    def _incumbent_cost(self) -> float:
+        route = self.oracle.answer()
+        return route.cost if route else self.upper
+
+    def _settled(self) -> bool:
+        """At gap 0 a route found by sweeps must still be shown to be efficient."""
+        route = self.oracle.answer()
+        if route is None:
+            return self.lower > self.upper * _ROUNDING
+        return self.max_gap > 0 and route.cost <= self.lower * (1 + self.max_gap) * _ROUNDING
+
+    def _outage_allowed_m(self, cost: float) -> float:
+        """A route is no longer than its cost or its energy."""
+        ratio = self.problem.limits.ratio
+        return (ratio and ratio * min(cost, self.problem.max_energy) * _ROUNDING) + SLACK_M
+
+    def _close_gap(self, by_cost: Relaxation, by_energy: Relaxation | None) -> None:
+        """Labels multiply as the ceiling rises above the bound, so it rises in stages."""
+        reach, first_lower = _FIRST_REACH, self.lower
+        while not self._settled():
+            ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
+            if (route := self.oracle.answer()) is not None:
+                # The exact bounds are so loose that lower stages would save nothing.
+                ceiling = min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
+            ceiling = min(ceiling, self.upper)
+            if self._search_below(ceiling, by_cost, by_energy):
+                return
+            self.lower = max(self.lower, ceiling)
+            if ceiling >= self.upper:
+                return
+            reach *= 2
+
+    def _search_below(
+        self, ceiling: float, by_cost: Relaxation, by_energy: Relaxation | None
+    ) -> bool:
+        """Whether the answer costs no more than the ceiling. If so, the oracle has now seen it."""
+        oracle, problem = self.oracle, self.problem
+        battery = problem.max_energy < ceiling
+        bounds = [
+            oracle.bound(COST, ceiling * _ROUNDING),
+            oracle.bound(OUTAGE, self._outage_allowed_m(ceiling)),
+            *self._ratio_bounds(by_cost, COST, ceiling, ceiling),
+        ]
+        if battery:
+            bounds.append(oracle.bound(ENERGY, problem.max_energy))
+            if by_energy is not None:
+                bounds += self._ratio_bounds(by_energy, ENERGY, problem.max_energy, ceiling)
+        labels = Labels(problem, bounds, Tracked(True, battery, oracle.clock_limited), oracle.watch)
+        for route in labels:
+            oracle.seen.append(route)
+            labels.ceilings[1] = min(labels.ceilings[1], route.outage_m)
+            if (answer := oracle.answer()) is not None and answer.cost <= route.cost:
+                labels.ceilings[0] = answer.cost  # only a tie with a lower ratio can follow
+                if self.max_gap > 0:
+                    break
+        if (answer := oracle.answer()) is None or answer.cost > ceiling * _ROUNDING:
+            return False
+        self.lower = answer.cost
+        return True
+
+    def _ratio_bounds(
+        self, relaxation: Relaxation, objective: Form, most: float, ceiling: float
+    ) -> list[Bound]:
+        if math.isinf(most):
+            return []
+        if self.max_gap > 0:
+            tolerance = max((form.outage for form in relaxation.forms), default=0) * SLACK_M
+            return [self.oracle.bound(f, most * _ROUNDING + tolerance) for f in relaxation.forms]
+        # To prove a route efficient, the shorter routes that might beat it must survive although
+        # they miss the ratio. So outage is bounded in metres, and not as a share of the length.
+        length_weight = 1 - relaxation.multiplier * self.problem.limits.ratio
+        if relaxation.multiplier == 0 or length_weight < 1e-3:
+            return []
+        price = relaxation.multiplier / length_weight
+        limit = (most + price * self._outage_allowed_m(ceiling)) * _ROUNDING
+        return [self.oracle.bound(objective._replace(outage=price), limit)]
