@@ -1,0 +1,45 @@
+"""Routes for cargo drones that hold their cellular link. Only the names here are public."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import InputError, MissingDependencyError, PlannerError
+
+if TYPE_CHECKING:
+    from .planner import Planner
+    from .radio.coverage import CoverageMap
+    from .radio.layout import Layout
+    from .result import Result, Status
+    from .scenario import Scenario
+
+__version__ = "0.1.0"
+__all__ = [
+    "CoverageMap",
+    "InputError",
+    "Layout",
+    "MissingDependencyError",
+    "Planner",
+    "PlannerError",
+    "Result",
+    "Scenario",
+    "Status",
+]
+_HOMES = {
+    "CoverageMap": ".radio.coverage",
+    "Layout": ".radio.layout",
+    "Planner": ".planner",
+    "Result": ".result",
+    "Scenario": ".scenario",
+    "Status": ".result",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports wait until they are needed, so that `--help` and bad input answer at once."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -14,6 +14,7 @@ from .sectors import resolve
 
 MAX_SINR_DB = 100.0  # a lone cell with no noise would have no bound
 _LINKS_AT_ONCE = 200_000  # bounds the memory, and keeps the temporaries in the CPU's cache
+_CLEAR_LEAD = 1 + 1e-9  # of equal cells the first serves, whatever the rounding
 _MAST_FIELDS = ["x_m", "y_m", "height_m", "downtilt_deg", "carrier_mhz"]
 
 
@@ -37,7 +38,7 @@ class Network:
                 part = slice(start, start + batch)
                 heights_m = z_m[part] if isinstance(z_m, np.ndarray) else z_m
                 cell, ratio = self._best_on_carrier(sectors, x_m[part], y_m[part], heights_m)
-                cells[part] = np.where(ratio > sinr[part], cell, cells[part])
+                cells[part] = np.where(ratio > sinr[part] * _CLEAR_LEAD, cell, cells[part])
                 sinr[part] = np.maximum(ratio, sinr[part])
         return cells, 10 * np.log10(sinr)
 
@@ -56,9 +57,11 @@ class Network:
         cells, firsts = np.unique(sectors["cell"], return_index=True)
         power_dbm = self._sector_powers_dbm(sectors, x_m, y_m, z_m)
         if len(cells) < len(sectors):  # a site is heard through its strongest sector
-            power_dbm = np.stack([rows.max(axis=0) for rows in np.split(power_dbm, firsts[1:])])
+            lasts = np.append(firsts[1:], len(sectors)) - 1
+            turns = np.arange((lasts - firsts).max() + 1)[:, None]
+            power_dbm = power_dbm[np.minimum(firsts + turns, lasts)].max(axis=0)
         power_mw = 10 ** (power_dbm / 10)
-        best = power_mw.argmax(axis=0), np.arange(len(x_m))
+        best = (power_mw * _CLEAR_LEAD >= power_mw.max(axis=0)).argmax(axis=0), np.arange(len(x_m))
         best_mw = power_mw[best]
         power_mw[best] = 0
         unwanted_mw = self.radio.load * power_mw.sum(axis=0) + self.noise_mw

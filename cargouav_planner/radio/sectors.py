@@ -44,7 +44,7 @@ def resolve(layout: Layout, radio: RadioSettings) -> Sectors:
     records = np.zeros(len(rows), SECTOR)
     records["x_m"], records["y_m"] = layout.x_m[rows], layout.y_m[rows]
     records["azimuth_deg"] = azimuth_deg
-    records["height_m"] = filled("height_m", CHANNELS[radio.environment].mast_m)
+    records["height_m"] = filled("height_m", radio.height_m or CHANNELS[radio.environment].mast_m)
     records["downtilt_deg"] = filled("downtilt_deg", radio.downtilt_deg)
     records["carrier_mhz"] = filled("carrier_mhz", radio.carrier_mhz)
     records["beamwidth_deg"] = filled("beamwidth_deg", antenna.BEAMWIDTH_DEG)

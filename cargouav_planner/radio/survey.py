@@ -38,6 +38,7 @@ BEAM = np.dtype(
 )
 _MAX_NEPERS = MAX_ATTENUATION_DB * NEPERS_PER_DB
 _LEAST_SHARE = 10 ** (-MAX_SINR_DB / 10)
+_CLEAR_LEAD = 1.0001  # along a line of symmetry, rounding must not flip between equal cells
 _LEAST_MW = 1e-26  # keeps every product clear of the slow denormal numbers
 
 
@@ -139,7 +140,7 @@ def _rank(cell: Any, count: int, work: Scratch) -> None:
     cell_mw, best_mw, rest_mw, best_cell = work.cell_mw, work.best_mw, work.rest_mw, work.best_cell
     for i in range(count):
         power_mw, so_far_mw, so_far_cell = cell_mw[i], best_mw[i], best_cell[i]
-        best_cell[i] = cell if power_mw > so_far_mw else so_far_cell
+        best_cell[i] = cell if power_mw > so_far_mw * f32(_CLEAR_LEAD) else so_far_cell
         rest_mw[i] += min(power_mw, so_far_mw)
         best_mw[i] = max(power_mw, so_far_mw)
         cell_mw[i] = 0
@@ -151,7 +152,7 @@ def _close_carrier(air: Air, work: Scratch, cells: Ints, sinr: Floats) -> None:
     best_mw, rest_mw, best_cell = work.best_mw, work.rest_mw, work.best_cell
     for i in range(len(cells)):
         ratio = best_mw[i] / max(load * rest_mw[i] + noise_mw, best_mw[i] * f32(_LEAST_SHARE))
-        if ratio > sinr[i]:
+        if ratio > sinr[i] * f32(_CLEAR_LEAD):
             cells[i], sinr[i] = best_cell[i], ratio
         best_mw[i] = rest_mw[i] = 0
 

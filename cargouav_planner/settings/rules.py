@@ -41,6 +41,22 @@ class Number:
 
 
 @dataclass(frozen=True)
+class Numbers:
+    """One number, or a short list of them."""
+
+    each: Number
+    most: int
+
+    def parse(self, raw: object) -> tuple[float | None, ...] | None:
+        listed = raw if isinstance(raw, list | tuple) else [raw]
+        values = tuple(dict.fromkeys(map(self.each.parse, listed[: self.most])))
+        return values if 0 < len(listed) <= self.most and None not in values else None
+
+    def __str__(self) -> str:
+        return f"{self.each}, or a list of up to {self.most}"
+
+
+@dataclass(frozen=True)
 class Choice:
     options: tuple[str, ...]
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from .rules import Choice, FileName, Number, Switch, setting
+from .rules import Choice, FileName, Number, Numbers, Switch, setting
 
 _COORDINATE = Number(-2e7, 2e7)
 _LATITUDE = Number(-90, 90)
@@ -71,6 +71,9 @@ class RadioSettings:
     azimuth_deg: float = setting(
         90.0, _DIRECTION, "The first sector of such a site, clockwise from north."
     )
+    height_m: float | None = setting(
+        None, Number(1, 1000), "Of masts that the layout gives none; else 25 uma, 10 umi, 35 rma."
+    )
     downtilt_deg: float = setting(10.0, Number(-45, 45), "Where the layout gives no tilt.")
     power_dbm: float = setting(46.0, Number(-30, 90), "Per sector, where the layout gives none.")
     carrier_mhz: float = setting(2000.0, Number(100, 1e5), "Where the layout gives no carrier.")
@@ -84,6 +87,9 @@ class VehicleSettings:
         "The aircraft. The constants below replace the model's own.",
     )
     speed_mps: float = setting(12.0, Number(0.1, 100), "Cruise speed over the ground.")
+    max_airspeed_mps: float | None = setting(
+        None, Number(0.1, 200), "Headings that need more airspeed than this are closed."
+    )
     vertical: str = setting(
         "momentum",
         Choice(("momentum", "paper")),
@@ -113,9 +119,32 @@ class BatterySettings:
 class MissionSettings:
     start: Place = field(default_factory=Place)
     goal: Place = field(default_factory=Place)
-    altitude_m: float = setting(
-        100.0, Number(1.5, 300), "Cruise height above ground, within the range of 3GPP TR 36.777."
+    altitude_m: tuple[float, ...] = setting(
+        (100.0,),
+        Numbers(Number(1.5, 300), most=32),
+        "Cruise height above ground, within the range of the 3GPP TR 36.777 model.",
     )
+    payload_kg: float = setting(0.0, Number(0, 1e4), "Carried to the goal and left there.")
+    hover_s: float = setting(0.0, Number(0, 1e5), "Time spent over the goal before descending.")
+    round_trip: bool = setting(False, Switch(), "Fly home from the goal on the same battery.")
+    home: Place = field(default_factory=Place)
+    phase: str = setting(
+        "outbound",
+        Choice(("outbound", "return")),
+        "On the return of a round trip, only the way from the start to home remains.",
+    )
+
+
+@dataclass(frozen=True)
+class WindSettings:
+    speed_mps: float = setting(0.0, Number(0, 100), "Steady wind at the cruise height.")
+    from_deg: float = setting(0.0, _DIRECTION, "Where it comes from, clockwise from north.")
+
+
+@dataclass(frozen=True)
+class ZoneSettings:
+    file: str | None = setting(None, FileName(), "No-fly zones.")
+    margin_m: float = setting(10.0, Number(0, 1e4), "The least distance from any zone, sideways.")
 
 
 @dataclass(frozen=True)
@@ -160,6 +189,8 @@ class Settings:
     vehicle: VehicleSettings = field(default_factory=VehicleSettings)
     battery: BatterySettings = field(default_factory=BatterySettings)
     mission: MissionSettings = field(default_factory=MissionSettings)
+    wind: WindSettings = field(default_factory=WindSettings)
+    zones: ZoneSettings = field(default_factory=ZoneSettings)
     limits: LimitSettings = field(default_factory=LimitSettings)
     weights: WeightSettings = field(default_factory=WeightSettings)
     search: SearchSettings = field(default_factory=SearchSettings)

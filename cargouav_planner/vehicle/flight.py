@@ -1,11 +1,12 @@
 """What each part of a flight takes from the battery."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Floats
-from ..settings.schema import VehicleSettings
+from ..settings.schema import VehicleSettings, WindSettings
 from .rotorcraft import Rotorcraft
 
 KJ_PER_WH = 3.6
@@ -13,17 +14,32 @@ KJ_PER_WH = 3.6
 
 @dataclass(frozen=True)
 class Flight:
+    """The aircraft holds its ground speed, so in wind its power depends on its heading."""
+
     craft: Rotorcraft
     vehicle: VehicleSettings
+    wind: WindSettings
+
+    def airspeed_mps(self, east_m: Floats, north_m: Floats) -> Floats:
+        """For legs in the given directions."""
+        speed_mps, wind_mps = self.vehicle.speed_mps, self.wind.speed_mps
+        off_wind_rad = np.arctan2(east_m, north_m) - math.radians(self.wind.from_deg)
+        headwind_mps = wind_mps * np.cos(off_wind_rad)
+        return np.asarray(np.hypot(speed_mps + headwind_mps, wind_mps * np.sin(off_wind_rad)))
+
+    def too_fast(self, east_m: Floats, north_m: Floats) -> Floats:
+        most_mps = self.vehicle.max_airspeed_mps or math.inf
+        return np.asarray(self.airspeed_mps(east_m, north_m) > most_mps + 1e-9)
 
     def cruise_kj_per_m(self, east_m: Floats, north_m: Floats) -> Floats:
-        """For legs in the given directions."""
-        return np.full(np.shape(east_m), self._level_kj_per_m)
+        power_w = self.craft.level_w(self.airspeed_mps(east_m, north_m))
+        return power_w / self.vehicle.speed_mps / 1000
 
     def vertical_kj(self, rise_m: float) -> float:
         """For a climb, or for a descent where `rise_m` is negative."""
         if self.vehicle.vertical == "paper":
-            return abs(rise_m) * self._level_kj_per_m
+            speed_mps = self.vehicle.speed_mps
+            return float(self.craft.level_w(speed_mps)) * abs(rise_m) / speed_mps / 1000
         # Momentum theory fails in a slow descent, where measured power is close to hover's.
         power_w = self.craft.climb_w(self.vehicle.climb_mps) if rise_m > 0 else self.craft.hover_w
         return power_w * self.vertical_s(rise_m) / 1000
@@ -31,6 +47,7 @@ class Flight:
     def vertical_s(self, rise_m: float) -> float:
         return abs(rise_m) / (self.vehicle.climb_mps if rise_m > 0 else self.vehicle.descent_mps)
 
-    @property
-    def _level_kj_per_m(self) -> float:
-        return float(self.craft.level_w(self.vehicle.speed_mps)) / self.vehicle.speed_mps / 1000
+    def hover_kj(self, duration_s: float) -> float:
+        """A strong wind adds to hover power; the saving from a light one is not counted on."""
+        power_w = max(self.craft.hover_w, float(self.craft.level_w(self.wind.speed_mps)))
+        return power_w * duration_s / 1000

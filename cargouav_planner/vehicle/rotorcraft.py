@@ -1,11 +1,13 @@
 """Rotary-wing power after Zeng, Xu and Zhang, IEEE Trans. Wireless Commun. 18(4), 2019."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..arrays import Floats, Values
+
+GRAVITY_MPS2 = 9.80665
 
 
 @dataclass(frozen=True)
@@ -34,6 +36,12 @@ class Rotorcraft:
     @property
     def hover_w(self) -> float:
         return float(self.level_w(0.0))
+
+    def carrying(self, payload_kg: float) -> "Rotorcraft":
+        if payload_kg == 0:
+            return self
+        weight_n = self.weight_n + payload_kg * GRAVITY_MPS2
+        return replace(self, weight_n=weight_n, tabulated_downwash_mps=None)
 
     def level_w(self, airspeed_mps: Values) -> Floats:
         """Zeng's Eq. 12, the cargo paper's Eq. 10: blade profile, induced and parasite power."""

@@ -1,0 +1,131 @@
+"""A whole plan: every altitude, every way, and the alternatives."""
+
+import math
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..radio.coverage import CoverageMap
+from ..result import Figures, Option, Result, Search, Status
+from ..watch import Stopped, Watch
+from . import cautions, report, verdicts
+from .pairing import find_ways
+from .scout import Finding, Scout
+from .warmup import warm_up
+from .ways import Mission, State, Way
+
+if TYPE_CHECKING:
+    from ..scenario import Scenario
+
+_ALTERNATIVES = 5
+
+
+def plan(scenario: "Scenario", state: State, watch: Watch, alternatives: bool = False) -> Result:
+    altitudes_m = scenario.settings.mission.altitude_m
+    missions = [Mission(scenario, altitude_m, state, watch) for altitude_m in altitudes_m]
+    if len(missions) == 1:
+        return _plan_at(missions[0], alternatives)
+    results = []
+    for mission in missions:
+        watch.report("altitudes", len(results), len(missions))
+        results.append(_plan_at(mission, alternatives))
+        if results[-1].status is Status.CANCELLED:
+            return results[-1]
+    watch.report("altitudes", len(results), len(missions))
+    best = min(results, key=lambda result: _rank(result, scenario.settings.weights.energy))
+    seconds = sum(result.search.seconds for result in results if result.search)
+    return replace(
+        best,
+        altitudes=[_summary(result) for result in results],
+        search=replace(best.search or Search(), seconds=seconds),
+    )
+
+
+def _plan_at(mission: Mission, alternatives: bool) -> Result:
+    ways = mission.ways(mission.stops_m())
+    scout = Scout(mission.settings, mission.watch)
+    try:
+        for way in ways:
+            mission.grid(way.brief)  # bad input is refused before any long work
+        warm_up()
+        if (blocked := verdicts.blocked_end(mission, ways)) is not None:
+            return replace(report.without_route(mission, ways, blocked), search=Search())
+        maps = [mission.coverage(way.brief) for way in ways]
+        findings = find_ways(scout, [way.brief for way in ways], maps)
+        result = _result(mission, ways, findings)
+        if alternatives:
+            result = replace(result, alternatives=_alternatives(mission, ways, maps))
+        mission.watch.check()
+    except Stopped:  # only a cancel reaches this far
+        findings, result = [], report.without_route(mission, ways, verdicts.CANCELLED)
+    return replace(result, search=_search(findings if result.ok else [], scout.seconds))
+
+
+def _result(mission: Mission, ways: list[Way], findings: list[Finding]) -> Result:
+    if any(finding.cause for finding in findings):
+        return report.without_route(mission, ways, verdicts.refusal(mission, ways, findings))
+    result = report.with_route(mission, _flown(ways, findings), "Route found")
+    assert result.ok, result.message  # the scout hands over only what the same limits accept
+    return replace(result, warnings=[*result.warnings, *cautions.about_search(mission, findings)])
+
+
+def _flown(ways: list[Way], findings: list[Finding]) -> report.Flown:
+    return [(way, found.line) for way, found in zip(ways, findings, strict=True) if found.line]
+
+
+def _search(findings: list[Finding], seconds: float) -> Search:
+    outcomes = [finding.outcome for finding in findings if finding.outcome]
+    step_m = min((finding.step_m for finding in findings), default=None)
+    if not outcomes or any(outcome.route is None for outcome in outcomes):
+        return Search(seconds=seconds, step_m=step_m)  # the grid had no route; straight legs did
+    cost, lower_bound = sum(o.cost for o in outcomes), sum(o.lower_bound for o in outcomes)
+    gap = cost / lower_bound - 1 if any(outcome.gap for outcome in outcomes) else 0.0
+    return Search(cost, lower_bound, gap, seconds, step_m)
+
+
+def _alternatives(mission: Mission, ways: list[Way], maps: list[CoverageMap]) -> list[Option]:
+    """The cheapest route, the best connected, and some at even steps of the ratio between."""
+
+    def at_cap(ratio: float) -> list[Finding]:
+        scout = Scout(mission.settings, mission.watch)
+        return find_ways(scout, [way.brief.limited(ratio=ratio) for way in ways], maps)
+
+    cheapest, safest = at_cap(1.0), at_cap(0.0)
+    if any(finding.cause for finding in cheapest):
+        return []
+    high, low = (max((f.line.outage_ratio for f in end if f.line), default=0) for end in (cheapest, safest))
+    caps = np.linspace(high, low + 1e-9, _ALTERNATIVES)[1:].tolist() if low < high else []
+    options = [
+        report.option(mission, "", _flown(ways, findings))
+        for findings in (cheapest, safest, *map(at_cap, caps))
+        if not any(finding.cause for finding in findings)
+    ]
+    front: list[Option] = []
+    for option in sorted(options, key=lambda option: (option.cost, option.outage_m)):
+        if not front or (option.outage_m or 0) < (front[-1].outage_m or 0) - 1e-6:
+            front.append(option)
+    names = ["cheapest", *["between"] * (len(front) - 2), "best connected"]
+    return [replace(option, name=name) for option, name in zip(front, names, strict=False)]
+
+
+def _rank(result: Result, cost_per_kj: float) -> tuple[int, list[float]]:
+    """Between altitudes, the climb and descent count too. With no route, the nearest miss wins."""
+    if result.cost is not None and result.energy_kj is not None:
+        terminal_kj = result.energy_kj - result.energy_budget_kj["cruise"]
+        return 0, [result.cost + cost_per_kj * terminal_kj]
+    if result.status is Status.TIMEOUT:  # a route may exist, so "no route" would be untrue
+        return 1, []
+    keys = ("limits.outage_s", "limits.outage_ratio", "battery.capacity_wh")
+    return 2, [result.nearest.get(key, 0.0) for key in keys] if result.nearest else [math.inf]
+
+
+def _summary(result: Result) -> Option:
+    altitude_m = result.inputs["altitude_m"]
+    return Option(
+        name=f"{altitude_m:g} m",
+        status=result.status,
+        altitude_m=altitude_m,
+        waypoints=result.waypoints,
+        **{entry.name: getattr(result, entry.name) for entry in fields(Figures)},
+    )

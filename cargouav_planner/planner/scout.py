@@ -1,0 +1,175 @@
+"""Finds the line for one way, or else the line that comes nearest to the limits."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+from ..radio.coverage import CoverageMap, Grid, grid_of
+from ..route.brief import Brief
+from ..route.measure import Measurement
+from ..route.signal import ModelSignal
+from ..route.smooth import smoothed
+from ..search import nearest
+from ..search.labels import OutOfLabels
+from ..search.problem import Route
+from ..search.solver import Outcome
+from ..settings.schema import Settings
+from ..watch import Stopped, Watch
+from .belief import Belief
+from .maps import MAPS
+from .repair import search_and_repair
+
+Cause = Literal["blocked", "range", "detour", "ratio", "clock", "timeout", "label_cap", "cancelled"]
+_FINEST_STEP_M = 5.0
+_MAX_FINER_TILES = 800_000
+_APPROACH_ROUNDS = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    """Without a cause the line is the route. With one, it is the nearest miss, if there is any.
+
+    `range` means that the battery is too small for any route, and `detour` for any that holds
+    the link.
+    """
+
+    line: Measurement | None
+    cause: Cause | None = None
+    outcome: Outcome | None = None
+    step_m: float = 0.0
+
+
+@dataclass
+class Scout:
+    """Every search that one scout makes shares one time limit."""
+
+    settings: Settings
+    watch: Watch
+    seconds: float = field(default=0.0, init=False)
+
+    def find(self, brief: Brief, coverage: CoverageMap) -> Finding:
+        try:
+            return self._find(brief, coverage)
+        except Stopped as stopped:
+            return Finding(None, stopped.reason)
+        except OutOfLabels:
+            return Finding(None, "label_cap")
+
+    def _find(self, brief: Brief, coverage: CoverageMap) -> Finding:
+        misses = []
+        while (finding := self._on_grid(brief, coverage)).cause in ("blocked", "ratio", "clock"):
+            misses.append(finding)
+            if (finer := self._finer(brief, grid_of(coverage), finding)) is None:
+                finding = min(misses, key=lambda miss: _distance(brief, miss))
+                break
+            coverage = finer
+        if finding.cause in ("ratio", "clock") and self._battery_binds(brief, finding):
+            free = self._find(brief.thrifty().limited(energy_kj=math.inf), coverage)
+            if free.cause is None and free.line is not None:
+                return free if brief.accepts(free.line) else replace(free, cause="detour")
+            if free.cause in ("timeout", "label_cap", "cancelled"):
+                return free
+        return finding
+
+    def _on_grid(self, brief: Brief, coverage: CoverageMap) -> Finding:
+        with self._searching() as watch:
+            attempt = search_and_repair(Belief(brief, coverage), self.settings.search.max_gap, watch)
+        grid, outcome = grid_of(coverage), attempt.outcome
+        if attempt.line is not None:
+            return Finding(self._polished(brief, attempt.line, grid), None, outcome, grid.step_m)
+        if outcome.stop != "finished":
+            return Finding(None, outcome.stop, outcome, grid.step_m)
+        line, cause = self._approach(brief, coverage)
+        if line is not None and cause != "range" and self._promising(brief, line, cause, 1.0):
+            if (rescued := self._polished(brief, line, grid)) is not None:
+                line, cause = rescued, None
+        return Finding(line, cause, outcome, grid.step_m)
+
+    def _polished(self, brief: Brief, line: Measurement, grid: Grid) -> Measurement | None:
+        if self.settings.route.smooth:
+            return smoothed(brief, line, grid)
+        return line if brief.accepts(line) else None
+
+    def _approach(self, brief: Brief, coverage: CoverageMap) -> tuple[Measurement | None, Cause]:
+        """The nearest miss. It does not depend on the limit missed, so easing that one finds it."""
+        unlimited = brief.thrifty().limited(ratio=1.0, clock_m=math.inf, energy_kj=math.inf)
+        with self._searching() as watch:
+            belief = Belief(brief, coverage)
+            route = nearest.thriftiest(belief.graph, watch)
+        shortest = belief.line(route) if route else brief.straight()
+        if not brief.flyable(shortest):
+            eased = self._polished(unlimited, shortest, belief.grid)
+            if eased is None or not brief.flyable(eased):
+                return eased, "blocked" if eased is None else "range"
+            shortest = eased
+        prices, limits, exact = brief.prices, brief.limits, self.settings.search.max_gap == 0
+        lines = self._corrected(
+            belief, lambda watch: nearest.best_connected(belief.graph, prices, limits, watch, exact=exact)
+        )
+        lines = [line for line in lines or [shortest] if brief.keeps_clock(line)]
+        if not lines:
+            belief = Belief(brief, coverage)
+            lines = self._corrected(
+                belief, lambda watch: nearest.briefest_outage(belief.graph, prices, limits, watch)
+            )
+            line = min([*lines, shortest], key=brief.worst_clock_m)
+            if not brief.keeps_clock(line):
+                return line, "clock"
+            lines = [line]
+        return min(lines, key=lambda line: (line.outage_ratio, brief.cost(line))), "ratio"
+
+    def _corrected(
+        self, belief: Belief, search: Callable[[Watch], Route | None]
+    ) -> list[Measurement]:
+        """The flyable lines that a search gives as its belief is corrected round each in turn."""
+        lines = []
+        with self._searching() as watch:
+            for done in range(1, _APPROACH_ROUNDS + 1):
+                if (route := search(watch)) is None:
+                    break
+                lines.append(belief.line(route))
+                if done == _APPROACH_ROUNDS or not belief.correct(route, 2 * done):
+                    break
+        return [line for line in lines if belief.brief.flyable(line)]
+
+    def _finer(self, brief: Brief, grid: Grid, miss: Finding) -> CoverageMap | None:
+        """Coverage has rings and gaps thinner than a tile, so a near miss gets smaller tiles."""
+        signal = brief.gauge.signal
+        if not isinstance(signal, ModelSignal) or grid.step_m < 2 * _FINEST_STEP_M:
+            return None
+        if 4 * grid.tiles > _MAX_FINER_TILES:
+            return None
+        if miss.line is not None and not self._promising(brief, miss.line, miss.cause, 3.0):
+            return None
+        finer = Grid(grid.origin_m, grid.step_m / 2, (2 * grid.shape[0], 2 * grid.shape[1]))
+        with self._searching() as watch:
+            return MAPS.coverage(signal.altitude, finer, watch)
+
+    def _promising(self, brief: Brief, line: Measurement, cause: Cause | None, tiles: float) -> bool:
+        """Whether the miss is within a quarter of the limit, plus some tiles of outage, each."""
+        slack_m = tiles * 2 * self.settings.area.step_m
+        if cause == "clock":
+            return brief.worst_clock_m(line) <= brief.limits.clock_m * (1 + tiles / 4) + slack_m
+        return line.outage_m <= brief.limits.ratio * line.length_m * (1 + tiles / 4) + slack_m
+
+    def _battery_binds(self, brief: Brief, finding: Finding) -> bool:
+        seen = finding.outcome.seen if finding.outcome else []
+        return any(route.steps["energy_kj"].sum() > brief.limits.energy_kj for route in seen)
+
+    @contextmanager
+    def _searching(self) -> Iterator[Watch]:
+        started_s = time.perf_counter()
+        try:
+            yield self.watch.limited_to(self.settings.search.time_limit_s - self.seconds)
+        finally:
+            self.seconds += time.perf_counter() - started_s
+
+
+def _distance(brief: Brief, miss: Finding) -> tuple[int, float]:
+    """Orders misses: by the ratio alone, then by the longest outage, then with no line at all."""
+    if miss.line is None:
+        return 2, 0.0
+    return (1, brief.worst_clock_m(miss.line)) if miss.cause == "clock" else (0, miss.line.outage_ratio)

@@ -1,0 +1,52 @@
+"""Compiles or loads every kernel once, so that no plan's clock pays for it."""
+
+import logging
+import threading
+from typing import Any
+
+import numpy as np
+
+from ..radio.altitude import Altitude
+from ..radio.coverage import Grid
+from ..radio.layout import Layout
+from ..radio.network import Network
+from ..search.graph import MOVES, grid_graph
+from ..search.problem import Limits, Prices
+from ..search.solver import solve
+from ..settings.schema import RadioSettings
+from ..watch import Watch
+
+_LOG = logging.getLogger("cargouav_planner")
+_lock = threading.Lock()
+_done = threading.Event()
+
+
+def warm_up() -> None:
+    with _lock:
+        if _done.is_set():
+            return
+        from numba.core import event
+
+        with event.install_listener("numba:compile", _notice(event.Listener)):
+            altitude = Altitude(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
+            coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), Watch())
+            graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
+            solve(graph, Prices(), Limits(), 0.0, Watch())
+        _done.set()
+
+
+def _notice(listener: Any) -> Any:
+    """Numba raises its event only for a kernel that its cache does not hold."""
+
+    class Notice(listener):  # type: ignore[misc]
+        said = False
+
+        def on_start(self, _: object) -> None:
+            if not self.said:
+                _LOG.warning("Compiling the planner's kernels. This takes some seconds, once.")
+            self.said = True
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    return Notice()

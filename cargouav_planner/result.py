@@ -1,0 +1,109 @@
+"""What a plan or a check reports."""
+
+import json
+from dataclasses import asdict, dataclass, field
+from enum import Enum
+from typing import Any
+
+FORMAT = 1
+Waypoint = tuple[float, float, float]
+
+
+class Status(str, Enum):
+    """Each member equals its name in JSON, so `result.status == "ok"` works too."""
+
+    OK = "ok"
+    OUTAGE_LIMIT = "outage_limit"
+    BATTERY_LIMIT = "battery_limit"
+    BLOCKED = "blocked"
+    TIMEOUT = "timeout"
+    CANCELLED = "cancelled"
+
+    def __str__(self) -> str:
+        return self.value
+
+
+@dataclass(frozen=True)
+class Event:
+    """A handoff, or an outage from its first metre to its last. Cells have the layout's names."""
+
+    kind: str
+    x: float
+    y: float
+    distance_m: float
+    time_s: float
+    duration_s: float
+    from_cell: str | None
+    to_cell: str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Figures:
+    """Measured along the waypoints. All are None where there is no route."""
+
+    length_m: float | None = None
+    duration_s: float | None = None
+    cost: float | None = None
+    energy_kj: float | None = None
+    battery_used: float | None = None
+    handoffs: int | None = None
+    reconnects: int | None = None
+    outage_m: float | None = None
+    outage_ratio: float | None = None
+    longest_outage_s: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Option(Figures):
+    """A named route: one way of a round trip, or one that could be flown instead."""
+
+    name: str
+    status: Status
+    altitude_m: float
+    waypoints: list[Waypoint] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Search:
+    """Of the grid search. The cost and its bound are on tiles of `step_m`."""
+
+    cost: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    seconds: float = 0.0
+    step_m: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result(Figures):
+    """The fields are the keys of the JSON form, which `docs/results.md` describes."""
+
+    status: Status
+    message: str
+    waypoints: list[Waypoint] = field(default_factory=list)
+    range_m: float | None = None
+    handoffs_a3: int | None = None
+    terminal_outage_s: float | None = None
+    energy_budget_kj: dict[str, float] = field(default_factory=dict)
+    events: list[Event] = field(default_factory=list)
+    nearest: dict[str, float] = field(default_factory=dict)
+    straight: Option | None = None
+    legs: list[Option] = field(default_factory=list)
+    altitudes: list[Option] = field(default_factory=list)
+    alternatives: list[Option] = field(default_factory=list)
+    inputs: dict[str, Any] = field(default_factory=dict)
+    search: Search | None = None
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def ok(self) -> bool:
+        return self.status is Status.OK
+
+    def to_dict(self) -> dict[str, Any]:
+        """Plain lists, numbers and strings, exactly as the JSON holds them."""
+        plain: dict[str, Any] = json.loads(self.to_json())
+        return plain
+
+    def to_json(self) -> str:
+        first = {"format": FORMAT, "status": self.status, "message": self.message}
+        return json.dumps({**first, **asdict(self)}, allow_nan=False)

@@ -1,0 +1,1 @@
+"""Measuring and straightening a line. Knows nothing of files or ROS."""

@@ -1,0 +1,98 @@
+"""No-fly zones in local metres, and exact tests of legs against them."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Bools, Floats
+from ..radio.coverage import Bounds
+
+_WORLD_M = 4e7
+_ARC_SEGMENTS = 64  # in a quarter circle
+
+
+@dataclass(frozen=True, eq=False)
+class Zone:
+    """A Shapely shape grown by `radius_m`, between two heights above ground.
+
+    An inclusion zone is one that the aircraft must stay inside.
+    """
+
+    name: str
+    shape: Any
+    radius_m: float = 0.0
+    floor_m: float = 0.0
+    ceiling_m: float = math.inf
+    inclusion: bool = False
+
+    def footprint(self) -> Any:
+        return self.shape.buffer(self.radius_m, _ARC_SEGMENTS) if self.radius_m else self.shape
+
+
+class Airspace:
+    def __init__(self, zones: tuple[Zone, ...] = (), margin_m: float = 0.0) -> None:
+        self.zones = zones
+        self._forbidden = [_forbidden(zone, margin_m) for zone in zones]
+
+    def closed(self, starts_m: Floats, ends_m: Floats, altitude_m: float) -> Bools:
+        """Which level legs come within the margin of a zone."""
+        closed = np.zeros(len(starts_m), bool)
+        for _, hits in self._hits(starts_m, ends_m, altitude_m, altitude_m):
+            closed[hits] = True
+        return closed
+
+    def entered(self, points_m: Floats) -> list[str]:
+        """The zones that a line in three dimensions comes within the margin of."""
+        starts_m, ends_m = points_m[:-1], points_m[1:]
+        low_m, high_m = np.sort([starts_m[:, 2], ends_m[:, 2]], axis=0)
+        hits = self._hits(starts_m[:, :2], ends_m[:, :2], low_m, high_m)
+        return list(dict.fromkeys(zone.name for zone, _ in hits))
+
+    def edge_points_m(self, altitude_m: float, bounds_m: Bounds, spacing_m: float) -> Floats:
+        """Points along the outer edge of the margin of every zone at an altitude."""
+        points_m = [np.empty((0, 2))]
+        for zone, (shape, reach_m) in zip(self.zones, self._forbidden, strict=True):
+            if zone.floor_m <= altitude_m <= zone.ceiling_m:
+                import shapely
+
+                edge = shape.buffer(max(reach_m, 1e-3), _ARC_SEGMENTS).boundary
+                edge = edge.intersection(shapely.box(*bounds_m))
+                points_m.append(shapely.get_coordinates(shapely.segmentize(edge, spacing_m)))
+        return np.concatenate(points_m)
+
+    def _hits(
+        self, starts_m: Floats, ends_m: Floats, low_m: Floats | float, high_m: Floats | float
+    ) -> Iterator[tuple[Zone, Any]]:
+        if not self.zones:
+            return
+        import shapely
+
+        least_m, most_m = np.minimum(starts_m, ends_m), np.maximum(starts_m, ends_m)
+        for zone, (shape, reach_m) in zip(self.zones, self._forbidden, strict=True):
+            box_m = np.reshape(shape.bounds, (2, 2))
+            near = ((most_m >= box_m[0] - reach_m) & (least_m <= box_m[1] + reach_m)).all(axis=1)
+            legs = np.flatnonzero(near & (high_m >= zone.floor_m) & (low_m <= zone.ceiling_m))
+            if len(legs) == 0:
+                continue
+            lines = shapely.linestrings(np.stack([starts_m[legs], ends_m[legs]], axis=1))
+            upright = (starts_m[legs] == ends_m[legs]).all(axis=1)
+            lines[upright] = shapely.points(starts_m[legs][upright])
+            if len(hits := legs[shapely.dwithin(shape, lines, reach_m)]):
+                yield zone, hits
+
+
+def _forbidden(zone: Zone, margin_m: float) -> tuple[Any, float]:
+    """A shape, and the distance to keep from it. A circle stays exact as its centre."""
+    import shapely
+
+    if zone.inclusion:
+        world = shapely.box(-_WORLD_M, -_WORLD_M, _WORLD_M, _WORLD_M)
+        shape, reach_m = world.difference(zone.footprint()), margin_m
+    else:
+        # A copy, since a prepared shape must not be shared between threads.
+        shape, reach_m = shapely.from_wkb(zone.shape.wkb), margin_m + zone.radius_m
+    shapely.prepare(shape)
+    return shape, reach_m
