@@ -3,6 +3,7 @@
 import math
 import numbers
 import os
+import re
 import reprlib
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -75,6 +76,15 @@ class Switch:
         return "true or false"
 
 
+class Text:
+    def parse(self, raw: object) -> str | None:
+        plain = isinstance(raw, str | int) and not isinstance(raw, bool)
+        return (str(raw).strip() or None) if plain else None
+
+    def __str__(self) -> str:
+        return "a name"
+
+
 class FileName:
     def parse(self, raw: object) -> str | None:
         name = os.fspath(raw) if isinstance(raw, str | os.PathLike) else ""
@@ -91,5 +101,7 @@ def setting(default: Any, rule: Rule, help_text: str) -> Any:
 
 def checked(key: str, raw: object, rule: Rule, help_text: str) -> Any:
     if (value := rule.parse(raw)) is None:
-        raise InputError(f"{key} is {reprlib.repr(raw)}: give {rule}. {help_text}")
+        comma = isinstance(raw, str) and re.fullmatch(r"-?\d+,\d+", raw)
+        hint = "Write decimals with a point." if comma else help_text
+        raise InputError(f"{key} is {reprlib.repr(raw)}: give {rule}. {hint}")
     return value

@@ -1,8 +1,9 @@
 """Every setting, with its default, range and help. Names carry the units."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, make_dataclass
+from typing import Any
 
-from .rules import Choice, FileName, Number, Numbers, Switch, setting
+from .rules import Choice, FileName, Number, Numbers, Switch, Text, setting
 
 _COORDINATE = Number(-2e7, 2e7)
 _LATITUDE = Number(-90, 90)
@@ -16,6 +17,9 @@ class Origin:
         None, _LATITUDE, "Latitude of x = y = 0; by default the start's, if that has one."
     )
     lon: float | None = setting(None, _LONGITUDE, "Longitude of x = y = 0.")
+    elevation_m: float | None = setting(
+        None, Number(-500, 9000), "The ground above sea level, for zones and exported missions."
+    )
 
 
 @dataclass(frozen=True)
@@ -37,9 +41,32 @@ class AreaSettings:
     y_max_m: float | None = setting(None, _COORDINATE, "North edge.")
 
 
+COLUMN_NAMES = (
+    *("site", "x", "y", "lat", "lon", "height_m", "height_ft", "azimuth_deg", "downtilt_deg"),
+    *(f"{power}_{unit}" for power in ("power", "erp", "eirp") for unit in ("dbm", "dbw", "w")),
+    *("carrier_mhz", "carrier_hz", "gain_dbi", "beamwidth_deg"),
+    *("mcc", "net", "operator", "technology", "cell"),
+)
+ColumnSettings = make_dataclass(
+    "ColumnSettings",
+    [(name, Any, setting(None, Text(), "The file's name for this column.")) for name in COLUMN_NAMES],
+    frozen=True,
+)
+ColumnSettings.__module__ = __name__  # so that scenarios can be pickled
+
+
 @dataclass(frozen=True)
 class LayoutSettings:
     file: str | None = setting(None, FileName(), "The list of towers.")
+    mcc: int | None = setting(None, Number(0, 999, whole=True), "Keep this country code only.")
+    net: int | None = setting(None, Number(0, 99999, whole=True), "Keep this network code only.")
+    operator: str | None = setting(None, Text(), "Keep this operator only, by its name.")
+    technology: str | None = setting(None, Text(), "Keep this technology only, such as LTE.")
+    carrier_mhz: float | None = setting(None, Number(100, 1e5), "Keep this carrier only.")
+    radius_km: float = setting(
+        60.0, Number(0.1, 2000), "Keep masts in lat/lon this near the origin; 60 is the horizon."
+    )
+    columns: Any = field(default_factory=ColumnSettings)
 
 
 @dataclass(frozen=True)
@@ -180,6 +207,11 @@ class RouteSettings:
 
 
 @dataclass(frozen=True)
+class ExportSettings:
+    autopilot: str = setting("px4", Choice(("px4", "ardupilot")), "Whom a mission is written for.")
+
+
+@dataclass(frozen=True)
 class Settings:
     origin: Origin = field(default_factory=Origin)
     area: AreaSettings = field(default_factory=AreaSettings)
@@ -195,3 +227,4 @@ class Settings:
     weights: WeightSettings = field(default_factory=WeightSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     route: RouteSettings = field(default_factory=RouteSettings)
+    export: ExportSettings = field(default_factory=ExportSettings)

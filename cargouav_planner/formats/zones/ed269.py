@@ -1,0 +1,51 @@
+"""Zones in EUROCAE ED-269 JSON, where each zone has a list of volumes."""
+
+from typing import Any
+
+from ..json_file import expect, number
+from .builder import TIMED, UNRESTRICTED, Builder, Limit, check_count
+from .geojson import name_of, unknown_geometry
+
+
+def zone_list(document: object) -> list[Any] | None:
+    """None where the document is not ED-269."""
+    if isinstance(document, dict) and "UASZoneList" in document:
+        return expect(document["UASZoneList"], list, "UASZoneList")
+    listed = document.get("features", [document]) if isinstance(document, dict) else document
+    if isinstance(listed, list) and listed and isinstance(listed[0], dict):
+        return listed if isinstance(listed[0].get("geometry"), list) else None
+    return None
+
+
+def read(listed: list[Any], builder: Builder) -> None:
+    check_count(len(listed))
+    for count, entry in enumerate(listed, start=1):
+        zone = expect(entry, dict, f"zone {count}")
+        name = name_of(zone, count)
+        if zone.get("restriction") == "NO_RESTRICTION":
+            builder.note(name, UNRESTRICTED)
+            continue
+        periods = expect(zone.get("applicability") or [], list, f"the applicability of {name!r}")
+        if any(isinstance(period, dict) and period.get("permanent") == "NO" for period in periods):
+            builder.note(name, TIMED)
+        for volume in expect(zone.get("geometry") or None, list, f"the geometry of zone {name!r}"):
+            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"))
+
+
+def _add(builder: Builder, name: str, volume: dict[str, Any]) -> None:
+    unit = volume.get("uomDimensions")
+    lower, upper = (
+        Limit(volume.get(f"{end}Limit"), unit, volume.get(f"{end}VerticalReference"))
+        for end in ("lower", "upper")
+    )
+    span_m = builder.span_m(name, lower, upper)
+    outline = expect(volume.get("horizontalProjection"), dict, f"the outline of zone {name!r}")
+    if outline.get("type") == "Polygon":
+        builder.polygons(name, [outline.get("coordinates") or []], span_m)
+    elif outline.get("type") == "Circle":
+        if str(unit).upper() == "FT":
+            builder.note(name, "give heights in feet; their radius is taken in metres, the larger reading")
+        radius_m = number(outline.get("radius"), f"the radius of zone {name!r}")
+        builder.circle(name, outline.get("center"), radius_m, span_m)
+    else:
+        raise unknown_geometry(name, outline.get("type"))

@@ -1,0 +1,91 @@
+"""Zones in KML and KMZ."""
+
+import re
+from pathlib import Path
+from xml.etree import ElementTree
+from xml.etree.ElementTree import Element
+
+from ...errors import InputError
+from ..files import MAX_DOCUMENT_BYTES, decoded, open_archive
+from ..json_file import MAX_NESTING, MAX_VERTICES, number, too_deep, too_many_vertices
+from .builder import EVERY_HEIGHT, NO_HEIGHTS, UNDECIDED, Builder, Span, check_count
+from .geojson import unknown_geometry
+
+_OTHER_SHAPES = ("LineString", "Model", "Track", "MultiTrack")
+Ring = list[list[float]]
+
+
+def read_archive(path: Path, builder: Builder) -> None:
+    with open_archive(path, MAX_DOCUMENT_BYTES) as archive:
+        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
+        texts = [decoded(archive.read(name)) for name in names if not name.startswith("__MACOSX")]
+    if not texts:
+        raise InputError("the archive holds no .kml file: give a KMZ that does.")
+    for text in texts:
+        read(text, builder, packed=names)
+
+
+def read(text: str, builder: Builder, packed: list[str] | None = None) -> None:
+    root = _parsed(text)
+    for link in root.iterfind(".//{*}NetworkLink"):
+        if (link.findtext(".//{*}href") or "").strip() not in (packed or []):
+            raise InputError("it links to zones kept elsewhere (NetworkLink): save those in its place.")
+    check_count(len(placemarks := root.findall(".//{*}Placemark")))
+    for count, placemark in enumerate(placemarks, start=1):
+        name = (placemark.findtext("{*}name") or "").strip() or f"zone {count}"
+        polygons = [_rings(name, polygon) for polygon in placemark.iterfind(".//{*}Polygon")]
+        others = [kind for kind in _OTHER_SHAPES if placemark.find(f".//{{*}}{kind}") is not None]
+        if others or not polygons:  # a point beside a polygon only places its label
+            kind = "Point" if placemark.find(".//{*}Point") is not None else None
+            raise unknown_geometry(name, others[0] if others else kind)
+        builder.polygons(name, polygons, _span_m(builder, name, placemark, polygons))
+
+
+def _parsed(text: str) -> Element:
+    if "<!ENTITY" in text:
+        raise InputError("it declares XML entities, which can expand without end: remove them.")
+    if text.count(",") > 2 * MAX_VERTICES:
+        raise too_many_vertices()
+    try:
+        # The text is already decoded, whatever its declaration says.
+        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
+    except ElementTree.ParseError as error:
+        raise InputError(f"it is not valid XML ({error}): correct it, or get it again.") from None
+    level = [root]
+    for _ in range(MAX_NESTING):
+        level = [child for element in level for child in element]
+    if level:
+        raise too_deep()
+    if root.tag.rpartition("}")[2] not in ("kml", "Document", "Folder"):
+        raise InputError(f"it is XML with the root {root.tag[:60]!r}: give KML.")
+    return root
+
+
+def _rings(name: str, polygon: Element) -> list[Ring]:
+    outline = polygon.findall("{*}outerBoundaryIs//{*}coordinates")[:1]
+    holes = polygon.findall("{*}innerBoundaryIs//{*}coordinates") if outline else []
+    what = f"a coordinate of zone {name!r}"
+    return [
+        [
+            [number(value, what) for value in point.split(",")]
+            for point in re.sub(r"\s*,\s*", ",", ring.text or "").split()
+        ]
+        for ring in outline + holes
+    ]
+
+
+def _span_m(builder: Builder, name: str, placemark: Element, polygons: list[list[Ring]]) -> Span:
+    """KML draws a zone more than it defines one, so only a solid's top above ground is trusted."""
+    heights_m = [(point[2:] or [0])[0] for rings in polygons for ring in rings for point in ring]
+    shapes = placemark.findall(".//{*}Polygon")
+    modes = {(shape.findtext("{*}altitudeMode") or "clampToGround").strip() for shape in shapes}
+    extruded = any((shape.findtext("{*}extrude") or "").strip() in ("1", "true") for shape in shapes)
+    if max(heights_m, default=0) <= 0 or modes == {"clampToGround"}:
+        builder.note(name, NO_HEIGHTS)
+        return EVERY_HEIGHT
+    if modes - {"clampToGround"} != {"relativeToGround"} or not (extruded or len(set(heights_m)) > 1):
+        builder.note(name, UNDECIDED)
+        return EVERY_HEIGHT
+    if not extruded and min(heights_m) > 0:
+        builder.note(name, UNDECIDED)
+    return 0.0, max(heights_m)
