@@ -9,5 +9,9 @@ class InputError(PlannerError, ValueError):
     """A setting, file or message is wrong. The text names it, its value and the fix."""
 
 
+class IncompleteError(InputError):
+    """Settings that belong together are only partly given."""
+
+
 class MissingDependencyError(PlannerError, ImportError):
     """A library is not installed. The text gives the command that installs it."""

@@ -17,6 +17,7 @@ from .radio.layout import Layout
 from .route.airspace import Zone
 from .settings.schema import Settings
 from .settings.tree import Flat, build, merged
+from .vehicle.models import rotorcraft
 
 if TYPE_CHECKING:
     from .result import Result
@@ -54,6 +55,7 @@ class Scenario:
         """Use `load` or `from_dict`. Files are read again only if what they depend on has changed."""
         self.stated, self._directory = stated, directory
         self.settings = settings = build(stated)
+        rotorcraft(settings.vehicle)  # refuses an aircraft that cannot exist
         self._radio = _read_radio(settings, radio)
         self.frame = _frame(settings, self._radio)
         self._zones = _read_zones(settings, self.frame, zones)

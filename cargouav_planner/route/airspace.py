@@ -96,3 +96,12 @@ def _forbidden(zone: Zone, margin_m: float) -> tuple[Any, float]:
         shape, reach_m = shapely.from_wkb(zone.shape.wkb), margin_m + zone.radius_m
     shapely.prepare(shape)
     return shape, reach_m
+
+
+def outlines_m(zone: Zone) -> list[Floats]:
+    """A zone's rings and lines, for drawing."""
+    import shapely
+
+    parts = shapely.get_parts(shapely.get_parts(zone.footprint()))
+    lines = (line for part in parts for line in (shapely.get_rings(part) if part.area else [part]))
+    return [shapely.get_coordinates(line) for line in lines]

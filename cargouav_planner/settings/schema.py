@@ -110,9 +110,13 @@ class RadioSettings:
 class VehicleSettings:
     model: str = setting(
         "zeng_20n",
-        Choice(("zeng_20n", "zeng_100n")),
-        "The aircraft. The constants below replace the model's own.",
+        Choice(("zeng_20n", "zeng_100n", "dji_m100", "custom")),
+        "The aircraft. Any constant that is set replaces the model's own.",
     )
+    mass_kg: float | None = setting(None, Number(0.01, 1e4), "With the battery, without payload.")
+    rotors: int | None = setting(None, Number(1, 64, whole=True), "A coaxial pair counts as one.")
+    rotor_diameter_m: float | None = setting(None, Number(0.02, 30), "From tip to tip.")
+    hover_w: float | None = setting(None, Number(1, 1e7), "At the battery, without payload.")
     speed_mps: float = setting(12.0, Number(0.1, 100), "Cruise speed over the ground.")
     max_airspeed_mps: float | None = setting(
         None, Number(0.1, 200), "Headings that need more airspeed than this are closed."

@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import Field, fields
 from typing import Any
 
-from ..errors import InputError
+from ..errors import IncompleteError, InputError
 from .rules import checked
-from .schema import Origin, Place, Settings
+from .schema import Settings
 
 Flat = dict[str, Any]  # checked values by dotted key; a key that is absent has its default
 
@@ -27,6 +27,9 @@ _PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
 # Setting one side of a pair clears the other, so that an override needs no second override.
 _RIVALS = [
     ({"layout.file"}, {"coverage.file"}),
+    ({"vehicle.mass_kg"}, {"vehicle.weight_n"}),
+    ({"vehicle.rotors", "vehicle.rotor_diameter_m"}, {"vehicle.disc_area_m2"}),
+    ({"vehicle.hover_w"}, {"vehicle.induced_factor"}),
     *(({f"{p}.x", f"{p}.y"}, {f"{p}.lat", f"{p}.lon"}) for p in _PLACES),
 ]
 
@@ -49,7 +52,10 @@ def build(flat: Flat) -> Settings:
     _check_pairs("origin", settings.origin)
     for place in _PLACES:
         _check_pairs(place, value_of(settings, place))
+    _check_pairs("vehicle", settings.vehicle)
     _check_bounds(settings)
+    if settings.mission.phase == "return" and not settings.mission.round_trip:
+        raise InputError("mission.phase is return: that needs mission.round_trip to be true.")
     if settings.battery.reserve_wh >= settings.battery.capacity_wh:
         raise InputError(
             f"battery.reserve_wh is {settings.battery.reserve_wh:g}: "
@@ -103,10 +109,11 @@ def _section(section: Any, prefix: str, flat: Flat) -> Any:
     return section(**values)
 
 
-def _check_pairs(key: str, place: Place | Origin) -> None:
-    for one, other in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
-        if getattr(place, one, None) is not None and getattr(place, other) is None:
-            raise InputError(f"{key}.{one} is set without {key}.{other}: give both.")
+def _check_pairs(key: str, section: object) -> None:
+    for pair in (("x", "y"), ("lat", "lon"), ("rotors", "rotor_diameter_m")):
+        for one, other in (pair, pair[::-1]):
+            if getattr(section, one, None) is not None and getattr(section, other) is None:
+                raise IncompleteError(f"{key}.{one} is set without {key}.{other}: give both.")
 
 
 def _check_bounds(settings: Settings) -> None:
@@ -115,7 +122,7 @@ def _check_bounds(settings: Settings) -> None:
     if edges_m.count(None) == len(names):
         return
     if None in edges_m:
-        raise InputError(f"area.{names[edges_m.index(None)]} is missing: give all four bounds or none.")
+        raise IncompleteError(f"area.{names[edges_m.index(None)]} is missing: give all four bounds or none.")
     for low, high in ((0, 2), (1, 3)):
         if edges_m[high] <= edges_m[low]:
             raise InputError(

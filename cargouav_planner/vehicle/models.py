@@ -1,10 +1,25 @@
 """The aircraft that ship with the planner, and the user's changes to them."""
 
+import math
 from dataclasses import fields, replace
 
+from ..errors import IncompleteError, InputError
 from ..settings.schema import VehicleSettings
-from .rotorcraft import Rotorcraft
+from .rotorcraft import GRAVITY_MPS2, Rotorcraft
 
+# Non-negative least squares on the 0 g and 250 g flights of Rodrigues et al. (CC BY 4.0,
+# DOI 10.1184/R1/12683453). It leaves no constant term, so the tip speed has no effect. The
+# efficiency is assumed: it cancels in level flight, and scales only the extra power of a climb.
+_M100 = Rotorcraft(
+    3.715 * GRAVITY_MPS2,
+    disc_area_m2=4 * math.pi * 0.15**2,
+    tip_speed_mps=100,
+    drag_ratio=2.365,
+    profile_drag=0.0,
+    induced_factor=0.4083,
+    relief=0.248,
+    efficiency=0.8,
+)
 MODELS = {
     # Table I of the published paper.
     "zeng_20n": Rotorcraft(
@@ -14,12 +29,36 @@ MODELS = {
     "zeng_100n": Rotorcraft(
         100.0, disc_area_m2=0.79, tip_speed_mps=200, drag_ratio=0.3, tabulated_downwash_mps=7.2
     ),
+    "dji_m100": _M100,
+    "custom": _M100,  # the only measured shape of a multirotor's power curve that we have
 }
 
 
 def rotorcraft(vehicle: VehicleSettings) -> Rotorcraft:
     stated = {entry.name: getattr(vehicle, entry.name, None) for entry in fields(Rotorcraft)}
     changes = {name: value for name, value in stated.items() if value is not None}
+    if vehicle.mass_kg is not None:
+        changes["weight_n"] = vehicle.mass_kg * GRAVITY_MPS2
+    if vehicle.rotors is not None and vehicle.rotor_diameter_m is not None:
+        changes["disc_area_m2"] = vehicle.rotors * math.pi * (vehicle.rotor_diameter_m / 2) ** 2
+    described = {"weight_n", "disc_area_m2"} <= changes.keys() and vehicle.hover_w is not None
+    if vehicle.model == "custom" and not described:
+        raise IncompleteError(
+            "vehicle.model is custom: give vehicle.mass_kg, rotors, rotor_diameter_m and hover_w."
+        )
     if changes.keys() & {"weight_n", "disc_area_m2", "air_density_kg_m3"}:
         changes["tabulated_downwash_mps"] = None
-    return replace(MODELS[vehicle.model], **changes)
+    craft = replace(MODELS[vehicle.model], **changes)
+    return craft if vehicle.hover_w is None else _hovering_at(craft, vehicle.hover_w)
+
+
+def _hovering_at(craft: Rotorcraft, hover_w: float) -> Rotorcraft:
+    """Whatever the other terms leave of the measured power is induced, and grows with weight."""
+    others_w = replace(craft, induced_factor=-1.0).hover_w
+    if hover_w - others_w < craft.ideal_hover_w:
+        raise InputError(
+            f"vehicle.hover_w is {hover_w:g}, but this aircraft cannot hover on less than "
+            f"{others_w + craft.ideal_hover_w:.0f} W: check its mass, rotors and power."
+        )
+    factor = (hover_w - others_w) * craft.efficiency / craft.ideal_hover_w - 1
+    return replace(craft, induced_factor=factor)

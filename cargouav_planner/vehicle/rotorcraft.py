@@ -22,6 +22,7 @@ class Rotorcraft:
     profile_drag: float = 0.012
     induced_factor: float = 0.1
     air_density_kg_m3: float = 1.225
+    relief: float = 1.0  # the share of induced power that forward flight can save; Zeng's is all
     efficiency: float = 1.0
     avionics_w: float = 0.0
     tabulated_downwash_mps: float | None = None  # a source's own v0, which holds at its weight only
@@ -43,15 +44,20 @@ class Rotorcraft:
         weight_n = self.weight_n + payload_kg * GRAVITY_MPS2
         return replace(self, weight_n=weight_n, tabulated_downwash_mps=None)
 
+    @property
+    def ideal_hover_w(self) -> float:
+        """What momentum theory asks of a rotor without losses."""
+        return math.sqrt(self.weight_n**3 / (2 * self.air_density_kg_m3 * self.disc_area_m2))
+
     def level_w(self, airspeed_mps: Values) -> Floats:
         """Zeng's Eq. 12, the cargo paper's Eq. 10: blade profile, induced and parasite power."""
         blade_air_kg_m = self.air_density_kg_m3 * self.solidity * self.disc_area_m2
         profile_w = self.profile_drag / 8 * blade_air_kg_m * self.tip_speed_mps**3
-        ideal_w = self.weight_n**1.5 / math.sqrt(2 * self.air_density_kg_m3 * self.disc_area_m2)
         advance = np.square(airspeed_mps) / (2 * self.downwash_mps**2)
+        induced_share = 1 - self.relief + self.relief / np.sqrt(np.hypot(1, advance) + advance)
         shaft_w = (
             profile_w * (1 + 3 * np.square(airspeed_mps / self.tip_speed_mps))
-            + (1 + self.induced_factor) * ideal_w / np.sqrt(np.hypot(1, advance) + advance)
+            + (1 + self.induced_factor) * self.ideal_hover_w * induced_share
             + 0.5 * self.drag_ratio * blade_air_kg_m * airspeed_mps**3
         )
         return np.asarray(shaft_w / self.efficiency + self.avionics_w)

@@ -43,9 +43,10 @@ def _add(builder: Builder, name: str, volume: dict[str, Any]) -> None:
     if outline.get("type") == "Polygon":
         builder.polygons(name, [outline.get("coordinates") or []], span_m)
     elif outline.get("type") == "Circle":
-        if str(unit).upper() == "FT":
-            builder.note(name, "give heights in feet; their radius is taken in metres, the larger reading")
         radius_m = number(outline.get("radius"), f"the radius of zone {name!r}")
+        if str(unit).upper() == "FT":  # as InterUSS reads it
+            builder.note(name, "give their dimensions in feet, so their radius is read in feet too")
+            radius_m *= 0.3048
         builder.circle(name, outline.get("center"), radius_m, span_m)
     else:
         raise unknown_geometry(name, outline.get("type"))

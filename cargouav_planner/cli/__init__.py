@@ -1,0 +1,34 @@
+"""The `cargouav` command. Results go to stdout, and all else to stderr."""
+
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from ..errors import PlannerError
+from .arguments import parser
+
+BAD_INPUT = 2
+INTERRUPTED = 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """The exit status: 0 for `ok`, 1 for any other result, 2 for bad input."""
+    arguments = parser().parse_args(argv)
+    logging.basicConfig(format="%(message)s")
+    try:
+        module, function = arguments.run
+        status: int = getattr(import_module(f".{module}", __name__), function)(arguments)
+        sys.stdout.flush()
+    except PlannerError as error:
+        line = "".join(c if c.isprintable() else " " for c in str(error))
+        print(f"error: {line}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 1
+    return status

@@ -1,0 +1,66 @@
+"""The commands and their flags. Each names its module, which is imported only when it runs."""
+
+import argparse
+from pathlib import Path
+from typing import NoReturn
+
+from .. import __version__
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"error: {message}: see {self.prog} --help.\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    root = _Parser(
+        prog="cargouav",
+        description="Plan routes for cargo drones that hold their cellular link.",
+        epilog="The exit status is 0 for ok, 1 for any other result and 2 for bad input.",
+        allow_abbrev=False,
+    )
+    root.add_argument("--version", action="version", version=f"cargouav_planner {__version__}")
+    commands = root.add_subparsers(metavar="COMMAND", required=True)
+
+    def command(name: str, module: str, about: str, *, scenario: bool = True) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
+        sub.set_defaults(run=(module, name))
+        if scenario:
+            sub.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario's YAML file")
+            sub.add_argument(
+                "--set",
+                action="append",
+                default=[],
+                metavar="KEY=VALUE",
+                help="override a setting, such as mission.altitude_m=90; may be repeated",
+            )
+        return sub
+
+    plan = command("plan", "routes", "Find the best route for a scenario.")
+    plan.add_argument(
+        "--alternatives", action="store_true", help="also list routes from cheapest to best connected"
+    )
+    check = command("check", "routes", "Score a route from anywhere against a scenario's limits.")
+    check.add_argument(
+        "route", type=Path, metavar="ROUTE_FILE", help="a result's .json, .csv, .plan, .waypoints or .geojson"
+    )
+    for sub in (plan, check):
+        _add_outputs(sub, ".plan, .waypoints, .geojson, .kml, .csv, .json or .html")
+    _add_outputs(command("coverage", "towers", "Compute the coverage map at the cruise altitude."), ".npz")
+    _add_json(command("layout", "towers", "Show what was understood of a scenario's tower list."))
+
+    demo = command("demo", "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False)
+    demo.add_argument("--figure", type=Path, metavar="FILE", help="where to save the picture")
+    return root
+
+
+def _add_json(sub: argparse.ArgumentParser) -> None:
+    sub.add_argument("--json", action="store_true", help="print JSON in place of the summary")
+
+
+def _add_outputs(sub: argparse.ArgumentParser, kinds: str) -> None:
+    _add_json(sub)
+    sub.add_argument(
+        "--out", action="append", default=[], type=Path, metavar="FILE", help=f"write {kinds}; may be repeated"
+    )
+    sub.add_argument("--figure", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")

@@ -1,0 +1,84 @@
+"""`cargouav coverage` and `cargouav layout`."""
+
+import json
+from argparse import Namespace
+from collections import Counter
+from itertools import product
+
+import numpy as np
+
+from ..errors import InputError
+from ..exports import FOR_MAPS
+from ..radio.coverage import grid_of
+from ..radio.sectors import resolve
+from ..summary import aligned
+from . import shell
+
+_SPANS = ("x_m", "y_m", "height_m", "downtilt_deg", "beamwidth_deg", "power_dbm")
+
+
+def coverage(arguments: Namespace) -> int:
+    scenario = shell.load(arguments)
+    paths = shell.targets(scenario, arguments, FOR_MAPS)
+    from ..planner import Planner, cautions
+
+    found = Planner(scenario, progress=shell.Bars()).coverage()
+    west_m, south_m, east_m, north_m = grid_of(found).bounds_m
+    corners_m = np.array(list(product((west_m, east_m), (south_m, north_m))))
+    rows, columns = found.serving.shape
+    facts = {
+        "altitude_m": found.altitude_m,
+        "covered_share": found.covered_share,
+        "cells": len(np.unique(found.serving[found.serving > 0])),
+        "origin_m": found.origin_m,
+        "step_m": found.step_m,
+        "shape": (rows, columns),
+    }
+    warnings = list(cautions.about_inputs(scenario, found.altitude_m, corners_m))
+    text = (
+        f"At {found.altitude_m:g} m, {facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"
+        f"{columns} x {rows} tiles of {found.step_m:g} m: "
+        f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
+    )
+    print(json.dumps({**facts, "warnings": warnings}) if arguments.json else text)
+    shell.warn(warnings)
+    shell.write(scenario, found, paths)
+    return 0
+
+
+def layout(arguments: Namespace) -> int:
+    scenario = shell.load(arguments)
+    if scenario.layout is None:
+        raise InputError(f"{arguments.scenario} names no tower list: set layout.file.")
+    from ..planner.cautions import assumptions
+
+    sectors, reading = resolve(scenario.layout, scenario.settings.radio), scenario.reading
+    records = sectors.records
+    carriers = Counter(f"{mhz:g}" for mhz in records["carrier_mhz"])
+    warnings = [*reading.warnings, *assumptions(scenario)]
+    counts = {
+        "sites": len(sectors.site_names),
+        "sectors": len(records),
+        "cells": len(sectors.cell_names),
+        "rows_used": reading.rows_used,
+    }
+    if arguments.json:
+        facts = {
+            "carriers_mhz": carriers,
+            "rows_skipped": reading.skipped,
+            "columns": reading.columns,
+            "columns_ignored": reading.ignored,
+            "hash": scenario.layout.hash,
+            "warnings": warnings,
+        }
+        print(json.dumps({**counts, **facts}))
+    else:
+        print("{sites:,} sites with {sectors:,} sectors, from {rows_used:,} rows.\n".format(**counts))
+        spans = [[name, f"{records[name].min():.1f}", f"{records[name].max():.1f}"] for name in _SPANS]
+        print(aligned([["", "least", "most"], *spans]), end="\n\n")
+        print("carriers:", ", ".join(f"{mhz} MHz ({n} sectors)" for mhz, n in carriers.items()))
+        print("skipped: ", ", ".join(f"{n:,} {why}" for why, n in reading.skipped.items()) or "no rows")
+        print("columns: ", ", ".join(f"{title} as {ours}" for ours, title in reading.columns.items()))
+        print("ignored: ", ", ".join(reading.ignored) or "no columns")
+    shell.warn(warnings)
+    return 0

@@ -1,0 +1,1 @@
+"""Pictures of maps and results, and the report."""
