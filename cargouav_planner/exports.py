@@ -64,14 +64,18 @@ def save(scenario: "Scenario", product: Result | CoverageMap, path: Path) -> lis
     elif kind == ".csv" or scenario.frame is None:
         content = route_csv_text(product, scenario.frame)
     elif kind in (".geojson", ".kml"):
-        content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, scenario.frame)
+        content = (route_kml_text if kind == ".kml" else route_geojson_text)(
+            product, scenario.frame
+        )
     else:
         content, warnings = _mission(scenario, product, scenario.frame, kind)
     write_whole(path, content)
     return warnings
 
 
-def _mission(scenario: "Scenario", result: Result, frame: Frame, kind: str) -> tuple[str, list[str]]:
+def _mission(
+    scenario: "Scenario", result: Result, frame: Frame, kind: str
+) -> tuple[str, list[str]]:
     settings = scenario.settings
     speed_mps, autopilot = settings.vehicle.speed_mps, settings.export.autopilot
     outbound = settings.mission.phase == "outbound"

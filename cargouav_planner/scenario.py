@@ -190,7 +190,11 @@ def _read_map(path: Path, settings: Settings, held: _Radio) -> _Radio:
     from .formats.coverage_npz import read_npz
 
     if format_of(path) == ".npz":
-        return held if held.read_with == path else replace(_Radio(None, *read_npz(path)), read_with=path)
+        return (
+            held
+            if held.read_with == path
+            else replace(_Radio(None, *read_npz(path)), read_with=path)
+        )
     frame, step_m = _stated_frame(settings), settings.area.step_m
     key = (path, frame, step_m, settings.radio.threshold_db, settings.mission.altitude_m)
     if held.read_with == key:

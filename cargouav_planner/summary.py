@@ -4,7 +4,17 @@ from .result import Figures, Option, Result
 from .settings.schema import Settings
 
 Rows = list[list[str]]
-_TITLES = ("length", "time", "energy", "battery", "handoffs", "reconnects", "outage", "longest outage", "cost")
+_TITLES = (
+    "length",
+    "time",
+    "energy",
+    "battery",
+    "handoffs",
+    "reconnects",
+    "outage",
+    "longest outage",
+    "cost",
+)
 
 
 def comparison(result: Result, settings: Settings) -> Rows:
@@ -41,20 +51,27 @@ def details(result: Result) -> list[str]:
         lines.append(
             f"{len(result.waypoints)} waypoints at {result.inputs['altitude_m']:g} m; "
             f"{result.handoffs_a3} handoffs with A3 hysteresis"
-            + ("." if terminal is None else f"; longest outage in take-off or landing {terminal:.1f} s.")
+            + (
+                "."
+                if terminal is None
+                else f"; longest outage in take-off or landing {terminal:.1f} s."
+            )
         )
     if result.range_m is not None:
         lines.append(f"The battery allows a cruise of {result.range_m / 1000:.1f} km.")
     if (search := result.search) is not None and search.gap is not None:
         proof = "proven best" if search.gap == 0 else f"proven within {search.gap:.2%} of the best"
-        lines.append(f"The search took {search.seconds:.3f} s: {proof} on {search.step_m:g} m tiles.")
+        lines.append(
+            f"The search took {search.seconds:.3f} s: {proof} on {search.step_m:g} m tiles."
+        )
     return lines
 
 
 def aligned(rows: Rows) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join(
-        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip() for row in rows
+        "  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]).rstrip()
+        for row in rows
     )
 
 

@@ -22,11 +22,15 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"cargouav_planner {__version__}")
     commands = root.add_subparsers(metavar="COMMAND", required=True)
 
-    def command(name: str, module: str, about: str, *, scenario: bool = True) -> argparse.ArgumentParser:
+    def command(
+        name: str, module: str, about: str, *, scenario: bool = True
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
         sub.set_defaults(run=(module, name))
         if scenario:
-            sub.add_argument("scenario", type=Path, metavar="SCENARIO", help="a scenario's YAML file")
+            sub.add_argument(
+                "scenario", type=Path, metavar="SCENARIO", help="a scenario's YAML file"
+            )
             sub.add_argument(
                 "--set",
                 action="append",
@@ -38,19 +42,31 @@ def parser() -> argparse.ArgumentParser:
 
     plan = command("plan", "routes", "Find the best route for a scenario.")
     plan.add_argument(
-        "--alternatives", action="store_true", help="also list routes from cheapest to best connected"
+        "--alternatives",
+        action="store_true",
+        help="also list routes from cheapest to best connected",
     )
     check = command("check", "routes", "Score a route from anywhere against a scenario's limits.")
     check.add_argument(
-        "route", type=Path, metavar="ROUTE_FILE", help="a result's .json, .csv, .plan, .waypoints or .geojson"
+        "route",
+        type=Path,
+        metavar="ROUTE_FILE",
+        help="a result's .json, .csv, .plan, .waypoints or .geojson",
     )
     for sub in (plan, check):
         _add_outputs(sub, ".plan, .waypoints, .geojson, .kml, .csv, .json or .html")
-    _add_outputs(command("coverage", "towers", "Compute the coverage map at the cruise altitude."), ".npz")
+    _add_outputs(
+        command("coverage", "towers", "Compute the coverage map at the cruise altitude."), ".npz"
+    )
     _add_json(command("layout", "towers", "Show what was understood of a scenario's tower list."))
 
-    demo = command("demo", "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False)
+    demo = command(
+        "demo", "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False
+    )
     demo.add_argument("--figure", type=Path, metavar="FILE", help="where to save the picture")
+    demo.add_argument(
+        "--fly", action="store_true", help="fly it in simulation, and save an animation"
+    )
     return root
 
 
@@ -61,6 +77,11 @@ def _add_json(sub: argparse.ArgumentParser) -> None:
 def _add_outputs(sub: argparse.ArgumentParser, kinds: str) -> None:
     _add_json(sub)
     sub.add_argument(
-        "--out", action="append", default=[], type=Path, metavar="FILE", help=f"write {kinds}; may be repeated"
+        "--out",
+        action="append",
+        default=[],
+        type=Path,
+        metavar="FILE",
+        help=f"write {kinds}; may be repeated",
     )
     sub.add_argument("--figure", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")

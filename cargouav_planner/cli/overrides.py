@@ -14,7 +14,9 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
-            raise InputError(f"--set {assignment!r}: give KEY=VALUE, such as mission.altitude_m=90.")
+            raise InputError(
+                f"--set {assignment!r}: give KEY=VALUE, such as mission.altitude_m=90."
+            )
         rule = FIELDS[key].metadata["rule"] if key in FIELDS else None
         overrides.pop(key, None)  # the last one wins, also over a section set in between
         if isinstance(rule, FileName | Text) and text not in ("", "null"):

@@ -74,7 +74,9 @@ class Bars:
             from tqdm import tqdm
 
             look = "{l_bar}{bar}| {elapsed}<{remaining}"
-            self._bars[task] = tqdm(desc=task, total=total, initial=done, delay=0.5, leave=False, bar_format=look)
+            self._bars[task] = tqdm(
+                desc=task, total=total, initial=done, delay=0.5, leave=False, bar_format=look
+            )
         self._bars[task].update(done - self._bars[task].n)
         if done >= total:
             self._bars.pop(task).close()

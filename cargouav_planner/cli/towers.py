@@ -73,12 +73,21 @@ def layout(arguments: Namespace) -> int:
         }
         print(json.dumps({**counts, **facts}))
     else:
-        print("{sites:,} sites with {sectors:,} sectors, from {rows_used:,} rows.\n".format(**counts))
-        spans = [[name, f"{records[name].min():.1f}", f"{records[name].max():.1f}"] for name in _SPANS]
+        print(
+            "{sites:,} sites with {sectors:,} sectors, from {rows_used:,} rows.\n".format(**counts)
+        )
+        spans = [
+            [name, f"{records[name].min():.1f}", f"{records[name].max():.1f}"] for name in _SPANS
+        ]
         print(aligned([["", "least", "most"], *spans]), end="\n\n")
         print("carriers:", ", ".join(f"{mhz} MHz ({n} sectors)" for mhz, n in carriers.items()))
-        print("skipped: ", ", ".join(f"{n:,} {why}" for why, n in reading.skipped.items()) or "no rows")
-        print("columns: ", ", ".join(f"{title} as {ours}" for ours, title in reading.columns.items()))
+        print(
+            "skipped: ",
+            ", ".join(f"{n:,} {why}" for why, n in reading.skipped.items()) or "no rows",
+        )
+        print(
+            "columns: ", ", ".join(f"{title} as {ours}" for ours, title in reading.columns.items())
+        )
         print("ignored: ", ", ".join(reading.ignored) or "no columns")
     shell.warn(warnings)
     return 0

@@ -27,7 +27,9 @@ _WANTED = "a row for each point, with x and y or lat and lon, and serving or sin
 _ROWS_AT_ONCE = 50_000
 
 
-def read_coverage_csv(path: Path, settings: Settings, frame: Frame | None) -> tuple[CoverageMap, list[str]]:
+def read_coverage_csv(
+    path: Path, settings: Settings, frame: Frame | None
+) -> tuple[CoverageMap, list[str]]:
     altitude_m = settings.mission.altitude_m[0]
     with about(path), open_table(path, _header, _WANTED) as table:
         columns = recognise(table.titles, _VOCABULARY)
@@ -69,7 +71,11 @@ def _batches(table: Table) -> Iterator[Rows]:
 
 
 def _points(
-    rows: Rows, columns: Mapping[str, Column], frame: Frame | None, altitude_m: float, cells: dict[str, int]
+    rows: Rows,
+    columns: Mapping[str, Column],
+    frame: Frame | None,
+    altitude_m: float,
+    cells: dict[str, int],
 ) -> Floats:
     """Rows of x, y, cell and SINR, for the points at this altitude."""
     x_m, y_m = places_m(rows, columns, frame)
@@ -93,11 +99,15 @@ def _grid(x_m: Floats, y_m: Floats, step_m: float) -> Grid:
     """The points' own lattice where they have one, else tiles of `step_m`."""
     gaps_m = np.concatenate([np.diff(np.unique(np.round(axis, 3))) for axis in (x_m, y_m)])
     own_m = round(float(gaps_m.min(initial=np.inf)), 3)
-    if 0.5 <= own_m < np.inf and np.allclose(gaps_m / own_m, np.round(gaps_m / own_m), rtol=0, atol=0.01):
+    if 0.5 <= own_m < np.inf and np.allclose(
+        gaps_m / own_m, np.round(gaps_m / own_m), rtol=0, atol=0.01
+    ):
         step_m, origin_m = own_m, (x_m.min() - own_m / 2, y_m.min() - own_m / 2)
     else:
         origin_m = (np.floor(x_m.min() / step_m) * step_m, np.floor(y_m.min() / step_m) * step_m)
-    columns, rows = (int((at.max() - o) // step_m) + 1 for at, o in zip((x_m, y_m), origin_m, strict=True))
+    columns, rows = (
+        int((at.max() - o) // step_m) + 1 for at, o in zip((x_m, y_m), origin_m, strict=True)
+    )
     if rows * columns > MAX_TILES:
         raise InputError(
             f"its points span {columns:,} x {rows:,} tiles of {step_m:g} m, over the limit of "
@@ -112,7 +122,9 @@ def _painted(grid: Grid, tiles: Ints, values: Floats, blank: float) -> Floats:
     return canvas.reshape(grid.shape)
 
 
-def _warnings(path: Path, columns: Mapping[str, Column], coverage: CoverageMap, missing: int) -> Iterator[str]:
+def _warnings(
+    path: Path, columns: Mapping[str, Column], coverage: CoverageMap, missing: int
+) -> Iterator[str]:
     if missing:
         yield (
             f"{missing:,} of {coverage.serving.size:,} tiles of {coverage.step_m:g} m are missing "

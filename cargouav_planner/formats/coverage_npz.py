@@ -36,7 +36,9 @@ def read_npz(path: Path) -> tuple[CoverageMap, Frame | None]:
     with about(path):
         arrays = _arrays(path)
         if (version := arrays.get("format", np.array(FORMAT)).ravel().tolist()) != [FORMAT]:
-            raise InputError(f"its format is {version[:1]}, not {FORMAT}: upgrade cargouav_planner.")
+            raise InputError(
+                f"its format is {version[:1]}, not {FORMAT}: upgrade cargouav_planner."
+            )
         if missing := [name for name in _REQUIRED if name not in arrays]:
             raise InputError(f"it has no {missing[0]!r}: a map needs {', '.join(_REQUIRED)}.")
         names = [plain_name(name) for name in arrays.get("cell_names", np.empty(0)).ravel()]
@@ -58,7 +60,9 @@ def _arrays(path: Path) -> dict[str, Any]:
                 except InputError:
                     raise
                 except (ValueError, SyntaxError, MemoryError, tokenize.TokenError) as error:
-                    raise InputError(f"{name} cannot be read ({error}): save plain arrays.") from None
+                    raise InputError(
+                        f"{name} cannot be read ({error}): save plain arrays."
+                    ) from None
     return arrays
 
 
@@ -67,13 +71,19 @@ def _check_shape(name: str, member: Any) -> None:
     first_version = npy.read_magic(member) == (1, 0)
     shape = (npy.read_array_header_1_0 if first_version else npy.read_array_header_2_0)(member)[0]
     if np.prod(shape, dtype=float) > MAX_TILES:
-        raise InputError(f"{name} is shaped {shape}, over the limit of {MAX_TILES:,} tiles: crop it.")
+        raise InputError(
+            f"{name} is shaped {shape}, over the limit of {MAX_TILES:,} tiles: crop it."
+        )
     member.seek(0)
 
 
 def _frame(lat_lon: Any) -> Frame | None:
     if lat_lon is None:
         return None
-    if lat_lon.shape != (2,) or lat_lon.dtype.kind not in "iuf" or not (abs(lat_lon) <= (90, 180)).all():
+    if (
+        lat_lon.shape != (2,)
+        or lat_lon.dtype.kind not in "iuf"
+        or not (abs(lat_lon) <= (90, 180)).all()
+    ):
         raise InputError("origin_lat_lon is not a latitude and a longitude: correct or remove it.")
     return Frame(*map(float, lat_lon))

@@ -45,11 +45,17 @@ def about(path: Path) -> Iterator[None]:
     except FileNotFoundError:
         raise InputError(f"{path}: there is no such file: check the path.") from None
     except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
-        raise InputError(f"{path}: the archive is cut off or damaged ({error}): get it again.") from None
+        raise InputError(
+            f"{path}: the archive is cut off or damaged ({error}): get it again."
+        ) from None
     except (UnicodeError, csv.Error) as error:
-        raise InputError(f"{path}: the text is damaged ({error}): save it again as UTF-8.") from None
+        raise InputError(
+            f"{path}: the text is damaged ({error}): save it again as UTF-8."
+        ) from None
     except OSError as error:
-        raise InputError(f"{path}: {error.strerror or error}: check the path and its permissions.") from None
+        raise InputError(
+            f"{path}: {error.strerror or error}: check the path and its permissions."
+        ) from None
 
 
 def format_of(path: Path) -> str:
@@ -108,7 +114,9 @@ def write_whole(path: Path, content: str | bytes) -> None:
         target.parent.mkdir(parents=True, exist_ok=True)
         try:
             with draft.open("xb") as file:
-                file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -160,6 +168,8 @@ class _Guard(io.RawIOBase):
         ends = b"\n" in data or b"\r" in data
         self._line_bytes = 0 if ends else self._line_bytes + len(data)
         if self._line_bytes >= _LINE_BYTES:
-            raise InputError("a line is longer than the limit of 1 MB: give a table with one row a line.")
+            raise InputError(
+                "a line is longer than the limit of 1 MB: give a table with one row a line."
+            )
         buffer[: len(data)] = data
         return len(data)

@@ -61,7 +61,9 @@ def number(value: object, what: str, low: float = -1e9, high: float = 1e9) -> fl
     except (ValueError, OverflowError):
         parsed = math.nan
     if isinstance(value, bool) or not low <= parsed <= high:
-        raise InputError(f"{what} is {reprlib.repr(value)}: give a number from {low:g} to {high:g}.")
+        raise InputError(
+            f"{what} is {reprlib.repr(value)}: give a number from {low:g} to {high:g}."
+        )
     return parsed
 
 

@@ -18,7 +18,9 @@ def need_frame(frame: Frame | None) -> Frame:
     return frame
 
 
-def places_m(rows: Rows, columns: Mapping[str, Column], frame: Frame | None) -> tuple[Floats, Floats]:
+def places_m(
+    rows: Rows, columns: Mapping[str, Column], frame: Frame | None
+) -> tuple[Floats, Floats]:
     """Latitude and longitude win where there is an origin, since they do not depend on one."""
     if {"x", "y"} <= columns.keys() and (frame is None or not {"lat", "lon"} <= columns.keys()):
         x_m, y_m = rows.metres(columns["x"]), rows.metres(columns["y"])

@@ -16,13 +16,19 @@ def parse_result(document: dict[str, Any], frame: Frame | None) -> RouteFile:
     if document.get("format", FORMAT) != FORMAT:
         raise InputError(f"its format is not {FORMAT}: upgrade cargouav_planner.")
     if not document["waypoints"]:
-        raise InputError(f"it has no waypoints (its status is {document.get('status')}): plan again.")
+        raise InputError(
+            f"it has no waypoints (its status is {document.get('status')}): plan again."
+        )
     points_m = _points_m(document["waypoints"])
     inputs = expect(document.get("inputs") or {}, dict, "inputs")
     if frame is not None and (origin := expect(inputs.get("origin") or {}, dict, "inputs.origin")):
-        own = Frame(number(origin.get("lat"), "its lat", -90, 90), number(origin.get("lon"), "its lon"))
+        own = Frame(
+            number(origin.get("lat"), "its lat", -90, 90), number(origin.get("lon"), "its lon")
+        )
         if own != frame:
-            points_m[:, :2] = np.column_stack(frame.to_local(*own.to_geographic(*points_m[:, :2].T)))
+            points_m[:, :2] = np.column_stack(
+                frame.to_local(*own.to_geographic(*points_m[:, :2].T))
+            )
     legs = expect(document.get("legs") or [], list, "legs")
     if not legs:
         return RouteFile(points_m)

@@ -12,7 +12,9 @@ from ..result import Result
 @dataclass(frozen=True, eq=False)
 class RouteFile:
     points_m: Floats  # [waypoint, (x, y) or (x, y, z)]
-    settings: dict[str, Any] = field(default_factory=dict)  # what the file itself says of the flight
+    settings: dict[str, Any] = field(
+        default_factory=dict
+    )  # what the file itself says of the flight
     warnings: list[str] = field(default_factory=list)
 
 

@@ -52,7 +52,9 @@ def parse_route_geojson(document: object, frame: Frame) -> RouteFile:
         for line in [listed] if kind == "LineString" else listed:
             lines_m.append(_line_m(line, name, frame))
             if len(lines_m) > 1 and not _follows(*lines_m[-2:]):
-                raise InputError(f"{name} does not start where the line before ends: give one route.")
+                raise InputError(
+                    f"{name} does not start where the line before ends: give one route."
+                )
         properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
         if properties.get("way") == "return" and len(lines_m) > 1:
             turn_m = lines_m[-1][0]
@@ -72,9 +74,14 @@ def _follows(before_m: Floats, after_m: Floats) -> bool:
 
 def _line_m(line: object, name: str, frame: Frame) -> Floats:
     what = f"a coordinate of {name}"
-    rows = [[number(v, what) for v in expect(point, list, what)[:3]] for point in expect(line, list, what)]
+    rows = [
+        [number(v, what) for v in expect(point, list, what)[:3]]
+        for point in expect(line, list, what)
+    ]
     if len(rows) < 2 or {len(row) for row in rows} not in ({2}, {3}):
-        raise InputError(f"{name} is malformed: give two or more positions, all with or all without a height.")
+        raise InputError(
+            f"{name} is malformed: give two or more positions, all with or all without a height."
+        )
     points = np.array(rows)
     if not (np.abs(points[:, :2]) <= (180, 90)).all():
         raise InputError(f"{name} is not in degrees: give longitude first, and then latitude.")

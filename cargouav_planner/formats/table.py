@@ -96,7 +96,9 @@ class Rows:
 
     def fault(self, index: int, column: Column, fix: str) -> InputError:
         value = reprlib.repr(self.rows[index][column.index])
-        return InputError(f"{self.table.unit} {self.lines[index]}: {column.title} is {value}: {fix}.")
+        return InputError(
+            f"{self.table.unit} {self.lines[index]}: {column.title} is {value}: {fix}."
+        )
 
     def _number(self, index: int, column: Column) -> float:
         try:
@@ -207,10 +209,14 @@ def _points(document: object) -> Table:
         properties = expect(feature.get("properties") or {}, dict, f"feature {count}'s properties")
         geometry = expect(feature.get("geometry") or {"type": "Point"}, dict, f"feature {count}")
         if geometry.get("type") != "Point":
-            raise InputError(f"feature {count} is a {reprlib.repr(geometry.get('type'))}: give Points.")
+            raise InputError(
+                f"feature {count} is a {reprlib.repr(geometry.get('type'))}: give Points."
+            )
         place = expect(geometry.get("coordinates") or [], list, f"feature {count}'s coordinates")
         # The geometry outranks any copy of it in the properties.
-        kept = {key: value for key, value in properties.items() if key.lower() not in ("lon", "lat")}
+        kept = {
+            key: value for key, value in properties.items() if key.lower() not in ("lon", "lat")
+        }
         records.append({**kept, **dict(zip(("lon", "lat"), place, strict=False))})
     titles = list(dict.fromkeys(chain(("lon", "lat"), *records)))[:1000]
     rows = ([_text(record.get(title)) for title in titles] for record in records)

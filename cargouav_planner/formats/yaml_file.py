@@ -19,7 +19,9 @@ class _Loader(yaml.SafeLoader):
         seen = set()
         for key, _ in node.value if isinstance(node, yaml.MappingNode) else ():
             if isinstance(key, yaml.ScalarNode) and key.value in seen:
-                raise InputError(f"line {key.start_mark.line + 1} repeats the key {key.value!r}: keep one.")
+                raise InputError(
+                    f"line {key.start_mark.line + 1} repeats the key {key.value!r}: keep one."
+                )
             seen.add(key.value if isinstance(key, yaml.ScalarNode) else None)
         return super().construct_mapping(node, deep)
 
@@ -35,7 +37,9 @@ _Loader.add_constructor("tag:yaml.org,2002:int", _Loader.construct_decimal)
 def read_yaml(path: Path) -> dict[Any, Any]:
     data = parse_yaml(read_text(path, MAX_BYTES))
     if not isinstance(data, dict):
-        raise InputError("it is not a scenario: give YAML with sections such as layout and mission.")
+        raise InputError(
+            "it is not a scenario: give YAML with sections such as layout and mission."
+        )
     return data
 
 

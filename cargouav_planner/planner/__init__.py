@@ -44,15 +44,16 @@ class Planner:
             grid = mission_grid(settings.area, [start_m, goal_m])
         else:
             grid = surroundings_grid(settings.area, signal.network.layout)
-        warm_up()
-        return MAPS.coverage(signal.altitude, grid, Watch(progress=self._progress))
+        watch = Watch(progress=self._progress)
+        warm_up(watch)
+        return MAPS.coverage(signal.altitude, grid, watch)
 
     def plan(self, *, cancel: Flag | None = None, alternatives: bool = False) -> Result:
         """The best route, or the reason why there is none.
 
         Setting `cancel`, such as a `threading.Event`, from another thread stops the plan.
         """
-        return plan(self.scenario, State(), Watch(cancel, self._progress), alternatives)
+        return plan(self.scenario, State(), Watch(cancel, self._progress), alternatives).result
 
     def check(self, waypoints: ArrayLike) -> Result:
         """Score any route: rows of x, y and z in metres, or of x and y at `mission.altitude_m`."""

@@ -26,13 +26,17 @@ class Belief:
         ends_m = np.array([brief.start_m, brief.goal_m])
         ends = grid.tiles_at(*ends_m.T)
         kj_per_m = gauge.kj_per_m(MOVES[:, ::-1].astype(float))
-        self.graph = grid_graph(coverage.serving, grid.step_m, kj_per_m, gauge.hold_m, *ends.tolist())
+        self.graph = grid_graph(
+            coverage.serving, grid.step_m, kj_per_m, gauge.hold_m, *ends.tolist()
+        )
         self._close_zones()
         self._measure(ends[(np.column_stack(grid.centres_m(ends)) != ends_m).any(axis=1)])
 
     def line(self, route: Route) -> Measurement:
         inner_m = self._points_m(route.nodes[1:-1])
-        return self.brief.measure(corners(np.vstack([self.brief.start_m, inner_m, self.brief.goal_m])))
+        return self.brief.measure(
+            corners(np.vstack([self.brief.start_m, inner_m, self.brief.goal_m]))
+        )
 
     def correct(self, route: Route, radius: int) -> bool:
         """Measure the steps within `radius` tiles of a route. False if all had been measured."""
@@ -85,7 +89,9 @@ class Belief:
         edge_m = gauge.airspace.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2)
         if len(edge_m) == 0:
             return
-        for sources, arrivals, moves in self._plain_steps(self._around(grid.tiles_at(*edge_m.T), 1)):
+        for sources, arrivals, moves in self._plain_steps(
+            self._around(grid.tiles_at(*edge_m.T), 1)
+        ):
             ends_m = self._points_m(sources), self._points_m(arrivals)
             closed = gauge.airspace.closed(*ends_m, altitude_m)
             self.graph.kinds[arrivals[closed], moves[closed]] = CLOSED

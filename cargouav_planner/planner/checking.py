@@ -37,8 +37,10 @@ def measured(
     parts_m = _split(scenario, points_m)
     stops_m = [points_m[0], *(part_m[-1] for part_m in parts_m)]
     ways = mission.ways([(float(x_m), float(y_m)) for x_m, y_m, _ in stops_m])
-    warm_up()
-    return mission, [(way, way.brief.measure(part)) for way, part in zip(ways, parts_m, strict=True)]
+    warm_up(watch)
+    return mission, [
+        (way, way.brief.measure(part)) for way, part in zip(ways, parts_m, strict=True)
+    ]
 
 
 def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...]) -> Floats:
@@ -46,13 +48,21 @@ def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...]) -> Floats:
         points_m = np.array(waypoints, dtype=float)
     except (TypeError, ValueError):
         points_m = np.empty(0)
-    if points_m.ndim != 2 or points_m.shape[1] not in (2, 3) or not 2 <= len(points_m) <= MAX_WAYPOINTS:
-        raise InputError(f"A route needs 2 to {MAX_WAYPOINTS:,} waypoints, each [x, y] or [x, y, z].")
+    if (
+        points_m.ndim != 2
+        or points_m.shape[1] not in (2, 3)
+        or not 2 <= len(points_m) <= MAX_WAYPOINTS
+    ):
+        raise InputError(
+            f"A route needs 2 to {MAX_WAYPOINTS:,} waypoints, each [x, y] or [x, y, z]."
+        )
     if points_m.shape[1] == 2:
         if len(altitudes_m) > 1:
             raise InputError("mission.altitude_m is a list, and the waypoints have no z: give one.")
         points_m = np.column_stack([points_m, np.full(len(points_m), altitudes_m[0])])
-    good = (np.abs(points_m) <= (FARTHEST_M, FARTHEST_M, HIGHEST_M)).all(axis=1) & (points_m[:, 2] >= 0)
+    good = (np.abs(points_m) <= (FARTHEST_M, FARTHEST_M, HIGHEST_M)).all(axis=1) & (
+        points_m[:, 2] >= 0
+    )
     if not good.all():
         index = int(np.argmin(good))
         raise InputError(

@@ -42,6 +42,16 @@ def surroundings_grid(area: AreaSettings, layout: Layout) -> Grid:
     return _aligned((west_m, south_m, east_m, north_m), 0.0, area.step_m)
 
 
+def grown(grid: Grid, needed: Grid) -> Grid:
+    """A grid that holds both; where that would be too large, the one needed."""
+    if needed.step_m != grid.step_m or grid.window(needed) is not None:
+        return grid
+    edges_m = np.array([grid.bounds_m, needed.bounds_m])
+    (west_m, south_m), (east_m, north_m) = edges_m[:, :2].min(axis=0), edges_m[:, 2:].max(axis=0)
+    both = Grid.spanning((west_m, south_m, east_m, north_m), grid.step_m)
+    return both if both.tiles <= _SURROUNDINGS_TILES else needed
+
+
 def stated_grid(area: AreaSettings) -> Grid | None:
     if area.x_min_m is None or area.y_min_m is None or area.x_max_m is None or area.y_max_m is None:
         return None

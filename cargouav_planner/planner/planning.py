@@ -1,13 +1,14 @@
 """A whole plan: every altitude, every way, and the alternatives."""
 
 import math
-from dataclasses import fields, replace
+from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..radio.coverage import CoverageMap
 from ..result import Figures, Option, Result, Search, Status
+from ..route.measure import Measurement
 from ..watch import Stopped, Watch
 from . import cautions, report, verdicts
 from .pairing import find_ways
@@ -21,36 +22,43 @@ if TYPE_CHECKING:
 _ALTERNATIVES = 5
 
 
-def plan(scenario: "Scenario", state: State, watch: Watch, alternatives: bool = False) -> Result:
+@dataclass(frozen=True, eq=False)
+class Plan:
+    result: Result
+    lines: tuple[Measurement, ...] = ()  # one for each way, if the result is ok
+
+
+def plan(scenario: "Scenario", state: State, watch: Watch, alternatives: bool = False) -> Plan:
     altitudes_m = scenario.settings.mission.altitude_m
     missions = [Mission(scenario, altitude_m, state, watch) for altitude_m in altitudes_m]
     if len(missions) == 1:
         return _plan_at(missions[0], alternatives)
-    results = []
+    plans: list[Plan] = []
     for mission in missions:
-        watch.report("altitudes", len(results), len(missions))
-        results.append(_plan_at(mission, alternatives))
-        if results[-1].status is Status.CANCELLED:
-            return results[-1]
-    watch.report("altitudes", len(results), len(missions))
-    best = min(results, key=lambda result: _rank(result, scenario.settings.weights.energy))
+        watch.report("altitudes", len(plans), len(missions))
+        plans.append(_plan_at(mission, alternatives))
+        if plans[-1].result.status is Status.CANCELLED:
+            return plans[-1]
+    watch.report("altitudes", len(plans), len(missions))
+    best = min(plans, key=lambda made: _rank(made.result, scenario.settings.weights.energy))
+    results = [made.result for made in plans]
     seconds = sum(result.search.seconds for result in results if result.search)
-    return replace(
-        best,
-        altitudes=[_summary(result) for result in results],
-        search=replace(best.search or Search(), seconds=seconds),
+    search = replace(best.result.search or Search(), seconds=seconds)
+    return Plan(
+        replace(best.result, altitudes=list(map(_summary, results)), search=search), best.lines
     )
 
 
-def _plan_at(mission: Mission, alternatives: bool) -> Result:
+def _plan_at(mission: Mission, alternatives: bool) -> Plan:
     ways = mission.ways(mission.stops_m())
+    for way in ways:
+        mission.grid(way.brief)  # bad input is refused before any long work
     scout = Scout(mission.settings, mission.watch)
+    findings: list[Finding] = []
     try:
-        for way in ways:
-            mission.grid(way.brief)  # bad input is refused before any long work
-        warm_up()
+        warm_up(mission.watch)
         if (blocked := verdicts.blocked_end(mission, ways)) is not None:
-            return replace(report.without_route(mission, ways, blocked), search=Search())
+            return Plan(replace(report.without_route(mission, ways, blocked), search=Search()))
         maps = [mission.coverage(way.brief) for way in ways]
         findings = find_ways(scout, [way.brief for way in ways], maps)
         result = _result(mission, ways, findings)
@@ -58,8 +66,10 @@ def _plan_at(mission: Mission, alternatives: bool) -> Result:
             result = replace(result, alternatives=_alternatives(mission, ways, maps))
         mission.watch.check()
     except Stopped:  # only a cancel reaches this far
-        findings, result = [], report.without_route(mission, ways, verdicts.CANCELLED)
-    return replace(result, search=_search(findings if result.ok else [], scout.seconds))
+        result = report.without_route(mission, ways, verdicts.CANCELLED)
+    findings = findings if result.ok else []
+    lines = tuple(finding.line for finding in findings if finding.line)
+    return Plan(replace(result, search=_search(findings, scout.seconds)), lines)
 
 
 def _result(mission: Mission, ways: list[Way], findings: list[Finding]) -> Result:
@@ -94,7 +104,9 @@ def _alternatives(mission: Mission, ways: list[Way], maps: list[CoverageMap]) ->
     cheapest, safest = at_cap(1.0), at_cap(0.0)
     if any(finding.cause for finding in cheapest):
         return []
-    high, low = (max((f.line.outage_ratio for f in end if f.line), default=0) for end in (cheapest, safest))
+    high, low = (
+        max((f.line.outage_ratio for f in end if f.line), default=0) for end in (cheapest, safest)
+    )
     caps = np.linspace(high, low + 1e-9, _ALTERNATIVES)[1:].tolist() if low < high else []
     options = [
         report.option(mission, "", _flown(ways, findings))

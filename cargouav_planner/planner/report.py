@@ -48,7 +48,9 @@ def without_route(mission: Mission, ways: list[Way], verdict: Verdict) -> Result
         range_m=_range_m(mission, ways),
         straight=None if verdict is verdicts.CANCELLED else _straight(mission, ways),
         inputs=_inputs(mission, ways[0]),
-        warnings=list(cautions.about_inputs(mission.scenario, mission.altitude_m, np.vstack(ends_m))),
+        warnings=list(
+            cautions.about_inputs(mission.scenario, mission.altitude_m, np.vstack(ends_m))
+        ),
     )
 
 

@@ -76,7 +76,9 @@ class Scout:
 
     def _on_grid(self, brief: Brief, coverage: CoverageMap) -> Finding:
         with self._searching() as watch:
-            attempt = search_and_repair(Belief(brief, coverage), self.settings.search.max_gap, watch)
+            attempt = search_and_repair(
+                Belief(brief, coverage), self.settings.search.max_gap, watch
+            )
         grid, outcome = grid_of(coverage), attempt.outcome
         if attempt.line is not None:
             return Finding(self._polished(brief, attempt.line, grid), None, outcome, grid.step_m)
@@ -107,7 +109,8 @@ class Scout:
             shortest = eased
         prices, limits, exact = brief.prices, brief.limits, self.settings.search.max_gap == 0
         lines = self._corrected(
-            belief, lambda watch: nearest.best_connected(belief.graph, prices, limits, watch, exact=exact)
+            belief,
+            lambda watch: nearest.best_connected(belief.graph, prices, limits, watch, exact=exact),
         )
         lines = [line for line in lines or [shortest] if brief.keeps_clock(line)]
         if not lines:
@@ -148,7 +151,9 @@ class Scout:
         with self._searching() as watch:
             return MAPS.coverage(signal.altitude, finer, watch)
 
-    def _promising(self, brief: Brief, line: Measurement, cause: Cause | None, tiles: float) -> bool:
+    def _promising(
+        self, brief: Brief, line: Measurement, cause: Cause | None, tiles: float
+    ) -> bool:
         """Whether the miss is within a quarter of the limit, plus some tiles of outage, each."""
         slack_m = tiles * 2 * self.settings.area.step_m
         if cause == "clock":
@@ -172,4 +177,8 @@ def _distance(brief: Brief, miss: Finding) -> tuple[int, float]:
     """Orders misses: by the ratio alone, then by the longest outage, then with no line at all."""
     if miss.line is None:
         return 2, 0.0
-    return (1, brief.worst_clock_m(miss.line)) if miss.cause == "clock" else (0, miss.line.outage_ratio)
+    return (
+        (1, brief.worst_clock_m(miss.line))
+        if miss.cause == "clock"
+        else (0, miss.line.outage_ratio)
+    )

@@ -49,7 +49,17 @@ def blocked_end(mission: Mission, ways: list[Way]) -> Verdict | None:
 
 def refusal(mission: Mission, ways: list[Way], findings: list[Finding]) -> Verdict:
     """For the first way that failed. A stop outranks a refusal, which it might have overturned."""
-    rank = ["cancelled", "blocked", "clock", "ratio", "timeout", "label_cap", "range", "detour", None]
+    rank = [
+        "cancelled",
+        "blocked",
+        "clock",
+        "ratio",
+        "timeout",
+        "label_cap",
+        "range",
+        "detour",
+        None,
+    ]
     way, finding = min(zip(ways, findings, strict=True), key=lambda pair: rank.index(pair[1].cause))
     route = "route" if len(ways) == 1 else f"{way.name} route"
     if finding.cause == "cancelled":
@@ -72,18 +82,24 @@ def judgement(mission: Mission, way: Way, line: Measurement, whole_kj: float) ->
     first_m, last_m = line.points_m[0], line.points_m[-1]
     flown_m = np.vstack([(*first_m[:2], way.from_z_m), line.points_m, (*last_m[:2], 0.0)])
     if zones := mission.airspace.entered(flown_m):
-        return Verdict(Status.BLOCKED, f"The route comes within {_zone(mission, zones[0])}: move it.")
+        return Verdict(
+            Status.BLOCKED, f"The route comes within {_zone(mission, zones[0])}: move it."
+        )
     if line.too_fast:
         return Verdict(Status.BLOCKED, f"The route needs {_airspeed(mission, way, line)}.")
     if whole_kj > mission.usable_kj * (1 + 1e-12):
         return _flat_battery(mission, "The route", whole_kj)
     faults, nearest = [], {}
     if not line.meets_ratio(limits):
-        faults.append(f"is {_up(line.outage_ratio, 3):.1%} without a link, over {limits.ratio * 100:g}%")
+        faults.append(
+            f"is {_up(line.outage_ratio, 3):.1%} without a link, over {limits.ratio * 100:g}%"
+        )
         nearest["limits.outage_ratio"] = _up(line.outage_ratio, 3)
     if not line.meets_clock(limits):
         longest_s = _up(line.longest_outage_s, 1)
-        faults.append(f"has an outage of {longest_s:g} s, over {mission.settings.limits.outage_s:g} s")
+        faults.append(
+            f"has an outage of {longest_s:g} s, over {mission.settings.limits.outage_s:g} s"
+        )
         nearest["limits.outage_s"] = longest_s
     if not faults:
         return None
@@ -104,7 +120,9 @@ def _lost_link(way: Way, line: Measurement, route: str) -> Verdict:
         least = f"{nearest['limits.outage_s']:g} s"
     if not line.meets_ratio(brief.limits):
         nearest["limits.outage_ratio"] = ratio
-    message = f"No {route} {cause}: the least in the area searched is {least}, so {_raise(nearest)}."
+    message = (
+        f"No {route} {cause}: the least in the area searched is {least}, so {_raise(nearest)}."
+    )
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
 

@@ -21,18 +21,26 @@ _lock = threading.Lock()
 _done = threading.Event()
 
 
-def warm_up() -> None:
-    with _lock:
-        if _done.is_set():
-            return
-        from numba.core import event
+def warm_up(watch: Watch) -> None:
+    """A plan that waits while another thread compiles can still be cancelled."""
+    while not _done.is_set():
+        if _lock.acquire(timeout=0.02):
+            try:
+                _run_every_kernel()
+                _done.set()
+            finally:
+                _lock.release()
+        watch.check()
 
-        with event.install_listener("numba:compile", _notice(event.Listener)):
-            altitude = Altitude(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
-            coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), Watch())
-            graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
-            solve(graph, Prices(), Limits(), 0.0, Watch())
-        _done.set()
+
+def _run_every_kernel() -> None:
+    from numba.core import event
+
+    with event.install_listener("numba:compile", _notice(event.Listener)):
+        altitude = Altitude(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
+        coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), Watch())
+        graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
+        solve(graph, Prices(), Limits(), 0.0, Watch())
 
 
 def _notice(listener: Any) -> Any:

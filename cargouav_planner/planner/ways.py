@@ -118,14 +118,21 @@ class Mission:
         outage_s, speed_mps = settings.limits.outage_s, settings.vehicle.speed_mps
         signal: Signal = self.signal
         gauge = Gauge(
-            signal, flight, self.airspace, settings.radio.reconnect_s, self.watch, outage_s is not None
+            signal,
+            flight,
+            self.airspace,
+            settings.radio.reconnect_s,
+            self.watch,
+            outage_s is not None,
         )
         limits = Limits(
             settings.limits.outage_ratio,
             clock_m=math.inf if outage_s is None else outage_s * speed_mps,
             first_clock=(state.clock_s[0] * speed_mps, state.clock_s[1] * speed_mps),
         )
-        prices = Prices(settings.weights.energy, settings.weights.handoff, settings.weights.reconnect)
+        prices = Prices(
+            settings.weights.energy, settings.weights.handoff, settings.weights.reconnect
+        )
         brief = Brief(gauge, start_m, goal_m, prices, limits)
         return Way(name, brief, state.z_m, settings.mission.hover_s * laden)
 

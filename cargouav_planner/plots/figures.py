@@ -35,7 +35,10 @@ def coverage_figure(scenario: "Scenario", coverage: CoverageMap) -> Figure:
     figure = Figure(figsize=(_WIDTH_IN, _map_height_in(grid_of(coverage).bounds_m) + 1.3))
     axes = figure.add_subplot()
     add_legend(figure, draw_map(axes, scenario, coverage))
-    axes.set_title(f"Coverage at {coverage.altitude_m:g} m: {coverage.covered_share:.1%} of the area", loc="left")
+    axes.set_title(
+        f"Coverage at {coverage.altitude_m:g} m: {coverage.covered_share:.1%} of the area",
+        loc="left",
+    )
     return figure
 
 
@@ -50,7 +53,9 @@ def result_figure(scenario: "Scenario", result: Result) -> Figure:
     above, sinr, cells = figure.subplots(3, 1, height_ratios=heights_in)
     entries = draw_map(above, scenario, coverage) + map_view.draw_ends(above, *ends_m)
     for other_m in others_m:
-        entries += above.plot(*other_m.T, color=style.INK, linewidth=1, alpha=0.7, label="alternative")
+        entries += above.plot(
+            *other_m.T, color=style.INK, linewidth=1, alpha=0.7, label="alternative"
+        )
     if result.waypoints:
         names = ["route"] if len(lines) == 1 else ["way out", "way home"]
         for line, colour, name in zip(lines, (style.ROUTE, style.WAY_HOME), names, strict=False):
@@ -62,7 +67,9 @@ def result_figure(scenario: "Scenario", result: Result) -> Figure:
         cells.set_xlabel("distance along the straight line (m)")
     add_legend(figure, entries)
     colour = style.INK if result.ok else style.OUTAGE
-    figure.suptitle(textwrap.fill(result.message, 105), fontsize=10.5, fontweight="bold", color=colour)
+    figure.suptitle(
+        textwrap.fill(result.message, 105), fontsize=10.5, fontweight="bold", color=colour
+    )
     return figure
 
 
@@ -85,7 +92,10 @@ def backdrop(scenario: "Scenario", altitude_m: float, points_m: Floats) -> Cover
     width_m, height_m = high_m - low_m + 2 * max(0.12 * (high_m - low_m).max(), 150)
     half_m = np.array([max(width_m, 1.25 * height_m), max(height_m, 0.5 * width_m)]) / 2
     middle_m = (low_m + high_m) / 2
-    (west_m, south_m), (east_m, north_m) = (middle_m - half_m).tolist(), (middle_m + half_m).tolist()
+    (west_m, south_m), (east_m, north_m) = (
+        (middle_m - half_m).tolist(),
+        (middle_m + half_m).tolist(),
+    )
     grid = Grid.spanning((west_m, south_m, east_m, north_m), (east_m - west_m) / _PIXELS_ACROSS)
     return MAPS.coverage(signal.altitude, grid, Watch())
 

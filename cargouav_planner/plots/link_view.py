@@ -26,8 +26,12 @@ def draw_sinr(axes: Axes, lines: list[Measurement], threshold_db: float | None) 
             axes.axvline(flown_m, color=style.WAY_HOME, linewidth=1.2)
         flown_m += line.length_m
     if threshold_db is not None:
-        axes.axhline(threshold_db, color=style.OUTAGE, linewidth=0.9, linestyle="--", label="threshold")
-        axes.legend(loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.1, fontsize=8)
+        axes.axhline(
+            threshold_db, color=style.OUTAGE, linewidth=0.9, linestyle="--", label="threshold"
+        )
+        axes.legend(
+            loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.1, fontsize=8
+        )
     axes.set(ylabel="SINR (dB)", xlim=(0, max(flown_m, 1)))
     axes.tick_params(labelbottom=False)
     axes.grid(axis="y", linewidth=0.4, alpha=0.5)
@@ -40,7 +44,9 @@ def draw_cells(axes: Axes, lines: list[Measurement]) -> None:
     for line in lines:
         for cell, from_m, to_m in _runs(line, flown_m):
             colour = palette(order.setdefault(cell, len(order)) % 7) if cell else style.OUTAGE
-            axes.axvspan(from_m, to_m, facecolor=colour, edgecolor="white", linewidth=0.5 * bool(cell))
+            axes.axvspan(
+                from_m, to_m, facecolor=colour, edgecolor="white", linewidth=0.5 * bool(cell)
+            )
             name = line.gauge.signal.cell_name(cell) if cell else ""
             if 0 < len(name) < _CHARACTERS_ACROSS * (to_m - from_m) / total_m:
                 axes.text((from_m + to_m) / 2, 0.47, name, ha="center", va="center", fontsize=7)

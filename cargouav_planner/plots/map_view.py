@@ -41,7 +41,9 @@ def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> Axe
         extent=(west_m, east_m, south_m, north_m),
         interpolation="nearest",
     )
-    borders = LineCollection(list(borders_m(coverage, 60_000)), colors=style.INK, linewidths=0.4, alpha=0.35)
+    borders = LineCollection(
+        list(borders_m(coverage, 60_000)), colors=style.INK, linewidths=0.4, alpha=0.35
+    )
     axes.add_collection(borders, autolim=False)
     axes.set(xlabel="east (m)", ylabel="north (m)", xlim=(west_m, east_m), ylim=(south_m, north_m))
     return image
@@ -67,18 +69,39 @@ def draw_line(axes: Axes, line: Measurement, colour: str, label: str) -> list[An
     trace = line.trace
     if (holes := trace.serving == 0).any():
         lost_m = np.where(holes[:, None], trace.points_m, np.nan)
-        entries += axes.plot(*lost_m.T[:2], color=style.OUTAGE, linewidth=3.6, label="outage", zorder=7)
+        entries += axes.plot(
+            *lost_m.T[:2], color=style.OUTAGE, linewidth=3.6, label="outage", zorder=7
+        )
     if handoffs_m := [(event.x, event.y) for event in line.events if event.kind == "handoff"]:
-        dots: Any = {"marker": "o", "linestyle": "", "markersize": 5, "color": style.INK, "zorder": 8}
-        entries += axes.plot(*np.transpose(handoffs_m), markerfacecolor="white", label="handoff", **dots)
+        dots: Any = {
+            "marker": "o",
+            "linestyle": "",
+            "markersize": 5,
+            "color": style.INK,
+            "zorder": 8,
+        }
+        entries += axes.plot(
+            *np.transpose(handoffs_m), markerfacecolor="white", label="handoff", **dots
+        )
     return entries
 
 
 def draw_ends(axes: Axes, start_m: list[float], goal_m: list[float]) -> list[Any]:
     dashes: Any = {"color": style.INK, "linewidth": 1, "linestyle": (0, (4, 3)), "zorder": 4}
-    entries: list[Any] = axes.plot(*np.transpose([start_m, goal_m]), label="straight line", **dashes)
+    entries: list[Any] = axes.plot(
+        *np.transpose([start_m, goal_m]), label="straight line", **dashes
+    )
     for name, (x_m, y_m), marker, size in (("start", start_m, "s", 8), ("goal", goal_m, "*", 15)):
-        axes.plot(x_m, y_m, marker, color=style.INK, markeredgecolor="white", markersize=size, zorder=9, clip_on=False)
+        axes.plot(
+            x_m,
+            y_m,
+            marker,
+            color=style.INK,
+            markeredgecolor="white",
+            markersize=size,
+            zorder=9,
+            clip_on=False,
+        )
         _label(axes, name, x_m, y_m, fontweight="bold", zorder=10)
     return entries
 
@@ -100,10 +123,14 @@ def _draw_masts(axes: Axes, scenario: "Scenario", bounds_m: Bounds) -> Line2D:
     for site, (x_m, y_m) in zip(sites, places_m[firsts], strict=True) if few else ():
         _label(axes, sectors.site_names[site][:18], x_m, y_m, fontsize=7.5, zorder=3)
     size = 5.5 if few else 3.5
-    return axes.plot(*places_m[firsts].T, "^", color=style.INK, markersize=size, label="mast", zorder=3)[0]
+    return axes.plot(
+        *places_m[firsts].T, "^", color=style.INK, markersize=size, label="mast", zorder=3
+    )[0]
 
 
-def _draw_zones(axes: Axes, zones: tuple[Zone, ...], altitude_m: float, bounds_m: Bounds) -> list[Any]:
+def _draw_zones(
+    axes: Axes, zones: tuple[Zone, ...], altitude_m: float, bounds_m: Bounds
+) -> list[Any]:
     import shapely
 
     view = shapely.box(*bounds_m)
@@ -125,7 +152,13 @@ def _draw_zones(axes: Axes, zones: tuple[Zone, ...], altitude_m: float, bounds_m
         seen = normal.shape.intersection(view)
         if len(shown) <= _MAX_LABELS and not zone.inclusion and not seen.is_empty:
             spot = seen.representative_point()
-            text: Any = {"color": style.ZONE, "fontsize": 8, "ha": "center", "va": "center", "clip_on": True}
+            text: Any = {
+                "color": style.ZONE,
+                "fontsize": 8,
+                "ha": "center",
+                "va": "center",
+                "clip_on": True,
+            }
             axes.text(spot.x, spot.y, zone.name[:24], path_effects=_HALO, zorder=4, **text)
     return entries
 
@@ -136,4 +169,6 @@ def _label(axes: Axes, text: str, x_m: float, y_m: float, **look: Any) -> None:
     upward = -1 if y_m > np.dot(axes.get_ylim(), (0.05, 0.95)) else 1
     sides = {"ha": "left" if inward > 0 else "right", "va": "bottom" if upward > 0 else "top"}
     offset = (7 * inward, 5 * upward)
-    axes.annotate(text, (x_m, y_m), offset, textcoords="offset points", path_effects=_HALO, **sides, **look)
+    axes.annotate(
+        text, (x_m, y_m), offset, textcoords="offset points", path_effects=_HALO, **sides, **look
+    )

@@ -38,7 +38,8 @@ def report_html(scenario: "Scenario", result: Result) -> str:
     verdict = "Meets every limit" if result.ok else f"Do not fly: {result.status.replace('_', ' ')}"
     image = base64.b64encode(picture(scenario, result, "png")).decode()
     sections = {
-        "Figures": _table(summary.comparison(result, scenario.settings)) + _items(summary.details(result)),
+        "Figures": _table(summary.comparison(result, scenario.settings))
+        + _items(summary.details(result)),
         "Warnings": _items(result.warnings),
         "Map and link": f'<img alt="The coverage map, and the link along the route" src="data:image/png;base64,{image}">',
         "Altitudes": _table(summary.listing("altitude", result.altitudes, result)),
@@ -72,7 +73,9 @@ def _events(result: Result) -> summary.Rows:
         ]
         for event in result.events
     ]
-    return [["event", "after", "cruise time", "lasts", "from cell", "to cell"], *rows] if rows else []
+    return (
+        [["event", "after", "cruise time", "lasts", "from cell", "to cell"], *rows] if rows else []
+    )
 
 
 def _budget(scenario: "Scenario", result: Result) -> summary.Rows:
@@ -89,7 +92,9 @@ def _budget(scenario: "Scenario", result: Result) -> summary.Rows:
 
 def _waypoints(scenario: "Scenario", result: Result) -> summary.Rows:
     frame = scenario.frame
-    rows = [["", "east (m)", "north (m)", "height (m)", *(["latitude", "longitude"] if frame else [])]]
+    rows = [
+        ["", "east (m)", "north (m)", "height (m)", *(["latitude", "longitude"] if frame else [])]
+    ]
     for count, point_m in enumerate(result.waypoints, start=1):
         degrees = [f"{value:.6f}" for value in frame.to_geographic(*point_m[:2])] if frame else []
         rows.append([str(count), *(f"{value_m:.1f}" for value_m in point_m), *degrees])
@@ -111,7 +116,9 @@ def _table(rows: summary.Rows) -> str:
         "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
         for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
     )
-    return f"<div><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table></div>" if rows else ""
+    return (
+        f"<div><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table></div>" if rows else ""
+    )
 
 
 def _items(lines: tuple[str, ...] | list[str], kind: str = "notes") -> str:

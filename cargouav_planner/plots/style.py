@@ -41,6 +41,8 @@ def rendered(figure: Figure, kind: str) -> bytes:
 
     buffer = io.BytesIO()
     with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        warnings.filterwarnings(
+            "ignore", "Glyph .* missing"
+        )  # a name in a script that the font lacks
         figure.savefig(buffer, format=kind)
     return buffer.getvalue()

@@ -83,7 +83,9 @@ class Altitude:
         ground_m = np.sqrt(bits.astype(np.uint32).view(np.float32).astype(float) - OFFSET_M2)
         link = Link(self.altitude_m, mast_m, ground_m, carrier_mhz / 1000)
         gain_db = antenna.ELEMENT_PEAK_DBI - self.network.channel.mean_loss_db(link)
-        array = antenna.array_amplitude(link.elevation_deg, downtilt_deg, self.network.radio.elements)
+        array = antenna.array_amplitude(
+            link.elevation_deg, downtilt_deg, self.network.radio.elements
+        )
         amplitude = array * 10 ** (np.maximum(gain_db, -260) / 20)
         nepers = antenna.attenuation_db(link.elevation_deg) * NEPERS_PER_DB
         rises = np.diff([amplitude, nepers]) / 2**shift

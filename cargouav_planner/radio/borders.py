@@ -16,7 +16,9 @@ def borders_m(coverage: CoverageMap, most: int) -> Floats:
         upright = _between(serving[:, :-1], serving[:, 1:])
         level = _between(serving[:-1].T, serving[1:].T)[:, :, ::-1]
         if len(upright) + len(level) <= most:
-            return np.asarray(np.concatenate([upright, level]) * stride * coverage.step_m + coverage.origin_m)
+            return np.asarray(
+                np.concatenate([upright, level]) * stride * coverage.step_m + coverage.origin_m
+            )
         stride = math.ceil(stride * 1.3)
 
 

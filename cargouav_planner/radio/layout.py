@@ -60,9 +60,13 @@ class Layout:
             )
         self.site = tuple(map(str, range(1, rows + 1) if site is None else site))
         if len(self.site) != rows:
-            raise InputError(f"The layout has {len(self.site)} names for {rows} rows: give one each.")
+            raise InputError(
+                f"The layout has {len(self.site)} names for {rows} rows: give one each."
+            )
         given = {"x_m": x_m, "y_m": y_m, **columns}
-        self._columns = {name: self._checked(name, given.get(name, np.nan)) for name in COLUMN_RANGES}
+        self._columns = {
+            name: self._checked(name, given.get(name, np.nan)) for name in COLUMN_RANGES
+        }
 
     def __len__(self) -> int:
         return len(self.site)

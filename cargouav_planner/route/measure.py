@@ -136,7 +136,12 @@ def _longest_outage_s(
 
 
 def _upright_outage_s(
-    gauge: Gauge, signal: ModelSignal, place_m: Floats, from_z_m: float, to_z_m: float, hover_s: float
+    gauge: Gauge,
+    signal: ModelSignal,
+    place_m: Floats,
+    from_z_m: float,
+    to_z_m: float,
+    hover_s: float,
 ) -> float:
     """A hover at `from_z_m`, then a vertical flight."""
     count = int(np.ceil(abs(to_z_m - from_z_m) / _UPRIGHT_SAMPLE_M))

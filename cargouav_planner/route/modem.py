@@ -37,7 +37,9 @@ def _leads(signal: Signal, best: int, attached: int, points_m: Floats) -> Bools:
     if not isinstance(signal, ModelSignal):  # a map has no powers, so only the time applies
         return np.ones(len(points_m), bool)
     x_m, y_m, z_m = points_m.T
-    best_dbm, attached_dbm = (signal.network.cell_power_dbm(c, x_m, y_m, z_m) for c in (best, attached))
+    best_dbm, attached_dbm = (
+        signal.network.cell_power_dbm(c, x_m, y_m, z_m) for c in (best, attached)
+    )
     return np.asarray(best_dbm - attached_dbm >= OFFSET_DB)
 
 

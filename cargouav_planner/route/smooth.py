@@ -70,7 +70,9 @@ class _Smoother:
         """Skip waypoints, for as long as that removes many."""
         while len(points_m) > 2:
             count = len(points_m)
-            points_m = self._improve(points_m, _SKIPS, np.ones((count, len(_SKIPS)), bool), points_m)
+            points_m = self._improve(
+                points_m, _SKIPS, np.ones((count, len(_SKIPS)), bool), points_m
+            )
             if len(points_m) > count / 3:
                 break
         return points_m
@@ -83,8 +85,12 @@ class _Smoother:
         headings /= np.maximum(np.hypot(*headings.T), 1e-9)[:, None]
         along_rad = np.arctan2(*(headings[:-1] + headings[1:]).T) + sideways * math.pi / 2
         moves_m = np.zeros_like(points_m)
-        moves_m[1:-1] = np.round(distance_m * np.column_stack([np.sin(along_rad), np.cos(along_rad)]), 2)
-        nodes_m = np.stack([points_m, points_m + moves_m, points_m - moves_m], axis=1).reshape(-1, 2)
+        moves_m[1:-1] = np.round(
+            distance_m * np.column_stack([np.sin(along_rad), np.cos(along_rad)]), 2
+        )
+        nodes_m = np.stack([points_m, points_m + moves_m, points_m - moves_m], axis=1).reshape(
+            -1, 2
+        )
         west_m, south_m, east_m, north_m = self._grid.bounds_m
         nodes_m = np.clip(nodes_m[:-2], (west_m, south_m), (east_m, north_m))
         offsets, node = np.arange(1, 7), np.arange(len(nodes_m))[:, None]

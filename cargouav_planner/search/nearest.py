@@ -24,7 +24,9 @@ def best_connected(
         return _within_battery(oracle, route)
     while exact and route is not None and route.ratio > 0:
         # A longer efficient route with a little more outage can have a lower ratio.
-        lower = Limits(route.ratio * (1 - 1e-4), limits.energy_kj, limits.clock_m, limits.first_clock)
+        lower = Limits(
+            route.ratio * (1 - 1e-4), limits.energy_kj, limits.clock_m, limits.first_clock
+        )
         if (better := solve(graph, prices, lower, 0.0, watch).route) is None:
             break
         if better.ratio >= route.ratio:

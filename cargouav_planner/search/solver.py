@@ -115,7 +115,9 @@ class _Solver:
             ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
             if (route := self.oracle.answer()) is not None:
                 # The exact bounds are so loose that lower stages would save nothing.
-                ceiling = min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
+                ceiling = (
+                    min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
+                )
             ceiling = min(ceiling, self.upper)
             if self._search_below(ceiling, by_cost, by_energy):
                 return

@@ -53,7 +53,9 @@ def sweep(graph: Graph, weights: Floats, watch: Watch, ties_of: Sweep | None = N
     links[nodes], links[graph.goal] = graph.goal, nodes
     found.to_go[graph.goal] = 0
     ring = _Ring(links, np.array([0, 1]), 1 / float(width))
-    earlier = (weights[:0], found.to_go[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
+    earlier = (
+        (weights[:0], found.to_go[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
+    )
     while ring.cursor[1]:
         watch.check()
         _settle(graph.offsets, graph.kinds, weights, found.to_go, found.first_move, ring, *earlier)

@@ -85,6 +85,17 @@ class Text:
         return "a name"
 
 
+class Names:
+    def parse(self, raw: object) -> tuple[str, ...] | None:
+        listed = raw.replace(",", " ").split() if isinstance(raw, str) else raw
+        if isinstance(listed, list | tuple) and all(isinstance(name, str) for name in listed):
+            return tuple(listed)
+        return None
+
+    def __str__(self) -> str:
+        return "a list of names"
+
+
 class FileName:
     def parse(self, raw: object) -> str | None:
         name = os.fspath(raw) if isinstance(raw, str | os.PathLike) else ""

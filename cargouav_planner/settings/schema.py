@@ -49,7 +49,10 @@ COLUMN_NAMES = (
 )
 ColumnSettings = make_dataclass(
     "ColumnSettings",
-    [(name, Any, setting(None, Text(), "The file's name for this column.")) for name in COLUMN_NAMES],
+    [
+        (name, Any, setting(None, Text(), "The file's name for this column."))
+        for name in COLUMN_NAMES
+    ],
     frozen=True,
 )
 ColumnSettings.__module__ = __name__  # so that scenarios can be pickled

@@ -41,7 +41,9 @@ def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
     flat = {**base, **given}
     for one, other in _RIVALS:
         if stated & one and stated & other:
-            raise InputError(f"{min(stated & one)} and {min(stated & other)} are both set: keep one.")
+            raise InputError(
+                f"{min(stated & one)} and {min(stated & other)} are both set: keep one."
+            )
         for cleared in other if stated & one else one if stated & other else ():
             flat.pop(cleared, None)
     return {key: value for key, value in flat.items() if value is not None}
@@ -64,7 +66,7 @@ def build(flat: Flat) -> Settings:
     return settings
 
 
-def value_of(settings: Settings, key: str) -> Any:
+def value_of(settings: object, key: str) -> Any:
     value: Any = settings
     for name in key.split("."):
         value = getattr(value, name)
@@ -75,7 +77,9 @@ def unknown_key(key: str, known: Iterable[str] = FIELDS) -> InputError:
     known = list(known)
     same_name = [other for other in known if other.rpartition(".")[2] == key.rpartition(".")[2]]
     nearest = difflib.get_close_matches(key, same_name or known, n=1, cutoff=0)[0]
-    return InputError(f"{reprlib.repr(key) if len(key) > 80 else key} is not a setting: did you mean {nearest}?")
+    return InputError(
+        f"{reprlib.repr(key) if len(key) > 80 else key} is not a setting: did you mean {nearest}?"
+    )
 
 
 def _flattened(mapping: Mapping[Any, Any], prefix: str) -> Iterator[tuple[str, Any]]:
@@ -122,7 +126,9 @@ def _check_bounds(settings: Settings) -> None:
     if edges_m.count(None) == len(names):
         return
     if None in edges_m:
-        raise IncompleteError(f"area.{names[edges_m.index(None)]} is missing: give all four bounds or none.")
+        raise IncompleteError(
+            f"area.{names[edges_m.index(None)]} is missing: give all four bounds or none."
+        )
     for low, high in ((0, 2), (1, 3)):
         if edges_m[high] <= edges_m[low]:
             raise InputError(

@@ -52,7 +52,9 @@ class _Flight:
         elif item.command in (mav.LAND, mav.PAYLOAD_PLACE):
             self._land(self._place_m(item))
         elif item.command == mav.RETURN:
-            self._warnings.append("The return to launch is taken as a straight line at the last height.")
+            self._warnings.append(
+                "The return to launch is taken as a straight line at the last height."
+            )
             if self._aloft:
                 self._land(self._home_m)
         elif item.command == mav.SPEED:
@@ -72,7 +74,9 @@ class _Flight:
         if len(self._landings) == 2:
             x_m, y_m, _ = self._points_m[self._landings[0] - 1]
             self._settings["mission.goal"] = {"x": x_m, "y": y_m}
-        return RouteFile(np.array(self._points_m), self._settings, list(dict.fromkeys(self._warnings)))
+        return RouteFile(
+            np.array(self._points_m), self._settings, list(dict.fromkeys(self._warnings))
+        )
 
     def _go(self, place_m: tuple[float, float], z_m: float) -> None:
         if not self._aloft:
@@ -86,7 +90,9 @@ class _Flight:
 
     def _land(self, place_m: tuple[float, float]) -> None:
         if not self._aloft:
-            raise self._refusal("lands an aircraft that is on the ground", "put a take-off before it")
+            raise self._refusal(
+                "lands an aircraft that is on the ground", "put a take-off before it"
+            )
         self._go(place_m, self._points_m[-1][2])
         if len(self._points_m) == max(self._landings, default=0) + 1:  # straight up and down
             self._points_m.append(self._points_m[-1])
@@ -114,10 +120,14 @@ class _Flight:
     def _height_m(self, item: Item) -> float:
         datum, home_m = _SAME_FRAME.get(item.frame, item.frame), self._mission.home[2]
         if datum == mav.ABOVE_TERRAIN:
-            self._warnings.append("Heights above terrain are taken above home: the ground is flat here.")
+            self._warnings.append(
+                "Heights above terrain are taken above home: the ground is flat here."
+            )
         elif datum == mav.SEA_LEVEL and item.command != mav.LAND:
             if home_m == 0:
-                raise self._refusal("is above sea level (frame 0), but home has no altitude", "give it one")
+                raise self._refusal(
+                    "is above sea level (frame 0), but home has no altitude", "give it one"
+                )
             return item.altitude_m - home_m
         elif datum not in (mav.SEA_LEVEL, mav.ABOVE_HOME):
             raise self._refusal(f"uses frame {item.frame}", "use frame 0, 3 or 10")
@@ -125,7 +135,9 @@ class _Flight:
 
     def _local_m(self, lat: float, lon: float) -> tuple[float, float]:
         if abs(lat) > 90 or abs(lon) > 180:
-            raise self._refusal(f"is at lat {lat:g}, lon {lon:g}", "check whether the two are swapped")
+            raise self._refusal(
+                f"is at lat {lat:g}, lon {lon:g}", "check whether the two are swapped"
+            )
         x_m, y_m = self._frame.to_local(lat, lon)
         return float(x_m), float(y_m)
 

@@ -60,7 +60,11 @@ def mission_for(delivery: Delivery, frame: Frame, elevation_m: float, autopilot:
             items += [at(LAND, goal_m, z_m=0.0), release, at(TAKEOFF, back_m[0])]
         else:  # ArduPilot disarms on landing; this command sets down, releases and climbs back
             items.append(at(PAYLOAD_PLACE, goal_m))
-        items += [speed, *(at(WAYPOINT, point_m) for point_m in back_m), at(LAND, back_m[-1], z_m=0.0)]
+        items += [
+            speed,
+            *(at(WAYPOINT, point_m) for point_m in back_m),
+            at(LAND, back_m[-1], z_m=0.0),
+        ]
     if len(items) >= MAX_ITEMS:  # home takes a row too
         raise InputError(
             f"The mission has {len(items) + 1} items, over an autopilot's limit of {MAX_ITEMS}: "

@@ -45,13 +45,20 @@ def _entry(count: int, item: Item) -> dict[str, Any]:
     }
     if item.frame == NO_POSITION:
         return entry
-    return {**entry, "Altitude": item.altitude_m, "AltitudeMode": _RELATIVE, "AMSLAltAboveTerrain": None}
+    return {
+        **entry,
+        "Altitude": item.altitude_m,
+        "AltitudeMode": _RELATIVE,
+        "AMSLAltAboveTerrain": None,
+    }
 
 
 def parse_plan(plan: dict[str, Any]) -> Mission:
     body = expect(plan.get("mission"), dict, "mission")
     home = expect(body.get("plannedHomePosition"), list, "plannedHomePosition")
-    lat, lon, altitude_m = (number(value, "plannedHomePosition") for value in [*home, None, None, None][:3])
+    lat, lon, altitude_m = (
+        number(value, "plannedHomePosition") for value in [*home, None, None, None][:3]
+    )
     entries = expect(body.get("items"), list, "items")
     items = [_item(f"item {count}", entry) for count, entry in enumerate(entries, start=1)]
     autopilot = "ardupilot" if body.get("firmwareType") == _FIRMWARE["ardupilot"] else "px4"
@@ -64,9 +71,14 @@ def _item(name: str, given: object) -> Item:
         kind = reprlib.repr(entry.get("complexItemType") or entry.get("type"))
         raise InputError(f"{name} is a {kind}, which cannot be judged: turn it into waypoints.")
     # Older files keep the last three parameters apart.
-    params = [*expect(entry.get("params"), list, name), *expect(entry.get("coordinate", []), list, name)]
+    params = [
+        *expect(entry.get("params"), list, name),
+        *expect(entry.get("coordinate", []), list, name),
+    ]
     if len(params) != 7:
         raise InputError(f"{name} has {len(params)} parameters: give seven.")
     values = [0.0 if value is None else number(value, f"a parameter of {name}") for value in params]
-    command, frame = (int(number(entry.get(key), f"the {key} of {name}")) for key in ("command", "frame"))
+    command, frame = (
+        int(number(entry.get(key), f"the {key} of {name}")) for key in ("command", "frame")
+    )
     return Item(command, frame, tuple(values[:4]), *values[4:])

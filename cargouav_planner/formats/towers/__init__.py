@@ -39,7 +39,9 @@ class Reading:
     reach_m: float = math.inf  # masts beyond this distance from the origin were left out
 
 
-def read_towers(path: Path, settings: LayoutSettings, frame: Frame | None) -> tuple[Layout, Reading]:
+def read_towers(
+    path: Path, settings: LayoutSettings, frame: Frame | None
+) -> tuple[Layout, Reading]:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
     with about(path), open_table(path, lambda row: header(row, stated), WANTED) as table:
         for ours, theirs in stated.items():
@@ -60,7 +62,9 @@ def read_towers(path: Path, settings: LayoutSettings, frame: Frame | None) -> tu
 
 
 class _Reader:
-    def __init__(self, columns: dict[str, Column], settings: LayoutSettings, frame: Frame | None) -> None:
+    def __init__(
+        self, columns: dict[str, Column], settings: LayoutSettings, frame: Frame | None
+    ) -> None:
         geographic = {"lat", "lon"} <= columns.keys()
         if {"x", "y"} <= columns.keys() and (frame is None or not geographic):
             geographic = False
@@ -96,7 +100,9 @@ class _Reader:
             self._other_carriers.update(carriers_mhz[keep & other].tolist())
             keep = self._skip(keep, other, "on other carriers")
         rows = _some(rows, keep)
-        self._values.append({"x_m": x_m[keep], "y_m": y_m[keep], **radio_columns(rows, self.columns)})
+        self._values.append(
+            {"x_m": x_m[keep], "y_m": y_m[keep], **radio_columns(rows, self.columns)}
+        )
         self._add_names(rows)
         most = MAX_CELLS if self._export else MAX_ROWS
         if len(self._texts["site"]) > most:
@@ -115,7 +121,9 @@ class _Reader:
         if reading.skipped[_FAR]:
             reading.reach_m = self.settings.radius_km * 1000
         keep = self._one_technology()
-        values = {n: np.concatenate([part[n] for part in self._values])[keep] for n in self._values[0]}
+        values = {
+            n: np.concatenate([part[n] for part in self._values])[keep] for n in self._values[0]
+        }
         given, cells = (list(compress(self._texts[name], keep)) for name in ("site", "cell"))
         names = sites.name_by_place(given, cells, values)
         sites.centre_sites(names, values, estimated=self._export)
@@ -159,7 +167,9 @@ class _Reader:
         if self._export:
             cells = texts("cell")
             self._texts["site"] += map(sites.site_of_cell, technologies, cells)
-            self._texts["cell"] += (cell if cell.isdecimal() else plain_name(cell) for cell in cells)
+            self._texts["cell"] += (
+                cell if cell.isdecimal() else plain_name(cell) for cell in cells
+            )
         else:
             self._texts["site"] += map(plain_name, texts("site"))
             self._texts["cell"] += [""] * len(rows.rows)
@@ -232,5 +242,7 @@ def _some(rows: Rows, wanted: Bools) -> Rows:
 
 def _listed(counts: Mapping[str, int], most: int = 12) -> str:
     ranked = Counter(counts).most_common()
-    shown = ", ".join(f"{name} ({count:,} row{'s' * (count != 1)})" for name, count in ranked[:most])
+    shown = ", ".join(
+        f"{name} ({count:,} row{'s' * (count != 1)})" for name, count in ranked[:most]
+    )
     return shown + (f" and {len(ranked) - most} more" if len(ranked) > most else "")

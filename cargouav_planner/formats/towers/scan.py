@@ -29,7 +29,11 @@ class Scan:
     """The loop over rows is the hot path of a country's export, so it does as little as it can."""
 
     def __init__(
-        self, table: Table, columns: Mapping[str, Column], settings: LayoutSettings, frame: Frame | None
+        self,
+        table: Table,
+        columns: Mapping[str, Column],
+        settings: LayoutSettings,
+        frame: Frame | None,
     ) -> None:
         """Without a frame, no row counts as far."""
         self._table, self._columns, self._frame = table, columns, frame
@@ -40,10 +44,14 @@ class Scan:
             if (value := getattr(settings, name)) is not None
         }
         for name in self._wanted.keys() - columns.keys():
-            raise InputError(f"layout.{name} is set, but the file has no such column: remove the filter.")
+            raise InputError(
+                f"layout.{name} is set, but the file has no such column: remove the filter."
+            )
         self.far = 0
         self.first_far: Rows | None = None
-        self.filtered: Counter[tuple[str, ...]] = Counter()  # by the values of the filters that are set
+        self.filtered: Counter[tuple[str, ...]] = (
+            Counter()
+        )  # by the values of the filters that are set
 
     @property
     def filters(self) -> list[str]:

@@ -54,7 +54,10 @@ def centre_sites(names: list[str], values: dict[str, Floats], *, estimated: bool
 def distinct_rows(names: list[str], values: dict[str, Floats]) -> Ints:
     """The first row of each sector, known again by its site's name or by its place."""
     blank = np.full(len(names), np.nan)
-    azimuth_deg, carrier_mhz = values.get("azimuth_deg", blank) % 360, values.get("carrier_mhz", blank)
+    azimuth_deg, carrier_mhz = (
+        values.get("azimuth_deg", blank) % 360,
+        values.get("carrier_mhz", blank),
+    )
     beams = np.nan_to_num([azimuth_deg, carrier_mhz], nan=-1).T.tolist()
     places = zip(values["x_m"].tolist(), values["y_m"].tolist(), strict=True)
     seen: set[Hashable] = set()

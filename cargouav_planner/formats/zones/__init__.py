@@ -38,7 +38,9 @@ def read_zones(
 
 
 def _read_json(document: object, builder: Builder) -> None:
-    if isinstance(document, dict) and (document.get("fileType") == "Plan" or "geoFence" in document):
+    if isinstance(document, dict) and (
+        document.get("fileType") == "Plan" or "geoFence" in document
+    ):
         fences.read(document, builder)
     elif (listed := ed269.zone_list(document)) is not None:
         ed269.read(listed, builder)

@@ -77,7 +77,12 @@ class Builder:
         self._add(Zone(plain_name(name), centre, radius_m, *span_m, inclusion))
 
     def polygons(
-        self, name: str, polygons: Sequence[Sequence[object]], span_m: Span, *, inclusion: bool = False
+        self,
+        name: str,
+        polygons: Sequence[Sequence[object]],
+        span_m: Span,
+        *,
+        inclusion: bool = False,
     ) -> None:
         """Each polygon is its outline and then its holes, as rings of longitude and latitude."""
         parts = []
@@ -92,7 +97,9 @@ class Builder:
             raise InputError(f"zone {name!r} has no polygon: give one, or remove the zone.")
         if parts:
             shape = parts[0] if len(parts) == 1 else shapely.union_all(parts)
-            self._add(Zone(plain_name(name), shapely.simplify(shape, 0.01), 0.0, *span_m, inclusion))
+            self._add(
+                Zone(plain_name(name), shapely.simplify(shape, 0.01), 0.0, *span_m, inclusion)
+            )
         elif inclusion:
             raise InputError(f"the inclusion fence {name!r} is far from the origin: check both.")
 

@@ -20,7 +20,9 @@ def read(plan: dict[str, Any], builder: Builder) -> None:
     if fence.get("polygon"):  # version 1 had one inclusion polygon
         fence = {"polygons": [{"inclusion": True, "polygon": fence["polygon"]}]}
     for kind in ("polygon", "circle"):
-        for count, entry in enumerate(expect(fence.get(f"{kind}s") or [], list, f"{kind}s"), start=1):
+        for count, entry in enumerate(
+            expect(fence.get(f"{kind}s") or [], list, f"{kind}s"), start=1
+        ):
             inclusion = expect(entry, dict, f"fence {kind} {count}").get("inclusion") is True
             name = f"{'inclusion ' * inclusion}fence {kind} {count}"
             if kind == "polygon":
@@ -29,10 +31,14 @@ def read(plan: dict[str, Any], builder: Builder) -> None:
             else:
                 circle = expect(entry.get("circle"), dict, name)
                 centre = _swapped(circle.get("center"), name)
-                builder.circle(name, centre, circle.get("radius"), EVERY_HEIGHT, inclusion=inclusion)
+                builder.circle(
+                    name, centre, circle.get("radius"), EVERY_HEIGHT, inclusion=inclusion
+                )
 
 
-def fence_of(zones: tuple[Zone, ...], route_m: Floats, frame: Frame) -> tuple[dict[str, Any], list[str]]:
+def fence_of(
+    zones: tuple[Zone, ...], route_m: Floats, frame: Frame
+) -> tuple[dict[str, Any], list[str]]:
     """The geoFence of a .plan, and warnings. A fence has no heights and no holes."""
     track = shapely.LineString(route_m[:, :2])
     fence: dict[str, Any] = {"version": 2, "circles": [], "polygons": []}
@@ -47,12 +53,18 @@ def fence_of(zones: tuple[Zone, ...], route_m: Floats, frame: Frame) -> tuple[di
         elif distance_m <= _NEARBY_M:
             for part in _solid_parts(zone.shape if zone.shape.area else zone.shape.buffer(0.5, 1)):
                 ring = shapely.geometry.polygon.orient(part, -1).exterior.coords[:-1]
-                entry = {"version": 1, "inclusion": zone.inclusion, "polygon": _lat_lon(ring, frame)}
+                entry = {
+                    "version": 1,
+                    "inclusion": zone.inclusion,
+                    "polygon": _lat_lon(ring, frame),
+                }
                 fence["polygons"].append(entry)
     if not crossed:
         return fence, []
     names = ", ".join(map(repr, dict.fromkeys(crossed)))
-    return fence, [f"The route passes over or under {names}, left out of the fences, which have no heights."]
+    return fence, [
+        f"The route passes over or under {names}, left out of the fences, which have no heights."
+    ]
 
 
 def _solid_parts(shape: Any) -> Iterator[Any]:
@@ -64,7 +76,9 @@ def _solid_parts(shape: Any) -> Iterator[Any]:
         west_m, south_m, east_m, north_m = shape.bounds
         cut_m = shapely.Polygon(shape.interiors[0]).representative_point().x
         for left_m, right_m in ((west_m, cut_m), (cut_m, east_m)):
-            yield from _solid_parts(shape.intersection(shapely.box(left_m, south_m, right_m, north_m)))
+            yield from _solid_parts(
+                shape.intersection(shapely.box(left_m, south_m, right_m, north_m))
+            )
     elif not shape.is_empty:
         yield shape
 

@@ -47,7 +47,9 @@ def _stated_limits(properties: dict[str, Any]) -> tuple[Limit, Limit]:
                 return Limit(stated.get("value"), stated.get("unit"), stated.get("referenceDatum"))
         return Limit(properties.get(ours))
 
-    return limit("floor_m", "lowerCeiling", "lowerLimit"), limit("ceiling_m", "upperCeiling", "upperLimit")
+    return limit("floor_m", "lowerCeiling", "lowerLimit"), limit(
+        "ceiling_m", "upperCeiling", "upperLimit"
+    )
 
 
 def _add(
@@ -75,7 +77,9 @@ def _add(
             _add(builder, name, part, properties, limits, depth + 1)
     elif kind in ("Polygon", "MultiPolygon"):
         listed = expect(coordinates, list, f"the coordinates of zone {name!r}")
-        builder.polygons(name, [listed] if kind == "Polygon" else listed, builder.span_m(name, *limits))
+        builder.polygons(
+            name, [listed] if kind == "Polygon" else listed, builder.span_m(name, *limits)
+        )
     elif kind == "Point" and radius_m is not None and extent.get("subType", "Circle") == "Circle":
         builder.circle(name, coordinates, radius_m, builder.span_m(name, *limits))
     else:

@@ -29,7 +29,9 @@ def read(text: str, builder: Builder, packed: list[str] | None = None) -> None:
     root = _parsed(text)
     for link in root.iterfind(".//{*}NetworkLink"):
         if (link.findtext(".//{*}href") or "").strip() not in (packed or []):
-            raise InputError("it links to zones kept elsewhere (NetworkLink): save those in its place.")
+            raise InputError(
+                "it links to zones kept elsewhere (NetworkLink): save those in its place."
+            )
     check_count(len(placemarks := root.findall(".//{*}Placemark")))
     for count, placemark in enumerate(placemarks, start=1):
         name = (placemark.findtext("{*}name") or "").strip() or f"zone {count}"
@@ -79,11 +81,15 @@ def _span_m(builder: Builder, name: str, placemark: Element, polygons: list[list
     heights_m = [(point[2:] or [0])[0] for rings in polygons for ring in rings for point in ring]
     shapes = placemark.findall(".//{*}Polygon")
     modes = {(shape.findtext("{*}altitudeMode") or "clampToGround").strip() for shape in shapes}
-    extruded = any((shape.findtext("{*}extrude") or "").strip() in ("1", "true") for shape in shapes)
+    extruded = any(
+        (shape.findtext("{*}extrude") or "").strip() in ("1", "true") for shape in shapes
+    )
     if max(heights_m, default=0) <= 0 or modes == {"clampToGround"}:
         builder.note(name, NO_HEIGHTS)
         return EVERY_HEIGHT
-    if modes - {"clampToGround"} != {"relativeToGround"} or not (extruded or len(set(heights_m)) > 1):
+    if modes - {"clampToGround"} != {"relativeToGround"} or not (
+        extruded or len(set(heights_m)) > 1
+    ):
         builder.note(name, UNDECIDED)
         return EVERY_HEIGHT
     if not extruded and min(heights_m) > 0:

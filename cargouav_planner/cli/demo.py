@@ -1,0 +1,53 @@
+"""`cargouav demo`."""
+
+from argparse import Namespace
+from dataclasses import replace
+from pathlib import Path
+
+from ..errors import InputError, MissingDependencyError
+from ..exports import PICTURES, check_target
+from ..formats.files import write_whole
+from ..planner import Planner
+from ..ros.main import require_ros
+from ..scenario import Scenario
+from ..shipped import shipped
+from . import shell
+from .routes import show
+
+
+def demo(arguments: Namespace) -> int:
+    path = shipped("town.yaml")
+    scenario = Scenario.load(path)
+    figure = arguments.figure or Path("out/flight.gif" if arguments.fly else "out/demo.png")
+    check_target(scenario, figure, (".gif",) if arguments.fly else PICTURES)
+    try:
+        require_ros()
+    except MissingDependencyError as error:
+        if arguments.fly:
+            raise
+        shell.note(f"{error}\nPlanning through the library instead.")
+        result = Planner(scenario).plan()
+    else:
+        if arguments.fly:
+            return _fly(path, scenario, figure)
+        from ..ros.demo import plan_through_node
+
+        reply, points_m = plan_through_node(path, shell.note)
+        if points_m is None:
+            raise InputError(reply)
+        result = replace(Planner(scenario).check(points_m), message=reply)
+    show(scenario, result)
+    shell.write(scenario, result, [figure])
+    return 0 if result.ok else 1
+
+
+def _fly(path: Path, scenario: Scenario, figure: Path) -> int:
+    from ..plots.animation import Moment, flight_gif
+    from ..ros.demo import fly
+
+    logbook = fly(path, shell.note)
+    cruise = [fix for fix in logbook.fixes if fix.cruising]
+    moments = [Moment(fix.point_m, fix.route, fix.world) for fix in cruise]
+    write_whole(figure, flight_gif(scenario, moments, [route_m for route_m, _ in logbook.routes]))
+    shell.note(f"Wrote {figure}")
+    return 0

@@ -1,0 +1,158 @@
+"""The settings as ROS parameters. An empty string stands for "not set"."""
+
+from array import array
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
+from rclpy.parameter import Parameter
+
+from ..errors import IncompleteError, InputError
+from ..scenario import Scenario
+from ..settings.rules import FileName, Names, Number, Switch, Text, checked, setting
+from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_of
+
+_OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """The parameters that only the node has."""
+
+    scenario: str | None = setting(
+        None, FileName(), "A scenario file, which other parameters override."
+    )
+    frame_id: str = setting("map", Text(), "The frame of all inputs and outputs: x east, y north.")
+    frame_aliases: tuple[str, ...] = setting((), Names(), "Other names of that same frame.")
+    ground_z_m: float = setting(0.0, Number(-1e4, 1e4), "The ground's z in that frame.")
+    state_timeout_s: float = setting(2.0, Number(1e-3, 1e6), "Older odometry fails a plan.")
+    plan_on_goal: bool = setting(False, Switch(), "Plan as soon as a goal arrives.")
+    auto_replan: bool = setting(False, Switch(), "Plan anew when the route no longer holds.")
+
+
+OPTION_FIELDS = Options.__dataclass_fields__
+_ALL_FIELDS = {**OPTION_FIELDS, **FIELDS}
+
+
+class Parameters:
+    """Holds the scenario that the parameters describe. `changed` gets the names that were set."""
+
+    def __init__(self, node: Any, changed: Callable[[set[str]], None]) -> None:
+        self._node, self._changed = node, changed
+        self.options, self.scenario = Options(), Scenario.from_dict({})
+        self._overrides: dict[str, Any] = {}  # what a new scenario file must not undo
+        self._waiting: dict[str, Any] = {}
+        self.incomplete: str | None = None  # what the changes that are waiting still need
+        self._mirroring = False
+        given = {name: found.value for name, found in node.get_parameters_by_prefix("").items()}
+        given = {name: value for name, value in given.items() if not name.startswith(_OF_ROS)}
+        self.misspelt = [
+            str(unknown_key(name, _ALL_FIELDS)) for name in given.keys() - _ALL_FIELDS.keys()
+        ]
+        for name in given:
+            node.undeclare_parameter(name)
+        known = {name: _plain(value) for name, value in given.items() if name in _ALL_FIELDS}
+        self._apply({name: value for name, value in known.items() if value is not None})
+        for name, entry in _ALL_FIELDS.items():
+            about = ParameterDescriptor(
+                description=entry.metadata["help"],
+                additional_constraints=str(entry.metadata["rule"]),
+                dynamic_typing=True,  # else 120 would be refused where 120.0 is meant
+            )
+            node.declare_parameter(name, self._shown(name), about, ignore_override=True)
+        node.add_on_set_parameters_callback(self._on_set)
+        node.add_post_set_parameters_callback(self._after_set)
+
+    def adopt(self, scenario: Scenario) -> None:
+        """Take a scenario that the node has derived, such as one with the towers of a message."""
+        before, self.scenario = self.scenario, scenario
+        for key in before.stated.keys() | scenario.stated.keys():
+            if key not in scenario.stated:
+                self._overrides.pop(key, None)
+            elif scenario.stated[key] != before.stated.get(key):
+                self._overrides[key] = scenario.stated[key]
+        if scenario.stated != before.stated:
+            self._mirror()
+
+    def _on_set(self, parameters: list[Any]) -> Any:
+        changes = {p.name: _plain(p.value) for p in parameters if not p.name.startswith(_OF_ROS)}
+        try:
+            if changes and not self._mirroring:
+                self._apply_or_wait(changes)
+        except InputError as error:
+            self._node.get_logger().warning(f"Parameter refused: {error}")
+            return SetParametersResult(successful=False, reason=str(error))
+        return SetParametersResult(successful=True, reason=self.incomplete or "")
+
+    def _after_set(self, parameters: list[Any]) -> None:
+        if not self._mirroring:
+            self._mirror()
+            self._changed({parameter.name for parameter in parameters})
+
+    def _apply_or_wait(self, changes: dict[str, Any]) -> None:
+        """`ros2 param set` changes one value at a time, so half of a pair waits for the other."""
+        for name in changes.keys() - _ALL_FIELDS.keys():
+            raise unknown_key(name, _ALL_FIELDS)
+        try:
+            self._apply({**self._waiting, **changes})
+            self._waiting, self.incomplete = {}, None
+        except IncompleteError as error:
+            self._waiting, self.incomplete = {**self._waiting, **changes}, str(error)
+
+    def _apply(self, changes: dict[str, Any]) -> None:
+        own: dict[str, Any] = {}
+        for name in changes.keys() & OPTION_FIELDS.keys():
+            entry, value = OPTION_FIELDS[name], changes[name]
+            about = entry.metadata["rule"], entry.metadata["help"]
+            own[name] = entry.default if value is None else checked(name, value, *about)
+        options = replace(self.options, **own)
+        settings = {name: value for name, value in changes.items() if name not in own}
+        overrides = merged(self._overrides, settings)
+        if "scenario" not in own:
+            scenario = self.scenario.replace(settings)
+        else:
+            path, held = options.scenario, self.scenario
+            scenario = Scenario.load(path, overrides) if path else Scenario.from_dict(overrides)
+            from_topic = held.layout is not None and "layout.file" not in held.stated
+            if from_topic and scenario.layout is None and scenario.coverage is None:
+                scenario = scenario.replace(layout=held.layout)
+        _require_origin(scenario.stated)
+        self.options, self.scenario, self._overrides = options, scenario, overrides
+
+    def _shown(self, name: str) -> Any:
+        source = self.options if name in OPTION_FIELDS else self.scenario.settings
+        value = self._waiting[name] if name in self._waiting else value_of(source, name)
+        if isinstance(value, tuple):
+            return value[0] if name in FIELDS and len(value) == 1 else list(value) or ""
+        return "" if value is None else value
+
+    def _mirror(self) -> None:
+        """Make the parameters show the values in force, some of which a file or a rival has set."""
+        node = self._node
+        stale = [name for name in _ALL_FIELDS if node.has_parameter(name)]
+        stale = [
+            name
+            for name in stale
+            if _plain(node.get_parameter(name).value) != _plain(self._shown(name))
+        ]
+        self._mirroring = True
+        try:
+            node.set_parameters([Parameter(name, value=self._shown(name)) for name in stale])
+        finally:
+            self._mirroring = False
+
+
+def _plain(value: Any) -> Any:
+    value = list(value) if isinstance(value, array) else value
+    return None if value in ("", []) else value
+
+
+def _require_origin(stated: Flat) -> None:
+    """A guessed origin would shift every mast and zone against the odometry."""
+    geographic = [key for key in stated if key.endswith(".lat") or key == "zones.file"]
+    if geographic and "origin.lat" not in stated:
+        raise InputError(
+            f"{geographic[0]} is in lat/lon, so the node needs origin.lat and origin.lon: "
+            "set them to the place of the frame's zero."
+        )

@@ -1,0 +1,1 @@
+"""A simulated aircraft and world, to try the planner without flying."""

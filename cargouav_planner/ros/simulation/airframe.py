@@ -1,0 +1,83 @@
+"""A kinematic multirotor that follows waypoints, and the error of its satellite position."""
+
+import math
+
+import numpy as np
+
+from ...arrays import Floats
+from ...vehicle.flight import Flight
+
+ACCEPTANCE_M = 10.0  # PX4's default
+MAX_ACCELERATION_MPS2 = 3.0
+_DRIFT_S = 30.0  # satellite error wanders slowly; white noise would lengthen the track
+
+
+class Airframe:
+    """It climbs, cruises, hovers and lands. It steers by where it believes that it is."""
+
+    def __init__(self, start_m: tuple[float, float], error_m: float, seed: int) -> None:
+        self._random, self._sigma_m = np.random.default_rng(seed), error_m
+        self._error_m = self._random.normal(0, error_m, 2)
+        self._true_m = np.array(start_m, float)
+        self.z_m, self.climb_mps = 0.0, 0.0
+        self.velocity_mps = np.zeros(2)
+        self.phase = "waiting"  # then climb, cruise, hover, descent, landed
+        self._route_m, self._next, self._hover_s = np.zeros((0, 3)), 0, 0.0
+
+    @property
+    def believed_m(self) -> Floats:
+        return np.append(self._true_m + self._error_m, self.z_m)
+
+    def follow(self, route_m: Floats, hover_s: float) -> None:
+        self._route_m, self._next, self._hover_s = route_m, 1, hover_s
+        self.phase = "cruise" if abs(route_m[0, 2] - self.z_m) < 0.5 else "climb"
+
+    def step(self, flight: Flight, step_s: float) -> None:
+        kept = math.exp(-step_s / _DRIFT_S)
+        self._error_m = kept * self._error_m + self._random.normal(
+            0, self._sigma_m * math.sqrt(1 - kept**2), 2
+        )
+        change_mps = self._wanted_mps(flight.vehicle.speed_mps) - self.velocity_mps
+        most_mps = MAX_ACCELERATION_MPS2 * step_s
+        self.velocity_mps = self.velocity_mps + change_mps * most_mps / max(
+            math.hypot(*change_mps), most_mps
+        )
+        self._true_m += self.velocity_mps * step_s
+        self.climb_mps = 0.0
+        if self.phase == "hover":
+            self._hover_s -= step_s
+            self.phase = "hover" if self._hover_s > 0 else "descent"
+        elif self.phase in ("climb", "descent"):
+            rise_m = (self._route_m[0, 2] if self.phase == "climb" else 0.0) - self.z_m
+            self.climb_mps = min(
+                max(rise_m / step_s, -flight.vehicle.descent_mps), flight.vehicle.climb_mps
+            )
+            self.z_m += self.climb_mps * step_s
+            if abs(rise_m - self.climb_mps * step_s) < 1e-6:
+                self.phase = "cruise" if self.phase == "climb" else "landed"
+
+    def _wanted_mps(self, speed_mps: float) -> Floats:
+        if self.phase != "cruise":
+            return np.zeros(2)
+        here_m, last = self.believed_m[:2], len(self._route_m) - 1
+        while self._next < last and math.dist(here_m, self._route_m[self._next, :2]) < ACCEPTANCE_M:
+            self._next += 1
+        from_m, to_m = self._route_m[self._next - 1, :2], self._route_m[self._next, :2]
+        left_m = math.dist(here_m, to_m)
+        if self._next == last:
+            speed_mps = min(speed_mps, math.sqrt(MAX_ACCELERATION_MPS2 * left_m))
+            self.phase = "hover" if left_m < 1 else "cruise"
+        # Aim at a point a little ahead on the leg, which pulls the aircraft back on to it.
+        beyond = max(left_m - 2 * speed_mps, 0) / max(math.dist(from_m, to_m), left_m, 1e-9)
+        heading_m = to_m + (from_m - to_m) * beyond - here_m
+        return np.asarray(heading_m * speed_mps / max(math.hypot(*heading_m), 1e-9))
+
+
+def power_w(flight: Flight, velocity_mps: Floats, climb_mps: float) -> float:
+    """Drawn in the air at a velocity over the ground."""
+    wind_rad = math.radians(flight.wind.from_deg)
+    through_air_mps = velocity_mps + flight.wind.speed_mps * np.array(
+        [math.sin(wind_rad), math.cos(wind_rad)]
+    )
+    level_w = float(flight.craft.level_w(math.hypot(*through_air_mps)))
+    return level_w + flight.craft.climb_w(max(climb_mps, 0.0)) - flight.craft.hover_w

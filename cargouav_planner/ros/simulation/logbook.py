@@ -1,0 +1,84 @@
+"""What was predicted for a flight, beside what its odometry shows."""
+
+from dataclasses import dataclass, field
+from itertools import groupby
+
+import numpy as np
+
+from ...arrays import Floats
+from ...planner import Planner
+from ...planner.following import project_m, rest_of
+from ...result import Result
+from ...scenario import Scenario
+from ...summary import Rows
+from ...vehicle.flight import Flight
+from .airframe import power_w
+
+
+@dataclass(frozen=True, eq=False)
+class Fix:
+    """One odometry message, with the route in force and the towers that really stood."""
+
+    point_m: Floats
+    cruising: bool
+    route: int
+    world: Scenario
+
+
+@dataclass
+class Logbook:
+    routes: list[tuple[Floats, Scenario]] = field(
+        default_factory=list
+    )  # each with the world it was made for
+    fixes: list[Fix] = field(default_factory=list)
+    flown_kj: float = 0.0
+
+    def record(
+        self, fix: Fix, flight: Flight, velocity_mps: Floats, climb_mps: float, step_s: float
+    ) -> None:
+        self.fixes.append(fix)
+        self.flown_kj += power_w(flight, velocity_mps, climb_mps) * step_s / 1000
+
+    def comparison(self) -> Rows:
+        predicted, flown = self._predicted(), self._flown()
+        ends_kj = predicted[0].energy_budget_kj["climb"] + sum(
+            predicted[-1].energy_budget_kj[part] for part in ("hover", "descent")
+        )
+        predicted_kj = ends_kj + sum(part.energy_budget_kj["cruise"] for part in predicted)
+        titles = ["", "length", "handoffs", "outage", "energy"]
+        columns = (
+            titles,
+            ["predicted", *_cells(predicted, predicted_kj)],
+            ["flown", *_cells(flown, self.flown_kj)],
+        )
+        return [list(row) for row in zip(*columns, strict=True)]
+
+    def _predicted(self) -> list[Result]:
+        """Each route up to where the next took over."""
+        parts = []
+        for index, (route_m, world) in enumerate(self.routes):
+            if index + 1 < len(self.routes):
+                x_m, y_m, _ = self.routes[index + 1][0][0]
+                left_m = project_m(route_m[::-1], x_m, y_m)
+                route_m = rest_of(route_m[::-1], left_m)[::-1]
+            parts.append(Planner(world).check(route_m))
+        return parts
+
+    def _flown(self) -> list[Result]:
+        parts, last_m = [], []
+        for world, fixes in groupby(
+            (fix for fix in self.fixes if fix.cruising), lambda fix: fix.world
+        ):
+            points_m = [*last_m, *(fix.point_m for fix in fixes)]
+            last_m = points_m[-1:]
+            if len(points_m) > 1:
+                parts.append(Planner(world).check(np.array(points_m)))
+        return parts
+
+
+def _cells(parts: list[Result], energy_kj: float) -> list[str]:
+    length_m, outage_m = (
+        sum(getattr(part, name) for part in parts) for name in ("length_m", "outage_m")
+    )
+    handoffs = sum(part.handoffs or 0 for part in parts)
+    return [f"{length_m:.0f} m", str(handoffs), f"{outage_m:.0f} m", f"{energy_kj:.1f} kJ"]
