@@ -35,7 +35,7 @@ def demo(arguments: Namespace) -> int:
         reply, points_m = plan_through_node(path, shell.note)
         if points_m is None:
             raise InputError(reply)
-        result = replace(Planner(scenario).check(points_m), message=reply)
+        result = replace(Planner(scenario).check(points_m), message=reply.partition(": ")[2])
     show(scenario, result)
     shell.write(scenario, result, [figure])
     return 0 if result.ok else 1

@@ -1,6 +1,7 @@
 """What the search believes of each grid step: first what the tiles say, then what was measured."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,11 +9,12 @@ from ..arrays import Floats, Ints
 from ..radio.coverage import CoverageMap, grid_of
 from ..route.brief import Brief, corners
 from ..route.measure import Measurement
-from ..search.graph import CLOSED, MOVES, PLAIN_KINDS, grid_graph
+from ..search.graph import CLOSED, MOVES, PLAIN_KINDS, Graph, grid_graph
 from ..search.problem import Route
 
 _FORWARD = np.array([0, 1, 4, 5])  # one of each pair of opposite moves
 _OPPOSITE = np.array([2, 3, 0, 1, 6, 7, 4, 5])
+_STRIP_TILES = 4000  # about as many as one correction measures, so a short route gets a wide strip
 _STEPS_AT_ONCE = 10_000  # bounds the memory, and the time between checks for a cancel
 
 
@@ -38,11 +40,19 @@ class Belief:
             corners(np.vstack([self.brief.start_m, inner_m, self.brief.goal_m]))
         )
 
-    def correct(self, route: Route, radius: int) -> bool:
-        """Measure the steps within `radius` tiles of a route. False if all had been measured."""
+    def correct(self, routes: list[Route], effort: int) -> bool:
+        """Measure the steps in a strip along some routes. False if all had been measured."""
         if self.brief.gauge.signal.blur_m == 0:  # a map is its own truth
             return False
-        return self._measure(self._around(route.nodes, radius))
+        nodes = np.unique(np.concatenate([route.nodes for route in routes]))
+        radius = int(np.clip(effort * _STRIP_TILES / (2 * len(nodes)), 2, 6 + 2 * effort))
+        return self._measure(self._around(nodes, radius))
+
+    def measured_only(self) -> Graph:
+        """The graph with every step closed that has not been measured."""
+        steps = self.graph.steps.copy()
+        steps["energy_kj"][:PLAIN_KINDS] = np.inf
+        return replace(self.graph, steps=steps)
 
     def _points_m(self, nodes: Ints) -> Floats:
         points_m = np.column_stack(self.grid.centres_m(nodes))

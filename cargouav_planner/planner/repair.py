@@ -1,79 +1,76 @@
-"""Search, measure the answer, correct what the search believed, and search again."""
+"""Search, measure the answer, correct what the search believed, and search again.
+
+A corrected strip always looks worse than the flattering tiles beside it, so a search of the whole
+map would only move next door. The second search is therefore held to the measured strips, where
+it cannot be wrong. The whole map is searched again only if they hold no good route.
+"""
 
 from dataclasses import dataclass, replace
 
-from ..route.brief import Brief
 from ..route.measure import Measurement
-from ..search.problem import Limits
+from ..search.problem import Route
 from ..search.solver import Outcome, solve
 from ..watch import Watch
 from .belief import Belief
 
-_MAX_ROUNDS = 10
-_ROUNDS_AT_THE_LIMITS = 2  # after these, aim inside a limit by as much as it was last missed
-_MAX_RADIUS = 8
+_MAX_ROUNDS = 6
+_MAX_AIMS = 5
+_FLATTERY = 1.03  # a route that costs this much more than believed is worth correcting
+_DISAPPOINTMENT = 1.15  # and a corrected one, worth one more look at the whole map
 
 
 @dataclass(frozen=True, eq=False)
 class Attempt:
     line: Measurement | None  # one that the brief accepts
-    outcome: Outcome  # of the search behind it, or of the last search
+    outcome: Outcome  # of the last search of the whole map
 
 
 def search_and_repair(belief: Belief, max_gap: float, watch: Watch) -> Attempt:
     brief = belief.brief
-    aim = brief.limits
-    spare: Attempt | None = None
-    for done in range(_MAX_ROUNDS):
-        outcome = solve(belief.graph, brief.prices, aim, max_gap, watch)
-        if done < _ROUNDS_AT_THE_LIMITS:
-            bound = outcome.lower_bound
-        outcome = replace(outcome, lower_bound=min(bound, outcome.cost))
+    best = Attempt(None, solve(belief.graph, brief.prices, brief.limits, max_gap, watch))
+    outcome, lines = best.outcome, []
+    for done in range(1, _MAX_ROUNDS + 1):
         if outcome.route is None or outcome.stop == "cancelled":
             break
         line = belief.line(outcome.route)
-        if brief.accepts(line):
-            return _cheaper(brief, Attempt(line, outcome), spare)
-        spare = _spare(belief, outcome, spare)
-        if outcome.stop == "timeout" or (spare and spare.outcome.cost <= bound * (1 + max_gap)):
+        lines += [line] * brief.accepts(line)
+        honest = bool(lines) and min(map(brief.cost, lines)) <= outcome.cost * _FLATTERY
+        if not honest and outcome.stop != "timeout":
+            belief.correct([outcome.route, *_runners_up(outcome)], done)
+            repaired, stop = _within_strips(belief, max_gap, watch)
+            lines += [repaired] if repaired else []
+            outcome = outcome if stop.stop == "finished" else replace(outcome, stop=stop.stop)
+        best = Attempt(min(lines, key=brief.cost, default=None), outcome)
+        if best.line and (done > 1 or brief.cost(best.line) <= outcome.cost * _DISAPPOINTMENT):
             break
-        learnt = belief.correct(outcome.route, min(2 << done, _MAX_RADIUS))
-        if not learnt or done + 1 >= _ROUNDS_AT_THE_LIMITS:
-            aim = _tightened(brief, aim, line, outcome)
-    if spare is None or outcome.stop == "cancelled":
+        if outcome.stop in ("timeout", "cancelled") or done == _MAX_ROUNDS:
+            break
+        outcome = solve(belief.graph, brief.prices, brief.limits, max_gap, watch)
+    if best.line is None or outcome.stop == "cancelled":
         return Attempt(None, outcome)
-    return Attempt(spare.line, replace(spare.outcome, stop=outcome.stop))
+    return best
 
 
-def _spare(belief: Belief, outcome: Outcome, spare: Attempt | None) -> Attempt | None:
-    """The search also meets better-connected routes. One may hold where its answer does not."""
+def _runners_up(outcome: Outcome) -> list[Route]:
+    """The cheapest route seen with clearly less outage, in case the answer's strip cannot hold."""
     assert outcome.route is not None
-    brief = belief.brief
-    others = [
-        route
-        for route in outcome.seen
-        if route.outage_m < outcome.route.outage_m and brief.limits.met_by(route.steps)
-    ]
-    for route in sorted(others, key=lambda route: route.cost):
-        cost = brief.prices.of(route.steps)
-        if spare is not None and cost >= spare.outcome.cost:
+    safer = [route for route in outcome.seen if route.outage_m < 0.8 * outcome.route.outage_m]
+    return sorted(safer, key=lambda route: route.cost)[:1]
+
+
+def _within_strips(belief: Belief, max_gap: float, watch: Watch) -> tuple[Measurement | None, Outcome]:
+    """The final measurement cuts legs differently, so a limit can still be missed by a metre."""
+    brief, strips = belief.brief, belief.measured_only()
+    aim = brief.limits
+    for _ in range(_MAX_AIMS):
+        outcome = solve(strips, brief.prices, aim, max_gap, watch)
+        if outcome.route is None:
             break
-        if brief.accepts(line := belief.line(route)):
-            return Attempt(line, replace(outcome, route=route, cost=cost))
-    return spare
-
-
-def _cheaper(brief: Brief, found: Attempt, spare: Attempt | None) -> Attempt:
-    if found.line and spare and spare.line and brief.cost(spare.line) < brief.cost(found.line):
-        return spare
-    return found
-
-
-def _tightened(brief: Brief, aim: Limits, line: Measurement, outcome: Outcome) -> Limits:
-    assert outcome.route is not None
-    if not line.meets_ratio(brief.limits):
-        missed = line.outage_ratio - brief.limits.ratio
-        aim = replace(aim, ratio=max(min(aim.ratio, outcome.route.ratio) - missed, 0.0))
-    if not brief.keeps_clock(line):
-        aim = replace(aim, clock_m=max(aim.clock_m - brief.gauge.signal.blur_m, 0.0))
-    return aim
+        if brief.accepts(line := belief.line(outcome.route)):
+            return line, outcome
+        if line.meets_ratio(brief.limits):
+            aim = replace(aim, clock_m=max(outcome.route.clock_m - brief.gauge.signal.blur_m, 0.0))
+        else:
+            missed = line.outage_ratio - brief.limits.ratio
+            aim = replace(aim, ratio=max(outcome.route.ratio - missed, 0.0))
+    return None, outcome

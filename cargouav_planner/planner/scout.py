@@ -134,7 +134,7 @@ class Scout:
                 if (route := search(watch)) is None:
                     break
                 lines.append(belief.line(route))
-                if done == _APPROACH_ROUNDS or not belief.correct(route, 2 * done):
+                if done == _APPROACH_ROUNDS or not belief.correct([route], done):
                     break
         return [line for line in lines if belief.brief.flyable(line)]
 

@@ -59,7 +59,7 @@ def flight_gif(scenario: "Scenario", moments: list[Moment], routes_m: list[Float
 
 def _painter(scenario: "Scenario", moment: Moment, routes_m: list[Floats]) -> Any:
     """Draws what stands still once, and gives a function that adds the track so far."""
-    figure = Figure(figsize=(8.4, 5.3), dpi=95)
+    figure = Figure(figsize=(8.4, 4.7), dpi=95)
     canvas: Any = FigureCanvasAgg(figure)
     axes = figure.add_subplot()
     world, route_m = moment.world, routes_m[moment.route]

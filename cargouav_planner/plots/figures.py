@@ -90,7 +90,7 @@ def backdrop(scenario: "Scenario", altitude_m: float, points_m: Floats) -> Cover
         return signal.coverage
     low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
     width_m, height_m = high_m - low_m + 2 * max(0.12 * (high_m - low_m).max(), 150)
-    half_m = np.array([max(width_m, 1.25 * height_m), max(height_m, 0.5 * width_m)]) / 2
+    half_m = np.array([max(width_m, 1.3 * height_m), max(height_m, 0.5 * width_m)]) / 2
     middle_m = (low_m + high_m) / 2
     (west_m, south_m), (east_m, north_m) = (
         (middle_m - half_m).tolist(),
@@ -117,4 +117,4 @@ def add_legend(figure: Figure, entries: list[Any]) -> None:
 
 def _map_height_in(bounds_m: Bounds) -> float:
     west_m, south_m, east_m, north_m = bounds_m
-    return float(np.clip((_WIDTH_IN - 1.6) * (north_m - south_m) / (east_m - west_m), 2.0, 7.4))
+    return float(np.clip((_WIDTH_IN - 2.0) * (north_m - south_m) / (east_m - west_m), 2.0, 7.4))

@@ -131,8 +131,12 @@ class _Smoother:
         arrivals, moves = np.nonzero(wanted & (np.arange(len(nodes_m))[:, None] >= offsets))
         legs = brief.gauge.legs(nodes_m[arrivals - offsets[moves]], nodes_m[arrivals])
         graph.set_steps(arrivals, moves, legs)
-        outcome = solve(graph, self._prices, self._aim, _MAX_GAP, brief.gauge.watch)
-        brief.gauge.watch.check()
+        for share in (1.0, 0.2, 0.01):  # fewer turns must not cost more than the staircase did
+            prices = replace(self._prices, step=share * self._prices.step)
+            outcome = solve(graph, prices, self._aim, _MAX_GAP, brief.gauge.watch)
+            brief.gauge.watch.check()
+            if outcome.route is None or self._affordable(outcome.route):
+                break
         if outcome.route is not None and self._affordable(outcome.route):
             points_m = corners(nodes_m[outcome.route.nodes])
             if not np.array_equal(points_m, self._measured[-1].points_m[:, :2]):

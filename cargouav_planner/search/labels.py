@@ -73,6 +73,7 @@ class _Store(NamedTuple):
     labels: Records
     heap: Records
     kept: Ints  # the newest label kept at each node
+    leader: Ints  # the best label that waits in the heap for each node, or one that has left it
     counts: Ints  # labels made, and labels in the heap
 
 
@@ -99,6 +100,7 @@ class Labels:
         self._store = _Store(
             np.empty(1 << 16, _LABEL),
             np.empty(1 << 16, ENTRY),
+            np.full(len(graph.kinds), _NONE, np.int32),
             np.full(len(graph.kinds), _NONE, np.int32),
             np.array([1, 1]),
         )
@@ -145,15 +147,20 @@ def _as_thrifty(old: Any, new: Any, tracked: Tracked) -> bool:
 
 
 @inlined
+def _rules_out(old: Any, new: Any, tracked: Tracked) -> bool:
+    """For an `old` that comes no later in the order."""
+    # Between equals in cost and outage, the longer route has the lower ratio.
+    tied = tracked.outage and old.cost == new.cost and old.outage_m == new.outage_m
+    return _as_thrifty(old, new, tracked) and not (tied and new.length_m > old.length_m + SLACK_M)
+
+
+@inlined
 def _dominated(store: _Store, new: Any, tracked: Tracked) -> bool:
     rival = store.kept[new.node]
     while rival != _NONE:
-        old = store.labels[rival]
-        # Between equals in cost and outage, the longer route has the lower ratio.
-        tied = tracked.outage and old.cost == new.cost and old.outage_m == new.outage_m
-        if _as_thrifty(old, new, tracked) and not (tied and new.length_m > old.length_m + SLACK_M):
+        if _rules_out(store.labels[rival], new, tracked):
             return True
-        rival = old.rival
+        rival = store.labels[rival].rival
     return False
 
 
@@ -208,6 +215,25 @@ def _extend(space: _Space, old: Any, move: int, new: Any, tracked: Tracked) -> f
     return peak_m if peak_m <= space.max_clock_m else np.inf
 
 
+@inlined
+def _enqueue(space: _Space, store: _Store, label: int, top: float, tracked: Tracked) -> bool:
+    """Most labels lose to one that came from another neighbour, and need never enter the heap."""
+    new = store.labels[label]
+    first, second = _bound(space, 0, new), _bound(space, 1, new)
+    leads = True
+    if store.leader[new.node] != _NONE:
+        old = store.labels[store.leader[new.node]]
+        ahead = _bound(space, 0, old)
+        if (ahead, _bound(space, 1, old)) <= (first, second):
+            if _rules_out(old, new, tracked):
+                return False
+            leads = ahead <= top
+    if leads:
+        store.leader[new.node] = label
+    push(store.heap, store.counts[1], first, second, label)
+    return True
+
+
 @kernel
 def _expand(space: _Space, store: _Store, tracked: Tracked) -> int:
     """Expand a slice of labels. Gives the first that reaches the goal, if any does."""
@@ -232,8 +258,8 @@ def _expand(space: _Space, store: _Store, tracked: Tracked) -> int:
             new.parent = label
             if tracked.clock_first:
                 push(heap, counts[1], max(key, peak_m), new.clock_m, counts[0])
-            else:
-                push(heap, counts[1], _bound(space, 0, new), _bound(space, 1, new), counts[0])
+            elif not _enqueue(space, store, counts[0], key, tracked):
+                continue
             counts[0] += 1
             counts[1] += 1
     return _NONE

@@ -6,13 +6,13 @@ next m to try is where the best lines on either side of the ratio cross.
 """
 
 import math
-from collections.abc import Iterator
 
 from .oracle import Oracle
 from .problem import Form, Route
 
-_MAX_SWEEPS = 12
-_CLOSE_ENOUGH = 3e-4  # of the bound; more sweeps could not lift it by more
+_FIRST_MULTIPLIER = 2.0  # metres of detour for one of outage; only the number of sweeps depends on it
+_MAX_SWEEPS = 10
+_CLOSE_ENOUGH = 1e-3  # of the bound; more sweeps could not lift it by more
 
 
 class Relaxation:
@@ -20,43 +20,36 @@ class Relaxation:
         """`lightest` is the best route by the objective alone."""
         self._oracle, self._objective = oracle, objective
         self._over = lightest
+        self.under: Route | None = None  # a route on the other side, which meets the ratio
         self.lower = lightest.value(objective)
         self.multiplier = 0.0  # the one that gave `lower`
-        self._bracket: dict[bool, Form] = {}  # the last form on each side of the ratio
+        self.forms: list[Form] = []  # those swept, each a lower bound on the objective
 
-    @property
-    def forms(self) -> list[Form]:
-        """Forms whose sweeps are at hand, each a lower bound on the objective."""
-        return list(self._bracket.values())
-
-    def tighten(self, safest: Route) -> Iterator[None]:
-        """Lift the bound, pausing after each sweep. `safest` has the least outage."""
+    def tighten(self) -> bool:
+        """One more sweep. False where that could no longer lift the bound."""
         problem, ratio = self._oracle.problem, self._oracle.problem.limits.ratio
-        under = safest if problem.meets_ratio(safest) else None
-        steepest = 1 / ratio if ratio > 0 else math.inf
-        for _ in range(_MAX_SWEEPS):
-            if problem.meets_ratio(self._over):
-                return
-            multiplier = steepest if under is None else min(steepest, self._crossing(under))
-            if not 0 < multiplier < math.inf:
-                return
-            form = self._objective._replace(outage=multiplier, length=-multiplier * ratio)
-            if self._over.value(form) <= self.lower * (1 + _CLOSE_ENOUGH):
-                return
-            route = self._oracle.best(form)
-            assert route is not None  # `safest` is one
-            if route.value(form) > self.lower:
-                self.lower, self.multiplier = route.value(form), multiplier
-            meets = problem.meets_ratio(route)
-            if meets in self._bracket:
-                self._oracle.forget(self._bracket[meets])
-            self._bracket[meets] = form
-            under, self._over = (route, self._over) if meets else (under, route)
-            yield
-            if multiplier == steepest and not meets:
-                return
+        if problem.meets_ratio(self._over) or len(self.forms) == _MAX_SWEEPS:
+            return False
+        multiplier = min(self._next_multiplier(), 1 / ratio if ratio > 0 else math.inf)
+        if not 0 < multiplier < math.inf:
+            return False
+        form = self._objective._replace(outage=multiplier, length=-multiplier * ratio)
+        if form in self.forms or self._over.value(form) <= self.lower * (1 + _CLOSE_ENOUGH):
+            return False
+        route = self._oracle.best(form)
+        assert route is not None  # the lightest is one
+        self.forms.append(form)
+        if route.value(form) > self.lower:
+            self.lower, self.multiplier = route.value(form), multiplier
+        if problem.meets_ratio(route):
+            self.under = route
+        else:
+            self._over = route
+        return True
 
-    def _crossing(self, under: Route) -> float:
+    def _next_multiplier(self) -> float:
+        if self.under is None:
+            return math.inf if self.forms else _FIRST_MULTIPLIER
         excess_m = self._oracle.problem.excess_m
-        rise = under.value(self._objective) - self._over.value(self._objective)
-        return rise / (excess_m(self._over) - excess_m(under))
+        rise = self.under.value(self._objective) - self._over.value(self._objective)
+        return rise / (excess_m(self._over) - excess_m(self.under))

@@ -5,6 +5,7 @@ Sweeps give first routes and a lower bound. Labels, pruned by those sweeps, then
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from ..watch import Stopped, Watch
@@ -61,36 +62,44 @@ class _Solver:
     def run(self) -> None:
         oracle, problem = self.oracle, self.problem
         self.lower = float(oracle.bound(COST).to_go[problem.graph.start])
-        if (cheapest := oracle.best(COST, then=OUTAGE)) is None:
+        if (cheapest := oracle.best(COST)) is None:
             return
         self.lower = cheapest.cost
+        if problem.meets_ratio(cheapest) and cheapest.outage_m > 0:
+            oracle.best(COST, then=OUTAGE)  # an equal route may have less outage
         by_cost, by_energy = Relaxation(oracle, COST, cheapest), None
-        if not (problem.meets_ratio(cheapest) and problem.meets_others(cheapest)):
-            safest = oracle.best(OUTAGE, then=COST)
-            assert safest is not None  # `cheapest` is one
-            if problem.meets_others(safest):
-                self.upper = safest.cost
-            if safest.outage_m > self._outage_allowed_m(self.upper):
+        while not self._settled() and self._tighten(by_cost):
+            self.lower = by_cost.lower
+        if self._settled() or (oracle.answer() is None and self._too_much_outage()):
+            return
+        if problem.max_energy < self._incumbent_cost():
+            # Where the battery may bind, this finds routes that fit it, or proves that none does.
+            by_energy = Relaxation(oracle, ENERGY, oracle.best(ENERGY) or cheapest)
+            while by_energy.lower <= problem.max_energy * _ROUNDING and self._tighten(by_energy):
+                pass
+            if by_energy.lower > problem.max_energy * _ROUNDING:
                 return
-            for _ in by_cost.tighten(safest):
-                self.lower = by_cost.lower
-                if self._settled():
-                    return
-            if problem.max_energy < self._incumbent_cost() and not self._settled():
-                by_energy = self._relax_energy(safest)
-                if by_energy.lower > problem.max_energy * _ROUNDING:
-                    return
         self._close_gap(by_cost, by_energy)
 
-    def _relax_energy(self, safest: Route) -> Relaxation:
-        """Where the battery may bind, this finds routes that fit it, or proves that none does."""
-        thriftiest = self.oracle.best(ENERGY)
-        assert thriftiest is not None
-        relaxation = Relaxation(self.oracle, ENERGY, thriftiest)
-        for _ in relaxation.tighten(safest):
-            if relaxation.lower > self.problem.max_energy * _ROUNDING:
-                break
-        return relaxation
+    def _tighten(self, relaxation: Relaxation) -> bool:
+        """Where a first try misses the ratio, the route with the least outage shows the way."""
+        if relaxation.under is None and relaxation.forms:
+            if self._too_much_outage():
+                return False
+            if self.problem.meets_ratio(self._safest):
+                relaxation.under = self._safest
+        return relaxation.tighten()
+
+    @cached_property
+    def _safest(self) -> Route:
+        route = self.oracle.best(OUTAGE, then=COST)
+        assert route is not None  # the cheapest is one
+        if self.problem.meets_others(route):
+            self.upper = route.cost
+        return route
+
+    def _too_much_outage(self) -> bool:
+        return self._safest.outage_m > self._outage_allowed_m(self.upper)
 
     def _incumbent_cost(self) -> float:
         route = self.oracle.answer()

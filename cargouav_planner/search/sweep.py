@@ -9,22 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import Bools, Floats, Ints
 from ..jit import inlined, kernel
 from ..watch import Watch
 from .graph import Graph
+from .intrinsics import lowest_bit, prefetch
 
 _BUCKETS = 1024
-_NODES_PER_SLICE = 150_000
-_UNQUEUED = -1
-
-
-class _Ring(NamedTuple):
-    """Doubly linked lists of nodes. The last `_BUCKETS` entries are the lists' heads."""
-
-    links: Ints  # [entry, (next, previous)]
-    cursor: Ints  # the current bucket, and the number of nodes queued
-    per_weight: float
+_VISITS_PER_SLICE = 200_000
+_END = 0  # entry 0 is never used
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,78 +35,110 @@ class Sweep:
         return nodes[:count].copy(), self.first_move[nodes[: count - 1]]
 
 
+class _Field(NamedTuple):
+    offsets: Ints
+    kinds: Ints
+    weights: Floats
+    to_go: Floats
+    first_move: Ints
+    tie_weights: Floats
+    tie_to_go: Floats  # empty where every step is open
+
+
+class _Queue(NamedTuple):
+    """Each bucket is a chain of entries. A node may stand in several; the first visit counts."""
+
+    entries: Ints  # [entry, (node, next)]
+    heads: Ints
+    unvisited: Bools  # since the node last improved
+    cursor: Ints  # the bucket, the chain being visited, the first free entry, the entries queued
+    per_weight: float
+
+
 def sweep(graph: Graph, weights: Floats, watch: Watch, ties_of: Sweep | None = None) -> Sweep:
     """With `ties_of`, only steps on that sweep's lightest routes are open."""
     nodes = len(graph.kinds)
     found = Sweep(weights, np.full(nodes, np.inf), np.zeros(nodes, np.int8))
+    ties = (weights[:0], weights[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
+    field = _Field(graph.offsets, graph.kinds, weights, found.to_go, found.first_move, *ties)
     finite = weights[np.isfinite(weights)]
     width = max(finite.min(initial=np.inf), finite.max(initial=0) / (_BUCKETS - 2), 1e-9)
-    links = np.full((nodes + _BUCKETS, 2), _UNQUEUED, np.int32)
-    links[nodes:] = np.arange(nodes, nodes + _BUCKETS)[:, None]
-    links[nodes], links[graph.goal] = graph.goal, nodes
-    found.to_go[graph.goal] = 0
-    ring = _Ring(links, np.array([0, 1]), 1 / float(width))
-    earlier = (
-        (weights[:0], found.to_go[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
+    queue = _Queue(
+        _chained(np.array([[0, _END], [graph.goal, _END]], np.int32), min(nodes, 1 << 13) + 16),
+        np.zeros(_BUCKETS, np.int32),
+        np.zeros(nodes, bool),
+        np.array([0, 1, 2, 1]),
+        1 / float(width),
     )
-    while ring.cursor[1]:
+    found.to_go[graph.goal], queue.unvisited[graph.goal] = 0, True
+    while queue.cursor[3]:
         watch.check()
-        _settle(graph.offsets, graph.kinds, weights, found.to_go, found.first_move, ring, *earlier)
+        _settle(field, queue)
+        if len(queue.entries) - queue.cursor[3] <= len(graph.offsets) + 1:
+            queue = queue._replace(entries=_chained(queue.entries, 4 * len(queue.entries)))
     return found
 
 
-@inlined
-def _unlink(links: Ints, node: int) -> None:
-    after, before = links[np.uint32(node), 0], links[np.uint32(node), 1]
-    links[np.uint32(before), 0], links[np.uint32(after), 1] = after, before
-    links[np.uint32(node), 0] = _UNQUEUED
+def _chained(used: Ints, size: int) -> Ints:
+    """More entries. The chain of free ones always ends by pointing just past the array."""
+    entries = np.zeros((size, 2), np.int32)
+    entries[:, 1] = np.arange(1, size + 1)
+    entries[: len(used)] = used
+    return entries
 
 
 @inlined
-def _append(links: Ints, head: int, node: int) -> None:
-    last = links[np.uint32(head), 1]
-    links[np.uint32(node), 0], links[np.uint32(node), 1] = head, last
-    links[np.uint32(last), 0] = links[np.uint32(head), 1] = node
+def _improvements(field: _Field, node: int) -> int:
+    """A bit for each step into the node that betters its source. It has no branch to mispredict."""
+    here, last, bits = field.to_go[node], len(field.to_go) - 1, 0
+    for move in range(len(field.offsets)):
+        offer = here + field.weights[np.uint32(field.kinds[node, move])]
+        source = min(np.uint64(node - field.offsets[move]), np.uint64(last))
+        bits |= int(offer < field.to_go[source]) << move
+    return bits
+
+
+@inlined
+def _anticipate(field: _Field, queue: _Queue, node: int) -> None:
+    """The front of a sweep jumps about in memory, and would mostly wait for it."""
+    row = field.offsets[1]
+    prefetch(field.kinds, node * len(field.offsets))
+    for neighbour in (node - row, node + row):
+        prefetch(field.to_go, neighbour)
+        prefetch(field.first_move, neighbour)
+        prefetch(queue.unvisited, neighbour)
 
 
 @kernel
-def _settle(
-    offsets: Ints,
-    kinds: Ints,
-    weights: Floats,
-    to_go: Floats,
-    first_move: Ints,
-    ring: _Ring,
-    tie_weights: Floats,
-    tie_to_go: Floats,
-) -> None:
-    """Relax the steps into a slice of nodes. Unsigned indices spare the test for negative ones."""
-    links, heads = ring.links, len(to_go)
-    bucket, queued = ring.cursor[0], ring.cursor[1]
-    for _ in range(_NODES_PER_SLICE):
-        if queued == 0:
+def _settle(field: _Field, queue: _Queue) -> None:
+    """Visit a slice of the queue. Unsigned indices spare the test for negative ones."""
+    entries, heads, to_go = queue.entries, queue.heads, field.to_go
+    bucket, entry, free, queued = queue.cursor[0], queue.cursor[1], queue.cursor[2], queue.cursor[3]
+    for _ in range(_VISITS_PER_SLICE):
+        if queued == 0 or len(entries) - queued <= len(field.offsets) + 1:
             break
-        while links[heads + bucket % _BUCKETS, 0] >= heads:
-            bucket += 1
-        node = np.uint32(links[heads + bucket % _BUCKETS, 0])
-        _unlink(links, int(node))
-        queued -= 1
-        here = to_go[node]
-        for move in range(len(offsets)):
-            kind = np.uint32(kinds[node, move])
-            offer = here + weights[kind]
-            source = np.uint32(node - offsets[move])
-            if offer == np.inf or offer >= to_go[source]:
+        while entry == _END:
+            entry, heads[bucket] = heads[bucket], _END
+            bucket = (bucket + (entry == _END)) % _BUCKETS
+        node, after = np.uint32(entries[np.uint32(entry), 0]), entries[np.uint32(entry), 1]
+        entries[np.uint32(entry), 1] = free
+        free, entry, queued = entry, after, queued - 1
+        bits = _improvements(field, node) if queue.unvisited[node] else 0
+        queue.unvisited[node] = False
+        while bits:
+            move = np.uint32(lowest_bit(bits))
+            bits &= bits - 1
+            kind, source = np.uint32(field.kinds[node, move]), np.uint32(node - field.offsets[move])
+            ties = field.tie_to_go
+            if len(ties) and ties[source] != ties[node] + field.tie_weights[kind]:
                 continue
-            if len(tie_to_go) and tie_to_go[source] != tie_to_go[node] + tie_weights[kind]:
-                continue
-            to_go[source], first_move[source] = offer, move
-            if links[source, 0] == _UNQUEUED:
-                queued += 1
-            else:
-                _unlink(links, int(source))
-            _append(links, heads + (int(offer * ring.per_weight) & (_BUCKETS - 1)), int(source))
-    ring.cursor[0], ring.cursor[1] = bucket, queued
+            offer = to_go[node] + field.weights[kind]
+            to_go[source], field.first_move[source], queue.unvisited[source] = offer, move, True
+            target, new = np.uint32(int(offer * queue.per_weight) & (_BUCKETS - 1)), np.uint32(free)
+            free, queued = entries[new, 1], queued + 1
+            entries[new, 0], entries[new, 1], heads[target] = source, heads[target], new
+            _anticipate(field, queue, source)
+    queue.cursor[0], queue.cursor[1], queue.cursor[2], queue.cursor[3] = bucket, entry, free, queued
 
 
 @kernel

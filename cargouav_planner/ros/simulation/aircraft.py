@@ -41,8 +41,8 @@ class SimulatedAircraft(SimulationNode):
         self.airframe = Airframe(self.start_m, error_m, seed)
         self.logbook = Logbook()
         self._spent_kj = 0.0  # on earlier flights
-        self._odom = self.create_publisher(Odometry, "odom", 10)
-        self._battery = self.create_publisher(BatteryState, "battery", 10)
+        self._odom = self.create_publisher(Odometry, "odom", LATCHED)
+        self._battery = self.create_publisher(BatteryState, "battery", LATCHED)
         self.create_subscription(Path, "cargouav_planner/path", self._on_path, LATCHED)
         listen(self, PointCloud2, "cells", self._on_cells)
         self._steps_per_tick = math.ceil(_FASTEST_TICK_S * speedup / STEP_S)

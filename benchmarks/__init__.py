@@ -1,0 +1,1 @@
+"""Benchmarks. Each prints a Markdown table; `docs/performance.md` gives the method."""
