@@ -61,16 +61,18 @@ def _runners_up(outcome: Outcome) -> list[Route]:
 def _within_strips(belief: Belief, max_gap: float, watch: Watch) -> tuple[Measurement | None, Outcome]:
     """The final measurement cuts legs differently, so a limit can still be missed by a metre."""
     brief, strips = belief.brief, belief.measured_only()
-    aim = brief.limits
+    aim, spares = brief.limits, []
     for _ in range(_MAX_AIMS):
         outcome = solve(strips, brief.prices, aim, max_gap, watch)
         if outcome.route is None:
             break
         if brief.accepts(line := belief.line(outcome.route)):
             return line, outcome
+        spares += [route for route in outcome.seen if aim.met_by(route.steps)]
         if line.meets_ratio(brief.limits):
             aim = replace(aim, clock_m=max(outcome.route.clock_m - brief.gauge.signal.blur_m, 0.0))
         else:
             missed = line.outage_ratio - brief.limits.ratio
             aim = replace(aim, ratio=max(outcome.route.ratio - missed, 0.0))
-    return None, outcome
+    lines = map(belief.line, sorted(spares, key=lambda route: route.cost))
+    return next(filter(brief.accepts, lines), None), outcome
