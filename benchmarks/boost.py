@@ -52,7 +52,7 @@ def _missions(driver, seed):
     for cap in CAPS:
         capped = scenario.replace({"limits.outage_ratio": cap})
         grid_search(capped)
-        seconds, outcome = grid_search(capped)
+        seconds, outcome = grid_search(capped, with_graph=False)  # as Boost is timed
         good = front[front[:, 1] <= cap * front[:, 2] + 1]
         if outcome.route is None or len(good) == 0:
             yield outcome.route is None and len(good) == 0, False, front_s / seconds

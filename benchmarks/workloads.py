@@ -66,17 +66,15 @@ def timed(work):
     return time.perf_counter() - started_s, value
 
 
-def grid_search(scenario):
-    """The seconds to build the graph from a ready map and to solve it, and the outcome."""
+def grid_search(scenario, with_graph=True):
+    """The seconds to search a ready map, building its graph included or not, and the outcome."""
     mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), Watch())
     brief = mission.ways(mission.stops_m())[0].brief
     coverage, search = mission.coverage(brief), scenario.settings.search
-
-    def run():
-        watch = Watch().limited_to(search.time_limit_s)
-        return solve(Belief(brief, coverage).graph, brief.prices, brief.limits, search.max_gap, watch)
-
-    return timed(run)
+    graph_s, graph = timed(lambda: Belief(brief, coverage).graph)
+    watch = Watch().limited_to(search.time_limit_s)
+    solve_s, outcome = timed(lambda: solve(graph, brief.prices, brief.limits, search.max_gap, watch))
+    return solve_s + graph_s * with_graph, outcome
 
 
 def edges(scenario):

@@ -18,6 +18,7 @@ from .problem import Form, Problem, Route
 from .steps import SLACK_M, advance
 
 MAX_LABELS = 4_000_000  # 350 MB; memory is touched only as labels are made
+_FIRST_LABELS = 1000
 _POPS_PER_SLICE = 15_000
 _NONE = -1
 _LABEL = np.dtype(
@@ -92,14 +93,14 @@ class Labels:
             graph.steps,
             np.where(problem.closed[:, None], np.inf, problem.totals),
             np.array([bound.form for bound in bounds], float),
-            np.stack([bound.to_go for bound in bounds]),
+            np.array([bound.to_go for bound in bounds]),
             self.ceilings,
             problem.limits.clock_m + SLACK_M,
             int(graph.goal),
         )
         self._store = _Store(
-            np.empty(1 << 16, _LABEL),
-            np.empty(1 << 16, ENTRY),
+            np.empty(_FIRST_LABELS, _LABEL),
+            np.empty(_FIRST_LABELS, ENTRY),
             np.full(len(graph.kinds), _NONE, np.int32),
             np.full(len(graph.kinds), _NONE, np.int32),
             np.array([1, 1]),
@@ -122,7 +123,8 @@ class Labels:
         old = self._store
         if len(old.labels) >= MAX_LABELS:
             raise OutOfLabels
-        labels, heap = np.empty(MAX_LABELS, _LABEL), np.empty(MAX_LABELS, ENTRY)
+        size = min(64 * len(old.labels), MAX_LABELS)
+        labels, heap = np.empty(size, _LABEL), np.empty(size, ENTRY)
         for new, filled in ((labels, old.labels), (heap, old.heap[: old.counts[1]])):
             new[: len(filled)].view(np.uint8)[:] = filled.view(np.uint8)
         self._store = old._replace(labels=labels, heap=heap)
@@ -130,8 +132,8 @@ class Labels:
     def _route(self, label: int) -> Route:
         trail = np.empty(self._store.counts[0], np.int64)
         count = _ancestors(self._store.labels, label, trail)
-        labels = self._store.labels[trail[:count][::-1]]
-        return self._problem.route(labels["node"].astype(np.int64), labels["move"][1:])
+        labels, steps = self._store.labels, trail[:count][::-1]
+        return self._problem.route(labels["node"][steps].astype(np.int64), labels["move"][steps[1:]])
 
 
 @inlined

@@ -16,6 +16,9 @@ class Oracle:
     def bound(self, form: Form, ceiling: float = float("inf")) -> Bound:
         return Bound(form, self._sweep(form).to_go, ceiling)
 
+    def has_swept(self, form: Form) -> bool:
+        return form in self._sweeps
+
     def forget(self, form: Form) -> None:
         """Free a sweep that will not be asked for again."""
         if form not in (COST, OUTAGE, ENERGY):

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
@@ -69,7 +70,7 @@ class Route:
         return self.outage_m / self.length_m if self.length_m else 0.0
 
     def value(self, form: Form) -> float:
-        return float(np.dot(form, (self.cost, self.outage_m, self.length_m, self.energy)))
+        return sum(map(mul, form, (self.cost, self.outage_m, self.length_m, self.energy)), 0.0)
 
     def beats(self, other: "Route") -> bool:
         """As cheap and as short of outage, and better in one of the two."""
@@ -101,12 +102,12 @@ class Problem:
 
     def weights(self, form: Form) -> Floats:
         """One for each kind of step. Rounding may dip a weight of zero below it."""
-        return np.where(self.closed, np.inf, np.maximum((self.totals * form).sum(axis=1), 0))
+        return np.where(self.closed, np.inf, np.maximum(np.einsum("ij,j", self.totals, form), 0))
 
     def route(self, nodes: Ints, moves: Ints) -> Route:
         kinds = self.graph.kinds[nodes[1:], moves]
-        steps = self.graph.steps[kinds]
-        cost, outage_m, length_m, energy = self.totals[kinds].sum(axis=0).tolist()
+        steps = self.graph.steps.take(kinds)
+        cost, outage_m, length_m, energy = self.totals.take(kinds, axis=0).sum(axis=0).tolist()
         clock_m = longest_clock_m(steps, *self.limits.first_clock)
         return Route(nodes, steps, cost, outage_m, length_m, energy, clock_m)
 

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
+from ..arrays import Floats
 from ..watch import Stopped, Watch
 from .graph import Graph
 from .labels import Bound, Labels, OutOfLabels, Tracked
@@ -17,6 +20,7 @@ from .relaxation import Relaxation
 from .steps import SLACK_M
 
 Stop = Literal["finished", "timeout", "cancelled", "label_cap"]
+_Relaxations = tuple[Relaxation, Relaxation | None]  # of the cost, and of the energy
 _FIRST_REACH = 0.004  # labels first look this far above the bound, then twice as far each time
 _ROUNDING = 1 + 1e-9
 
@@ -65,7 +69,7 @@ class _Solver:
         if (cheapest := oracle.best(COST)) is None:
             return
         self.lower = cheapest.cost
-        if problem.meets_ratio(cheapest) and cheapest.outage_m > 0:
+        if self.max_gap > 0 and problem.meets_ratio(cheapest) and cheapest.outage_m > 0:
             oracle.best(COST, then=OUTAGE)  # an equal route may have less outage
         by_cost, by_energy = Relaxation(oracle, COST, cheapest), None
         while not self._settled() and self._tighten(by_cost):
@@ -119,31 +123,44 @@ class _Solver:
 
     def _close_gap(self, by_cost: Relaxation, by_energy: Relaxation | None) -> None:
         """Labels multiply as the ceiling rises above the bound, so it rises in stages."""
+        relaxations = by_cost, by_energy
+        if self.max_gap > 0 and len(self.oracle.seen) > 2:
+            self._splice(relaxations)
         reach, first_lower = _FIRST_REACH, self.lower
         while not self._settled():
             ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
             if (route := self.oracle.answer()) is not None:
                 # The exact bounds are so loose that lower stages would save nothing.
-                ceiling = (
-                    min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
-                )
+                ceiling = min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
             ceiling = min(ceiling, self.upper)
-            if self._search_below(ceiling, by_cost, by_energy):
+            # Under the ceiling of a known route, one more sweep would prune too little to pay.
+            swept = route is None or self.oracle.has_swept(OUTAGE)
+            outage_to_go = self.oracle.bound(OUTAGE).to_go if swept else self._field(0.0)
+            self._search_below(ceiling, outage_to_go, relaxations)
+            if (route := self.oracle.answer()) is not None and route.cost <= ceiling * _ROUNDING:
+                self.lower = route.cost
                 return
             self.lower = max(self.lower, ceiling)
             if ceiling >= self.upper:
                 return
             reach *= 2
 
-    def _search_below(
-        self, ceiling: float, by_cost: Relaxation, by_energy: Relaxation | None
-    ) -> bool:
-        """Whether the answer costs no more than the ceiling. If so, the oracle has now seen it."""
-        oracle, problem = self.oracle, self.problem
+    def _splice(self, relaxations: _Relaxations) -> None:
+        """The routes seen cross often. Labels held to them find the best mix, and cheaply."""
+        on_a_route = self._field(math.inf)
+        on_a_route[np.concatenate([route.nodes for route in self.oracle.seen])] = 0.0
+        self._search_below(self._incumbent_cost(), on_a_route, relaxations)
+
+    def _field(self, value: float) -> Floats:
+        return np.full(len(self.problem.graph.kinds), value)
+
+    def _search_below(self, ceiling: float, outage_to_go: Floats, relaxations: _Relaxations) -> None:
+        """Let the oracle see the answer, if it costs no more than the ceiling."""
+        oracle, problem, (by_cost, by_energy) = self.oracle, self.problem, relaxations
         battery = problem.max_energy < ceiling
         bounds = [
             oracle.bound(COST, ceiling * _ROUNDING),
-            oracle.bound(OUTAGE, self._outage_allowed_m(ceiling)),
+            Bound(OUTAGE, outage_to_go, self._outage_allowed_m(ceiling)),
             *self._ratio_bounds(by_cost, COST, ceiling, ceiling),
         ]
         if battery:
@@ -158,10 +175,6 @@ class _Solver:
                 labels.ceilings[0] = answer.cost  # only a tie with a lower ratio can follow
                 if self.max_gap > 0:
                     break
-        if (answer := oracle.answer()) is None or answer.cost > ceiling * _ROUNDING:
-            return False
-        self.lower = answer.cost
-        return True
 
     def _ratio_bounds(
         self, relaxation: Relaxation, objective: Form, most: float, ceiling: float

@@ -4,6 +4,7 @@ Buckets are as wide as the lightest step where the ring allows it, so order with
 matter. Where they are wider, a node that improves is simply queued again; the result is exact.
 """
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -64,7 +65,7 @@ def sweep(graph: Graph, weights: Floats, watch: Watch, ties_of: Sweep | None = N
     finite = weights[np.isfinite(weights)]
     width = max(finite.min(initial=np.inf), finite.max(initial=0) / (_BUCKETS - 2), 1e-9)
     queue = _Queue(
-        _chained(np.array([[0, _END], [graph.goal, _END]], np.int32), min(nodes, 1 << 13) + 16),
+        _chained(np.array([[0, _END], [graph.goal, _END]], np.int32), 16 * math.isqrt(nodes) + 16),
         np.zeros(_BUCKETS, np.int32),
         np.zeros(nodes, bool),
         np.array([0, 1, 2, 1]),
@@ -88,10 +89,10 @@ def _chained(used: Ints, size: int) -> Ints:
 
 
 @inlined
-def _improvements(field: _Field, node: int) -> int:
+def _improvements(field: _Field, node: int, moves: int) -> int:
     """A bit for each step into the node that betters its source. It has no branch to mispredict."""
     here, last, bits = field.to_go[node], len(field.to_go) - 1, 0
-    for move in range(len(field.offsets)):
+    for move in range(moves):
         offer = here + field.weights[np.uint32(field.kinds[node, move])]
         source = min(np.uint64(node - field.offsets[move]), np.uint64(last))
         bits |= int(offer < field.to_go[source]) << move
@@ -112,10 +113,10 @@ def _anticipate(field: _Field, queue: _Queue, node: int) -> None:
 @kernel
 def _settle(field: _Field, queue: _Queue) -> None:
     """Visit a slice of the queue. Unsigned indices spare the test for negative ones."""
-    entries, heads, to_go = queue.entries, queue.heads, field.to_go
+    entries, heads, to_go, moves = queue.entries, queue.heads, field.to_go, len(field.offsets)
     bucket, entry, free, queued = queue.cursor[0], queue.cursor[1], queue.cursor[2], queue.cursor[3]
     for _ in range(_VISITS_PER_SLICE):
-        if queued == 0 or len(entries) - queued <= len(field.offsets) + 1:
+        if queued == 0 or len(entries) - queued <= moves + 1:
             break
         while entry == _END:
             entry, heads[bucket] = heads[bucket], _END
@@ -123,8 +124,11 @@ def _settle(field: _Field, queue: _Queue) -> None:
         node, after = np.uint32(entries[np.uint32(entry), 0]), entries[np.uint32(entry), 1]
         entries[np.uint32(entry), 1] = free
         free, entry, queued = entry, after, queued - 1
-        bits = _improvements(field, node) if queue.unvisited[node] else 0
+        if not queue.unvisited[node]:
+            continue
         queue.unvisited[node] = False
+        # A grid's count as a constant lets the compiler unroll the loop.
+        bits = _improvements(field, node, 8) if moves == 8 else _improvements(field, node, moves)
         while bits:
             move = np.uint32(lowest_bit(bits))
             bits &= bits - 1
