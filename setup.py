@@ -37,13 +37,14 @@ setup(
         shared("launch", "*.launch.py"),
     ],
     install_requires=[
-        "joblib",
+        "joblib>=1.3",
         "matplotlib>=3.6",
         "numba>=0.59",
         "numpy>=1.24",
         "openpyxl",
         "pyproj",
         "PyYAML",
+        "scipy",
         "shapely>=2.0",
         "tqdm",
     ],
@@ -55,7 +56,7 @@ setup(
             for wheel in ROS_WHEELS
         ],
         "dask": ["distributed"],
-        "test": ["hypothesis", "pytest", "scipy"],
+        "test": ["hypothesis", "pytest"],
     },
     entry_points={
         "console_scripts": [

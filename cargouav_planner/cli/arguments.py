@@ -60,6 +60,16 @@ def parser() -> argparse.ArgumentParser:
     )
     _add_json(command("layout", "towers", "Show what was understood of a scenario's tower list."))
 
+    batch = command("batch", "many", "Plan one mission for each row of a table.")
+    batch.add_argument("missions", type=Path, metavar="MISSIONS.csv", help="a mission a row")
+    batch.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .csv to write")
+    study = command("study", "many", "Reproduce the paper's six figures.", scenario=False)
+    study.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write them")
+    study.add_argument("--seed", type=int, default=0, metavar="N", help="of the random layouts")
+    study.add_argument("--quick", action="store_true", help="few layouts: about a minute")
+    for sub in (batch, study):
+        sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
     demo = command(
         "demo", "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False
     )

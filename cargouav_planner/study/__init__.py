@@ -1,0 +1,1 @@
+"""Many plans at once: the paper's study, and batches of missions."""
