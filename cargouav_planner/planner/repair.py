@@ -15,6 +15,7 @@ from .belief import Belief
 
 _MAX_ROUNDS = 6
 _MAX_AIMS = 5
+_STRIP_GAP = 0.003  # a proof within strips would say nothing of the whole map
 _FLATTERY = 1.03  # a route that costs this much more than believed is worth correcting
 _DISAPPOINTMENT = 1.15  # and a corrected one, worth one more look at the whole map
 
@@ -63,7 +64,7 @@ def _within_strips(belief: Belief, max_gap: float, watch: Watch) -> tuple[Measur
     brief, strips = belief.brief, belief.measured_only()
     aim, spares = brief.limits, []
     for _ in range(_MAX_AIMS):
-        outcome = solve(strips, brief.prices, aim, max_gap, watch)
+        outcome = solve(strips, brief.prices, aim, max(max_gap, _STRIP_GAP), watch)
         if outcome.route is None:
             break
         if brief.accepts(line := belief.line(outcome.route)):

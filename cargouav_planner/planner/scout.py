@@ -108,6 +108,7 @@ class Scout:
                 return eased, "blocked" if eased is None else "range"
             shortest = eased
         prices, limits, exact = brief.prices, brief.limits, self.settings.search.max_gap == 0
+        exact = exact and brief.gauge.signal.blur_m == 0  # only a map's tiles are worth a proof
         lines = self._corrected(
             belief,
             lambda watch: nearest.best_connected(belief.graph, prices, limits, watch, exact=exact),
