@@ -1,8 +1,9 @@
-import os
-from pathlib import Path
-
 import pytest
+from builders import SHARED, TOWN
 from hypothesis import HealthCheck, settings
+
+from cargouav_planner import Scenario
+from cargouav_planner.cli import main
 
 settings.register_profile(
     "seeded",
@@ -13,8 +14,6 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
-SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[2] / "shared"))
-
 
 @pytest.fixture
 def shared():
@@ -22,3 +21,22 @@ def shared():
     if not (SHARED / "reference").is_dir():
         pytest.skip("third-party data is absent; set CARGOUAV_SHARED to its folder")
     return SHARED
+
+
+@pytest.fixture(scope="session")
+def town():
+    return Scenario.load(TOWN)
+
+
+@pytest.fixture
+def cli(capsys):
+    """Runs the command line, and gives its exit status, stdout and stderr."""
+
+    def run(*arguments):
+        try:
+            status = main([str(argument) for argument in arguments])
+        except SystemExit as stop:
+            status = stop.code
+        return status, *capsys.readouterr()
+
+    return run

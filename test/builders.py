@@ -1,0 +1,69 @@
+"""Small scenarios and files for tests."""
+
+import json
+import os
+from pathlib import Path
+
+import numpy as np
+import yaml
+from pyproj import Transformer
+
+from cargouav_planner import CoverageMap, Layout, Planner, Scenario
+
+CONFIG = Path(__file__).parents[1] / "config"
+TOWN = CONFIG / "town.yaml"
+SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[2] / "shared"))
+ORIGIN = {"lat": 58.37, "lon": 26.72}
+KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
+
+
+def ends(start, goal):
+    return {f"mission.{name}": {"x": x, "y": y} for name, (x, y) in (("start", start), ("goal", goal))}
+
+
+def on_map(serving, start, goal, settings=None, step_m=10, origin_m=(0, 0)):
+    coverage = CoverageMap(np.array(serving, int), origin_m, step_m, 100)
+    base = {"vehicle.speed_mps": 30, **ends(start, goal)}
+    return Scenario.from_dict(base, coverage=coverage).replace(settings)
+
+
+def open_sky(start, goal, settings=None):
+    """One site with neither interference nor noise covers everything."""
+    base = {"radio": {"cells": "site", "noise": False}, **ends(start, goal)}
+    return Scenario.from_dict(base, layout=Layout([300.0], [400.0])).replace(settings)
+
+
+def banded(columns, first, last, rows=41, after=1):
+    """A band of hole from south to north."""
+    serving = np.ones((rows, columns), int)
+    serving[:, first:last], serving[:, last:] = 0, after
+    return serving
+
+
+def plan(scenario, settings=None):
+    return Planner(scenario.replace(settings)).plan()
+
+
+def lon_lat(points_m, origin=ORIGIN):
+    """By PROJ's projection, which the package does not use."""
+    local = f"+proj=aeqd +lat_0={origin['lat']} +lon_0={origin['lon']} +datum=WGS84"
+    transform = Transformer.from_crs(local, "EPSG:4326", always_xy=True).transform
+    return [list(transform(x_m, y_m)) for x_m, y_m, *_ in points_m]
+
+
+def box(west_m, south_m, east_m, north_m):
+    corners = [(west_m, south_m), (east_m, south_m), (east_m, north_m), (west_m, north_m)]
+    return lon_lat([*corners, corners[0]])
+
+
+def zone_file(folder, *rings, **properties):
+    geometry = {"type": "Polygon", "coordinates": rings}
+    feature = {"type": "Feature", "properties": {"name": "Prison", **properties}, "geometry": geometry}
+    return write(folder / "zones.geojson", {"type": "FeatureCollection", "features": [feature]})
+
+
+def write(path, content):
+    if isinstance(content, dict | list):
+        content = (yaml.safe_dump if path.suffix == ".yaml" else json.dumps)(content)
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path

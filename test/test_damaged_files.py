@@ -1,0 +1,102 @@
+"""Whatever happens to a file, reading it gives a product or one clear error, and never a traceback."""
+
+import contextlib
+import copy
+import json
+from functools import cache
+
+import pytest
+from builders import CONFIG, ORIGIN, TOWN, write
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from test_towers import CELLS, CLEAN, SAVED, export
+from test_zones import SOLID, ed269, ed318, kml, zipped
+
+from cargouav_planner import InputError, Planner, Scenario
+from cargouav_planner.formats.missions_csv import read_missions
+from cargouav_planner.formats.routes import read_route
+
+
+def setting(key):
+    return lambda path: Scenario.from_dict({"origin": ORIGIN, key: path})
+
+
+def route(path):
+    return read_route(path, town().frame, "px4")
+
+
+@cache
+def town():
+    return Scenario.load(TOWN, {"mission.round_trip": True, "area.step_m": 100, "limits": None}).replace({"limits.outage_ratio": 1})
+
+
+READERS = {
+    "s.yaml": (lambda path: Scenario.load(path, {"layout": None, "zones": None}), TOWN.read_text()),
+    "t.csv": (setting("layout.file"), CLEAN),
+    "export.csv": (setting("layout.file"), export(CELLS)),
+    "t.csv.gz": (setting("layout.file"), SAVED["packed.csv.gz"]),
+    "t.xlsx": (setting("layout.file"), SAVED["book.xlsx"]),
+    "t.geojson": (setting("layout.file"), {"features": [{"properties": {"height": 9}, "geometry": {"type": "Point", "coordinates": [26.7, 58.4]}}]}),
+    "z.geojson": (setting("zones.file"), json.loads((CONFIG / "town_zones.geojson").read_text())),
+    "ed318.json": (setting("zones.file"), ed318(upper=90)),
+    "ed269.json": (setting("zones.file"), ed269(90, "M", 200)),
+    "z.kml": (setting("zones.file"), kml(60, SOLID)),
+    "z.kmz": (setting("zones.file"), zipped(kml(0))),
+    "c.csv": (setting("coverage.file"), "x,y,cell,sinr\n0,0,A,1\n10,0,B,2\n"),
+    "m.csv": (read_missions, "id,goal_x,goal_y,round_trip\na,1,2,yes\n"),
+    # These are written by the planner itself.
+    "c.npz": (lambda path: Scenario.from_dict({"coverage.file": path}), None),
+    "z.plan": (setting("zones.file"), None),
+    **dict.fromkeys(("r.plan", "r.waypoints", "r.geojson", "r.csv", "r.json"), (route, None)),
+}
+JSON_FILES = [name for name in READERS if name.endswith(("json", ".plan"))]
+SCRAPS = [b"", b",", b";", b"\n", b'"', b"-", b"9", b"e999", b"nan", b"\xff", b"\0", b"[", b"{", b"<", b"*a", b" "]
+ODD_VALUES = [None, True, -1, 1e308, 10**400, "", "x", [], [[]], [1], [[1, 2]], [None, None], {}, {"type": []}]
+
+
+@pytest.fixture(scope="module")
+def samples(tmp_path_factory):
+    folder, planner = tmp_path_factory.mktemp("damaged"), Planner(town())
+    for name, (reader, content) in READERS.items():
+        if content is None:
+            town().save(planner.coverage() if name.endswith("npz") else planner.plan(), folder / name)
+        else:
+            write(folder / name, content)
+        assert reader(folder / name) is not None
+    return folder, {name: (folder / name).read_bytes() for name in READERS}
+
+
+def read_or_refuse(folder, name, content):
+    with contextlib.suppress(InputError):
+        READERS[name][0](write(folder / name, content))
+
+
+@pytest.mark.parametrize("name", READERS)
+@settings(max_examples=120)
+@given(edits=st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 3, 10**6]), st.sampled_from(SCRAPS)), min_size=1, max_size=3))
+def test_damaged_bytes_raise_nothing_but_input_errors(samples, name, edits):
+    folder, originals = samples
+    data = originals[name]
+    for place, length, scrap in edits:
+        at = place * 7919 % (len(data) + 1)
+        data = data[:at] + scrap + data[at + length :]
+    read_or_refuse(folder, name, data)
+
+
+def slots(node):
+    if isinstance(node, dict | list):
+        for key in node if isinstance(node, dict) else range(min(len(node), 3)):
+            yield node, key
+            yield from slots(node[key])
+
+
+@pytest.mark.parametrize("name", JSON_FILES)
+@settings(max_examples=250)
+@given(place=st.integers(0, 10**6), value=st.sampled_from(ODD_VALUES))
+def test_a_wrong_type_anywhere_raises_nothing_but_input_errors(samples, name, place, value):
+    folder, originals = samples
+    document = json.loads(originals[name])
+    holders = list(slots(document))
+    holder, key = holders[place % len(holders)]
+    holder[key] = copy.deepcopy(value)
+    read_or_refuse(folder, name, document)

@@ -1,0 +1,225 @@
+import csv
+import json
+import math
+import os
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import shapely
+from builders import ORIGIN, TOWN, box, lon_lat, open_sky, plan, write, zone_file
+from pyproj import Geod
+
+from cargouav_planner import InputError, Layout, Planner
+
+DELIVERY = {"mission": {"round_trip": True, "payload_kg": 0.5, "hover_s": 5}}
+
+
+def saved(scenario, folder, name, result=None):
+    scenario.save(result or plan(scenario), folder / name)
+    return folder / name
+
+
+def miss_m(lat, lon, point_m, origin):
+    ((true_lon, true_lat),) = lon_lat([point_m], origin)
+    return Geod(ellps="WGS84").inv(lon, lat, true_lon, true_lat)[2]
+
+
+def by_pymavlink(path):
+    loader = pytest.importorskip("pymavlink.mavwp").MAVWPLoader()
+    loader.load(str(path))
+    return loader.wpoints
+
+
+@pytest.fixture(scope="module")
+def mavsdk_import():
+    """MAVSDK's importer, fed one heartbeat in place of a vehicle. It opens no socket."""
+    mavsdk = pytest.importorskip("mavsdk")
+    from mavsdk.plugins.mission_raw import MissionRaw
+    from pymavlink.dialects.v20 import common
+
+    sdk = mavsdk.Mavsdk(mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION))
+    sdk.add_any_connection("raw://")
+    link = common.MAVLink(None, 1, 1)
+    sdk.pass_received_raw_bytes(bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link)))
+    yield MissionRaw(sdk.first_autopilot(10)).import_qgroundcontrol_mission
+    sdk.destroy()
+
+
+def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
+    scenario = town.replace(DELIVERY)
+    result = plan(scenario)
+    mission = mavsdk_import(str(saved(scenario, tmp_path, "m.plan", result)))
+    out, back = ([16] * len(leg.waypoints) for leg in result.legs)
+    items = mission.mission_items
+    assert [item.command for item in items] == [22, 178, *out, 21, 211, 22, 178, *back, 21]
+    assert (items[1].param2, items[len(out) + 1].param1) == (12, 5)
+    points_m = [point_m for leg in result.legs for point_m in leg.waypoints]
+    for item, point_m in zip((item for item in items if item.command == 16), points_m, strict=True):
+        assert miss_m(item.x / 1e7, item.y / 1e7, point_m, result.inputs["origin"]) < 0.05
+        assert (item.frame, item.z) in ((3, 110), (6, 110))
+    assert [item.command for item in mission.geofence_items] == [5002] * 4  # exclusion vertices
+
+
+def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
+    document = json.loads(saved(town, tmp_path, "m.plan").read_text(), parse_constant=pytest.fail)
+    mission, (fence,) = document["mission"], document["geoFence"]["polygons"]
+    versions = [part["version"] for part in (document, mission, document["geoFence"], fence, document["rallyPoints"])]
+    assert (document["fileType"], versions) == ("Plan", [1, 2, 2, 1, 2])
+    assert {"vehicleType", "cruiseSpeed", "hoverSpeed", "globalPlanAltitudeMode"} < mission.keys()
+    assert (mission["firmwareType"], len(mission["plannedHomePosition"])) == (12, 3)
+    for count, item in enumerate(mission["items"], start=1):
+        assert (item["type"], item["doJumpId"], item["autoContinue"], len(item["params"])) == ("SimpleItem", count, True, 7)
+    assert fence["polygon"][0] != fence["polygon"][-1]
+    assert not shapely.LinearRing([point[::-1] for point in fence["polygon"]]).is_ccw
+
+
+def test_ardupilot_places_the_parcel_without_landing(town, tmp_path):
+    scenario = town.replace({**DELIVERY, "export.autopilot": "ardupilot"})
+    commands = [item.command for item in by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))]
+    assert [command for command in commands if command != 16] == [22, 178, 94, 178, 21]
+    assert json.loads(saved(scenario, tmp_path, "m.plan").read_text())["mission"]["firmwareType"] == 3
+
+
+def test_case_11_waypoints_have_home_first_and_only_tabs(tmp_path):
+    path = saved(open_sky((3, 7), (1013, 487), {"origin": {**ORIGIN, "elevation_m": 61}}), tmp_path, "m.waypoints")
+    header, *rows = path.read_text().splitlines()
+    assert header == "QGC WPL 110"
+    assert all(len(row.split("\t")) == 12 and " " not in row for row in rows)
+    items = by_pymavlink(path)
+    assert [(item.command, item.frame, item.z) for item in items] == [
+        (16, 0, 61), (22, 3, 100), (178, 2, 0), (16, 3, 100), (16, 3, 100), (21, 3, 0),
+    ]  # fmt: skip
+
+
+@pytest.mark.parametrize("origin", [(58.37, 26.72), (-35.36, 149.17), (-16.8, 179.95), (65.7, -179.99)])
+def test_case_2_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
+    origin, goal_m = {"lat": origin[0], "lon": origin[1]}, (-21213 * math.copysign(1, -origin[1]), 21213)
+    scenario = open_sky((3, 7), goal_m, {"origin": origin, "area.step_m": 500})
+    result = plan(scenario)
+    paths = {kind: saved(scenario, tmp_path, f"m.{kind}", result) for kind in ("plan", "waypoints", "geojson", "kml", "csv")}
+    landing = by_pymavlink(paths["waypoints"])[-1]
+    kml_end = ElementTree.parse(paths["kml"]).findtext(".//{*}LineString/{*}coordinates").split()[-1]
+    *_, last_row = csv.DictReader(paths["csv"].read_text().splitlines())
+    for lat, lon in (
+        json.loads(paths["plan"].read_text())["mission"]["items"][-1]["params"][4:6],
+        (landing.x, landing.y),
+        shapely.from_geojson(paths["geojson"].read_text()).geoms[0].coords[-1][1::-1],
+        map(float, kml_end.split(",")[1::-1]),
+        (float(last_row["lat"]), float(last_row["lon"])),
+    ):
+        assert abs(lon) <= 180
+        assert miss_m(lat, lon, goal_m, origin) < 0.005
+
+
+def test_case_10_a_long_round_trip_fits_or_names_the_limit(tmp_path):
+    layout = Layout(*np.random.default_rng(1).uniform(-1000, 7000, (2, 40)))
+    scenario = open_sky((0, 0), (6400, 4800), {"origin": ORIGIN, "mission.round_trip": True}).replace(layout=layout)
+    assert len(by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))) <= 500
+    one_way = open_sky((0, 0), (0, 0), {"origin": ORIGIN})
+    zigzag = Planner(one_way).check([(10 * n, 10 * (n % 2)) for n in range(500)])
+    with pytest.raises(InputError, match="limit of 500"):
+        one_way.save(zigzag, tmp_path / "long.plan")
+
+
+def test_a_mission_needs_an_origin_and_a_route_and_warns_of_flat_ground(town, tmp_path):
+    with pytest.raises(InputError, match="no origin"):
+        saved(open_sky((0, 0), (9, 9)), tmp_path, "m.plan")
+    with pytest.raises(InputError, match="not ok"):
+        saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "m.plan")
+    assert list(tmp_path.iterdir()) == []
+    assert "flat" in town.save(plan(town), tmp_path / "m.plan")[0]
+
+
+def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
+    ring = zone_file(tmp_path, box(-300, -300, 300, 300), box(-200, -200, 200, 200))
+    scenario = open_sky((0, 0), (150, 100), {"origin": ORIGIN, "zones.file": ring})
+    fences = json.loads(saved(scenario, tmp_path, "m.plan").read_text())["geoFence"]["polygons"]
+    fenced = shapely.union_all([shapely.Polygon([point[::-1] for point in fence["polygon"]]) for fence in fences])
+    assert [fenced.contains(shapely.Point(p)) for p in lon_lat([(0, 0), (250, 9), (-9, -250)])] == [False, True, True]
+    low = open_sky((0, 0), (900, 0), {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(400, -50, 500, 50), ceiling_m=60)})
+    assert "left out of the fences" in low.save(plan(low), tmp_path / "m.plan")[-1]
+    assert json.loads((tmp_path / "m.plan").read_text())["geoFence"]["polygons"] == []
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+@pytest.mark.parametrize("kind", ["json", "csv", "geojson", "plan", "waypoints"])
+def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
+    scenario = town.replace({**DELIVERY, "export.autopilot": autopilot})
+    result = plan(scenario)
+    path = saved(scenario, tmp_path, f"m.{kind}", result)
+    status, out, _ = cli("check", TOWN, path, "--json", "--set", "mission={payload_kg: 0.5, hover_s: 5}")
+    checked = json.loads(out)
+    assert (status, checked["handoffs"], len(checked["legs"])) == (0, result.handoffs, 2)
+    assert checked["energy_kj"] == pytest.approx(result.energy_kj, rel=1e-5)
+    assert checked["outage_m"] == pytest.approx(result.outage_m, abs=0 if kind in ("json", "csv") else 2)
+
+
+def check_mission(cli, folder, path, origin=ORIGIN):
+    write(folder / "t.csv", "x,y\n300,400\n")
+    scenario = write(folder / "s.yaml", {"origin": origin, "layout": {"file": "t.csv"}, "limits": {"outage_ratio": 1}})
+    return cli("check", scenario, path, "--json")
+
+
+def qgc_plan(folder, *items):
+    """Items are (command, frame, x, altitude)."""
+    entries = [
+        {"type": "SimpleItem", "command": command, "frame": frame, "params": [0, 0, 0, None, *lon_lat([(x_m, 0)])[0][::-1], z_m]}
+        for command, frame, x_m, z_m in items
+    ]
+    return write(folder / "m.plan", {"mission": {"plannedHomePosition": [*ORIGIN.values(), 60], "items": entries}})
+
+
+def test_case_12_altitude_frames_are_converted_or_refused_by_name(tmp_path, cli):
+    mixed = qgc_plan(tmp_path, (22, 3, 0, 50), (16, 0, 300, 140), (16, 10, 600, 70), (21, 3, 600, 0))
+    status, out, err = check_mission(cli, tmp_path, mixed)
+    assert (status, [z_m for *_, z_m in json.loads(out)["waypoints"]]) == (0, [50, 80, 70])
+    assert "above terrain" in err
+    status, _, err = check_mission(cli, tmp_path, qgc_plan(tmp_path, (22, 3, 0, 50), (16, 1, 300, 50)))
+    assert (status, "item 2 (command 16) uses frame 1" in err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "status", "words"),
+    [
+        ("mavsdk_sample.plan", 0, "return to launch"),
+        ("px4_geofence_avoid.plan", 0, "return to launch"),
+        ("px4_package_delivery.plan", 0, "ends in the air"),
+        ("ardupilot_cmac_copter_circuit.waypoints", 2, "item 6 (command 177) is a jump"),
+    ],
+)
+def test_real_missions_are_judged_or_refused_by_item(shared, tmp_path, cli, name, status, words):
+    origin = {"lat": -35.363, "lon": 149.165} if "cmac" in name else {"lat": 47.398, "lon": 8.545}
+    found, _, err = check_mission(cli, tmp_path, shared / "data/missions" / name, origin)
+    assert (found, words in err) == (status, True)
+
+
+def test_names_stay_text_in_every_output(tmp_path):
+    names = ["<script>alert(1)</script>", r"$\frac$ & =1+1"]
+    layout = Layout([-200, 1200], [0, 0], names, azimuth_deg=[90, 270])
+    scenario = open_sky((300, 0), (700, 0), {"origin": ORIGIN, "radio.elements": 1}).replace(layout=layout)
+    assert "<script>" not in saved(scenario, tmp_path, "r.html").read_text()
+    assert "&lt;script&gt;" in (tmp_path / "r.html").read_text()
+    placemarks = ElementTree.parse(saved(scenario, tmp_path, "r.kml")).iterfind(".//{*}name")
+    assert f"handoff from {names[0]} to {names[1]}" in [element.text for element in placemarks]
+    assert r"$\frac$ &amp; =1+1" in saved(scenario, tmp_path, "r.svg").read_text()
+
+
+def test_the_report_is_one_page_with_every_section(town, tmp_path):
+    page = saved(town, tmp_path, "r.html").read_text()
+    for words in ("Meets every limit", "data:image/png", "Events", "Energy budget", "Assumptions"):
+        assert words in page
+    assert "http" not in page.replace(page.partition("base64,")[2].partition('"')[0], "")
+    assert "Do not fly" in saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "r.html").read_text()
+
+
+def test_a_failed_write_leaves_the_old_file_whole(town, tmp_path, monkeypatch):
+    path = write(tmp_path / "r.json", "old")
+
+    def full_disk(_):
+        raise OSError(28, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full_disk)
+    with pytest.raises(InputError, match="No space left"):
+        town.save(plan(town), path)
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("old", [path])
