@@ -17,7 +17,9 @@ def compare(table, seeds):
         source = Path(__file__).with_name("boost_front.cpp")
         built = subprocess.run(["c++", "-O3", "-DNDEBUG", "-o", driver, source], check=False)
         if built.returncode:
-            table.add("Exact search against Boost", "not run: install libboost-graph-dev", "100", False)
+            table.add(
+                "Exact search against Boost", "not run: install libboost-graph-dev", "100", False
+            )
             return
         rows = [row for seed in seeds("Boost") for row in _missions(driver, seed)]
     solved = np.array([row[2:] for row in rows if row[1]])
@@ -31,21 +33,30 @@ def compare(table, seeds):
         min(front, budget) >= 100,
     )
     agree = sum(row[0] for row in rows)
-    table.add("Answers equal to the best of Boost's front", f"{agree} of {len(rows)}", "all", agree == len(rows))
+    table.add(
+        "Answers equal to the best of Boost's front",
+        f"{agree} of {len(rows)}",
+        "all",
+        agree == len(rows),
+    )
 
 
 def _missions(driver, seed):
     scenario = uniform("paper", seed).replace({"search.max_gap": 0})
     sources, targets, cost, outage_m, length_m = edges(scenario)
     half = np.rint(length_m / 2 * _UNITS)
-    flight = np.where(length_m == length_m.min(), *(cost[length_m == m].min() for m in np.unique(length_m)))
+    flight = np.where(
+        length_m == length_m.min(), *(cost[length_m == m].min() for m in np.unique(length_m))
+    )
     cost = np.rint(flight * _UNITS) + np.rint(cost - flight) * _UNITS
     columns = sources, targets, cost, np.rint(2 * outage_m / length_m) * half, 2 * half
     graph = np.column_stack(columns).astype(np.int64).tobytes()
 
     def boost(budget):
         command = [driver, *map(str, (sources.max() + 1, 0, sources.max(), budget))]
-        seconds, *routes = subprocess.run(command, input=graph, capture_output=True, check=True).stdout.splitlines()
+        seconds, *routes = subprocess.run(
+            command, input=graph, capture_output=True, check=True
+        ).stdout.splitlines()
         return float(seconds), np.array([route.split() for route in routes], float)
 
     front_s, front = boost(-1)

@@ -110,17 +110,33 @@ def summarise(rows):
     table.add("Worst outage over its longest", f"{over_m:+.2f} m", "2 m", over_m <= 2)
     flown, reported = column("handoffs").sum(), column("reported").sum()
     error = flown / reported - 1
-    table.add("Handoffs, flown against reported", f"{flown} / {reported}: {error:+.1%}", "3%", abs(error) <= 0.03)
+    table.add(
+        "Handoffs, flown against reported",
+        f"{flown} / {reported}: {error:+.1%}",
+        "3%",
+        abs(error) <= 0.03,
+    )
     found = sum(row["status"] == "ok" for row in feasible)
     share = found / len(feasible)
     what = "Routes where 5 m tiles find one at 80% of the cap"
     table.add(what, f"{found} of {len(feasible)}: {share:.1%}", "98%", share >= 0.98)
     costs = column("cost_share")
-    table.add("Cost against unsmoothed", f"mean {costs.mean():.3f}, worst {costs.max():.3f}", "never over 1", costs.max() <= 1 + 1e-9)
+    table.add(
+        "Cost against unsmoothed",
+        f"mean {costs.mean():.3f}, worst {costs.max():.3f}",
+        "never over 1",
+        costs.max() <= 1 + 1e-9,
+    )
     counts = column("waypoints")
-    table.add("Waypoints", f"median {np.median(counts):.0f}, most {counts.max()}; {np.mean(counts > 15):.1%} over 15")
+    table.add(
+        "Waypoints",
+        f"median {np.median(counts):.0f}, most {counts.max()}; {np.mean(counts > 15):.1%} over 15",
+    )
     over = 100 * column("beside_over")
-    table.add("Flown 5 m to either side: added outage", f"mean {100 * column('beside_more').mean():+.2f} points")
+    table.add(
+        "Flown 5 m to either side: added outage",
+        f"mean {100 * column('beside_more').mean():+.2f} points",
+    )
     table.add(
         "The worse side, against the cap",
         f"{np.mean(over > 0.3):.0%} of routes over 0.3 points; 95th percentile {np.percentile(over, 95):+.1f}, worst {over.max():+.1f}",
@@ -129,7 +145,9 @@ def summarise(rows):
 
 
 def main(missions=MISSIONS):
-    trials = Parallel(-1, return_as="generator")(delayed(trial)(seed) for seed in range(int(missions)))
+    trials = Parallel(-1, return_as="generator")(
+        delayed(trial)(seed) for seed in range(int(missions))
+    )
     return summarise(list(tqdm(trials, total=int(missions), disable=None))).show()
 
 

@@ -22,7 +22,9 @@ def planner(scenario_path):
         rclpy.init(args=[])
         node, executor = rclpy.create_node("client", namespace=namespace), SingleThreadedExecutor()
         executor.add_node(node)
-        clients = {n: node.create_client(GetPlan, f"cargouav_planner/{n}") for n in ("plan_to", "get_plan")}
+        clients = {
+            n: node.create_client(GetPlan, f"cargouav_planner/{n}") for n in ("plan_to", "get_plan")
+        }
         if not all(client.wait_for_service(60) for client in clients.values()):
             raise TimeoutError("the planner node did not start")
 
@@ -30,7 +32,10 @@ def planner(scenario_path):
             request = GetPlan.Request()
             for pose, (x_m, y_m) in ((request.start.pose, start_m), (request.goal.pose, goal_m)):
                 pose.position.x, pose.position.y = float(x_m), float(y_m)
-            reply, deadline = clients[service].call_async(request), node.get_clock().now().nanoseconds + 60e9
+            reply, deadline = (
+                clients[service].call_async(request),
+                node.get_clock().now().nanoseconds + 60e9,
+            )
             while not reply.done() and node.get_clock().now().nanoseconds < deadline:
                 executor.spin_once(timeout_sec=0.5)
             return reply.result().plan.poses if reply.done() else None

@@ -35,9 +35,19 @@ def main(plans=PLANS):
     span = int(len(memory_mb) * _WARM_SHARE)
     early_mb, late_mb = np.median(memory_mb[span : 2 * span]), np.median(memory_mb[-span:])
     table = Table()
-    table.add("Replies", f"{len(memory_mb)} plans, {routes} routes: {lost} lost, {wrong} wrong", "none", lost + wrong == 0)
+    table.add(
+        "Replies",
+        f"{len(memory_mb)} plans, {routes} routes: {lost} lost, {wrong} wrong",
+        "none",
+        lost + wrong == 0,
+    )
     growth = late_mb / early_mb - 1
-    table.add("Memory, second tenth to last", f"{early_mb:.0f} to {late_mb:.0f} MB: {growth:+.1%}", "10%", growth < 0.1)
+    table.add(
+        "Memory, second tenth to last",
+        f"{early_mb:.0f} to {late_mb:.0f} MB: {growth:+.1%}",
+        "10%",
+        growth < 0.1,
+    )
     return table.show()
 
 

@@ -48,15 +48,23 @@ def _in_sweeps(table, what, rows, median=None, p95=None):
             middle, high = np.percentile(sweeps[chosen], (50, 95))
             parts.append(f"{chosen.sum()} {name}: median {middle:.1f}, 95th {high:.1f}")
             met = met and middle <= (median or np.inf) and high <= (p95 or np.inf)
-    target = ", ".join(f"{name} {value}" for name, value in (("median", median), ("95th", p95)) if value)
-    table.add(f"{what}, in sweeps", f"{'; '.join(parts)}; {timeouts.sum():.0f} timed out", target, met)
+    target = ", ".join(
+        f"{name} {value}" for name, value in (("median", median), ("95th", p95)) if value
+    )
+    table.add(
+        f"{what}, in sweeps", f"{'; '.join(parts)}; {timeouts.sum():.0f} timed out", target, met
+    )
 
 
 def _three_ways(scenarios):
     rows = {"search": [], "clock": [], "plan": []}
     for scenario in scenarios:
         sweep_s = scipy_sweep_s(scenario)
-        trials = ("search", _searched, {}), ("clock", _searched, {"outage_s": 10}), ("plan", _planned, {})
+        trials = (
+            ("search", _searched, {}),
+            ("clock", _searched, {"outage_s": 10}),
+            ("plan", _planned, {}),
+        )
         for name, run, limits in trials:
             for seconds, solved, timed_out in map(run, _capped(scenario, **limits)):
                 rows[name].append((seconds / sweep_s, solved, timed_out))
@@ -75,7 +83,11 @@ def towns(table, seeds):
         table.add("Real tower lists", "not run: set CARGOUAV_SHARED to their folder")
     for name in TOWNS if SHARED.is_dir() else ():
         rows = _three_ways(town(name, seed) for seed in seeds(name))
-        for kind, what in (("search", "search"), ("clock", "search with `outage_s: 10`"), ("plan", "whole plan")):
+        for kind, what in (
+            ("search", "search"),
+            ("clock", "search with `outage_s: 10`"),
+            ("plan", "whole plan"),
+        ):
             _in_sweeps(table, f"{name}, {what}", rows[kind])
 
 
@@ -97,21 +109,30 @@ def heatmap(table, seeds):
             errors_db.append(np.percentile(np.abs(sinr_db - coverage.sinr_db.ravel()), (99.9, 100)))
         ratio, (typical_db, worst_db) = np.median(ratios), np.max(errors_db, axis=0)
         measured = f"{ratio:.0f} times faster; {typical_db:.4f} dB at the 99.9th percentile, {worst_db:.4f} at worst"
-        table.add(f"City heatmap by {cells}, against NumPy", measured, "50, 0.05 dB", ratio >= 50 and typical_db <= 0.05)
+        table.add(
+            f"City heatmap by {cells}, against NumPy",
+            measured,
+            "50, 0.05 dB",
+            ratio >= 50 and typical_db <= 0.05,
+        )
 
 
 def _scaling(count):
     """Runs in a fresh process, so that its peak memory is its own."""
     Planner(uniform("paper", 0)).plan()
     rows = {}
-    for size, seed in tqdm(list(product(("city", "region"), range(count))), "region", disable=None, leave=False):
+    for size, seed in tqdm(
+        list(product(("city", "region"), range(count))), "region", disable=None, leave=False
+    ):
         scenario = uniform(size, seed)
         map_s, coverage = _heatmap(scenario)
         tiles = coverage.serving.size
         capped = _capped(scenario)[seed % len(CAPS)]
         seconds, solved, timed_out = _searched(capped)
         timed_out |= _planned(capped)[2]
-        rows.setdefault(size, []).append((map_s / tiles / SIZES[size][0], seconds / tiles, solved, timed_out))
+        rows.setdefault(size, []).append(
+            (map_s / tiles / SIZES[size][0], seconds / tiles, solved, timed_out)
+        )
     return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
 
 
@@ -125,10 +146,22 @@ def region(table, seeds):
         if len(near) and len(far):
             parts.append(f"{len(far)} {name}: {np.median(far) / np.median(near):.2f}")
             met = met and np.median(far) <= 2 * np.median(near)
-    table.add("Region against city: search time per tile", f"{'; '.join(parts)}; {large[:, 3].sum():.0f} timed out", "2", met)
+    table.add(
+        "Region against city: search time per tile",
+        f"{'; '.join(parts)}; {large[:, 3].sum():.0f} timed out",
+        "2",
+        met,
+    )
     ratio = np.median(large[:, 0]) / np.median(small[:, 0])
-    table.add("Region against city: heatmap time per tile and site", f"{ratio:.2f}", "1", ratio <= 1)
-    table.add("Region: peak memory of maps, searches and whole plans", f"{peak_mb:.0f} MB", "1000 MB", peak_mb < 1000)
+    table.add(
+        "Region against city: heatmap time per tile and site", f"{ratio:.2f}", "1", ratio <= 1
+    )
+    table.add(
+        "Region: peak memory of maps, searches and whole plans",
+        f"{peak_mb:.0f} MB",
+        "1000 MB",
+        peak_mb < 1000,
+    )
 
 
 def service(table, seeds):
@@ -137,8 +170,13 @@ def service(table, seeds):
     scenario, extra_ms = Scenario.load(shipped("town.yaml")), []
     with planner(shipped("town.yaml")) as (_, call):
         for seed in seeds("service"):
-            start_m, goal_m = np.random.default_rng(seed).uniform([(0, 0), (2300, 0)], [(300, 1500), (2600, 1500)])
-            places = {"start": dict(zip("xy", start_m, strict=True)), "goal": dict(zip("xy", goal_m, strict=True))}
+            start_m, goal_m = np.random.default_rng(seed).uniform(
+                [(0, 0), (2300, 0)], [(300, 1500), (2600, 1500)]
+            )
+            places = {
+                "start": dict(zip("xy", start_m, strict=True)),
+                "goal": dict(zip("xy", goal_m, strict=True)),
+            }
             library = Planner(scenario.replace({"mission": places}))
             runs = []
             for _ in range(4):  # the first fills both caches
@@ -147,7 +185,12 @@ def service(table, seeds):
                 time.sleep(0.2)  # the node redraws its markers
             extra_ms.append(1000 * np.median(runs[1:]))
     middle, high = np.percentile(extra_ms, (50, 95))
-    table.add("A call of `~/plan_to`, over the library's", f"median {middle:+.1f} ms, 95th {high:+.1f}", "20 ms", middle <= 20)
+    table.add(
+        "A call of `~/plan_to`, over the library's",
+        f"median {middle:+.1f} ms, 95th {high:+.1f}",
+        "20 ms",
+        middle <= 20,
+    )
 
 
 def command(table, seeds):
@@ -159,7 +202,12 @@ def command(table, seeds):
 
     run_s(ours)
     ratio = np.median([run_s(ours) / run_s(imports) for _ in seeds("command")])
-    table.add("`cargouav plan` on the paper's scenario, against importing Numba and SciPy", f"{ratio:.2f}", "3", ratio <= 3)
+    table.add(
+        "`cargouav plan` on the paper's scenario, against importing Numba and SciPy",
+        f"{ratio:.2f}",
+        "3",
+        ratio <= 3,
+    )
 
 
 def cancel(table, seeds):
@@ -177,7 +225,9 @@ def cancel(table, seeds):
         if Planner(scenario).plan(cancel=flag).status == "cancelled":
             delays_ms.append(1000 * (time.perf_counter() - moments_s[0]))
     measured = f"{len(delays_ms)} cancels: median {np.median(delays_ms):.0f} ms, worst {max(delays_ms):.0f}"
-    table.add("From a cancel to the result, in a city plan", measured, "50 ms", max(delays_ms) <= 50)
+    table.add(
+        "From a cancel to the result, in a city plan", measured, "50 ms", max(delays_ms) <= 50
+    )
 
 
 PARTS = {part.__name__: part for part in (city, heatmap, service, region, command, cancel, towns)}

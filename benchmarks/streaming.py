@@ -10,7 +10,9 @@ import numpy as np
 from .table import Table
 
 ROWS = 5_000_000
-_HEADER = "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
+_HEADER = (
+    "radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal"
+)
 _TIMED = """
 import csv, resource, sys, time
 from cargouav_planner import Scenario
@@ -42,10 +44,17 @@ def main(rows=ROWS):
     with tempfile.TemporaryDirectory() as folder:
         write_export(path := Path(folder) / "country.csv", int(rows))
         commands = [[sys.executable, "-c", _TIMED.format(code), path] for code in (_BARE, _OURS)]
-        runs = [[subprocess.check_output(command).split() for command in commands] for _ in range(3)]
+        runs = [
+            [subprocess.check_output(command).split() for command in commands] for _ in range(3)
+        ]
     (bare_s, _), (ours_s, peak_mb) = np.median(np.array(runs, float), axis=0)
     table = Table()
-    table.add(f"{int(rows):,} rows, against a bare pass with csv", f"{ours_s / bare_s:.2f} times ({ours_s:.1f} s)", "2", ours_s <= 2 * bare_s)
+    table.add(
+        f"{int(rows):,} rows, against a bare pass with csv",
+        f"{ours_s / bare_s:.2f} times ({ours_s:.1f} s)",
+        "2",
+        ours_s <= 2 * bare_s,
+    )
     table.add("Peak memory", f"{peak_mb:.0f} MB", "300 MB", peak_mb < 300)
     return table.show()
 

@@ -73,7 +73,9 @@ def grid_search(scenario, with_graph=True):
     coverage, search = mission.coverage(brief), scenario.settings.search
     graph_s, graph = timed(lambda: Belief(brief, coverage).graph)
     watch = Watch().limited_to(search.time_limit_s)
-    solve_s, outcome = timed(lambda: solve(graph, brief.prices, brief.limits, search.max_gap, watch))
+    solve_s, outcome = timed(
+        lambda: solve(graph, brief.prices, brief.limits, search.max_gap, watch)
+    )
     return solve_s + graph_s * with_graph, outcome
 
 
@@ -84,7 +86,10 @@ def edges(scenario):
     kj_per_m = Planner(scenario).check([(0, 0), (1, 0)]).energy_budget_kj["cruise"]
     parts = []
     for north, east in ((n, e) for n in (-1, 0, 1) for e in (-1, 0, 1) if n or e):
-        rows, columns = (slice(max(-d, 0), n - max(d, 0)) for d, n in zip((north, east), serving.shape, strict=True))
+        rows, columns = (
+            slice(max(-d, 0), n - max(d, 0))
+            for d, n in zip((north, east), serving.shape, strict=True)
+        )
         sources = nodes[rows, columns].ravel()
         targets = sources + north * serving.shape[1] + east
         before, after = serving.ravel()[sources], serving.ravel()[targets]

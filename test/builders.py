@@ -18,7 +18,9 @@ KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
 
 
 def ends(start, goal):
-    return {f"mission.{name}": {"x": x, "y": y} for name, (x, y) in (("start", start), ("goal", goal))}
+    return {
+        f"mission.{name}": {"x": x, "y": y} for name, (x, y) in (("start", start), ("goal", goal))
+    }
 
 
 def on_map(serving, start, goal, settings=None, step_m=10, origin_m=(0, 0)):
@@ -58,7 +60,11 @@ def box(west_m, south_m, east_m, north_m):
 
 def zone_file(folder, *rings, **properties):
     geometry = {"type": "Polygon", "coordinates": rings}
-    feature = {"type": "Feature", "properties": {"name": "Prison", **properties}, "geometry": geometry}
+    feature = {
+        "type": "Feature",
+        "properties": {"name": "Prison", **properties},
+        "geometry": geometry,
+    }
     return write(folder / "zones.geojson", {"type": "FeatureCollection", "features": [feature]})
 
 

@@ -1,9 +1,17 @@
+import json
+import os
+from contextlib import ExitStack
+
 import pytest
 from builders import SHARED, TOWN
 from hypothesis import HealthCheck, settings
 
 from cargouav_planner import Scenario
 from cargouav_planner.cli import main
+from cargouav_planner.ros.loopback import keep_local, planner_process
+
+keep_local()
+os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # else a wrong field type publishes garbage in silence
 
 settings.register_profile(
     "seeded",
@@ -40,3 +48,30 @@ def cli(capsys):
         return status, *capsys.readouterr()
 
     return run
+
+
+@pytest.fixture
+def planner():
+    """Starts a planner node as a process, and gives a peer that is connected to it."""
+    from ros_peer import Peer, new_namespace
+
+    with ExitStack() as stack:
+
+        def start(parameters=None):
+            namespace = new_namespace()
+            given = [
+                f"{name}:={json.dumps(value, default=str)}"
+                for name, value in (parameters or {}).items()
+            ]
+            arguments = [
+                "-r",
+                f"__ns:={namespace}",
+                *(part for text in given for part in ("-p", text)),
+            ]
+            process = stack.enter_context(planner_process(arguments))
+            peer = stack.enter_context(Peer(namespace))
+            peer.process = process
+            peer.latest("health")
+            return peer
+
+        yield start

@@ -13,7 +13,12 @@ def test_the_summary_sets_the_route_beside_the_straight_line(cli, town):
     result = plan(town)
     outage = next(line.split() for line in out.splitlines() if line.startswith("outage"))
     assert (status, err, out.splitlines()[0]) == (0, "", result.message)
-    assert outage == ["outage", f"{result.outage_ratio:.1%}", f"{result.straight.outage_ratio:.1%}", "5%"]
+    assert outage == [
+        "outage",
+        f"{result.outage_ratio:.1%}",
+        f"{result.straight.outage_ratio:.1%}",
+        "5%",
+    ]
 
 
 def test_the_shipped_town_bends_round_a_hole_and_the_paper_plans(cli):
@@ -23,7 +28,9 @@ def test_the_shipped_town_bends_round_a_hole_and_the_paper_plans(cli):
 
 
 def test_no_route_exits_with_1_and_writes_no_mission(cli, tmp_path):
-    outputs = [part for name in ("m.plan", "r.json", "f.png") for part in ("--out", tmp_path / name)]
+    outputs = [
+        part for name in ("m.plan", "r.json", "f.png") for part in ("--out", tmp_path / name)
+    ]
     status, out, err = cli("plan", TOWN, "--set", "limits.outage_ratio=0", "--json", *outputs)
     assert (status, json.loads(out)["status"]) == (1, "outage_limit")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["f.png", "r.json"]
@@ -60,23 +67,37 @@ def test_a_figure_shows_the_holes(cli, tmp_path, command):
 
 
 def test_layout_shows_what_was_understood(cli, tmp_path):
-    write(tmp_path / "t.csv", "site,x,y,colour,freq\nA,0,0,red,800\nA,0,0,red,800\nB,,,red,800\nC,9,9,red,1800\n")
+    write(
+        tmp_path / "t.csv",
+        "site,x,y,colour,freq\nA,0,0,red,800\nA,0,0,red,800\nB,,,red,800\nC,9,9,red,1800\n",
+    )
     scenario = write(tmp_path / "s.yaml", {"layout": {"file": "t.csv"}})
     facts = json.loads(cli("layout", scenario, "--json")[1])
-    assert (facts["sites"], facts["sectors"], facts["carriers_mhz"]) == (2, 6, {"800": 3, "1800": 3})
+    assert (facts["sites"], facts["sectors"], facts["carriers_mhz"]) == (
+        2,
+        6,
+        {"800": 3, "1800": 3},
+    )
     assert facts["rows_skipped"] == {"without coordinates": 1, "repeating a sector or site": 1}
     assert "ignored:  colour" in cli("layout", scenario)[1]
 
 
 def test_check_reads_a_spreadsheets_waypoints(cli, tmp_path):
-    path = write(tmp_path / "r.csv", "My route\r\nX (m);Y (m)\r\n0;200\r\n2500,0;1250,0\r\n".encode("utf-16"))
+    path = write(
+        tmp_path / "r.csv", "My route\r\nX (m);Y (m)\r\n0;200\r\n2500,0;1250,0\r\n".encode("utf-16")
+    )
     status, out, _ = cli("check", TOWN, path, "--json")
     assert (status, json.loads(out)["waypoints"]) == (1, [[0, 200, 110], [2500, 1250, 110]])
 
 
 def without(module, *arguments, **options):
     code = f"import sys; sys.modules[{module!r}] = None; from cargouav_planner.cli import main; sys.exit(main())"
-    return subprocess.run([sys.executable, "-c", code, *map(str, arguments)], capture_output=True, text=True, **options)
+    return subprocess.run(
+        [sys.executable, "-c", code, *map(str, arguments)],
+        capture_output=True,
+        text=True,
+        **options,
+    )
 
 
 def test_missing_numba_gives_the_command_that_installs_it():
@@ -96,4 +117,8 @@ def test_only_the_first_run_compiles_and_that_is_not_on_the_clock(tmp_path):
     environment = {**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)}
     arguments = "plan", CONFIG / "paper.yaml", "--set", "search.time_limit_s=2"
     first, second = (without("rclpy", *arguments, env=environment) for _ in range(2))
-    assert (first.returncode, "Compiling" in first.stderr, "Compiling" in second.stderr) == (0, True, False)
+    assert (first.returncode, "Compiling" in first.stderr, "Compiling" in second.stderr) == (
+        0,
+        True,
+        False,
+    )

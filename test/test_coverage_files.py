@@ -45,14 +45,23 @@ def test_a_csv_grid_keeps_its_tiles_and_counts_the_missing(tmp_path):
     text = "x,y,cell,sinr_db\n25,25,A,3\n75,25,B,-7\n125,25,B,0\n25,75,A,1\n125,75,A,2\n"
     scenario = Scenario.from_dict({"coverage.file": write(tmp_path / "c.csv", text)})
     coverage = scenario.coverage
-    assert (coverage.serving.tolist(), coverage.origin_m, coverage.step_m) == ([[1, 0, 2], [1, 0, 1]], (0, 0), 50)
+    assert (coverage.serving.tolist(), coverage.origin_m, coverage.step_m) == (
+        [[1, 0, 2], [1, 0, 1]],
+        (0, 0),
+        50,
+    )
     assert "1 of 6 tiles" in scenario.warnings[0]
 
 
 def test_measured_points_are_binned_and_the_worst_stands(tmp_path):
     places = lon_lat([(3, 4), (11.3, 9.1), (27.7, 5.2)])
-    rows = "".join(f"{lat},{lon},{db}\n" for (lon, lat), db in zip(places, (9, -20, 5), strict=True))
-    settings = {"origin": ORIGIN, "coverage.file": write(tmp_path / "c.csv", "lat,lon,SINR\n" + rows)}
+    rows = "".join(
+        f"{lat},{lon},{db}\n" for (lon, lat), db in zip(places, (9, -20, 5), strict=True)
+    )
+    settings = {
+        "origin": ORIGIN,
+        "coverage.file": write(tmp_path / "c.csv", "lat,lon,SINR\n" + rows),
+    }
     assert Scenario.from_dict(settings).coverage.serving.tolist() == [[0, 1]]
 
 

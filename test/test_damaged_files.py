@@ -27,7 +27,9 @@ def route(path):
 
 @cache
 def town():
-    return Scenario.load(TOWN, {"mission.round_trip": True, "area.step_m": 100, "limits": None}).replace({"limits.outage_ratio": 1})
+    return Scenario.load(
+        TOWN, {"mission.round_trip": True, "area.step_m": 100, "limits": None}
+    ).replace({"limits.outage_ratio": 1})
 
 
 READERS = {
@@ -36,7 +38,17 @@ READERS = {
     "export.csv": (setting("layout.file"), export(CELLS)),
     "t.csv.gz": (setting("layout.file"), SAVED["packed.csv.gz"]),
     "t.xlsx": (setting("layout.file"), SAVED["book.xlsx"]),
-    "t.geojson": (setting("layout.file"), {"features": [{"properties": {"height": 9}, "geometry": {"type": "Point", "coordinates": [26.7, 58.4]}}]}),
+    "t.geojson": (
+        setting("layout.file"),
+        {
+            "features": [
+                {
+                    "properties": {"height": 9},
+                    "geometry": {"type": "Point", "coordinates": [26.7, 58.4]},
+                }
+            ]
+        },
+    ),
     "z.geojson": (setting("zones.file"), json.loads((CONFIG / "town_zones.geojson").read_text())),
     "ed318.json": (setting("zones.file"), ed318(upper=90)),
     "ed269.json": (setting("zones.file"), ed269(90, "M", 200)),
@@ -50,8 +62,40 @@ READERS = {
     **dict.fromkeys(("r.plan", "r.waypoints", "r.geojson", "r.csv", "r.json"), (route, None)),
 }
 JSON_FILES = [name for name in READERS if name.endswith(("json", ".plan"))]
-SCRAPS = [b"", b",", b";", b"\n", b'"', b"-", b"9", b"e999", b"nan", b"\xff", b"\0", b"[", b"{", b"<", b"*a", b" "]
-ODD_VALUES = [None, True, -1, 1e308, 10**400, "", "x", [], [[]], [1], [[1, 2]], [None, None], {}, {"type": []}]
+SCRAPS = [
+    b"",
+    b",",
+    b";",
+    b"\n",
+    b'"',
+    b"-",
+    b"9",
+    b"e999",
+    b"nan",
+    b"\xff",
+    b"\0",
+    b"[",
+    b"{",
+    b"<",
+    b"*a",
+    b" ",
+]
+ODD_VALUES = [
+    None,
+    True,
+    -1,
+    1e308,
+    10**400,
+    "",
+    "x",
+    [],
+    [[]],
+    [1],
+    [[1, 2]],
+    [None, None],
+    {},
+    {"type": []},
+]
 
 
 @pytest.fixture(scope="module")
@@ -59,7 +103,9 @@ def samples(tmp_path_factory):
     folder, planner = tmp_path_factory.mktemp("damaged"), Planner(town())
     for name, (reader, content) in READERS.items():
         if content is None:
-            town().save(planner.coverage() if name.endswith("npz") else planner.plan(), folder / name)
+            town().save(
+                planner.coverage() if name.endswith("npz") else planner.plan(), folder / name
+            )
         else:
             write(folder / name, content)
         assert reader(folder / name) is not None
@@ -73,7 +119,15 @@ def read_or_refuse(folder, name, content):
 
 @pytest.mark.parametrize("name", READERS)
 @settings(max_examples=120)
-@given(edits=st.lists(st.tuples(st.integers(0, 10**6), st.sampled_from([0, 1, 3, 10**6]), st.sampled_from(SCRAPS)), min_size=1, max_size=3))
+@given(
+    edits=st.lists(
+        st.tuples(
+            st.integers(0, 10**6), st.sampled_from([0, 1, 3, 10**6]), st.sampled_from(SCRAPS)
+        ),
+        min_size=1,
+        max_size=3,
+    )
+)
 def test_damaged_bytes_raise_nothing_but_input_errors(samples, name, edits):
     folder, originals = samples
     data = originals[name]

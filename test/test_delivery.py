@@ -10,16 +10,28 @@ from cargouav_planner import Planner
 def zeng_w(weight_n, airspeed_mps):
     """The paper's Eq. 10 for Zeng's 20 N airframe."""
     hover_mps = math.sqrt(weight_n / (2 * 1.225 * 0.503))
-    induced = math.sqrt(math.sqrt(1 + airspeed_mps**4 / (4 * hover_mps**4)) - airspeed_mps**2 / (2 * hover_mps**2))
+    induced = math.sqrt(
+        math.sqrt(1 + airspeed_mps**4 / (4 * hover_mps**4)) - airspeed_mps**2 / (2 * hover_mps**2)
+    )
     blades_w = 79.8563 * (1 + 3 * airspeed_mps**2 / 120**2)
-    return blades_w + 1.1 * weight_n * hover_mps * induced + 0.3 * 1.225 * 0.05 * 0.503 * airspeed_mps**3
+    return (
+        blades_w
+        + 1.1 * weight_n * hover_mps * induced
+        + 0.3 * 1.225 * 0.05 * 0.503 * airspeed_mps**3
+    )
 
 
 def test_the_way_home_is_lighter_and_the_totals_add_up():
-    result = plan(open_sky((0, 0), (1200, 0), {"mission": {"payload_kg": 1, "round_trip": True, "hover_s": 30}}))
+    result = plan(
+        open_sky(
+            (0, 0), (1200, 0), {"mission": {"payload_kg": 1, "round_trip": True, "hover_s": 30}}
+        )
+    )
     out, back = result.legs
     assert result.waypoints == [(0, 0, 100), (1200, 0, 100), (0, 0, 100)]
-    assert (out.cost, back.cost) == pytest.approx((zeng_w(29.80665, 12) / 10, zeng_w(20, 12) / 10), rel=1e-3)
+    assert (out.cost, back.cost) == pytest.approx(
+        (zeng_w(29.80665, 12) / 10, zeng_w(20, 12) / 10), rel=1e-3
+    )
     assert result.energy_budget_kj["hover"] == pytest.approx(zeng_w(29.80665, 0) * 0.03, rel=1e-4)
     assert result.energy_kj == pytest.approx(out.energy_kj + back.energy_kj)
 
@@ -28,7 +40,9 @@ def test_the_way_home_is_lighter_and_the_totals_add_up():
 def test_power_follows_the_airspeed(from_deg, airspeed_mps):
     scenario = open_sky((0, 0), (1200, 0), {"wind": {"speed_mps": 5, "from_deg": from_deg}})
     result = Planner(scenario).check([(0, 0), (1200, 0)])
-    assert (result.duration_s, result.cost) == pytest.approx((100, zeng_w(20, airspeed_mps) / 10), rel=1e-3)
+    assert (result.duration_s, result.cost) == pytest.approx(
+        (100, zeng_w(20, airspeed_mps) / 10), rel=1e-3
+    )
 
 
 def test_headings_past_the_top_airspeed_are_closed():
@@ -47,7 +61,12 @@ def two_choices(cruise_m):
     serving = np.ones((31, 61), int)
     serving[:25, 20:40] = 2
     settings = {"weights.handoff": 10, "vehicle.vertical": "paper", "mission.round_trip": True}
-    return on_map(serving, (5, 5), (605, 5), {**settings, "battery.capacity_wh": 40 + (cruise_m + 400) * KJ_PER_M / 3.6})
+    return on_map(
+        serving,
+        (5, 5),
+        (605, 5),
+        {**settings, "battery.capacity_wh": 40 + (cruise_m + 400) * KJ_PER_M / 3.6},
+    )
 
 
 @pytest.mark.parametrize(("cruise_m", "handoffs"), [(1800, [0, 0]), (1550, [0, 2]), (1250, [2, 2])])
@@ -66,14 +85,20 @@ def test_a_battery_for_one_way_only_is_refused():
 
 def test_the_link_limits_hold_on_each_way(town):
     result = plan(town, {"mission.round_trip": True})
-    assert [leg.outage_ratio <= 0.05 and leg.longest_outage_s <= 8 for leg in result.legs] == [True, True]
+    assert [leg.outage_ratio <= 0.05 and leg.longest_outage_s <= 8 for leg in result.legs] == [
+        True,
+        True,
+    ]
 
 
 def test_the_best_altitude_is_chosen_with_its_climb_counted(town):
     altitudes_m = [60, 110, 200]
     result = plan(town, {"mission.altitude_m": altitudes_m})
     singles = [plan(town, {"mission.altitude_m": altitude_m}) for altitude_m in altitudes_m]
-    best = min((one for one in singles if one.ok), key=lambda one: one.energy_kj + one.handoffs + one.reconnects)
+    best = min(
+        (one for one in singles if one.ok),
+        key=lambda one: one.energy_kj + one.handoffs + one.reconnects,
+    )
     assert result.waypoints == best.waypoints
     assert [(row.altitude_m, row.status) for row in result.altitudes] == [
         (one.inputs["altitude_m"], one.status) for one in singles

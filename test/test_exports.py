@@ -38,7 +38,9 @@ def mavsdk_import():
     from mavsdk.plugins.mission_raw import MissionRaw
     from pymavlink.dialects.v20 import common
 
-    sdk = mavsdk.Mavsdk(mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION))
+    sdk = mavsdk.Mavsdk(
+        mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
+    )
     sdk.add_any_connection("raw://")
     link = common.MAVLink(None, 1, 1)
     sdk.pass_received_raw_bytes(bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link)))
@@ -64,12 +66,20 @@ def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
 def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
     document = json.loads(saved(town, tmp_path, "m.plan").read_text(), parse_constant=pytest.fail)
     mission, (fence,) = document["mission"], document["geoFence"]["polygons"]
-    versions = [part["version"] for part in (document, mission, document["geoFence"], fence, document["rallyPoints"])]
+    versions = [
+        part["version"]
+        for part in (document, mission, document["geoFence"], fence, document["rallyPoints"])
+    ]
     assert (document["fileType"], versions) == ("Plan", [1, 2, 2, 1, 2])
     assert {"vehicleType", "cruiseSpeed", "hoverSpeed", "globalPlanAltitudeMode"} < mission.keys()
     assert (mission["firmwareType"], len(mission["plannedHomePosition"])) == (12, 3)
     for count, item in enumerate(mission["items"], start=1):
-        assert (item["type"], item["doJumpId"], item["autoContinue"], len(item["params"])) == ("SimpleItem", count, True, 7)
+        assert (item["type"], item["doJumpId"], item["autoContinue"], len(item["params"])) == (
+            "SimpleItem",
+            count,
+            True,
+            7,
+        )
     assert fence["polygon"][0] != fence["polygon"][-1]
     assert not shapely.LinearRing([point[::-1] for point in fence["polygon"]]).is_ccw
 
@@ -78,11 +88,17 @@ def test_ardupilot_places_the_parcel_without_landing(town, tmp_path):
     scenario = town.replace({**DELIVERY, "export.autopilot": "ardupilot"})
     commands = [item.command for item in by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))]
     assert [command for command in commands if command != 16] == [22, 178, 94, 178, 21]
-    assert json.loads(saved(scenario, tmp_path, "m.plan").read_text())["mission"]["firmwareType"] == 3
+    assert (
+        json.loads(saved(scenario, tmp_path, "m.plan").read_text())["mission"]["firmwareType"] == 3
+    )
 
 
 def test_case_11_waypoints_have_home_first_and_only_tabs(tmp_path):
-    path = saved(open_sky((3, 7), (1013, 487), {"origin": {**ORIGIN, "elevation_m": 61}}), tmp_path, "m.waypoints")
+    path = saved(
+        open_sky((3, 7), (1013, 487), {"origin": {**ORIGIN, "elevation_m": 61}}),
+        tmp_path,
+        "m.waypoints",
+    )
     header, *rows = path.read_text().splitlines()
     assert header == "QGC WPL 110"
     assert all(len(row.split("\t")) == 12 and " " not in row for row in rows)
@@ -92,14 +108,24 @@ def test_case_11_waypoints_have_home_first_and_only_tabs(tmp_path):
     ]  # fmt: skip
 
 
-@pytest.mark.parametrize("origin", [(58.37, 26.72), (-35.36, 149.17), (-16.8, 179.95), (65.7, -179.99)])
+@pytest.mark.parametrize(
+    "origin", [(58.37, 26.72), (-35.36, 149.17), (-16.8, 179.95), (65.7, -179.99)]
+)
 def test_case_2_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
-    origin, goal_m = {"lat": origin[0], "lon": origin[1]}, (-21213 * math.copysign(1, -origin[1]), 21213)
+    origin, goal_m = (
+        {"lat": origin[0], "lon": origin[1]},
+        (-21213 * math.copysign(1, -origin[1]), 21213),
+    )
     scenario = open_sky((3, 7), goal_m, {"origin": origin, "area.step_m": 500})
     result = plan(scenario)
-    paths = {kind: saved(scenario, tmp_path, f"m.{kind}", result) for kind in ("plan", "waypoints", "geojson", "kml", "csv")}
+    paths = {
+        kind: saved(scenario, tmp_path, f"m.{kind}", result)
+        for kind in ("plan", "waypoints", "geojson", "kml", "csv")
+    }
     landing = by_pymavlink(paths["waypoints"])[-1]
-    kml_end = ElementTree.parse(paths["kml"]).findtext(".//{*}LineString/{*}coordinates").split()[-1]
+    kml_end = (
+        ElementTree.parse(paths["kml"]).findtext(".//{*}LineString/{*}coordinates").split()[-1]
+    )
     *_, last_row = csv.DictReader(paths["csv"].read_text().splitlines())
     for lat, lon in (
         json.loads(paths["plan"].read_text())["mission"]["items"][-1]["params"][4:6],
@@ -114,7 +140,9 @@ def test_case_2_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
 
 def test_case_10_a_long_round_trip_fits_or_names_the_limit(tmp_path):
     layout = Layout(*np.random.default_rng(1).uniform(-1000, 7000, (2, 40)))
-    scenario = open_sky((0, 0), (6400, 4800), {"origin": ORIGIN, "mission.round_trip": True}).replace(layout=layout)
+    scenario = open_sky(
+        (0, 0), (6400, 4800), {"origin": ORIGIN, "mission.round_trip": True}
+    ).replace(layout=layout)
     assert len(by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))) <= 500
     one_way = open_sky((0, 0), (0, 0), {"origin": ORIGIN})
     zigzag = Planner(one_way).check([(10 * n, 10 * (n % 2)) for n in range(500)])
@@ -135,9 +163,19 @@ def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
     ring = zone_file(tmp_path, box(-300, -300, 300, 300), box(-200, -200, 200, 200))
     scenario = open_sky((0, 0), (150, 100), {"origin": ORIGIN, "zones.file": ring})
     fences = json.loads(saved(scenario, tmp_path, "m.plan").read_text())["geoFence"]["polygons"]
-    fenced = shapely.union_all([shapely.Polygon([point[::-1] for point in fence["polygon"]]) for fence in fences])
-    assert [fenced.contains(shapely.Point(p)) for p in lon_lat([(0, 0), (250, 9), (-9, -250)])] == [False, True, True]
-    low = open_sky((0, 0), (900, 0), {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(400, -50, 500, 50), ceiling_m=60)})
+    fenced = shapely.union_all(
+        [shapely.Polygon([point[::-1] for point in fence["polygon"]]) for fence in fences]
+    )
+    assert [fenced.contains(shapely.Point(p)) for p in lon_lat([(0, 0), (250, 9), (-9, -250)])] == [
+        False,
+        True,
+        True,
+    ]
+    low = open_sky(
+        (0, 0),
+        (900, 0),
+        {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(400, -50, 500, 50), ceiling_m=60)},
+    )
     assert "left out of the fences" in low.save(plan(low), tmp_path / "m.plan")[-1]
     assert json.loads((tmp_path / "m.plan").read_text())["geoFence"]["polygons"] == []
 
@@ -148,34 +186,53 @@ def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     scenario = town.replace({**DELIVERY, "export.autopilot": autopilot})
     result = plan(scenario)
     path = saved(scenario, tmp_path, f"m.{kind}", result)
-    status, out, _ = cli("check", TOWN, path, "--json", "--set", "mission={payload_kg: 0.5, hover_s: 5}")
+    status, out, _ = cli(
+        "check", TOWN, path, "--json", "--set", "mission={payload_kg: 0.5, hover_s: 5}"
+    )
     checked = json.loads(out)
     assert (status, checked["handoffs"], len(checked["legs"])) == (0, result.handoffs, 2)
     assert checked["energy_kj"] == pytest.approx(result.energy_kj, rel=1e-5)
-    assert checked["outage_m"] == pytest.approx(result.outage_m, abs=0 if kind in ("json", "csv") else 2)
+    assert checked["outage_m"] == pytest.approx(
+        result.outage_m, abs=0 if kind in ("json", "csv") else 2
+    )
 
 
 def check_mission(cli, folder, path, origin=ORIGIN):
     write(folder / "t.csv", "x,y\n300,400\n")
-    scenario = write(folder / "s.yaml", {"origin": origin, "layout": {"file": "t.csv"}, "limits": {"outage_ratio": 1}})
+    scenario = write(
+        folder / "s.yaml",
+        {"origin": origin, "layout": {"file": "t.csv"}, "limits": {"outage_ratio": 1}},
+    )
     return cli("check", scenario, path, "--json")
 
 
 def qgc_plan(folder, *items):
     """Items are (command, frame, x, altitude)."""
     entries = [
-        {"type": "SimpleItem", "command": command, "frame": frame, "params": [0, 0, 0, None, *lon_lat([(x_m, 0)])[0][::-1], z_m]}
+        {
+            "type": "SimpleItem",
+            "command": command,
+            "frame": frame,
+            "params": [0, 0, 0, None, *lon_lat([(x_m, 0)])[0][::-1], z_m],
+        }
         for command, frame, x_m, z_m in items
     ]
-    return write(folder / "m.plan", {"mission": {"plannedHomePosition": [*ORIGIN.values(), 60], "items": entries}})
+    return write(
+        folder / "m.plan",
+        {"mission": {"plannedHomePosition": [*ORIGIN.values(), 60], "items": entries}},
+    )
 
 
 def test_case_12_altitude_frames_are_converted_or_refused_by_name(tmp_path, cli):
-    mixed = qgc_plan(tmp_path, (22, 3, 0, 50), (16, 0, 300, 140), (16, 10, 600, 70), (21, 3, 600, 0))
+    mixed = qgc_plan(
+        tmp_path, (22, 3, 0, 50), (16, 0, 300, 140), (16, 10, 600, 70), (21, 3, 600, 0)
+    )
     status, out, err = check_mission(cli, tmp_path, mixed)
     assert (status, [z_m for *_, z_m in json.loads(out)["waypoints"]]) == (0, [50, 80, 70])
     assert "above terrain" in err
-    status, _, err = check_mission(cli, tmp_path, qgc_plan(tmp_path, (22, 3, 0, 50), (16, 1, 300, 50)))
+    status, _, err = check_mission(
+        cli, tmp_path, qgc_plan(tmp_path, (22, 3, 0, 50), (16, 1, 300, 50))
+    )
     assert (status, "item 2 (command 16) uses frame 1" in err) == (2, True)
 
 
@@ -197,7 +254,9 @@ def test_real_missions_are_judged_or_refused_by_item(shared, tmp_path, cli, name
 def test_names_stay_text_in_every_output(tmp_path):
     names = ["<script>alert(1)</script>", r"$\frac$ & =1+1"]
     layout = Layout([-200, 1200], [0, 0], names, azimuth_deg=[90, 270])
-    scenario = open_sky((300, 0), (700, 0), {"origin": ORIGIN, "radio.elements": 1}).replace(layout=layout)
+    scenario = open_sky((300, 0), (700, 0), {"origin": ORIGIN, "radio.elements": 1}).replace(
+        layout=layout
+    )
     assert "<script>" not in saved(scenario, tmp_path, "r.html").read_text()
     assert "&lt;script&gt;" in (tmp_path / "r.html").read_text()
     placemarks = ElementTree.parse(saved(scenario, tmp_path, "r.kml")).iterfind(".//{*}name")
@@ -210,7 +269,10 @@ def test_the_report_is_one_page_with_every_section(town, tmp_path):
     for words in ("Meets every limit", "data:image/png", "Events", "Energy budget", "Assumptions"):
         assert words in page
     assert "http" not in page.replace(page.partition("base64,")[2].partition('"')[0], "")
-    assert "Do not fly" in saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "r.html").read_text()
+    assert (
+        "Do not fly"
+        in saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "r.html").read_text()
+    )
 
 
 def test_a_failed_write_leaves_the_old_file_whole(town, tmp_path, monkeypatch):

@@ -29,12 +29,27 @@ def rows_of(path):
 
 
 def test_a_bad_row_gets_its_error_and_the_rest_go_on(cli, tmp_path, town):
-    status, out, _ = cli("batch", TOWN, write(tmp_path / "m.csv", MISSIONS), "--out", tmp_path / "r.csv")
+    status, out, _ = cli(
+        "batch", TOWN, write(tmp_path / "m.csv", MISSIONS), "--out", tmp_path / "r.csv"
+    )
     rows = rows_of(tmp_path / "r.csv")
     assert (status, out) == (1, "6 missions: 3 bad_input, 2 ok, 1 outage_limit.\n")
-    assert [row["status"] for row in rows] == ["ok", "bad_input", "outage_limit", "bad_input", "bad_input", "ok"]
+    assert [row["status"] for row in rows] == [
+        "ok",
+        "bad_input",
+        "outage_limit",
+        "bad_input",
+        "bad_input",
+        "ok",
+    ]
     assert (rows[0]["id"], "'east'" in rows[1]["message"]) == ("'=cmd()", True)
-    single = plan(town, {"mission": {"goal": {"x": 2400.5, "y": 1200}, "round_trip": True}, "limits.outage_ratio": 0.2})
+    single = plan(
+        town,
+        {
+            "mission": {"goal": {"x": 2400.5, "y": 1200}, "round_trip": True},
+            "limits.outage_ratio": 0.2,
+        },
+    )
     assert float(rows[0]["cost"]) == pytest.approx(single.cost, rel=1e-9)
 
 
@@ -58,7 +73,11 @@ TINY = Size(layouts=1, environment_layouts=1, altitudes_m=(200.0,), compared_m=(
 @pytest.fixture(scope="module")
 def scheduler():
     distributed = pytest.importorskip("distributed")
-    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster:
         yield cluster.scheduler_address
 
@@ -76,11 +95,17 @@ def test_a_seed_gives_the_same_study_here_and_on_a_cluster(tmp_path, scheduler):
     figures = sorted((tmp_path / "here").glob("*.png"))
     assert len(figures) == 6
     for name in (*(path.stem for path in figures), "methods", "trends"):
-        assert rows_of(tmp_path / "here" / f"{name}.csv") == rows_of(tmp_path / "there" / f"{name}.csv") != []
+        assert (
+            rows_of(tmp_path / "here" / f"{name}.csv")
+            == rows_of(tmp_path / "there" / f"{name}.csv")
+            != []
+        )
 
 
 def test_algorithm_1_crosses_open_sky_but_cannot_leave_a_hole():
-    assert algorithm1(np.ones((5, 5), int), 10, (0, 0), (4, 4), 0, math.inf) == [(n, n) for n in range(5)]
+    assert algorithm1(np.ones((5, 5), int), 10, (0, 0), (4, 4), 0, math.inf) == [
+        (n, n) for n in range(5)
+    ]
     assert algorithm1(np.ones((5, 5), int), 10, (0, 0), (4, 4), 0, range_m=56) is None
     # The same band costs 4% of either route, but only a late one passes the test on every prefix.
     assert algorithm1(banded(51, 45, 47, rows=1), 10, (0, 0), (0, 50), 0.1, math.inf) is not None

@@ -23,10 +23,14 @@ def test_a_corner_does_not_enter_the_tiles_that_touch_it():
     assert (result.outage_m, result.reconnects) == (0, 0)
 
 
-@pytest.mark.parametrize(("reconnect_s", "longest_m"), [(0, 50), (20 / 30, 70), (1, 40 + 20 + 50 + 30)])
+@pytest.mark.parametrize(
+    ("reconnect_s", "longest_m"), [(0, 50), (20 / 30, 70), (1, 40 + 20 + 50 + 30)]
+)
 def test_brushing_coverage_does_not_reset_the_clock(reconnect_s, longest_m):
     serving = [[1] * 5 + [0] * 4 + [1] * 2 + [0] * 5 + [1] * 9]
-    result = check(on_map(serving, (0, 0), (0, 0)), [(0, 5), (250, 5)], {"radio.reconnect_s": reconnect_s})
+    result = check(
+        on_map(serving, (0, 0), (0, 0)), [(0, 5), (250, 5)], {"radio.reconnect_s": reconnect_s}
+    )
     assert (result.longest_outage_s, result.reconnects) == (pytest.approx(longest_m / 30), 2)
 
 
@@ -56,7 +60,11 @@ def test_a_modem_waits_for_160_milliseconds(speed_mps, expected):
 
 def test_the_terminal_outage_is_that_of_hover_and_descent():
     deaf = open_sky((0, 0), (0, 0), {"radio": {"noise": True, "threshold_db": 60, "power_dbm": 0}})
-    result = check(deaf, [(0, 0), (24, 0)], {"mission.hover_s": 7, "limits": {"outage_s": 5, "outage_ratio": 1}})
+    result = check(
+        deaf,
+        [(0, 0), (24, 0)],
+        {"mission.hover_s": 7, "limits": {"outage_s": 5, "outage_ratio": 1}},
+    )
     assert (result.status, result.longest_outage_s) == ("ok", pytest.approx(2))
     assert result.terminal_outage_s == pytest.approx(7 + 100 / 2)
     assert any("Take-off or landing" in line for line in result.warnings)
@@ -77,11 +85,22 @@ def test_a_route_that_breaks_a_limit_keeps_its_figures():
     result = check(scenario, [(5, 5), (1005, 5)])
     assert (result.status, result.outage_ratio) == ("outage_limit", pytest.approx(0.3))
     assert result.energy_budget_kj["cruise"] == pytest.approx(1000 * KJ_PER_M, rel=1e-4)
-    assert check(scenario, [(5, 5), (1005, 5)], {"battery.capacity_wh": 41}).status == "battery_limit"
+    assert (
+        check(scenario, [(5, 5), (1005, 5)], {"battery.capacity_wh": 41}).status == "battery_limit"
+    )
 
 
 @pytest.mark.parametrize(
-    "waypoints", [[], [(0, 0)], [(0, 0), (1,)], "abc", [(0, 0), (math.nan, 1)], [(0, 0, 9), (1, 1, 301)], [(0, 0), (9e6, 0)]]
+    "waypoints",
+    [
+        [],
+        [(0, 0)],
+        [(0, 0), (1,)],
+        "abc",
+        [(0, 0), (math.nan, 1)],
+        [(0, 0, 9), (1, 1, 301)],
+        [(0, 0), (9e6, 0)],
+    ],
 )
 def test_bad_waypoints_are_refused(town, waypoints):
     with pytest.raises(InputError):

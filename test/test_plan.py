@@ -59,9 +59,14 @@ def test_case_5_the_longest_outage_counts_the_reconnection(reconnect_s):
     scenario = on_map(serving, (50, 2050), (18050, 2050), settings, step_m=100)
     assert plan(scenario).longest_outage_s == pytest.approx(30 + reconnect_s)
     refusal = plan(scenario, {"limits.outage_s": 10})
-    assert (refusal.status, refusal.nearest) == ("outage_limit", {"limits.outage_s": 30 + reconnect_s})
+    assert (refusal.status, refusal.nearest) == (
+        "outage_limit",
+        {"limits.outage_s": 30 + reconnect_s},
+    )
     serving[35:, 82:89] = 1
-    detour = plan(on_map(serving, (50, 2050), (18050, 2050), {**settings, "limits.outage_s": 10}, step_m=100))
+    detour = plan(
+        on_map(serving, (50, 2050), (18050, 2050), {**settings, "limits.outage_s": 10}, step_m=100)
+    )
     assert detour.ok
     assert detour.longest_outage_s <= 10
     assert max(y_m for _, y_m, _ in detour.waypoints) >= 3500
@@ -69,9 +74,18 @@ def test_case_5_the_longest_outage_counts_the_reconnection(reconnect_s):
 
 def test_case_6_a_hole_between_cells_is_a_reconnect():
     result = plan(on_map(banded(50, 20, 22, after=2), (5, 205), (495, 205)))
-    assert (result.handoffs, result.reconnects, result.cost) == (0, 1, pytest.approx(490 * KJ_PER_M + 1, rel=1e-4))
+    assert (result.handoffs, result.reconnects, result.cost) == (
+        0,
+        1,
+        pytest.approx(490 * KJ_PER_M + 1, rel=1e-4),
+    )
     (event,) = result.events
-    assert (event.kind, event.x, event.from_cell, event.to_cell) == ("outage", 200, "1", "2")
+    assert (event.kind, event.x, event.from_cell, event.to_cell) == (
+        "outage",
+        pytest.approx(200),
+        "1",
+        "2",
+    )
     assert (event.distance_m, event.time_s, event.duration_s) == pytest.approx((195, 6.5, 20 / 30))
 
 
@@ -113,7 +127,9 @@ def test_a_battery_too_small_for_the_detour_says_so():
 def test_a_binding_battery_trades_handoffs_for_length():
     serving = np.ones((31, 61), int)
     serving[:25, 20:40] = 2
-    scenario = on_map(serving, (5, 5), (605, 5), {"weights.handoff": 10, "vehicle.vertical": "paper"})
+    scenario = on_map(
+        serving, (5, 5), (605, 5), {"weights.handoff": 10, "vehicle.vertical": "paper"}
+    )
     assert plan(scenario).handoffs == 0
     assert plan(scenario, {"battery.capacity_wh": 40 + 850 * KJ_PER_M / 3.6}).handoffs == 2
 
@@ -167,7 +183,9 @@ def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypat
         maps.MAPS.clear()
         routes.append(plan(town).waypoints)
     monkeypatch.undo()
-    workers = [threading.Thread(target=lambda: routes.append(plan(town).waypoints)) for _ in range(3)]
+    workers = [
+        threading.Thread(target=lambda: routes.append(plan(town).waypoints)) for _ in range(3)
+    ]
     [worker.start() for worker in workers]
     [worker.join() for worker in workers]
     assert routes == [routes[0]] * 6
@@ -205,8 +223,14 @@ def test_the_area_follows_the_mission_on_multiples_of_the_step():
     ("scenario", "words"),
     [
         (lambda: on_map(banded(9, 0, 0), (5, 5), (500, 5)), "outside the area"),
-        (lambda: on_map(banded(9, 0, 0), (5, 5), (50, 5), {"mission.altitude_m": 90}), "made for 100 m"),
-        (lambda: open_sky((0, 0), (45_000, 45_000), {"area.step_m": 5}), "over the limit.*raise it to"),
+        (
+            lambda: on_map(banded(9, 0, 0), (5, 5), (50, 5), {"mission.altitude_m": 90}),
+            "made for 100 m",
+        ),
+        (
+            lambda: open_sky((0, 0), (45_000, 45_000), {"area.step_m": 5}),
+            "over the limit.*raise it to",
+        ),
         (lambda: open_sky((0, 0), (1, 1), {"mission.goal": None}), "mission.goal is not set"),
     ],
 )

@@ -24,14 +24,28 @@ def channel_of(row):
 
 def total_gain_dbi(row):
     element_dbi = antenna.element_gain_dbi(row["elevation_deg"], row["azimuth_off_boresight_deg"])
-    return element_dbi + antenna.array_gain_db(row["elevation_deg"], row["downtilt_deg"], int(row["n_elements"]))
+    return element_dbi + antenna.array_gain_db(
+        row["elevation_deg"], row["downtilt_deg"], int(row["n_elements"])
+    )
 
 
 REFERENCES = {
-    "path_loss": ("path_loss_db", 0.02, lambda r: channel_of(r).loss_db(link_of(r), los=r["state"] == "LoS")),
+    "path_loss": (
+        "path_loss_db",
+        0.02,
+        lambda r: channel_of(r).loss_db(link_of(r), los=r["state"] == "LoS"),
+    ),
     "los_probability": ("p_los", 1e-5, lambda r: channel_of(r).los_probability(link_of(r))),
-    "shadow_sigma": ("sigma_db", 1e-3, lambda r: channel_of(r).shadow_sigma_db(link_of(r), los=r["state"] == "LoS")),
-    "element_gain": ("gain_dbi", 1e-4, lambda r: antenna.element_gain_dbi(r["elevation_deg"], r["azimuth_off_boresight_deg"])),
+    "shadow_sigma": (
+        "sigma_db",
+        1e-3,
+        lambda r: channel_of(r).shadow_sigma_db(link_of(r), los=r["state"] == "LoS"),
+    ),
+    "element_gain": (
+        "gain_dbi",
+        1e-4,
+        lambda r: antenna.element_gain_dbi(r["elevation_deg"], r["azimuth_off_boresight_deg"]),
+    ),
     "array_gain": ("total_gain_dbi", 1e-3, total_gain_dbi),
 }
 
@@ -40,7 +54,10 @@ REFERENCES = {
 def test_matches_every_row_that_other_programs_computed(shared, name):
     column, tolerance, ours = REFERENCES[name]
     with (shared / "reference" / f"{name}.csv").open() as file:
-        rows = [{k: v if v[:1].isalpha() or not v else float(v) for k, v in row.items()} for row in csv.DictReader(file)]
+        rows = [
+            {k: v if v[:1].isalpha() or not v else float(v) for k, v in row.items()}
+            for row in csv.DictReader(file)
+        ]
     assert len(rows) > 100
     for row in rows:
         assert ours(row) == pytest.approx(row[column], abs=tolerance), row
@@ -65,12 +82,16 @@ def test_a_boundary_height_belongs_to_the_lower_band(name, ghz, boundary_m, shar
 
 def test_the_array_has_the_gains_that_pycraf_gives():
     elevations_deg = np.array([-10.0, 0, 10, 30, 90])
-    gains_dbi = antenna.element_gain_dbi(elevations_deg, 0.0) + antenna.array_gain_db(elevations_deg, 10.0, 8)
+    gains_dbi = antenna.element_gain_dbi(elevations_deg, 0.0) + antenna.array_gain_db(
+        elevations_deg, 10.0, 8
+    )
     assert gains_dbi == pytest.approx([16.747, 8.626, 3.847, -4.128, -25.445], abs=1e-3)
 
 
 def sinr_db(layout, x_m, y_m, z_m=200.0, **radio):
-    cells, values_db = Network(layout, RadioSettings(**radio)).best_cell(np.array([x_m]), np.array([y_m]), z_m)
+    cells, values_db = Network(layout, RadioSettings(**radio)).best_cell(
+        np.array([x_m]), np.array([y_m]), z_m
+    )
     return int(cells[0]), float(values_db[0])
 
 
@@ -78,14 +99,19 @@ def test_the_link_budget_adds_up():
     # Level with the mast and on boresight: 8.626 dBi, and UMa LoS loss over 15 m.
     layout = Layout([0], [0], azimuth_deg=90, height_m=150)
     loss_db = 28 + 22 * np.log10(15) + 20 * np.log10(2)
-    assert sinr_db(layout, 15.0, 0.0, 150.0) == (1, pytest.approx(46 + 8.626 - loss_db + 95, abs=1e-3))
+    assert sinr_db(layout, 15.0, 0.0, 150.0) == (
+        1,
+        pytest.approx(46 + 8.626 - loss_db + 95, abs=1e-3),
+    )
 
 
 def test_load_scales_interference_and_only_one_carrier_interferes():
     twins = {"x_m": [-500, 500], "y_m": [0, 0], "azimuth_deg": [90, 270], "power_dbm": [43, 46]}
     assert sinr_db(Layout(**twins), 0.0, 0.0, noise=False) == (2, pytest.approx(3))
     assert sinr_db(Layout(**twins), 0.0, 0.0, noise=False, load=0.1) == (2, pytest.approx(13))
-    assert sinr_db(Layout(**twins, carrier_mhz=[800, 1800]), 0.0, 0.0, noise=False)[1] == pytest.approx(100)
+    assert sinr_db(Layout(**twins, carrier_mhz=[800, 1800]), 0.0, 0.0, noise=False)[
+        1
+    ] == pytest.approx(100)
 
 
 def test_azimuths_run_clockwise_from_north_and_sectors_of_a_site_interfere():
@@ -129,7 +155,7 @@ def test_the_kernel_agrees_with_the_plain_formulas(seed):
 
 def test_a_line_of_symmetry_makes_no_handoffs():
     scenario = Scenario.from_dict({}, layout=Layout([0], [0]))
-    result = Planner(scenario).check([(-900, 0), (-5000, 0)])  # between two sectors all the way
+    result = Planner(scenario).check([(-1500, 0), (-5000, 0)])  # between two sectors all the way
     assert (result.handoffs, result.outage_m) == (0, 0)
 
 

@@ -15,7 +15,9 @@ SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 
 def load(folder, content, name="t.csv", **layout):
-    return Scenario.from_dict({"origin": ORIGIN, "layout": {"file": write(folder / name, content), **layout}})
+    return Scenario.from_dict(
+        {"origin": ORIGIN, "layout": {"file": write(folder / name, content), **layout}}
+    )
 
 
 def workbook(text):
@@ -37,7 +39,9 @@ SAVED = {
     "windows.csv": SEMICOLONS.replace("\n", "\r\n").encode("cp1252"),
     "empty_rows.csv": CLEAN.replace("\nB", "\n\n,,,,\nB") + "\n\n",
     "north.csv": CLEAN.replace(",0\n", ",360\n"),
-    "titles.csv": CLEAN.replace("site,x,y,height_m,azimuth_deg", "Site ID, X (m) ,Y [m],Antenna Height (m),AZIMUTH°"),
+    "titles.csv": CLEAN.replace(
+        "site,x,y,height_m,azimuth_deg", "Site ID, X (m) ,Y [m],Antenna Height (m),AZIMUTH°"
+    ),
     "twice.csv": CLEAN + "B,900.5,40,25.5,240\n",
     "packed.csv.gz": gzip.compress(CLEAN.encode()),
     "book.xlsx": workbook(CLEAN),
@@ -58,7 +62,10 @@ def test_a_file_gives_the_same_layout_however_it_was_saved(tmp_path, name):
     st.sampled_from(["\n", "\r\n", "\r"]),
 )
 def test_any_dialect_keeps_the_numbers(tmp_path_factory, points_cm, marks, encoding, newline):
-    rows = ["site x y", *(f"é{n} {x / 100:.2f} {y / 100:.2f}" for n, (x, y) in enumerate(points_cm))]
+    rows = [
+        "site x y",
+        *(f"é{n} {x / 100:.2f} {y / 100:.2f}" for n, (x, y) in enumerate(points_cm)),
+    ]
     text = newline.join(rows).replace(".", marks[1]).replace(" ", marks[0])
     layout = load(tmp_path_factory.mktemp("t"), text.encode(encoding)).layout
     assert np.column_stack([layout.x_m, layout.y_m]) * 100 == pytest.approx(np.array(points_cm))
@@ -89,14 +96,22 @@ def test_other_spellings_are_mapped_by_the_user(tmp_path):
     assert (layout.site, layout.x_m[0], layout.column("power_dbm")[0]) == (("A",), 1, 40)
 
 
-def export(cells, header="radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal\n"):
+def export(
+    cells,
+    header="radio,mcc,net,area,cell,unit,lon,lat,range,samples,changeable,created,updated,averageSignal\n",
+):
     """Cells are (radio, net, identity, x, y)."""
     places = lon_lat([cell[3:] for cell in cells])
-    rows = (f"{r},248,{net},7,{n},,{lon},{lat},1000,3,1,0,0,0\n" for (r, net, n, *_), (lon, lat) in zip(cells, places, strict=True))
+    rows = (
+        f"{r},248,{net},7,{n},,{lon},{lat},1000,3,1,0,0,0\n"
+        for (r, net, n, *_), (lon, lat) in zip(cells, places, strict=True)
+    )
     return header + "".join(rows)
 
 
-CELLS = [("LTE", 3, 256 * 5 + n, x_m, 0) for n, x_m in enumerate((0, 100, 900))] + [("LTE", 3, 256 * 6, 0, 2000)]
+CELLS = [("LTE", 3, 256 * 5 + n, x_m, 0) for n, x_m in enumerate((0, 100, 900))] + [
+    ("LTE", 3, 256 * 6, 0, 2000)
+]
 
 
 def test_case_17_a_row_without_coordinates_is_skipped_and_counted(tmp_path):
@@ -105,9 +120,18 @@ def test_case_17_a_row_without_coordinates_is_skipped_and_counted(tmp_path):
     assert "1 without coordinates" in scenario.warnings[0]
 
 
-@pytest.mark.parametrize("header", ["", "radio,mcc,mnc,lac,cid,psc,lon,lat,range,samples,changeable,created,updated,averageSignal\n"])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "",
+        "radio,mcc,mnc,lac,cid,psc,lon,lat,range,samples,changeable,created,updated,averageSignal\n",
+    ],
+)
 def test_case_18_either_header_or_none_gives_one_layout(tmp_path, header):
-    assert load(tmp_path, export(CELLS, header)).layout.hash == load(tmp_path, export(CELLS)).layout.hash
+    assert (
+        load(tmp_path, export(CELLS, header)).layout.hash
+        == load(tmp_path, export(CELLS)).layout.hash
+    )
 
 
 def test_case_19_cells_merge_at_their_median_and_operators_must_be_chosen(tmp_path):
@@ -115,7 +139,9 @@ def test_case_19_cells_merge_at_their_median_and_operators_must_be_chosen(tmp_pa
     with pytest.raises(InputError, match=r"net 3 \(4 rows\).*net 1 \(1 row\).*layout\.net"):
         load(tmp_path, mixed)
     layout = load(tmp_path, mixed, net=3).layout
-    assert np.column_stack([layout.x_m, layout.y_m]) == pytest.approx(np.array([(100, 0), (0, 2000)]), abs=1e-3)
+    assert np.column_stack([layout.x_m, layout.y_m]) == pytest.approx(
+        np.array([(100, 0), (0, 2000)]), abs=1e-3
+    )
     with pytest.raises(InputError, match="choose from net 3"):
         load(tmp_path, mixed, net=9)
 
@@ -132,19 +158,32 @@ def test_technologies_and_carriers_filter(tmp_path):
     mixed = export([*CELLS, ("GSM", 3, 12, 700, 700)])
     assert any("LTE was assumed" in line for line in load(tmp_path, mixed).warnings)
     assert load(tmp_path, mixed, technology="2g").layout.site == ("12",)
-    assert load(tmp_path, "site,x,y,carrier_mhz\nA,0,0,800\nB,9,9,1800\n", carrier_mhz=800).layout.site == ("A",)
+    assert load(
+        tmp_path, "site,x,y,carrier_mhz\nA,0,0,800\nB,9,9,1800\n", carrier_mhz=800
+    ).layout.site == ("A",)
 
 
 def test_geojson_points_are_towers(tmp_path):
     (place,) = lon_lat([(300, 400)])
-    feature = {"type": "Feature", "properties": {"name": "A", "height": 31.125}, "geometry": {"type": "Point", "coordinates": place}}
-    layout = load(tmp_path, {"type": "FeatureCollection", "features": [feature]}, "t.geojson").layout
-    assert (layout.x_m[0], layout.y_m[0], layout.column("height_m")[0]) == pytest.approx((300, 400, 31.125))
+    feature = {
+        "type": "Feature",
+        "properties": {"name": "A", "height": 31.125},
+        "geometry": {"type": "Point", "coordinates": place},
+    }
+    layout = load(
+        tmp_path, {"type": "FeatureCollection", "features": [feature]}, "t.geojson"
+    ).layout
+    assert (layout.x_m[0], layout.y_m[0], layout.column("height_m")[0]) == pytest.approx(
+        (300, 400, 31.125)
+    )
 
 
 def test_what_was_assumed_is_a_warning_of_the_result(tmp_path):
     scenario = load(tmp_path, CLEAN).replace({**ends((0, 0), (90, 0)), "radio.power_dbm": 40})
-    assert "Assumed where the layout is silent: downtilt 10 deg, carrier 2000 MHz." in plan(scenario).warnings
+    assert (
+        "Assumed where the layout is silent: downtilt 10 deg, carrier 2000 MHz."
+        in plan(scenario).warnings
+    )
 
 
 BAD = {
@@ -181,7 +220,9 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, words):
 )
 def test_real_tower_lists_plan_as_they_are(shared, name, origin, layout, sites, rows):
     settings = {"origin": {"lat": origin[0], "lon": origin[1]}, **ends((-900, -700), (900, 700))}
-    scenario = Scenario.from_dict({**settings, "layout": {"file": shared / "data/towers" / name, **layout}})
+    scenario = Scenario.from_dict(
+        {**settings, "layout": {"file": shared / "data/towers" / name, **layout}}
+    )
     assert (len(set(scenario.layout.site)), len(scenario.layout)) == (sites, rows)
     assert plan(scenario, {"limits.outage_ratio": 0.3}).ok
 
@@ -193,4 +234,7 @@ def test_a_real_export_reads_alike_packed_and_headerless(shared):
 
     with pytest.raises(InputError, match="mixes operators"):
         berlin("opencellid_export_with_header.csv.gz")
-    assert berlin("opencellid_export_with_header.csv.gz", net=2).hash == berlin("opencellid_export_header_removed.csv", net=2).hash
+    assert (
+        berlin("opencellid_export_with_header.csv.gz", net=2).hash
+        == berlin("opencellid_export_header_removed.csv", net=2).hash
+    )

@@ -15,9 +15,22 @@ def test_matches_every_row_from_uavnetsim(shared):
         rows = list(csv.DictReader(file))
     assert len(rows) > 300
     for row in rows:
-        names = ("weight_n", "disc_area_m2", "u_tip_m_s", "d0", "solidity", "delta", "k", "rho_kg_m3")
-        craft = Rotorcraft(*(float(row[name]) for name in names), tabulated_downwash_mps=float(row["v0_m_s"]))
-        assert craft.level_w(float(row["speed_m_s"])) == pytest.approx(float(row["power_w"]), abs=1e-3)
+        names = (
+            "weight_n",
+            "disc_area_m2",
+            "u_tip_m_s",
+            "d0",
+            "solidity",
+            "delta",
+            "k",
+            "rho_kg_m3",
+        )
+        craft = Rotorcraft(
+            *(float(row[name]) for name in names), tabulated_downwash_mps=float(row["v0_m_s"])
+        )
+        assert craft.level_w(float(row["speed_m_s"])) == pytest.approx(
+            float(row["power_w"]), abs=1e-3
+        )
 
 
 @pytest.mark.parametrize(
@@ -31,8 +44,12 @@ def test_zengs_aircraft_draw_the_published_power(model, hover_w, cruise_w, climb
 
 
 def test_efficiency_avionics_and_own_constants_apply():
-    assert rotorcraft(VehicleSettings(efficiency=0.5, avionics_w=10)).hover_w == pytest.approx(346.968, abs=0.01)
-    assert rotorcraft(VehicleSettings(weight_n=80)).hover_w == pytest.approx(79.8563 + 8 * 88.6279, abs=0.01)
+    assert rotorcraft(VehicleSettings(efficiency=0.5, avionics_w=10)).hover_w == pytest.approx(
+        346.968, abs=0.01
+    )
+    assert rotorcraft(VehicleSettings(weight_n=80)).hover_w == pytest.approx(
+        79.8563 + 8 * 88.6279, abs=0.01
+    )
 
 
 def test_the_papers_range_and_vertical_model():
@@ -59,12 +76,16 @@ def test_the_m100_predicts_the_payload_that_it_was_not_fitted_on(shared):
         rows = [row for row in csv.DictReader(file) if float(row["payload_g"]) == 500]
     assert len(rows) == 5
     for row in rows:
-        assert craft.level_w(float(row["speed_m_s"])) == pytest.approx(float(row["mean_w"]), rel=0.05)
+        assert craft.level_w(float(row["speed_m_s"])) == pytest.approx(
+            float(row["mean_w"]), rel=0.05
+        )
 
 
 def test_the_m100_is_near_the_measured_averages():
     craft = rotorcraft(VehicleSettings(model="dji_m100")).carrying(0.5)  # Rodrigues et al., 500 g
-    assert (craft.hover_w, craft.level_w(8.0), craft.climb_w(3.6)) == pytest.approx((552, 546, 641), rel=0.05)
+    assert (craft.hover_w, craft.level_w(8.0), craft.climb_w(3.6)) == pytest.approx(
+        (552, 546, 641), rel=0.05
+    )
 
 
 OWN = {"model": "custom", "mass_kg": 9, "rotors": 6, "rotor_diameter_m": 0.53, "hover_w": 1100}
@@ -73,11 +94,14 @@ OWN = {"model": "custom", "mass_kg": 9, "rotors": 6, "rotor_diameter_m": 0.53, "
 def test_an_owners_aircraft_hovers_as_measured_and_follows_momentum_theory():
     craft = rotorcraft(VehicleSettings(**OWN))
     assert craft.disc_area_m2 == pytest.approx(6 * math.pi * 0.265**2)
-    assert (craft.hover_w, craft.carrying(3).hover_w) == pytest.approx((1100, 1100 * (12 / 9) ** 1.5))
+    assert (craft.hover_w, craft.carrying(3).hover_w) == pytest.approx(
+        (1100, 1100 * (12 / 9) ** 1.5)
+    )
 
 
 @pytest.mark.parametrize(
-    ("change", "words"), [({"hover_w": 110}, "cannot hover on less than 460 W"), ({"mass_kg": None}, "mass_kg")]
+    ("change", "words"),
+    [({"hover_w": 110}, "cannot hover on less than 460 W"), ({"mass_kg": None}, "mass_kg")],
 )
 def test_an_aircraft_that_cannot_exist_is_refused(change, words):
     with pytest.raises(InputError, match=words):

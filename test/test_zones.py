@@ -13,7 +13,9 @@ WALL = (510, -300, 515, 300)
 
 
 def with_zones(path, settings=None, goal=(1000, 0)):
-    return open_sky((0, 0), goal, {"origin": ORIGIN, "zones.file": path, "area.step_m": 50}).replace(settings)
+    return open_sky(
+        (0, 0), goal, {"origin": ORIGIN, "zones.file": path, "area.step_m": 50}
+    ).replace(settings)
 
 
 def clearance_m(result, shape):
@@ -23,7 +25,9 @@ def clearance_m(result, shape):
 @pytest.mark.parametrize("smooth", [True, False])
 @pytest.mark.parametrize("margin_m", [0, 10, 60])
 def test_case_9_a_zone_thinner_than_a_tile_keeps_its_margin(tmp_path, smooth, margin_m):
-    scenario = with_zones(zone_file(tmp_path, box(*WALL)), {"route.smooth": smooth, "zones.margin_m": margin_m})
+    scenario = with_zones(
+        zone_file(tmp_path, box(*WALL)), {"route.smooth": smooth, "zones.margin_m": margin_m}
+    )
     assert margin_m < clearance_m(plan(scenario), shapely.box(*WALL)) + 1e-3 < margin_m + 50
     entering = Planner(scenario).check([(0, 0), (1000, 0)])
     assert (entering.status, "'Prison'" in entering.message) == ("blocked", True)
@@ -38,7 +42,9 @@ def test_any_sliver_keeps_its_margin(tmp_path, seed):
     assert clearance_m(result, shapely.Polygon(sliver_m)) >= 10 - 0.03
 
 
-@pytest.mark.parametrize(("bounds_m", "end"), [((5, -5, 50, 5), "start"), ((900, -90, 1100, 90), "goal")])
+@pytest.mark.parametrize(
+    ("bounds_m", "end"), [((5, -5, 50, 5), "start"), ((900, -90, 1100, 90), "goal")]
+)
 def test_an_end_inside_a_zone_is_blocked_even_below_the_cruise(tmp_path, bounds_m, end):
     result = plan(with_zones(zone_file(tmp_path, box(*bounds_m), ceiling_m=30)))
     assert result.status == "blocked"
@@ -53,14 +59,27 @@ def test_a_hole_in_a_zone_is_free_but_has_no_way_out(tmp_path):
 
 
 def ed318(**layer):
-    geometry = {"type": "Point", "coordinates": lon_lat([(500, 0)])[0], "extent": {"subType": "Circle", "radius": 200}}
+    geometry = {
+        "type": "Point",
+        "coordinates": lon_lat([(500, 0)])[0],
+        "extent": {"subType": "Circle", "radius": 200},
+    }
     layer = {"lower": 0, "lowerReference": "AGL", "upperReference": "AGL", **layer}
-    return {"type": "Feature", "properties": {"name": [{"text": "Fort"}]}, "geometry": {**geometry, "layer": layer}}
+    return {
+        "type": "Feature",
+        "properties": {"name": [{"text": "Fort"}]},
+        "geometry": {**geometry, "layer": layer},
+    }
 
 
 def ed269(upper, unit, radius):
     circle = {"type": "Circle", "center": lon_lat([(500, 0)])[0], "radius": radius}
-    volume = {"uomDimensions": unit, "lowerLimit": "0", "upperLimit": upper, "horizontalProjection": circle}
+    volume = {
+        "uomDimensions": unit,
+        "lowerLimit": "0",
+        "upperLimit": upper,
+        "horizontalProjection": circle,
+    }
     references = {"lowerVerticalReference": "AGL", "upperVerticalReference": "AGL"}
     return {"UASZoneList": [{"name": "Fort", "geometry": [{**volume, **references}]}]}
 
@@ -78,7 +97,9 @@ def ed269(upper, unit, radius):
         (ed269(300, "FT", 900), {}, False, False),
     ],
 )
-def test_a_zone_applies_at_its_heights_or_with_a_warning(tmp_path, document, settings, applies, warned):
+def test_a_zone_applies_at_its_heights_or_with_a_warning(
+    tmp_path, document, settings, applies, warned
+):
     result = plan(with_zones(write(tmp_path / "z.json", document), settings))
     distance_m = clearance_m(result, shapely.Point(500, 0))
     assert 210 <= distance_m + 1e-3 < 250 if applies else distance_m == 0
@@ -103,11 +124,18 @@ SOLID = "<extrude>1</extrude><altitudeMode>relativeToGround</altitudeMode>"
 
 @pytest.mark.parametrize(
     ("name", "content", "applies"),
-    [("z.kml", kml(0), True), ("z.kmz", zipped(kml(0)), True), ("z.kml", kml(60, SOLID), False), ("z.kml", kml(60), True)],
+    [
+        ("z.kml", kml(0), True),
+        ("z.kmz", zipped(kml(0)), True),
+        ("z.kml", kml(60, SOLID), False),
+        ("z.kml", kml(60), True),
+    ],
     ids=["flat", "packed", "low solid", "floating"],
 )
 def test_kml_at_altitude_zero_is_not_a_zone_of_no_thickness(tmp_path, name, content, applies):
-    assert (clearance_m(plan(with_zones(write(tmp_path / name, content))), shapely.box(*WALL)) > 9.99) == applies
+    assert (
+        clearance_m(plan(with_zones(write(tmp_path / name, content))), shapely.box(*WALL)) > 9.99
+    ) == applies
 
 
 def test_an_inclusion_fence_keeps_the_route_inside(tmp_path):
@@ -129,7 +157,11 @@ BAD = {
     "NaN": {"type": "Polygon", "coordinates": [[[math.nan, 58], [27, 58], [27, 59]]]},
     "swapped": {"type": "Polygon", "coordinates": [[[26, 158], [27, 58], [27, 59]]]},
     "radius": {"type": "Point", "coordinates": [26, 58], "extent": {"radius": -5}},
-    "crs": {"type": "FeatureCollection", "features": [], "crs": {"properties": {"name": "EPSG:3301"}}},
+    "crs": {
+        "type": "FeatureCollection",
+        "features": [],
+        "crs": {"properties": {"name": "EPSG:3301"}},
+    },
     "nests deeper": nested(40),
     "vertices": "[" + "[]," * 1_000_001,
     "not valid JSON": '{"type": "Feat',
@@ -155,6 +187,11 @@ def test_what_is_not_understood_is_refused(tmp_path, words):
     ],
 )
 def test_real_zone_files_load_and_block_their_inside(shared, name, origin, heights_m):
-    settings = {"origin": {"lat": origin[0], "lon": origin[1]}, "zones.file": shared / "data" / name}
-    assert [(zone.floor_m, zone.ceiling_m) for zone in Scenario.from_dict(settings).zones] == heights_m
+    settings = {
+        "origin": {"lat": origin[0], "lon": origin[1]},
+        "zones.file": shared / "data" / name,
+    }
+    assert [
+        (zone.floor_m, zone.ceiling_m) for zone in Scenario.from_dict(settings).zones
+    ] == heights_m
     assert plan(open_sky((0, 0), (50, 0), settings)).status == "blocked"

@@ -1,7 +1,6 @@
 """The `cargouav` command. Results go to stdout, and all else to stderr."""
 
 import logging
-import os
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -20,7 +19,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         module, function = arguments.run
         status: int = getattr(import_module(f".{module}", __name__), function)(arguments)
-        sys.stdout.flush()
     except PlannerError as error:
         line = "".join(c if c.isprintable() else " " for c in str(error))
         print(f"error: {line}", file=sys.stderr)
@@ -28,7 +26,4 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)
         return INTERRUPTED
-    except BrokenPipeError:  # the reader, such as `head`, has what it wanted
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     return status

@@ -19,10 +19,16 @@ def study(arguments: Namespace) -> int:
     from ..study.paper import run_study
     from ..study.trials import FULL, QUICK
 
-    methods = run_study(arguments.out, arguments.seed, QUICK if arguments.quick else FULL, arguments.scheduler)
-    rows = [["method", "sectors", "missions", "routes", "hold when flown", "cost over the planner's"]]
+    methods = run_study(
+        arguments.out, arguments.seed, QUICK if arguments.quick else FULL, arguments.scheduler
+    )
+    rows = [
+        ["method", "sectors", "missions", "routes", "hold when flown", "cost over the planner's"]
+    ]
     for line in methods:
-        counts = (line[name] for name in ("sectors", "missions", "routes", "routes_that_hold_when_flown"))
+        counts = (
+            line[name] for name in ("sectors", "missions", "routes", "routes_that_hold_when_flown")
+        )
         extra = line["cost_over_planner"]
         rows.append([line["method"], *map(str, counts), "-" if extra is None else f"{extra:+.1%}"])
     print(aligned(rows))
@@ -43,6 +49,8 @@ def batch(arguments: Namespace) -> int:
     write_whole(out, rows_csv_text(rows, TITLES))
     journal.path.unlink()
     counts = Counter(row["status"] for row in rows)
-    print(f"{len(rows)} missions: {', '.join(f'{count} {status}' for status, count in counts.most_common())}.")
+    print(
+        f"{len(rows)} missions: {', '.join(f'{count} {status}' for status, count in counts.most_common())}."
+    )
     shell.note(f"Wrote {out}")
     return 0 if counts["ok"] == len(rows) else 1

@@ -1,5 +1,6 @@
 """What the commands share: the scenario, the terminal and the output files."""
 
+import os
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
@@ -51,8 +52,15 @@ def write(scenario: Scenario, product: Result | CoverageMap, paths: list[Path]) 
         raise errors[0]
 
 
+def say(text: str) -> None:
+    """A reader that has left early, such as `head`, must not cost the files still to be written."""
+    try:
+        print(text, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+
+
 def note(line: str) -> None:
-    sys.stdout.flush()  # so that the two streams stay in order in a log
     print(line, file=sys.stderr)
 
 

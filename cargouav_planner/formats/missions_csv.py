@@ -17,12 +17,22 @@ MAX_MISSIONS = 1_000_000
 _WANTED = "columns such as id, start_x, start_y, goal_x and goal_y, or their lat and lon"
 _NAME = "id"
 # Files and the origin are the scenario's, so that every row shares its towers and its frame.
-_PER_ROW = [key for key in FIELDS if key.split(".")[0] not in ("layout", "coverage", "origin", "export")]
+_PER_ROW = [
+    key for key in FIELDS if key.split(".")[0] not in ("layout", "coverage", "origin", "export")
+]
 _PER_ROW.remove("zones.file")
 _SPELLINGS = {
     **{folded(key): key for key in _PER_ROW},
-    **{folded(key.partition(".")[2]): key for key in _PER_ROW if key.startswith(("mission.", "limits."))},
-    **{f"{end}{long}": f"mission.{end}.{long[:3]}" for end in ("start", "goal") for long in ("latitude", "longitude")},
+    **{
+        folded(key.partition(".")[2]): key
+        for key in _PER_ROW
+        if key.startswith(("mission.", "limits."))
+    },
+    **{
+        f"{end}{long}": f"mission.{end}.{long[:3]}"
+        for end in ("start", "goal")
+        for long in ("latitude", "longitude")
+    },
     **dict.fromkeys(("id", "name", "mission"), _NAME),
 }
 
@@ -47,11 +57,19 @@ def read_missions(path: Path) -> tuple[list[MissionRow], list[str]]:
         for line, row in enumerate(table.rows, table.first_line):
             missions += filter(None, [_mission(table, keys, line, row, len(missions) + 1)])
             if len(missions) > MAX_MISSIONS:
-                raise InputError(f"it has more than the limit of {MAX_MISSIONS:,} missions: split it.")
+                raise InputError(
+                    f"it has more than the limit of {MAX_MISSIONS:,} missions: split it."
+                )
         if not missions:
             raise InputError("it has no missions: give one a row.")
-    ignored = [plain_name(t) for t, key in zip(table.titles, keys, strict=True) if key is None and t.strip()]
-    return missions, [f"Columns that name no setting were ignored: {', '.join(ignored)}."] * bool(ignored)
+    ignored = [
+        plain_name(t)
+        for t, key in zip(table.titles, keys, strict=True)
+        if key is None and t.strip()
+    ]
+    return missions, [f"Columns that name no setting were ignored: {', '.join(ignored)}."] * bool(
+        ignored
+    )
 
 
 def _key(title: str) -> str | None:
@@ -63,13 +81,17 @@ def _header(row: Row) -> Row | None:
     return row if any(_key(title) not in (None, _NAME) for title in row) else None
 
 
-def _mission(table: Table, keys: list[str | None], line: int, raw: Row, count: int) -> MissionRow | None:
+def _mission(
+    table: Table, keys: list[str | None], line: int, raw: Row, count: int
+) -> MissionRow | None:
     given = raw[keys.index(_NAME)] if _NAME in keys[: len(raw)] else ""
     name = plain_name(given) or str(count)
     try:
         if (row := table.fitted(line, raw)) is None:
             return None
-        cells = {key: cell.strip() for key, cell in zip(keys, row, strict=True) if key and key != _NAME}
+        cells = {
+            key: cell.strip() for key, cell in zip(keys, row, strict=True) if key and key != _NAME
+        }
         settings = {key: _value(table, key, cell) for key, cell in cells.items() if cell}
         for end in ("start", "goal"):  # an empty end must not become the scenario's unnoticed
             listed = [key for key in cells if key.startswith(f"mission.{end}.")]
@@ -83,7 +105,9 @@ def _mission(table: Table, keys: list[str | None], line: int, raw: Row, count: i
 def _value(table: Table, key: str, cell: str) -> Any:
     rule = FIELDS[key].metadata["rule"]
     if isinstance(rule, Switch):
-        return {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}.get(cell.lower(), cell)
+        return {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}.get(
+            cell.lower(), cell
+        )
     if isinstance(rule, Choice):
         return cell
     try:

@@ -59,7 +59,9 @@ def _runners_up(outcome: Outcome) -> list[Route]:
     return sorted(safer, key=lambda route: route.cost)[:1]
 
 
-def _within_strips(belief: Belief, max_gap: float, watch: Watch) -> tuple[Measurement | None, Outcome]:
+def _within_strips(
+    belief: Belief, max_gap: float, watch: Watch
+) -> tuple[Measurement | None, Outcome]:
     """The final measurement cuts legs differently, so a limit can still be missed by a metre."""
     brief, strips = belief.brief, belief.measured_only()
     aim, spares = brief.limits, []

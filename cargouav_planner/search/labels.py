@@ -133,7 +133,9 @@ class Labels:
         trail = np.empty(self._store.counts[0], np.int64)
         count = _ancestors(self._store.labels, label, trail)
         labels, steps = self._store.labels, trail[:count][::-1]
-        return self._problem.route(labels["node"][steps].astype(np.int64), labels["move"][steps[1:]])
+        return self._problem.route(
+            labels["node"][steps].astype(np.int64), labels["move"][steps[1:]]
+        )
 
 
 @inlined

@@ -10,7 +10,9 @@ import math
 from .oracle import Oracle
 from .problem import Form, Route
 
-_FIRST_MULTIPLIER = 2.0  # metres of detour for one of outage; only the number of sweeps depends on it
+_FIRST_MULTIPLIER = (
+    2.0  # metres of detour for one of outage; only the number of sweeps depends on it
+)
 _MAX_SWEEPS = 10
 _CLOSE_ENOUGH = 1e-3  # of the bound; more sweeps could not lift it by more
 

@@ -131,7 +131,9 @@ class _Solver:
             ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
             if (route := self.oracle.answer()) is not None:
                 # The exact bounds are so loose that lower stages would save nothing.
-                ceiling = min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
+                ceiling = (
+                    min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
+                )
             ceiling = min(ceiling, self.upper)
             # Under the ceiling of a known route, one more sweep would prune too little to pay.
             swept = route is None or self.oracle.has_swept(OUTAGE)
@@ -154,7 +156,9 @@ class _Solver:
     def _field(self, value: float) -> Floats:
         return np.full(len(self.problem.graph.kinds), value)
 
-    def _search_below(self, ceiling: float, outage_to_go: Floats, relaxations: _Relaxations) -> None:
+    def _search_below(
+        self, ceiling: float, outage_to_go: Floats, relaxations: _Relaxations
+    ) -> None:
         """Let the oracle see the answer, if it costs no more than the ceiling."""
         oracle, problem, (by_cost, by_energy) = self.oracle, self.problem, relaxations
         battery = problem.max_energy < ceiling

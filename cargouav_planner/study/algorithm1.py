@@ -33,7 +33,9 @@ def algorithm1(
     while labels[goal][_DISTANCE] == np.inf:
         before = labels.copy()
         stages.append(np.full(serving.shape, _STAYS, np.int8))
-        _stage(tiles, MOVES, float(step_m), float(ratio), float(range_m), before, labels, stages[-1])
+        _stage(
+            tiles, MOVES, float(step_m), float(ratio), float(range_m), before, labels, stages[-1]
+        )
         if np.array_equal(before, labels) or len(stages) > serving.size:
             return None
     route = [goal]
@@ -52,7 +54,14 @@ def _extended(label: Floats, left: int, entered: int, length_m: float) -> tuple[
 
 @kernel
 def _stage(
-    serving: Ints, moves: Ints, step_m: float, ratio: float, range_m: float, before: Floats, labels: Floats, arrivals: Ints
+    serving: Ints,
+    moves: Ints,
+    step_m: float,
+    ratio: float,
+    range_m: float,
+    before: Floats,
+    labels: Floats,
+    arrivals: Ints,
 ) -> None:
     """One iteration q: every tile takes the best offer of its neighbours' previous labels."""
     rows, columns = serving.shape
@@ -65,9 +74,15 @@ def _stage(
                 if before[source][_DISTANCE] == np.inf:
                     continue
                 length_m = step_m * (math.sqrt(2) if move >= 4 else 1)
-                distance_m, outage_m, handoffs = _extended(before[source], serving[source], serving[row, column], length_m)
+                distance_m, outage_m, handoffs = _extended(
+                    before[source], serving[source], serving[row, column], length_m
+                )
                 label = labels[row, column]
                 allowed = distance_m <= range_m and outage_m <= ratio * distance_m
                 if allowed and distance_m <= label[_DISTANCE] and handoffs <= label[_HANDOFFS]:
-                    label[_DISTANCE], label[_OUTAGE], label[_HANDOFFS] = distance_m, outage_m, handoffs
+                    label[_DISTANCE], label[_OUTAGE], label[_HANDOFFS] = (
+                        distance_m,
+                        outage_m,
+                        handoffs,
+                    )
                     arrivals[row, column] = move

@@ -25,7 +25,10 @@ def run_batch(
     source = scenario.layout if scenario.layout is not None else scenario.coverage
     if source is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
-    zones = [(z.name, z.shape.wkb, z.radius_m, z.floor_m, z.ceiling_m, z.inclusion) for z in scenario.zones]
+    zones = [
+        (z.name, z.shape.wkb, z.radius_m, z.floor_m, z.ceiling_m, z.inclusion)
+        for z in scenario.zones
+    ]
     identity = hashlib.sha256(repr((scenario.settings, source.hash, zones)).encode()).hexdigest()
     return run_tasks(_plan_row, scenario, identity, missions, journal, scheduler)
 

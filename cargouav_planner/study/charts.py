@@ -35,11 +35,15 @@ def coverage(seed: int) -> Figure:
     figure = Figure(figsize=(11, 6.3))
     for sectors, row in zip(READINGS, figure.subplots(2, 4, sharex=True, sharey=True), strict=True):
         for altitude_m, axes in zip(altitudes_m, row, strict=True):
-            holes = _draw_cells(axes, scenario_of(seed, Trial("", sectors, "uma", 0, altitude_m, 0.0)))
+            holes = _draw_cells(
+                axes, scenario_of(seed, Trial("", sectors, "uma", 0, altitude_m, 0.0))
+            )
             axes.set_title(f"{altitude_m:g} m: {holes:.0%} holes")
         row[0].set_ylabel(f"{_reading(sectors)}\nnorth (m)")
     figure.supxlabel("east (m)", fontsize=9.5)
-    figure.suptitle("The serving site at 0 dB on the first layout; holes are dark", fontweight="bold")
+    figure.suptitle(
+        "The serving site at 0 dB on the first layout; holes are dark", fontweight="bold"
+    )
     return figure
 
 
@@ -53,13 +57,19 @@ def routes(seed: int, rows: list[Row]) -> Figure:
             if row["found"]:
                 x_m, y_m, _ = np.transpose(row["waypoints"])
                 label = f"{cap}: {row['length_m'] / 1000:.2f} km"
-                entries += axes.plot(x_m, y_m, color=_cap_colour(row["cap"]), linewidth=2.2, label=label)
+                entries += axes.plot(
+                    x_m, y_m, color=_cap_colour(row["cap"]), linewidth=2.2, label=label
+                )
             else:
                 entries.append(Patch(color="none", label=f"{cap}: no route"))
-        axes.legend(handles=entries, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, fontsize=8.5)
+        axes.legend(
+            handles=entries, loc="upper center", bbox_to_anchor=(0.5, -0.1), ncols=3, fontsize=8.5
+        )
         axes.set(title=_reading(sectors), xlabel="east (m)")
     figure.axes[0].set_ylabel("north (m)")
-    figure.suptitle("Routes at 200 m and 0 dB on the first layout; holes are grey", fontweight="bold")
+    figure.suptitle(
+        "Routes at 200 m and 0 dB on the first layout; holes are grey", fontweight="bold"
+    )
     return figure
 
 
@@ -70,7 +80,9 @@ def trends(title: str, table: list[Row], x: str, series: str, figures: tuple[str
     panels = figure.subplots(len(names), 2, sharex=True, sharey="row")
     for name, row in zip(names, panels, strict=True):
         for sectors, axes in zip(READINGS, row, strict=True):
-            for index, ((value,), lines) in enumerate(grouped(where(table, sectors=sectors), [series]).items()):
+            for index, ((value,), lines) in enumerate(
+                grouped(where(table, sectors=sectors), [series]).items()
+            ):
                 colour = _cap_colour(value) if series == "cap" else _LINES[index]
                 _draw_curve(axes, lines, x, name, _series_label(series, value), colour)
             axes.grid(linewidth=0.4, alpha=0.5)
@@ -90,11 +102,15 @@ def trends(title: str, table: list[Row], x: str, series: str, figures: tuple[str
 
 
 def _draw_curve(axes: Axes, lines: list[Row], x: str, name: str, label: str, colour: Any) -> None:
-    at, mean, half = (np.array([line[key] for line in lines], float) for key in (x, name, f"{name}_ci95"))
+    at, mean, half = (
+        np.array([line[key] for line in lines], float) for key in (x, name, f"{name}_ci95")
+    )
     axes.plot(at, mean, "o-", color=colour, markersize=3.5, linewidth=1.4, label=label)
     # An interval from a handful of routes can dwarf the curves, so it does not set the scale.
     bars = axes.vlines(at[:0], [], [], color=colour, linewidth=1, alpha=0.6)
-    bars.set_segments([[(a, m - h), (a, m + h)] for a, m, h in zip(at, mean, half, strict=True) if h >= 0])
+    bars.set_segments(
+        [[(a, m - h), (a, m + h)] for a, m, h in zip(at, mean, half, strict=True) if h >= 0]
+    )
 
 
 def _draw_cells(axes: Axes, scenario: Scenario, *, faint: bool = False) -> float:
@@ -104,9 +120,18 @@ def _draw_cells(axes: Axes, scenario: Scenario, *, faint: bool = False) -> float
     palette = colormaps["Set3"]([0, 1, 2, 3, 4, 5, 6, 7, 9, 11])
     colours: Any = [style.HOLE if faint else _HOLE, *(0.55 + 0.45 * palette if faint else palette)]
     extent = (west_m, east_m, south_m, north_m)
-    axes.imshow(found.serving, ListedColormap(colours), vmin=-0.5, vmax=10.5, origin="lower", extent=extent)
+    axes.imshow(
+        found.serving, ListedColormap(colours), vmin=-0.5, vmax=10.5, origin="lower", extent=extent
+    )
     assert scenario.layout is not None
-    axes.plot(scenario.layout.x_m, scenario.layout.y_m, "^", color="black", markeredgecolor="white", markersize=7)
+    axes.plot(
+        scenario.layout.x_m,
+        scenario.layout.y_m,
+        "^",
+        color="black",
+        markeredgecolor="white",
+        markersize=7,
+    )
     axes.set(xlim=(west_m, east_m), ylim=(south_m, north_m))
     return 1 - found.covered_share
 

@@ -18,7 +18,9 @@ class Journal:
                 for line in file:
                     self._recall(line)
         except OSError as error:
-            raise InputError(f"{path} cannot be written ({error.strerror}): choose another place.") from None
+            raise InputError(
+                f"{path} cannot be written ({error.strerror}): choose another place."
+            ) from None
 
     def record(self, key: str, value: Any) -> None:
         self.done[key] = json.loads(text := json.dumps(value))  # as a resumed run will see it

@@ -27,7 +27,9 @@ def estimate(rows: Iterable[Row], name: str) -> tuple[float | None, float | None
     layouts = grouped((row for row in rows if row.get(name) is not None), ["layout"]).values()
     if not layouts:
         return None, None
-    sums, counts = np.array([(sum(row[name] for row in group), len(group)) for group in layouts], float).T
+    sums, counts = np.array(
+        [(sum(row[name] for row in group), len(group)) for group in layouts], float
+    ).T
     mean = float(sums.sum() / counts.sum())
     if len(sums) < 2:
         return mean, None
@@ -50,10 +52,28 @@ def tabulate(rows: Iterable[Row], by: Sequence[str], figures: Sequence[str]) -> 
 
 def paired(rows: Iterable[Row], vary: str, first: Any, second: Any, name: str) -> list[Row]:
     """The change in a figure from `first` to `second`, on missions that have a route under both."""
-    same = [key for key in ("sectors", "environment", "layout", "altitude_m", "threshold_db", "cap", "method") if key != vary]
+    same = [
+        key
+        for key in (
+            "sectors",
+            "environment",
+            "layout",
+            "altitude_m",
+            "threshold_db",
+            "cap",
+            "method",
+        )
+        if key != vary
+    ]
     changes = []
     for group in grouped(rows, same).values():
         values = {row[vary]: row.get(name) for row in group}
         if (before := values.get(first)) is not None and (after := values.get(second)) is not None:
-            changes.append({**group[0], "change": after - before, "share": after / before - 1 if before else None})
+            changes.append(
+                {
+                    **group[0],
+                    "change": after - before,
+                    "share": after / before - 1 if before else None,
+                }
+            )
     return changes

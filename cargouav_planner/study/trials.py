@@ -59,13 +59,18 @@ def trials(size: Size) -> list[Trial]:
     by_altitude = product(range(size.layouts), READINGS, size.altitudes_m, THRESHOLDS_DB)
     by_environment = product(range(size.environment_layouts), READINGS, SITES)
     return [
-        *(Trial("altitudes", s, "uma", n, h, db, h in size.compared_m) for n, s, h, db in by_altitude),
+        *(
+            Trial("altitudes", s, "uma", n, h, db, h in size.compared_m)
+            for n, s, h, db in by_altitude
+        ),
         *(Trial("environments", s, name, n, 100.0, 0.0) for n, s, name in by_environment),
     ]
 
 
 def scenario_of(seed: int, trial: Trial) -> Scenario:
-    places_m = np.random.default_rng([seed, trial.layout]).uniform(0, _SIDE_M, (SITES[trial.environment], 2))
+    places_m = np.random.default_rng([seed, trial.layout]).uniform(
+        0, _SIDE_M, (SITES[trial.environment], 2)
+    )
     radio = {"environment": trial.environment, "sectors_per_site": trial.sectors, "height_m": None}
     changes = {
         "radio": {**radio, "threshold_db": trial.threshold_db},
@@ -84,7 +89,9 @@ def run_trial(seed: int, trial: Trial) -> list[Row]:
         # Where no route meets a cap, none meets a tighter one. Compared trials still try, for the time.
         found = dict(_methods(capped, trial.compared, planned=trial.compared or not refused))
         refused = not found[OURS]["found"]
-        rows += [{**common, "cap": cap, "method": name, **figures} for name, figures in found.items()]
+        rows += [
+            {**common, "cap": cap, "method": name, **figures} for name, figures in found.items()
+        ]
     return rows
 
 
@@ -103,19 +110,30 @@ def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tupl
     started_s = time.perf_counter()
     graph = Belief(brief, coverage).graph
     route = solve(graph, brief.prices, limits, 0.0, Watch()).route
-    yield "exact grid search", _on_grid(scenario, route.nodes if route else None, time.perf_counter() - started_s)
+    yield (
+        "exact grid search",
+        _on_grid(scenario, route.nodes if route else None, time.perf_counter() - started_s),
+    )
     if not compared:
         return
     start, goal = (divmod(node, grid.shape[1]) for node in (graph.start, graph.goal))
     range_m = limits.energy_kj / float(brief.gauge.kj_per_m(np.ones((1, 2)))[0])
-    algorithm1(coverage.serving[:1, :2], grid.step_m, (0, 0), (0, 1), 1, range_m)  # compiles, untimed
+    algorithm1(
+        coverage.serving[:1, :2], grid.step_m, (0, 0), (0, 1), 1, range_m
+    )  # compiles, untimed
     started_s = time.perf_counter()
     tiles = algorithm1(coverage.serving, grid.step_m, start, goal, limits.ratio, range_m)
     seconds = time.perf_counter() - started_s
-    yield "Algorithm 1", _on_grid(scenario, np.array(tiles) @ (grid.shape[1], 1) if tiles else None, seconds)
+    yield (
+        "Algorithm 1",
+        _on_grid(scenario, np.array(tiles) @ (grid.shape[1], 1) if tiles else None, seconds),
+    )
     yield "shortest path", _planned(scenario, {"weights.handoff": 0})
     straight = Planner(scenario).check([brief.start_m, brief.goal_m])
-    yield "straight line", _figures(straight, 0.0) if straight.ok else {"found": False, "seconds": 0.0}
+    yield (
+        "straight line",
+        _figures(straight, 0.0) if straight.ok else {"found": False, "seconds": 0.0},
+    )
 
 
 def _planned(scenario: Scenario, changes: dict[str, Any] | None = None) -> Row:
@@ -141,4 +159,9 @@ def _on_grid(scenario: Scenario, nodes: Ints | None, seconds: float) -> Row:
 
 def _figures(result: Result, seconds: float) -> Row:
     names = ("cost", "length_m", "battery_used", "handoffs", "reconnects", "outage_ratio")
-    return {"found": True, "holds": result.ok, "seconds": seconds, **{n: getattr(result, n) for n in names}}
+    return {
+        "found": True,
+        "holds": result.ok,
+        "seconds": seconds,
+        **{n: getattr(result, n) for n in names},
+    }
