@@ -27,7 +27,8 @@ def compare(table, seeds):
     front, budget = np.median(solved, axis=0)
     table.add(
         "Exact search, paper size: times faster than Boost",
-        f"{len(solved)} solved: median {front:.0f} against its whole front, {budget:.0f} when it is "
+        f"{len(solved)} solved: median {front:.0f} against its whole front, "
+        f"{budget:.0f} when it is "
         f"told the answer's outage; {len(refused)} refused: median {np.median(refused):.0f}",
         "100",
         min(front, budget) >= 100,

@@ -139,7 +139,8 @@ def summarise(rows):
     )
     table.add(
         "The worse side, against the cap",
-        f"{np.mean(over > 0.3):.0%} of routes over 0.3 points; 95th percentile {np.percentile(over, 95):+.1f}, worst {over.max():+.1f}",
+        f"{np.mean(over > 0.3):.0%} of routes over 0.3 points; "
+        f"95th percentile {np.percentile(over, 95):+.1f}, worst {over.max():+.1f}",
     )
     return table
 

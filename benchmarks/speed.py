@@ -108,7 +108,10 @@ def heatmap(table, seeds):
             ratios.append(plain_s / fast_s)
             errors_db.append(np.percentile(np.abs(sinr_db - coverage.sinr_db.ravel()), (99.9, 100)))
         ratio, (typical_db, worst_db) = np.median(ratios), np.max(errors_db, axis=0)
-        measured = f"{ratio:.0f} times faster; {typical_db:.4f} dB at the 99.9th percentile, {worst_db:.4f} at worst"
+        measured = (
+            f"{ratio:.0f} times faster; {typical_db:.4f} dB at the 99.9th percentile, "
+            f"{worst_db:.4f} at worst"
+        )
         table.add(
             f"City heatmap by {cells}, against NumPy",
             measured,
@@ -224,7 +227,10 @@ def cancel(table, seeds):
         threading.Timer(np.random.default_rng(seed).uniform(0, 0.25), pull).start()
         if Planner(scenario).plan(cancel=flag).status == "cancelled":
             delays_ms.append(1000 * (time.perf_counter() - moments_s[0]))
-    measured = f"{len(delays_ms)} cancels: median {np.median(delays_ms):.0f} ms, worst {max(delays_ms):.0f}"
+    measured = (
+        f"{len(delays_ms)} cancels: median {np.median(delays_ms):.0f} ms, "
+        f"worst {max(delays_ms):.0f}"
+    )
     table.add(
         "From a cancel to the result, in a city plan", measured, "50 ms", max(delays_ms) <= 50
     )

@@ -47,12 +47,12 @@ class _Zones:
 class Scenario:
     """Everything that a plan depends on. It never changes: `replace` makes another.
 
-    Settings are nested or dotted: `{"mission": {"altitude_m": 90}}` or `{"mission.altitude_m": 90}`.
+    Settings are nested or dotted: `{"radio": {"load": 0.5}}` or `{"radio.load": 0.5}`.
     The public attributes are `settings`, `layout` and `coverage`.
     """
 
     def __init__(self, stated: Flat, directory: Path, radio: _Radio, zones: _Zones) -> None:
-        """Use `load` or `from_dict`. Files are read again only if what they depend on has changed."""
+        """Use `load` or `from_dict`. A file is read again only if its settings have changed."""
         self.stated, self._directory = stated, directory
         self.settings = settings = build(stated)
         rotorcraft(settings.vehicle)  # refuses an aircraft that cannot exist

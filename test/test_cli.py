@@ -91,7 +91,10 @@ def test_check_reads_a_spreadsheets_waypoints(cli, tmp_path):
 
 
 def without(module, *arguments, **options):
-    code = f"import sys; sys.modules[{module!r}] = None; from cargouav_planner.cli import main; sys.exit(main())"
+    code = (
+        f"import sys; sys.modules[{module!r}] = None; from cargouav_planner.cli import main; "
+        "sys.exit(main())"
+    )
     return subprocess.run(
         [sys.executable, "-c", code, *map(str, arguments)],
         capture_output=True,
@@ -122,3 +125,10 @@ def test_only_the_first_run_compiles_and_that_is_not_on_the_clock(tmp_path):
         True,
         False,
     )
+
+
+def test_a_reader_that_leaves_early_costs_no_file(tmp_path):
+    command = [sys.executable, "-m", "cargouav_planner", "plan", TOWN, "--out", tmp_path / "r.json"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+        process.stdout.close()
+    assert (process.returncode, (tmp_path / "r.json").exists()) == (0, True)

@@ -1,4 +1,4 @@
-"""Whatever happens to a file, reading it gives a product or one clear error, and never a traceback."""
+"""Whatever happens to a file, reading it gives a product or one clear error."""
 
 import contextlib
 import copy

@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 
 from cargouav_planner import InputError, Scenario
 
-CLEAN = "site,x,y,height_m,azimuth_deg\nTõrva,10.5,-20.25,30,0\nTõrva,10.5,-20.25,30,120\nB,900.5,40,25.5,240\n"
+CLEAN = (
+    "site,x,y,height_m,azimuth_deg\nTõrva,10.5,-20.25,30,0\nTõrva,10.5,-20.25,30,120\n"
+    "B,900.5,40,25.5,240\n"
+)
 SEMICOLONS = CLEAN.replace(",", ";").replace(".", ",")
 
 

@@ -108,7 +108,10 @@ def test_a_zone_applies_at_its_heights_or_with_a_warning(
 
 def kml(z_m, extra=""):
     ring = " ".join(f"{lon},{lat},{z_m}" for lon, lat in box(*WALL))
-    shape = f"<Polygon>{extra}<outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates></LinearRing></outerBoundaryIs></Polygon>"
+    shape = (
+        f"<Polygon>{extra}<outerBoundaryIs><LinearRing><coordinates>{ring}</coordinates>"
+        "</LinearRing></outerBoundaryIs></Polygon>"
+    )
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Placemark><name>Wall</name>{shape}</Placemark></kml>'
 
 

@@ -31,7 +31,7 @@ def study(arguments: Namespace) -> int:
         )
         extra = line["cost_over_planner"]
         rows.append([line["method"], *map(str, counts), "-" if extra is None else f"{extra:+.1%}"])
-    print(aligned(rows))
+    shell.say(aligned(rows))
     shell.note(f"Wrote six figures and their tables to {arguments.out}")
     return 0
 
@@ -49,8 +49,7 @@ def batch(arguments: Namespace) -> int:
     write_whole(out, rows_csv_text(rows, TITLES))
     journal.path.unlink()
     counts = Counter(row["status"] for row in rows)
-    print(
-        f"{len(rows)} missions: {', '.join(f'{count} {status}' for status, count in counts.most_common())}."
-    )
+    listed = ", ".join(f"{count} {status}" for status, count in counts.most_common())
+    shell.say(f"{len(rows)} missions: {listed}.")
     shell.note(f"Wrote {out}")
     return 0 if counts["ok"] == len(rows) else 1

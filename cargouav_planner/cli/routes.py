@@ -44,7 +44,7 @@ def check(arguments: Namespace) -> int:
 
 def show(scenario: Scenario, result: Result, *, as_json: bool = False) -> None:
     if as_json:
-        print(result.to_json())
+        shell.say(result.to_json())
     else:
         blocks = [
             result.message,
@@ -53,5 +53,5 @@ def show(scenario: Scenario, result: Result, *, as_json: bool = False) -> None:
             summary.aligned(summary.listing("alternative", result.alternatives, result)),
             "\n".join(summary.details(result)),
         ]
-        print("\n\n".join(filter(None, blocks)))
+        shell.say("\n\n".join(filter(None, blocks)))
     shell.warn(result.warnings)

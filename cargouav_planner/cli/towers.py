@@ -36,11 +36,12 @@ def coverage(arguments: Namespace) -> int:
     }
     warnings = list(cautions.about_inputs(scenario, found.altitude_m, corners_m))
     text = (
-        f"At {found.altitude_m:g} m, {facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"
+        f"At {found.altitude_m:g} m, "
+        f"{facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"
         f"{columns} x {rows} tiles of {found.step_m:g} m: "
         f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
     )
-    print(json.dumps({**facts, "warnings": warnings}) if arguments.json else text)
+    shell.say(json.dumps({**facts, "warnings": warnings}) if arguments.json else text)
     shell.warn(warnings)
     shell.write(scenario, found, paths)
     return 0
@@ -71,23 +72,20 @@ def layout(arguments: Namespace) -> int:
             "hash": scenario.layout.hash,
             "warnings": warnings,
         }
-        print(json.dumps({**counts, **facts}))
+        shell.say(json.dumps({**counts, **facts}))
     else:
-        print(
+        spans = [[n, f"{records[n].min():.1f}", f"{records[n].max():.1f}"] for n in _SPANS]
+        listed = {
+            "carriers": [f"{mhz} MHz ({count} sectors)" for mhz, count in carriers.items()],
+            "skipped": [f"{count:,} {reason}" for reason, count in reading.skipped.items()],
+            "columns": [f"{title} as {ours}" for ours, title in reading.columns.items()],
+            "ignored": reading.ignored,
+        }
+        shell.say(
             "{sites:,} sites with {sectors:,} sectors, from {rows_used:,} rows.\n".format(**counts)
         )
-        spans = [
-            [name, f"{records[name].min():.1f}", f"{records[name].max():.1f}"] for name in _SPANS
-        ]
-        print(aligned([["", "least", "most"], *spans]), end="\n\n")
-        print("carriers:", ", ".join(f"{mhz} MHz ({n} sectors)" for mhz, n in carriers.items()))
-        print(
-            "skipped: ",
-            ", ".join(f"{n:,} {why}" for why, n in reading.skipped.items()) or "no rows",
-        )
-        print(
-            "columns: ", ", ".join(f"{title} as {ours}" for ours, title in reading.columns.items())
-        )
-        print("ignored: ", ", ".join(reading.ignored) or "no columns")
+        shell.say(aligned([["", "least", "most"], *spans]) + "\n")
+        for title, entries in listed.items():
+            shell.say(f"{title + ':':10}{', '.join(entries) or 'none'}")
     shell.warn(warnings)
     return 0

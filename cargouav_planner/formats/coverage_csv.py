@@ -131,6 +131,8 @@ def _warnings(
             f"from {path.name}, and count as holes."
         )
     if "altitude" not in columns:
-        yield f"{path.name} states no altitude, so it is assumed to be for {coverage.altitude_m:g} m."
+        yield (
+            f"{path.name} states no altitude, so it is assumed to be for {coverage.altitude_m:g} m."
+        )
     if "serving" not in columns:
         yield f"{path.name} names no cells, so handoffs cannot be counted."

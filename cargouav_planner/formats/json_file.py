@@ -13,7 +13,7 @@ from .files import read_text
 MAX_VERTICES = 1_000_000
 MAX_NESTING = 32
 Kind = TypeVar("Kind")
-_KINDS = {dict: "an object", list: "a list", str: "text"}
+_KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
 
 def read_json(path: Path) -> Any:

@@ -77,7 +77,8 @@ def _check_extent(text: str) -> None:
             count += 1
         if count > MAX_VALUES:
             raise InputError(
-                f"with its aliases it expands past the limit of {MAX_VALUES:,} values: write it plainly."
+                f"with its aliases it expands past the limit of {MAX_VALUES:,} values: "
+                "write it plainly."
             )
         if len(opened) > MAX_DEPTH:
             raise InputError(f"it nests deeper than the limit of {MAX_DEPTH}: write it plainly.")

@@ -69,7 +69,7 @@ class Belief:
         return np.flatnonzero(marked)
 
     def _plain_steps(self, tiles: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
-        """Sources, arrivals and moves of the open, unmeasured steps that touch the tiles, one way."""
+        """Sources, arrivals and moves of the open, unmeasured steps at the tiles, one way."""
         graph, count = self.graph, len(MOVES)
         into = tiles[:, None] * count + _FORWARD
         out_of = into + graph.offsets[_FORWARD] * count

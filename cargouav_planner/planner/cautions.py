@@ -32,7 +32,8 @@ def about_inputs(scenario: "Scenario", altitude_m: float, points_m: Floats) -> I
     if far := {layout.site[row] for row in np.flatnonzero(farthest_m > range_m)}:
         yield (
             f"Path loss is extrapolated for {len(far)} of {len(set(layout.site))} sites: distances "
-            f"reach {farthest_m.max() / 1000:.1f} km, past the model's range of {range_m / 1000:g} km."
+            f"reach {farthest_m.max() / 1000:.1f} km, "
+            f"past the model's range of {range_m / 1000:g} km."
         )
 
 
@@ -62,7 +63,10 @@ def about_lines(
     mission: Mission, lines: list[Measurement], terminal_outage_s: float | None
 ) -> Iterator[str]:
     if (top_m := max(line.points_m[:, 2].max() for line in lines)) > LEGAL_CEILING_M:
-        yield f"The route flies at {top_m:g} m, above the usual legal ceiling of {LEGAL_CEILING_M:g} m."
+        yield (
+            f"The route flies at {top_m:g} m, "
+            f"above the usual legal ceiling of {LEGAL_CEILING_M:g} m."
+        )
     for line in lines:
         direct_m = math.dist(line.points_m[0], line.points_m[-1])
         if line.length_m > _LONG_DETOUR * direct_m > 0:

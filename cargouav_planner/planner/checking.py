@@ -66,7 +66,8 @@ def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...]) -> Floats:
     if not good.all():
         index = int(np.argmin(good))
         raise InputError(
-            f"Waypoint {index + 1} is {points_m[index].tolist()}: give finite metres, with z from 0 "
+            f"Waypoint {index + 1} is {points_m[index].tolist()}: give finite metres, "
+            "with z from 0 "
             f"to {HIGHEST_M:g}, the range of the radio model."
         )
     if (length_m := np.linalg.norm(np.diff(points_m, axis=0), axis=1).sum()) > MAX_LENGTH_M:

@@ -49,7 +49,7 @@ def without_route(mission: Mission, ways: list[Way], verdict: Verdict) -> Result
         straight=None if verdict is verdicts.CANCELLED else _straight(mission, ways),
         inputs=_inputs(mission, ways[0]),
         warnings=list(
-            cautions.about_inputs(mission.scenario, mission.altitude_m, np.vstack(ends_m))
+            cautions.about_inputs(mission.scenario, mission.altitude_m, ends_m.reshape(-1, 2))
         ),
     )
 

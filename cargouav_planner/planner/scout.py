@@ -85,9 +85,9 @@ class Scout:
         if outcome.stop != "finished":
             return Finding(None, outcome.stop, outcome, grid.step_m)
         line, cause = self._approach(brief, coverage)
-        if line is not None and cause != "range" and self._promising(brief, line, cause, 1.0):
-            if (rescued := self._polished(brief, line, grid)) is not None:
-                line, cause = rescued, None
+        near = line is not None and cause != "range" and self._promising(brief, line, cause, 1.0)
+        if line is not None and near and (rescued := self._polished(brief, line, grid)):
+            return Finding(rescued, None, outcome, grid.step_m)
         return Finding(line, cause, outcome, grid.step_m)
 
     def _polished(self, brief: Brief, line: Measurement, grid: Grid) -> Measurement | None:

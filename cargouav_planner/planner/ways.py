@@ -142,7 +142,8 @@ class Mission:
         farthest_m = max(math.hypot(*stop_m) for stop_m in stops_m)
         if farthest_m > self.scenario.reading.reach_m:
             raise InputError(
-                f"The mission goes {farthest_m / 1000:,.0f} km from the origin, where masts were not "
+                f"The mission goes {farthest_m / 1000:,.0f} km from the origin, "
+                "where masts were not "
                 "read: raise layout.radius_km, or check whether latitude and longitude are swapped."
             )
         nearest_m = min(np.hypot(layout.x_m - x_m, layout.y_m - y_m).min() for x_m, y_m in stops_m)

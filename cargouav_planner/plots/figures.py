@@ -74,7 +74,7 @@ def result_figure(scenario: "Scenario", result: Result) -> Figure:
 
 
 def lines_of(scenario: "Scenario", result: Result) -> list[Measurement]:
-    """The result's ways, measured again. With no route, the straight line shows what stood in the way."""
+    """The result's ways, measured again; with no route, the straight line that failed."""
     one_way = scenario.replace({"mission.round_trip": False, "mission.phase": "outbound"})
     ways = [leg.waypoints for leg in result.legs] or [result.waypoints]
     if not result.waypoints:

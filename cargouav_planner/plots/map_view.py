@@ -167,7 +167,7 @@ def _label(axes: Axes, text: str, x_m: float, y_m: float, **look: Any) -> None:
     """On the side that faces the middle, so that it stays in the picture."""
     inward = -1 if x_m > np.dot(axes.get_xlim(), (0.15, 0.85)) else 1
     upward = -1 if y_m > np.dot(axes.get_ylim(), (0.05, 0.95)) else 1
-    sides = {"ha": "left" if inward > 0 else "right", "va": "bottom" if upward > 0 else "top"}
+    sides: Any = {"ha": "left" if inward > 0 else "right", "va": "bottom" if upward > 0 else "top"}
     offset = (7 * inward, 5 * upward)
     axes.annotate(
         text, (x_m, y_m), offset, textcoords="offset points", path_effects=_HALO, **sides, **look

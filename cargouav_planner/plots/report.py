@@ -22,14 +22,16 @@ h1 { margin: 0; font-size: 1.45rem; color: var(--verdict) } header p { margin: .
 h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem; break-after: avoid }
 img { width: 100% } div { overflow-x: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #dde2e7; text-align: right; white-space: nowrap }
+th, td { padding: .2rem .6rem; border-bottom: 1px solid #dde2e7;
+         text-align: right; white-space: nowrap }
 th:first-child, td:first-child { text-align: left } th { color: #55606b }
 li { overflow-wrap: anywhere } ul.settings { columns: 20rem; font-size: .85rem }
 footer { margin: 2rem 0; color: #55606b; font-size: .85rem }
 """
 _LIMITS_OF_THE_MODEL = (
     "The ground is flat, and no terrain or building blocks a signal or the aircraft.",
-    "Coverage is a prediction of the mean signal. Fading and live load can lose a link that it shows.",
+    "Coverage is a prediction of the mean signal. "
+    "Fading and live load can lose a link that it shows.",
     "The aircraft is taken to fly the legs exactly, at a steady speed, in a steady wind.",
 )
 
@@ -41,7 +43,7 @@ def report_html(scenario: "Scenario", result: Result) -> str:
         "Figures": _table(summary.comparison(result, scenario.settings))
         + _items(summary.details(result)),
         "Warnings": _items(result.warnings),
-        "Map and link": f'<img alt="The coverage map, and the link along the route" src="data:image/png;base64,{image}">',
+        "Map and link": f'<img alt="The route and its link" src="data:image/png;base64,{image}">',
         "Altitudes": _table(summary.listing("altitude", result.altitudes, result)),
         "Alternatives": _table(summary.listing("route", result.alternatives, result)),
         "Events": _table(_events(result)),

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Ints
 from .coverage import CoverageMap
 
 
@@ -22,7 +22,7 @@ def borders_m(coverage: CoverageMap, most: int) -> Floats:
         stride = math.ceil(stride * 1.3)
 
 
-def _between(west: Floats, east: Floats) -> Floats:
+def _between(west: Ints, east: Ints) -> Floats:
     """Runs of edge between covered neighbours that differ, in tiles."""
     differ = (west != east) & (west > 0) & (east > 0)
     change = np.diff(differ.T.astype(np.int8), axis=1, prepend=0, append=0)

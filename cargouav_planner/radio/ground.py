@@ -57,7 +57,7 @@ def _rma_nlos_db(link: Link) -> Values:
         + 20 * lg(link.carrier_ghz)
         - (3.2 * lg(11.75 * link.height_m) ** 2 - 4.97)
     )
-    return np.maximum(_rma_los_db(link), loss_db)
+    return np.asarray(np.maximum(_rma_los_db(link), loss_db))
 
 
 def _two_slopes_db(link: Link, offset_db: float, near_slope: float, far_weight: float) -> Values:
@@ -85,7 +85,7 @@ def _uma_los_db(link: Link) -> Values:
 def _uma_nlos_db(link: Link) -> Values:
     link = _in_range(link)
     loss_db = 13.54 + 39.08 * link.lg_slant + 20 * lg(link.carrier_ghz)
-    return np.maximum(_uma_los_db(link), loss_db - 0.6 * (link.height_m - 1.5))
+    return np.asarray(np.maximum(_uma_los_db(link), loss_db - 0.6 * (link.height_m - 1.5)))
 
 
 def _umi_los_db(link: Link) -> Values:
@@ -95,7 +95,7 @@ def _umi_los_db(link: Link) -> Values:
 def _umi_nlos_db(link: Link) -> Values:
     link = _in_range(link)
     loss_db = 22.4 + 35.3 * link.lg_slant + 21.3 * lg(link.carrier_ghz)
-    return np.maximum(_umi_los_db(link), loss_db - 0.3 * (link.height_m - 1.5))
+    return np.asarray(np.maximum(_umi_los_db(link), loss_db - 0.3 * (link.height_m - 1.5)))
 
 
 RMA = Band(

@@ -44,7 +44,8 @@ def goal(message: Any, options: Options) -> Position:
     place = position(message.header, message.pose, options)
     if message.pose.position.z != 0 and not LOWEST_M <= place.z_m <= HIGHEST_M:
         raise InputError(
-            f"its altitude is {place.z_m:g} m: give {LOWEST_M:g} to {HIGHEST_M:g} m above the ground, "
+            f"its altitude is {place.z_m:g} m: "
+            f"give {LOWEST_M:g} to {HIGHEST_M:g} m above the ground, "
             "the radio model's range, or a z of 0 for mission.altitude_m."
         )
     return place
@@ -67,7 +68,7 @@ def base_stations(message: Any, options: Options) -> Layout:
 
 
 def cells(message: Any, options: Options) -> Layout:
-    """A field that is absent, or NaN, is left to the settings. Without height_m, z is the height."""
+    """An absent or NaN field is left to the settings. Without height_m, z is the height."""
     check_frame(message.header, options)
     _check_count(message.width * message.height)
     points = _points(message)

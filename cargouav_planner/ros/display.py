@@ -137,7 +137,10 @@ class Display:
         else:
             coverage = MAPS.coverage(signal.altitude, grid, Watch(self._outdated))
         rows, columns = coverage.serving.shape
-        detail = f"{columns} x {rows} tiles at {coverage.altitude_m:g} m, {coverage.covered_share:.1%} covered."
+        detail = (
+            f"{columns} x {rows} tiles at {coverage.altitude_m:g} m, "
+            f"{coverage.covered_share:.1%} covered."
+        )
         self.state = MapState("ready", detail, self.state.computed + 1, signal)
         self._shown = wish.ground, grid
         return coverage

@@ -102,7 +102,7 @@ def heatmap(header: Any, coverage: CoverageMap, threshold_db: float, ground_z_m:
     message = OccupancyGrid(header=header, data=array("b", values.tobytes()))
     message.info.map_load_time = header.stamp
     message.info.resolution = float(coverage.step_m)
-    message.info.height, message.info.width = values.shape
+    message.info.height, message.info.width = coverage.serving.shape
     message.info.origin = pose((*coverage.origin_m, ground_z_m))
     return message
 

@@ -21,7 +21,7 @@ _MOST_SEGMENTS = 4000
 _MOST_NAMES = 50
 _NEARBY_M = 30_000.0
 _WHITE, _GREY, _YELLOW, _RED = (1, 1, 1, 1), (1, 1, 1, 0.5), (1, 0.9, 0.1, 1), (1, 0.1, 0.15, 1)
-_SEGMENTS = np.empty((0, 3))
+_SEGMENTS: Floats = np.empty((0, 3))
 
 
 class Markers:
@@ -77,7 +77,7 @@ class Markers:
     def _put(
         self, name: str, kind: int, points_m: Floats, size_m: float, rgba: tuple[float, ...]
     ) -> None:
-        """RViz warns of an empty list, and refuses DELETEALL beside other markers, so delete by name."""
+        """RViz warns of an empty list, so such a marker is deleted."""
         marker = _marker(name, 0, kind, size_m, rgba)
         marker.points = [point(*point_m) for point_m in points_m.tolist()]
         marker.action = Marker.ADD if len(points_m) else Marker.DELETE

@@ -66,4 +66,4 @@ def corners(points_m: Floats) -> Floats:
     before, after = spans_m[:-1], spans_m[1:]
     turn_m2 = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
     bends = (np.abs(turn_m2) > 1e-7) | ((before * after).sum(axis=1) < 0)
-    return points_m[np.concatenate([[True], bends, [True]])]
+    return points_m.compress(np.concatenate([[True], bends, [True]]), axis=0)

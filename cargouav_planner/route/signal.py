@@ -149,7 +149,7 @@ class MapSignal:
         return Pieces(firsts + 2 * np.arange(len(firsts)), np.insert(lengths_m, places, 0), serving)
 
     def _cut(self, starts_m: Floats, ends_m: Floats) -> tuple[Ints, Floats, Floats]:
-        all_legs = np.arange(len(starts_m))
+        all_legs: Ints = np.arange(len(starts_m))
         legs, shares = [all_legs, all_legs], [np.zeros(len(all_legs)), np.ones(len(all_legs))]
         for axis, origin_m in enumerate(self._grid.origin_m):
             start, end = ((at[:, axis] - origin_m) / self._grid.step_m for at in (starts_m, ends_m))

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Bools, Floats, Ints, Records
 from ..radio.coverage import Grid
 from ..search.graph import Graph
 from ..search.problem import Limits, Route
@@ -110,7 +110,7 @@ class _Smoother:
             points_m = np.delete(points_m, index, axis=0)
             self.offer(self._brief.measure(points_m))
 
-    def _spare_waypoint(self, points_m: Floats, legs: Floats) -> int | None:
+    def _spare_waypoint(self, points_m: Floats, legs: Records) -> int | None:
         """Of the waypoints that can go, the one that takes the least length with it."""
         if len(points_m) == 2:
             return None

@@ -6,7 +6,7 @@ matter. Where they are wider, a node that improves is simply queued again; the r
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -89,7 +89,7 @@ def _chained(used: Ints, size: int) -> Ints:
 
 
 @inlined
-def _improvements(field: _Field, node: int, moves: int) -> int:
+def _improvements(field: _Field, node: Any, moves: int) -> int:
     """A bit for each step into the node that betters its source. It has no branch to mispredict."""
     here, last, bits = field.to_go[node], len(field.to_go) - 1, 0
     for move in range(moves):
@@ -100,7 +100,7 @@ def _improvements(field: _Field, node: int, moves: int) -> int:
 
 
 @inlined
-def _anticipate(field: _Field, queue: _Queue, node: int) -> None:
+def _anticipate(field: _Field, queue: _Queue, node: Any) -> None:
     """The front of a sweep jumps about in memory, and would mostly wait for it."""
     row = field.offsets[1]
     prefetch(field.kinds, node * len(field.offsets))

@@ -73,7 +73,7 @@ def routes(seed: int, rows: list[Row]) -> Figure:
     return figure
 
 
-def trends(title: str, table: list[Row], x: str, series: str, figures: tuple[str, ...]) -> Figure:
+def trends(table: list[Row], title: str, x: str, series: str, figures: tuple[str, ...]) -> Figure:
     """A row of panels for each figure, and a last one for how many missions had a route."""
     names = (*figures, "found")
     figure = Figure(figsize=(10, 2.3 * len(names) + 1.1))

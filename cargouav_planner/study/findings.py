@@ -1,4 +1,4 @@
-"""The study's tables: the numbers of each figure, the methods side by side, and the paper's claims."""
+"""The study's tables: each figure's numbers, the methods side by side, and the trends."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,7 @@ from .trials import CAPS, METHODS, OURS, READINGS, Row
 
 
 def with_grid_handoffs(rows: list[Row]) -> list[Row]:
-    """The planner's rows, each with the handoffs that the grid search counts on the same mission."""
+    """The planner's rows, each with the grid search's handoffs on the same mission."""
     merged = []
     for group in grouped(
         rows, ["part", "sectors", "environment", "layout", "altitude_m", "threshold_db", "cap"]
@@ -45,7 +45,7 @@ def curves(ours: list[Row]) -> dict[str, list[Row]]:
 
 
 def comparison(rows: list[Row]) -> list[Row]:
-    """Costs and handoffs are paired with the planner's, since the methods solve different missions."""
+    """Figures are paired with the planner's, since the methods solve different missions."""
     compared = where(rows, compared=True)
     table = []
     for sectors in READINGS:

@@ -61,10 +61,7 @@ def run_study(folder: Path, seed: int, size: Size, scheduler: str | None) -> lis
         write_whole(folder / f"{name}.csv", rows_csv_text(table))
     with style.styled():
         figures = {"1_coverage": charts.coverage(seed), "2_routes": charts.routes(seed, shown)}
-        figures |= {
-            name: charts.trends(title, tables[name], *axes)
-            for name, (title, *axes) in _TRENDS.items()
-        }
+        figures |= {name: charts.trends(tables[name], *look) for name, look in _TRENDS.items()}
         for name, figure in figures.items():
             write_whole(folder / f"{name}.png", style.rendered(figure, "png"))
     return tables["methods"]

@@ -1,4 +1,4 @@
-"""Means with 95% confidence intervals. Missions on one layout are related, so layouts are the sample."""
+"""Means with 95% confidence intervals. Layouts are the sample: their missions are related."""
 
 import math
 from collections import defaultdict

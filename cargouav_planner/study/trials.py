@@ -86,7 +86,7 @@ def run_trial(seed: int, trial: Trial) -> list[Row]:
     rows, refused = [], False
     for cap in reversed(CAPS):
         capped = scenario.replace({"limits.outage_ratio": cap})
-        # Where no route meets a cap, none meets a tighter one. Compared trials still try, for the time.
+        # Where no route meets a cap, none meets a tighter one. Compared trials try all the same.
         found = dict(_methods(capped, trial.compared, planned=trial.compared or not refused))
         refused = not found[OURS]["found"]
         rows += [

@@ -47,7 +47,8 @@ def read_towers(
         for ours, theirs in stated.items():
             if folded(theirs) not in map(folded, table.titles):
                 raise InputError(
-                    f"layout.columns.{ours} is {theirs!r}: give one of {', '.join(table.titles)[:300]}."
+                    f"layout.columns.{ours} is {theirs!r}: "
+                    f"give one of {', '.join(table.titles)[:300]}."
                 )
         reader = _Reader(recognise(table.titles, VOCABULARY, stated), settings, frame)
         scan = Scan(table, reader.columns, settings, reader.frame)
@@ -181,7 +182,7 @@ class _Reader:
 
     def _check_one_operator(self) -> None:
         """Codes decide where the file has them, since one operator's name has many spellings."""
-        keys = [key for key in ("mcc", "net") if key in self.columns]
+        keys: list[str] = [key for key in ("mcc", "net") if key in self.columns]
         keys += [] if "net" in keys else ["operator"]
         labels: dict[tuple[str, ...], str] = {}
         counts: Counter[str] = Counter()
@@ -194,7 +195,8 @@ class _Reader:
         if len(counts) > 1:
             choice = " and ".join(f"layout.{key}" for key in keys if key in self.columns)
             raise InputError(
-                f"it mixes operators, and an aircraft has one: {_listed(counts)}. Choose with {choice}."
+                f"it mixes operators, and an aircraft has one: {_listed(counts)}. "
+                f"Choose with {choice}."
             )
 
     def _one_technology(self) -> Bools:
@@ -218,7 +220,8 @@ class _Reader:
         if self._other_carriers:
             carriers = Counter({f"{mhz:g}": count for mhz, count in self._other_carriers.items()})
             return InputError(
-                f"layout.carrier_mhz is {self.settings.carrier_mhz:g}: give one of {_listed(carriers)}."
+                f"layout.carrier_mhz is {self.settings.carrier_mhz:g}: "
+                f"give one of {_listed(carriers)}."
             )
         if scan.filtered:
             labels = {
@@ -229,9 +232,11 @@ class _Reader:
         if self.frame is not None and (far := scan.first_far or self._far_example) is not None:
             lat, lon = (at[0] for at in far.degrees(self.columns["lat"], self.columns["lon"]))
             return InputError(
-                f"no mast is within layout.radius_km ({self.settings.radius_km:g}) of the origin at "
+                f"no mast is within layout.radius_km ({self.settings.radius_km:g}) of the "
+                "origin at "
                 f"lat {self.frame.lat:g}, lon {self.frame.lon:g}; the first is at lat {lat:g}, lon "
-                f"{lon:g}: check whether latitude and longitude are swapped, here or in the scenario."
+                f"{lon:g}: check whether latitude and longitude are swapped, "
+                "here or in the scenario."
             )
         return InputError("it lists no sites with coordinates: give at least one mast.")
 

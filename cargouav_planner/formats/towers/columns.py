@@ -20,7 +20,9 @@ VOCABULARY = {
     "power": "power txpower transmitpower potenciatransmissao potencia vermogen",
     "erp": "erp",
     "eirp": "eirp pire",
-    "carrier": "carrier frequency freq txfrequency frequenciainicial frequencia frequentie frequence",
+    "carrier": (
+        "carrier frequency freq txfrequency frequenciainicial frequencia frequentie frequence"
+    ),
     "gain": "gain antennagain ganhoantena",
     "beamwidth": "beamwidth horizontalbeamwidth hbw angulomeiapotencia",
     "mcc": "mcc",
@@ -87,7 +89,7 @@ def carrier_mhz(rows: Rows, column: Column) -> Floats:
     if column.unit in _MHZ:
         return np.round(values * _MHZ[column.unit], 4)
     scale = np.select([values < 100, values < 1e5, values < 1e8], [1e3, 1.0, 1e-3], 1e-6)
-    return np.round(values * scale, 4)
+    return np.asarray(np.round(values * scale, 4))
 
 
 def _dbm(rows: Rows, column: Column, quantity: str) -> Floats:

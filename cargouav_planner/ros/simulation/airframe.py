@@ -22,7 +22,8 @@ class Airframe:
         self.z_m, self.climb_mps = 0.0, 0.0
         self.velocity_mps = np.zeros(2)
         self.phase = "waiting"  # then climb, cruise, hover, descent, landed
-        self._route_m, self._next, self._hover_s = np.zeros((0, 3)), 0, 0.0
+        self._route_m: Floats = np.zeros((0, 3))
+        self._next, self._hover_s = 0, 0.0
 
     @property
     def believed_m(self) -> Floats:

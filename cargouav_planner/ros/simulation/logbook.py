@@ -65,7 +65,8 @@ class Logbook:
         return parts
 
     def _flown(self) -> list[Result]:
-        parts, last_m = [], []
+        parts = []
+        last_m: list[Floats] = []
         for world, fixes in groupby(
             (fix for fix in self.fixes if fix.cruising), lambda fix: fix.world
         ):
