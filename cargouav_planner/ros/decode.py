@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import InputError
 from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import COLUMN_RANGES, FARTHEST_M, MAX_ROWS, Layout
-from .parameters import Options
+from ..settings.node import Options
 
 _POINT_TYPES = ("", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8")  # by PointField's datatype
 _OPTIONAL_FIELDS = [name for name in COLUMN_RANGES if name not in ("x_m", "y_m")]

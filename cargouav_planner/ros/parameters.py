@@ -2,7 +2,7 @@
 
 from array import array
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -10,25 +10,11 @@ from rclpy.parameter import Parameter
 
 from ..errors import IncompleteError, InputError
 from ..scenario import Scenario
-from ..settings.rules import FileName, Names, Number, Switch, Text, checked, setting
+from ..settings.node import Options
+from ..settings.rules import checked
 from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_of
 
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
-
-
-@dataclass(frozen=True)
-class Options:
-    """The parameters that only the node has."""
-
-    scenario: str | None = setting(
-        None, FileName(), "A scenario file, which other parameters override."
-    )
-    frame_id: str = setting("map", Text(), "The frame of all inputs and outputs: x east, y north.")
-    frame_aliases: tuple[str, ...] = setting((), Names(), "Other names of that same frame.")
-    ground_z_m: float = setting(0.0, Number(-1e4, 1e4), "The ground's z in that frame.")
-    state_timeout_s: float = setting(2.0, Number(1e-3, 1e6), "Older odometry fails a plan.")
-    plan_on_goal: bool = setting(False, Switch(), "Plan as soon as a goal arrives.")
-    auto_replan: bool = setting(False, Switch(), "Plan anew when the route no longer holds.")
 
 
 OPTION_FIELDS = Options.__dataclass_fields__

@@ -8,12 +8,12 @@ from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import BatteryState, PointCloud2
 
 from ...errors import InputError
+from ...settings.node import Options
 from ...settings.rules import Number
 from ...summary import aligned
 from ...vehicle.flight import KJ_PER_WH, Flight
 from ...vehicle.models import rotorcraft
 from .. import decode, encode
-from ..parameters import Options
 from ..qos import LATCHED, listen
 from .airframe import Airframe
 from .common import SimulationNode
