@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -56,7 +56,7 @@ class Scenario:
         self.stated, self._directory = stated, directory
         self.settings = settings = build(stated)
         rotorcraft(settings.vehicle)  # refuses an aircraft that cannot exist
-        self._radio = _read_radio(settings, radio)
+        self._radio = _read_radio(settings, stated, radio)
         self.frame = _frame(settings, self._radio)
         self._zones = _read_zones(settings, self.frame, zones)
         for name in ("start", "goal", "home"):
@@ -68,8 +68,12 @@ class Scenario:
         path = Path(path).expanduser()
         with about(path):
             stated = merged({}, read_yaml(path))
-        stated = merged(stated, overrides or {})
-        return cls(_located(stated, path.parent), path.parent.absolute(), _Radio(), _Zones())
+        stated |= {
+            key: str(path.parent.absolute() / _home(stated[key]))
+            for key in stated.keys() & _FILE_KEYS
+        }
+        stated = _located(merged(stated, overrides or {}), path.parent)
+        return cls(stated, path.parent.absolute(), _Radio(), _Zones())
 
     @classmethod
     def from_dict(
@@ -142,11 +146,15 @@ class Scenario:
         return float(x_m), float(y_m)
 
 
+def _home(name: str) -> Path:
+    return Path(os.path.expanduser(name))  # noqa: PTH111 (this one never raises)
+
+
 def _located(stated: Flat, directory: Path) -> Flat:
-    """A path that is not beside the scenario may be one typed in the working directory."""
+    """An override that is not beside the scenario may have been typed in the working directory."""
     found = {}
     for key in stated.keys() & _FILE_KEYS:
-        given = Path(os.path.expanduser(stated[key]))  # noqa: PTH111 (it never raises)
+        given = _home(stated[key])
         beside = directory / given
         only_here = os.path.exists(given) and not os.path.exists(beside)  # noqa: PTH110
         found[key] = str((given if only_here else beside).absolute())
@@ -173,7 +181,7 @@ def _frame(settings: Settings, radio: _Radio) -> Frame | None:
     return own
 
 
-def _read_radio(settings: Settings, held: _Radio) -> _Radio:
+def _read_radio(settings: Settings, stated: Flat, held: _Radio) -> _Radio:
     frame = _stated_frame(settings)
     if settings.layout.file is not None:
         if held.read_with == (key := (settings.layout, frame)):
@@ -181,26 +189,26 @@ def _read_radio(settings: Settings, held: _Radio) -> _Radio:
         layout, reading = read_towers(Path(settings.layout.file), settings.layout, frame)
         return _Radio(layout, reading=reading, read_with=key)
     if settings.coverage.file is not None:
-        return _read_map(Path(settings.coverage.file), settings, held)
+        return _read_map(
+            Path(settings.coverage.file), settings, stated.get("radio.threshold_db"), held
+        )
     return held if held.read_with is None else _Radio()
 
 
-def _read_map(path: Path, settings: Settings, held: _Radio) -> _Radio:
+def _read_map(path: Path, settings: Settings, threshold_db: float | None, held: _Radio) -> _Radio:
+    """`threshold_db` is None unless stated: a saved map has its holes already."""
     from .formats.coverage_csv import read_coverage_csv
     from .formats.coverage_npz import read_npz
 
-    if format_of(path) == ".npz":
-        return (
-            held
-            if held.read_with == path
-            else replace(_Radio(None, *read_npz(path)), read_with=path)
-        )
-    frame, step_m = _stated_frame(settings), settings.area.step_m
-    key = (path, frame, step_m, settings.radio.threshold_db, settings.mission.altitude_m)
+    saved, frame = format_of(path) == ".npz", _stated_frame(settings)
+    key = path, threshold_db, saved or (frame, settings.area.step_m, settings.mission.altitude_m)
     if held.read_with == key:
         return held
-    coverage, warnings = read_coverage_csv(path, settings, frame)
-    return _Radio(None, coverage, None, Reading(warnings=warnings), key)
+    if saved:
+        coverage, own_frame, warnings = read_npz(path, threshold_db)
+    else:
+        (coverage, warnings), own_frame = read_coverage_csv(path, settings, frame), None
+    return _Radio(None, coverage, own_frame, Reading(warnings=warnings), key)
 
 
 def _read_zones(settings: Settings, frame: Frame | None, held: _Zones) -> _Zones:

@@ -73,3 +73,21 @@ def test_files_of_format_1_still_open(cli):
     saved = json.loads((STORED / "result_1.json").read_text())
     status, out, _ = cli("check", STORED / "scenario_1.yaml", STORED / "result_1.json", "--json")
     assert (status, json.loads(out)["outage_m"]) == (0, pytest.approx(saved["outage_m"]))
+
+
+def test_a_lattice_of_degrees_leaves_no_false_holes(tmp_path):
+    rows = "".join(
+        f"{58.37 + n / 2000},{26.72 + e / 1000},10\n" for n in range(20) for e in range(30)
+    )
+    settings = {
+        "origin": ORIGIN,
+        "coverage.file": write(tmp_path / "c.csv", "lat,lon,sinr\n" + rows),
+    }
+    assert Scenario.from_dict(settings).coverage.serving[1:-1, 1:-1].all()
+
+
+def test_a_stated_threshold_applies_to_a_saved_map(tmp_path):
+    np.savez(tmp_path / "map.npz", **MAP, sinr_db=[[-8.0, -20, 9]])
+    scenario = Scenario.from_dict({"coverage.file": "map.npz"}, tmp_path)
+    assert scenario.coverage.serving.tolist() == [[1, 0, 2]]
+    assert scenario.replace({"radio.threshold_db": 5}).coverage.serving.tolist() == [[0, 0, 2]]

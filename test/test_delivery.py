@@ -109,3 +109,38 @@ def test_the_best_altitude_is_chosen_with_its_climb_counted(town):
 def test_warns_above_the_legal_ceiling(altitude_m, warned):
     result = plan(open_sky((0, 0), (500, 0), {"mission.altitude_m": altitude_m}))
     assert any("legal ceiling" in line for line in result.warnings) == warned
+
+
+def test_a_wind_that_the_aircraft_cannot_hover_in_blocks_it():
+    gale = {"wind": {"speed_mps": 18, "from_deg": 270}, "vehicle.max_airspeed_mps": 15}
+    scenario = open_sky((0, 0), (1000, 0), gale)
+    assert plan(scenario).status == Planner(scenario).check([(0, 0), (1000, 0)]).status == "blocked"
+
+
+def test_a_closed_heading_is_one_tack_and_not_a_saw():
+    headwind = {"wind": {"speed_mps": 5, "from_deg": 90}, "vehicle.max_airspeed_mps": 16.5}
+    result = plan(open_sky((0, 0), (2500, 0), headwind))
+    assert len(result.waypoints) == 3
+    assert any("tacks" in line for line in result.warnings)
+
+
+def test_a_passage_between_the_grids_headings_is_found():
+    serving = np.ones((30, 60), int)
+    serving[12:18, 25:35] = 0
+    wind = {
+        "wind": {"speed_mps": 6.5, "from_deg": 270},
+        "vehicle": {"speed_mps": 12, "max_airspeed_mps": 7},
+    }
+    assert plan(on_map(serving, (50, 300), (1100, 300), wind, step_m=20)).ok
+
+
+def test_the_figure_of_a_refusal_is_enough_for_both_ways():
+    serving = np.ones((21, 101), int)
+    serving[:, 30:35] = serving[:, 70:85] = 0
+    scenario = on_map(
+        serving,
+        (5, 105),
+        (505, 105),
+        {"mission": {"round_trip": True, "home": {"x": 1005, "y": 105}}},
+    )
+    assert plan(scenario).nearest == {"limits.outage_ratio": 0.3}

@@ -11,7 +11,7 @@ from PIL import Image
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from ros_checks import assert_flown_as_predicted, assert_reroutes_and_arrives
-from ros_peer import ERROR, OK, WARN, Peer, goal, located, points, values
+from ros_peer import ERROR, OK, WARN, Peer, goal, located, points, pose, values
 from sensor_msgs.msg import BatteryState
 
 from cargouav_planner.ros.simulation.airframe import Airframe
@@ -97,21 +97,51 @@ def test_an_outage_under_way_counts_against_the_longest(planner, tmp_path):
     assert peer.plan_between((935, 205, 100), (1005, 205), "get_plan").poses
 
 
-def test_a_round_trip_fixes_home_and_publishes_the_current_way(planner):
+def test_a_round_trip_fixes_home_guards_the_return_and_publishes_the_current_way(planner):
     peer = planner({"scenario": TOWN, "mission.round_trip": True})
-    assert peer.plan().success
-    out, back = (list(map(tuple, leg["waypoints"])) for leg in values(peer.report())["legs"])
-    assert (points(peer.latest("path")), peer.get("mission.home.y")) == (out, 200)
-    peer.set("mission.phase", "return")
-    peer.until(lambda: points(peer.latest("path")) == back)
-    peer.repeat("odom", located("odom", 1200, 570, 110))
-    peer.spin(0.2)
-    assert peer.plan().message.startswith("Home (0.0, 200.0): Route found")
-    peer.set("mission.phase", "outbound")
-    peer.publish(
-        "battery", battery(0.26)
-    )  # 12 Wh above the reserve: enough to the goal, but not back
+    peer.publish("battery", battery(0.26))  # 12 Wh above the reserve: enough to the goal, not back
     assert "needs" in peer.plan().message
+    peer.publish("battery", battery(0.9))
+    assert peer.plan().success
+    out = list(map(tuple, values(peer.report())["legs"][0]["waypoints"]))
+    assert (points(peer.latest("path")), peer.get("mission.home.y")) == (out, 200)
+    odom = located("odom", 2500, 1250, 0)
+    peer.repeat("odom", odom)
+    peer.health("route", lambda status: status.message == "Arrived.")
+    peer.publish("battery", battery(0.22))
+    assert "needs" in peer.health("route", lambda status: status.level == ERROR).message
+    peer.publish("battery", battery(0.8))
+    odom.pose.pose = pose(1200, 570, 110)  # the way home starts wherever the aircraft is
+    peer.spin(0.3)
+    peer.set("mission.phase", "return")
+    peer.until(lambda: points(peer.latest("path"))[-1] == (0, 200, 110))
+    assert points(peer.latest("path"))[0] == (1200, 570, 110)
+    peer.set("mission.home.x", 50.0)
+    assert "mission.home" in peer.health("route", lambda status: status.level == ERROR).message
+
+
+def test_take_off_in_a_hole_and_a_false_position_leave_no_mark(planner, tmp_path):
+    limits = {"limits.outage_ratio": 1, "limits.outage_s": 4.5}
+    peer, odom = planner(on_band(tmp_path, **limits)), located("odom", 935, 205, 40)
+    peer.publish("goal_pose", goal(1005, 205))
+    peer.repeat("odom", odom)
+    peer.spin(2)
+    assert peer.plan().success
+    odom.pose.pose = pose(1005, 205, 40)
+    peer.health("route", lambda status: status.message == "Arrived.")
+    odom.pose.pose = pose(935, 205, 40)
+    assert values(peer.health("route", lambda status: "to go" in status.message))["left_m"] == 70
+
+
+def test_replanning_keeps_trying_and_half_a_pair_holds_nothing_else_back(planner):
+    peer = planner({"scenario": TOWN, "auto_replan": True})
+    assert peer.plan().success
+    peer.set("mission.home.x", 5.0)  # plans now fail, until its y comes
+    peer.set("limits.outage_ratio", 0.04)
+    assert "over 4%" in peer.health("route", lambda status: status.level == ERROR).message
+    peer.set("mission.home.y", 5.0)
+    peer.until(lambda: len(peer.heard["path"]) == 2)
+    assert values(peer.report())["outage_ratio"] <= 0.04
 
 
 def test_a_click_plans_at_once(planner):

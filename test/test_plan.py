@@ -228,7 +228,7 @@ def test_the_area_follows_the_mission_on_multiples_of_the_step():
             "made for 100 m",
         ),
         (
-            lambda: open_sky((0, 0), (45_000, 45_000), {"area.step_m": 5}),
+            lambda: open_sky((0, 0), (25_000, 25_000), {"area.step_m": 5}),
             "over the limit.*raise it to",
         ),
         (lambda: open_sky((0, 0), (1, 1), {"mission.goal": None}), "mission.goal is not set"),

@@ -86,3 +86,13 @@ def test_replace_leaves_the_original_and_reads_no_file_again(town):
     assert (town.settings.mission.start.x, town.settings.limits.outage_s) == (0, 8)
     assert other.layout is town.layout
     assert pickle.loads(pickle.dumps(other)).settings == other.settings
+
+
+def test_only_an_override_may_name_a_file_in_the_working_directory(tmp_path, monkeypatch):
+    (tmp_path / "sub").mkdir()
+    scenario = write(tmp_path / "sub/s.yaml", {"layout": {"file": "t.csv"}})
+    write(tmp_path / "t.csv", "x,y\n0,0\n")
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(InputError, match="no such file"):
+        Scenario.load(scenario)
+    assert len(Scenario.load(scenario, {"layout.file": "t.csv"}).layout) == 1

@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 import shapely
-from builders import ORIGIN, box, lon_lat, open_sky, plan, write, zone_file
+from builders import ORIGIN, box, lon_lat, on_map, open_sky, plan, write, zone_file
 
 from cargouav_planner import InputError, Planner, Scenario
 
@@ -198,3 +198,15 @@ def test_real_zone_files_load_and_block_their_inside(shared, name, origin, heigh
         (zone.floor_m, zone.ceiling_m) for zone in Scenario.from_dict(settings).zones
     ] == heights_m
     assert plan(open_sky((0, 0), (50, 0), settings)).status == "blocked"
+
+
+def test_a_sloping_leg_counts_only_where_it_is_within_a_zones_heights(tmp_path):
+    planner = Planner(with_zones(zone_file(tmp_path, box(900, -100, 950, 100), ceiling_m=50)))
+    assert planner.check([(0, 0, 40), (1000, 0, 120)]).ok
+    assert planner.check([(0, 0, 120), (1000, 0, 40)]).status == "blocked"
+
+
+def test_a_zone_smaller_than_a_maps_tile_is_flown_round(tmp_path):
+    settings = {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(140, 130, 160, 170))}
+    result = plan(on_map(np.ones((3, 3)), (110, 150), (190, 150), settings, step_m=100))
+    assert clearance_m(result, shapely.box(140, 130, 160, 170)) > 9.99

@@ -40,7 +40,8 @@ def read_coverage_csv(
             raise InputError(f"it has no point at mission.altitude_m ({altitude_m:g}): give some.")
         if "sinr" in columns:
             serving[~(sinr_db >= settings.radio.threshold_db)] = 0
-        grid = _grid(x_m, y_m, settings.area.step_m)
+        pitch_m = _pitch_m(x_m, y_m, frame) if frame is not None and "lat" in columns else 0.0
+        grid = _grid(x_m, y_m, max(settings.area.step_m, pitch_m))
     tiles = grid.tiles_at(x_m, y_m)
     # Where points share a tile the worst stands, so that a measured hole is never averaged away.
     order = np.lexsort((sinr_db, serving > 0, tiles))
@@ -95,6 +96,17 @@ def _points(
     return points
 
 
+def _pitch_m(x_m: Floats, y_m: Floats, frame: Frame) -> float:
+    """The tile that leaves no gaps in a lattice of degrees; 0 for scattered points."""
+    lats, lons = (np.unique(np.round(axis, 7)) for axis in frame.to_geographic(x_m, y_m))
+    if min(len(lats), len(lons)) < 2 or len(lats) * len(lons) > 4 * len(x_m) or len(x_m) < 9:
+        return 0.0
+    lat_deg, lon_deg = np.median(np.diff(lats)), np.median(np.diff(lons))
+    lat = lats[np.abs(lats).argmin()]
+    corners_m = np.column_stack(frame.to_local([lat, lat + lat_deg], [lons[0], lons[0] + lon_deg]))
+    return float(np.ceil(1.02 * np.ptp(corners_m, axis=0).max()))
+
+
 def _grid(x_m: Floats, y_m: Floats, step_m: float) -> Grid:
     """The points' own lattice where they have one, else tiles of `step_m`."""
     gaps_m = np.concatenate([np.diff(np.unique(np.round(axis, 3))) for axis in (x_m, y_m)])
@@ -128,7 +140,7 @@ def _warnings(
     if missing:
         yield (
             f"{missing:,} of {coverage.serving.size:,} tiles of {coverage.step_m:g} m are missing "
-            f"from {path.name}, and count as holes."
+            f"from {path.name}, and count as holes: scattered points need a larger area.step_m."
         )
     if "altitude" not in columns:
         yield (

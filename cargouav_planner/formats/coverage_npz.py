@@ -31,8 +31,8 @@ def npz_bytes(coverage: CoverageMap, frame: Frame | None) -> bytes:
     return buffer.getvalue()
 
 
-def read_npz(path: Path) -> tuple[CoverageMap, Frame | None]:
-    """The map, and the origin that it was made for, where it says."""
+def read_npz(path: Path, threshold_db: float | None) -> tuple[CoverageMap, Frame | None, list[str]]:
+    """The map, the origin that it was made for where it says, and warnings."""
     with about(path):
         arrays = _arrays(path)
         if (version := arrays.get("format", np.array(FORMAT)).ravel().tolist()) != [FORMAT]:
@@ -44,7 +44,20 @@ def read_npz(path: Path) -> tuple[CoverageMap, Frame | None]:
         names = [plain_name(name) for name in arrays.get("cell_names", np.empty(0)).ravel()]
         serving, origin_m, step_m, altitude_m = (arrays[name] for name in _REQUIRED)
         coverage = CoverageMap(serving, origin_m, step_m, altitude_m, arrays.get("sinr_db"), names)
-        return coverage, _frame(arrays.get("origin_lat_lon"))
+        frame = _frame(arrays.get("origin_lat_lon"))
+    if threshold_db is None:
+        return coverage, frame, []
+    if coverage.sinr_db is None:
+        return (
+            coverage,
+            frame,
+            [f"{path.name} has no sinr_db, so radio.threshold_db has no effect."],
+        )
+    serving = coverage.serving * ~(coverage.sinr_db < threshold_db)
+    stricter = CoverageMap(serving, origin_m, step_m, altitude_m, coverage.sinr_db, names)
+    kept = bool((coverage.sinr_db[coverage.serving == 0] >= threshold_db).any())
+    note = f"{path.name} has holes above radio.threshold_db, which stay: it names no cell there."
+    return stricter, frame, [note] * kept
 
 
 def _arrays(path: Path) -> dict[str, Any]:

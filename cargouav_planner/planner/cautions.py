@@ -71,6 +71,8 @@ def about_lines(
         direct_m = math.dist(line.points_m[0], line.points_m[-1])
         if line.length_m > _LONG_DETOUR * direct_m > 0:
             yield f"The route is {line.length_m / direct_m:.1f} times as long as the straight line."
+        if direct_m > 0 and line.gauge.flight.too_fast(*(line.points_m[-1] - line.points_m[0])[:2]):
+            yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
     limit_s = mission.settings.limits.outage_s
     if limit_s is not None and terminal_outage_s is not None and terminal_outage_s > limit_s:
         yield (

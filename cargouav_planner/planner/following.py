@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..arrays import Floats
-from ..result import Event, Result
+from ..result import Event
 from ..route.measure import Measurement
 from ..watch import Watch
 from . import report
@@ -17,80 +17,111 @@ from .ways import State
 if TYPE_CHECKING:
     from ..scenario import Scenario
 
-ARRIVED_M = 15.0
-_ON_ROUTE_M = 30.0  # nearer than this, corner cutting and position noise explain the distance
+ON_ROUTE_M = 30.0  # nearer than this, corner cutting and position noise explain the distance
+AT_CRUISE_M = 5.0
+_ARRIVED_M = 15.0
 
 
 @dataclass(frozen=True, eq=False)
 class Passage:
-    """The ways that remain, as last measured. The aircraft is `along_m` into the first."""
+    """The published route, and the aircraft's place on its current way."""
 
-    lines: tuple[Measurement, ...]
+    route_m: Floats  # the current way, whole
+    phase: str
+    lines: tuple[Measurement, ...]  # what remained of each way when last measured
+    place_m: tuple[float, float] | None = None
     along_m: float = 0.0
-    behind_m: float = 0.0  # of the same way, flown before the first line begins
-    behind_outage_m: float = 0.0
+    measured_from_m: float = 0.0  # where on the way the first line begins
+    behind_outage_m: float = 0.0  # before that
+
+    @property
+    def rest_m(self) -> Floats:
+        return rest_of(self.route_m, self.along_m)
 
     @property
     def left_m(self) -> float:
-        return self.lines[0].length_m - self.along_m
+        return float(np.hypot(*np.diff(self.rest_m[:, :2], axis=0).T).sum())
+
+    @property
+    def arrived(self) -> bool:
+        return (
+            self.place_m is not None and math.dist(self.place_m, self.route_m[-1, :2]) < _ARRIVED_M
+        )
+
+    @property
+    def off_route(self) -> bool:
+        return self.place_m is not None and math.dist(self.place_m, self.rest_m[0, :2]) > ON_ROUTE_M
 
     def moved_to(self, x_m: float, y_m: float) -> "Passage":
-        return replace(self, along_m=project_m(self.lines[0].points_m, x_m, y_m, self.along_m))
+        """Progress can go back, so that one false position leaves no mark."""
+        return replace(self, place_m=(x_m, y_m), along_m=project_m(self.route_m, x_m, y_m))
 
     def upcoming(self, kind: str) -> tuple[Event, float] | None:
         """The next event of a kind, and the seconds until it starts; 0 for an outage under way."""
-        speed_mps = self.lines[0].gauge.speed_mps
+        speed_mps, into_m = self.lines[0].gauge.speed_mps, self.along_m - self.measured_from_m
         for event in self.lines[0].events:
-            if (
-                event.kind == kind
-                and event.distance_m + event.duration_s * speed_mps >= self.along_m
-            ):
-                return event, max(event.distance_m - self.along_m, 0.0) / speed_mps
+            if event.kind == kind and event.distance_m + event.duration_s * speed_mps >= into_m:
+                return event, max(event.distance_m - into_m, 0.0) / speed_mps
         return None
 
     def recheck(
-        self, scenario: "Scenario", state: State, place_m: tuple[float, float] | None, watch: Watch
-    ) -> tuple[Result, "Passage"]:
-        """Measure what remains under a scenario that may have changed."""
-        line = self.lines[0]
-        rest_m = rest_of(line.points_m, self.along_m)
-        if place_m is not None and math.dist(place_m, rest_m[0, :2]) > _ON_ROUTE_M:
-            rest_m = np.vstack([(*place_m, rest_m[0, 2]), rest_m])
-        flown_m = self.behind_m + self.along_m
-        passed = np.cumsum(line.trace.lengths_m) <= self.along_m
-        lost_m = self.behind_outage_m + float(
-            line.trace.lengths_m[passed & (line.trace.serving == 0)].sum()
-        )
-        goal = {"x": float(rest_m[-1, 0]), "y": float(rest_m[-1, 1])}
-        if len(self.lines) > 1:
-            scenario = scenario.replace(
-                {"mission": {"goal": goal, "round_trip": True, "phase": "outbound"}}
+        self, scenario: "Scenario", state: State, watch: Watch
+    ) -> tuple[str | None, "Passage"]:
+        """Why what remains no longer holds under a changed scenario, if it does not."""
+        if (fault := self._other_mission(scenario)) is not None:
+            return fault, self
+        if self.arrived and state.z_m < self.route_m[-1, 2] - AT_CRUISE_M:
+            # It is setting down at the goal, so what remains is the way home from the ground.
+            home = dict(zip("xy", self.lines[-1].points_m[-1].tolist(), strict=False))
+            scenario = scenario.replace({"mission": {"phase": "return", "home": home}})
+            mission, flown = measured(
+                scenario, self.lines[-1].points_m, State(0.0, state.charge), watch
             )
-        elif scenario.settings.mission.phase == "outbound":
-            scenario = scenario.replace({"mission.round_trip": False})
+            result = report.with_route(mission, flown, "")
+            return None if result.ok else result.message, self
+        rest_m = self.rest_m
+        if self.place_m is not None and self.off_route:
+            rest_m = np.vstack([(*self.place_m, rest_m[0, 2]), rest_m])
+        goal = {"x": float(rest_m[-1, 0]), "y": float(rest_m[-1, 1])}
         points_m = np.vstack([rest_m, *(later.points_m[1:] for later in self.lines[1:])])
-        mission, flown = measured(scenario, points_m, state, watch)
+        state = replace(state, clock_s=(0.0, 0.0)) if self.arrived else state
+        mission, flown = measured(scenario.replace({"mission.goal": goal}), points_m, state, watch)
         # The ratio binds the whole way, so a hole near its end is no fault in what remains.
-        (way, rest), cap = flown[0], scenario.settings.limits.outage_ratio
-        ratio = max(cap, (cap * (flown_m + rest.length_m) - lost_m) / max(rest.length_m, 1e-9))
+        (way, rest), cap, lost_m = flown[0], scenario.settings.limits.outage_ratio, self._lost_m()
+        ratio = max(cap, (cap * (self.along_m + rest.length_m) - lost_m) / max(rest.length_m, 1e-9))
         flown[0] = replace(way, brief=way.brief.limited(ratio=min(round(ratio, 9), 1.0))), rest
-        result = report.with_route(mission, flown, "The rest of the route holds")
-        return result, Passage(tuple(line for _, line in flown), 0.0, flown_m, lost_m)
+        result = report.with_route(mission, flown, "")
+        from_m = self.along_m + self.left_m - rest.length_m
+        lines = tuple(line for _, line in flown)
+        passage = replace(self, lines=lines, measured_from_m=from_m, behind_outage_m=lost_m)
+        return None if result.ok else result.message, passage
+
+    def _lost_m(self) -> float:
+        trace = self.lines[0].trace
+        passed = np.cumsum(trace.lengths_m) <= self.along_m - self.measured_from_m
+        return self.behind_outage_m + float(trace.lengths_m[passed & (trace.serving == 0)].sum())
+
+    def _other_mission(self, scenario: "Scenario") -> str | None:
+        mission, home_m = scenario.settings.mission, scenario.place_m("home")
+        if mission.phase != self.phase:
+            return (
+                f"It is for the {self.phase} way, but mission.phase is {mission.phase}: plan again."
+            )
+        if self.phase == "outbound" and mission.round_trip != (len(self.lines) > 1):
+            return "It was planned with another mission.round_trip: plan again."
+        if mission.round_trip and home_m and math.dist(home_m, self.lines[-1].points_m[-1, :2]) > 1:
+            return "It does not end at mission.home: plan again."
+        return None
 
 
-def project_m(points_m: Floats, x_m: float, y_m: float, from_m: float = 0.0) -> float:
-    """The distance along a line to its point nearest (x, y), never less than `from_m`."""
+def project_m(points_m: Floats, x_m: float, y_m: float) -> float:
+    """The distance along a line to its point nearest (x, y)."""
     starts_m, spans_m = points_m[:-1, :2], np.diff(points_m[:, :2], axis=0)
     lengths_m = np.maximum(np.hypot(*spans_m.T), 1e-9)
-    before_m = np.cumsum(lengths_m) - lengths_m
     offsets_m = np.array([x_m, y_m]) - starts_m
-    into_m = np.clip(
-        (offsets_m * spans_m).sum(axis=1) / lengths_m, np.maximum(from_m - before_m, 0), lengths_m
-    )
-    away_m = np.hypot(*(offsets_m - spans_m * (into_m / lengths_m)[:, None]).T)
-    away_m[before_m + lengths_m < from_m] = np.inf
-    nearest = int(away_m.argmin())
-    return max(float(before_m[nearest] + into_m[nearest]), from_m)
+    into_m = np.clip((offsets_m * spans_m).sum(axis=1) / lengths_m, 0, lengths_m)
+    nearest = np.hypot(*(offsets_m - spans_m * (into_m / lengths_m)[:, None]).T).argmin()
+    return float(lengths_m[:nearest].sum() + into_m[nearest])
 
 
 def rest_of(points_m: Floats, along_m: float) -> Floats:
@@ -109,7 +140,7 @@ class LinkClock:
         clock_s, wait_s = self.state_s
         if in_hole:
             self.state_s = clock_s + elapsed_s, reconnect_s
+        elif wait_s > elapsed_s:
+            self.state_s = clock_s + elapsed_s, wait_s - elapsed_s
         else:
-            self.state_s = (
-                (clock_s + elapsed_s, wait_s - elapsed_s) if wait_s > elapsed_s else (0.0, 0.0)
-            )
+            self.state_s = 0.0, 0.0

@@ -22,6 +22,9 @@ def find_ways(scout: Scout, briefs: list[Brief], maps: list[CoverageMap]) -> lis
         scout.find(brief.thrifty().limited(energy_kj=math.inf), coverage)
         for brief, coverage in zip(briefs, maps, strict=True)
     ]
+    thrifty = [
+        replace(finding, outcome=None) for finding in thrifty
+    ]  # its costs are of energy alone
     if not _all_found(thrifty):
         return findings if any(finding.cause for finding in findings) else thrifty
     if _energy_kj(thrifty) > budget_kj:

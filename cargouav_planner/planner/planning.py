@@ -57,7 +57,7 @@ def _plan_at(mission: Mission, alternatives: bool) -> Plan:
     findings: list[Finding] = []
     try:
         warm_up(mission.watch)
-        if (blocked := verdicts.blocked_end(mission, ways)) is not None:
+        if (blocked := verdicts.no_take_off(mission, ways)) is not None:
             return Plan(replace(report.without_route(mission, ways, blocked), search=Search()))
         maps = [mission.coverage(way.brief) for way in ways]
         findings = find_ways(scout, [way.brief for way in ways], maps)
@@ -87,8 +87,8 @@ def _flown(ways: list[Way], findings: list[Finding]) -> report.Flown:
 def _search(findings: list[Finding], seconds: float) -> Search:
     outcomes = [finding.outcome for finding in findings if finding.outcome]
     step_m = min((finding.step_m for finding in findings), default=None)
-    if not outcomes or any(outcome.route is None for outcome in outcomes):
-        return Search(seconds=seconds, step_m=step_m)  # the grid had no route; straight legs did
+    if not findings or sum(outcome.route is not None for outcome in outcomes) < len(findings):
+        return Search(seconds=seconds, step_m=step_m)  # no grid search stands behind the route
     cost, lower_bound = sum(o.cost for o in outcomes), sum(o.lower_bound for o in outcomes)
     gap = cost / lower_bound - 1 if any(outcome.gap for outcome in outcomes) else 0.0
     return Search(cost, lower_bound, gap, seconds, step_m)

@@ -12,6 +12,7 @@ from ..route.brief import Brief
 from ..route.measure import Measurement
 from ..route.signal import ModelSignal
 from ..route.smooth import smoothed
+from ..route.tacks import best_tack, wind_closes_headings
 from ..search import nearest
 from ..search.labels import OutOfLabels
 from ..search.problem import Route
@@ -62,14 +63,16 @@ class Scout:
         misses = []
         while (finding := self._on_grid(brief, coverage)).cause in ("blocked", "ratio", "clock"):
             misses.append(finding)
-            if (finer := self._finer(brief, grid_of(coverage), finding)) is None:
+            if (finer := self._finer(brief, coverage, finding)) is None:
                 finding = min(misses, key=lambda miss: _distance(brief, miss))
                 break
             coverage = finer
         if finding.cause in ("ratio", "clock") and self._battery_binds(brief, finding):
             free = self._find(brief.thrifty().limited(energy_kj=math.inf), coverage)
             if free.cause is None and free.line is not None:
-                return free if brief.accepts(free.line) else replace(free, cause="detour")
+                return replace(
+                    free, outcome=None, cause=None if brief.accepts(free.line) else "detour"
+                )
             if free.cause in ("timeout", "label_cap", "cancelled"):
                 return free
         return finding
@@ -80,8 +83,15 @@ class Scout:
                 Belief(brief, coverage), self.settings.search.max_gap, watch
             )
         grid, outcome = grid_of(coverage), attempt.outcome
-        if attempt.line is not None:
-            return Finding(self._polished(brief, attempt.line, grid), None, outcome, grid.step_m)
+        line = attempt.line
+        if (
+            self.settings.route.smooth
+            and outcome.stop != "cancelled"
+            and wind_closes_headings(brief)
+        ):
+            line = best_tack(brief, grid, line)
+        if line is not None:
+            return Finding(self._polished(brief, line, grid), None, outcome, grid.step_m)
         if outcome.stop != "finished":
             return Finding(None, outcome.stop, outcome, grid.step_m)
         line, cause = self._approach(brief, coverage)
@@ -139,13 +149,15 @@ class Scout:
                     break
         return [line for line in lines if belief.brief.flyable(line)]
 
-    def _finer(self, brief: Brief, grid: Grid, miss: Finding) -> CoverageMap | None:
-        """Coverage has rings and gaps thinner than a tile, so a near miss gets smaller tiles."""
-        signal = brief.gauge.signal
-        if not isinstance(signal, ModelSignal) or grid.step_m < 2 * _FINEST_STEP_M:
+    def _finer(self, brief: Brief, coverage: CoverageMap, miss: Finding) -> CoverageMap | None:
+        """Coverage and zones have gaps thinner than a tile, so a near miss gets smaller tiles."""
+        signal, grid = brief.gauge.signal, grid_of(coverage)
+        if grid.step_m < 2 * _FINEST_STEP_M or 4 * grid.tiles > _MAX_FINER_TILES:
             return None
-        if 4 * grid.tiles > _MAX_FINER_TILES:
-            return None
+        if not isinstance(signal, ModelSignal):  # a map hides nothing, but its zones may
+            serving = coverage.serving.repeat(2, axis=0).repeat(2, axis=1)
+            halved = CoverageMap(serving, grid.origin_m, grid.step_m / 2, coverage.altitude_m)
+            return halved if miss.cause == "blocked" else None
         if miss.line is not None and not self._promising(brief, miss.line, miss.cause, 3.0):
             return None
         finer = Grid(grid.origin_m, grid.step_m / 2, (2 * grid.shape[0], 2 * grid.shape[1]))

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..result import Figures, Status
 from ..route.measure import Measurement
+from ..route.tacks import wind_closes_headings
 from ..search.labels import MAX_LABELS
 from ..vehicle.flight import KJ_PER_WH
 from .scout import Finding
@@ -32,8 +33,10 @@ def success(opening: str, figures: Figures) -> Verdict:
     )
 
 
-def blocked_end(mission: Mission, ways: list[Way]) -> Verdict | None:
-    """Take-off and landing pass through every height below the cruise."""
+def no_take_off(mission: Mission, ways: list[Way]) -> Verdict | None:
+    """Take-off and landing stand still in the wind, and pass every height below the cruise."""
+    if (gale := _gale(mission)) is not None:
+        return gale
     for way in ways:
         goal = "home" if way.name == "return" else "goal"
         ends = ("start", way.brief.start_m, way.from_z_m), (goal, way.brief.goal_m, 0.0)
@@ -42,7 +45,7 @@ def blocked_end(mission: Mission, ways: list[Way]) -> Verdict | None:
             if zones := mission.airspace.entered(column_m):
                 return Verdict(
                     Status.BLOCKED,
-                    f"The {name} is within {_zone(mission, zones[0])}: move mission.{name}.",
+                    f"The {name} is {_zone(mission, zones[0])}: move mission.{name}.",
                 )
     return None
 
@@ -73,7 +76,7 @@ def refusal(mission: Mission, ways: list[Way], findings: list[Finding]) -> Verdi
         needed_kj = mission.usable_kj - mission.cruise_kj(ways) + cruise_kj
         which = "route" if finding.cause == "range" else "route that holds the link"
         return _flat_battery(mission, f"The thriftiest {which}", needed_kj)
-    return _lost_link(way, finding.line, route)
+    return _lost_link(mission, ways, findings, route)
 
 
 def judgement(mission: Mission, way: Way, line: Measurement, whole_kj: float) -> Verdict | None:
@@ -82,9 +85,9 @@ def judgement(mission: Mission, way: Way, line: Measurement, whole_kj: float) ->
     first_m, last_m = line.points_m[0], line.points_m[-1]
     flown_m = np.vstack([(*first_m[:2], way.from_z_m), line.points_m, (*last_m[:2], 0.0)])
     if zones := mission.airspace.entered(flown_m):
-        return Verdict(
-            Status.BLOCKED, f"The route comes within {_zone(mission, zones[0])}: move it."
-        )
+        return Verdict(Status.BLOCKED, f"The route comes {_zone(mission, zones[0])}: move it.")
+    if (gale := _gale(mission)) is not None:
+        return gale
     if line.too_fast:
         return Verdict(Status.BLOCKED, f"The route needs {_airspeed(mission, way, line)}.")
     if whole_kj > mission.usable_kj * (1 + 1e-12):
@@ -107,22 +110,29 @@ def judgement(mission: Mission, way: Way, line: Measurement, whole_kj: float) ->
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
 
-def _lost_link(way: Way, line: Measurement, route: str) -> Verdict:
-    brief, nearest = way.brief, {}
-    ratio = _up(line.outage_ratio, 3)
-    if brief.keeps_clock(line):
-        cause = f"keeps outage within {brief.limits.ratio * 100:g}% of the cruise"
-        least = f"{ratio:.1%}"
+def _lost_link(mission: Mission, ways: list[Way], findings: list[Finding], route: str) -> Verdict:
+    """The figures are those of the worse way, so that easing the limits is enough for both."""
+    limits, nearest = mission.settings.limits, {}
+    misses = [(w.brief, f.line) for w, f in zip(ways, findings, strict=True) if f.line and f.cause]
+    ratio = _up(max(line.outage_ratio for _, line in misses), 3)
+    if all(brief.keeps_clock(line) for brief, line in misses):
+        cause, least = (
+            f"keeps outage within {limits.outage_ratio * 100:g}% of the cruise",
+            f"{ratio:.1%}",
+        )
     else:
-        speed_mps = brief.gauge.speed_mps
-        nearest["limits.outage_s"] = _up(brief.worst_clock_m(line) / speed_mps, 1)
-        cause = f"keeps every outage within {brief.limits.clock_m / speed_mps:g} s"
-        least = f"{nearest['limits.outage_s']:g} s"
-    if not line.meets_ratio(brief.limits):
+        longest_m = max(brief.worst_clock_m(line) for brief, line in misses)
+        nearest["limits.outage_s"] = _up(longest_m / mission.settings.vehicle.speed_mps, 1)
+        cause, least = (
+            f"keeps every outage within {limits.outage_s:g} s",
+            f"{nearest['limits.outage_s']:g} s",
+        )
+    if not all(line.meets_ratio(brief.limits) for brief, line in misses):
         nearest["limits.outage_ratio"] = ratio
-    message = (
-        f"No {route} {cause}: the least in the area searched is {least}, so {_raise(nearest)}."
-    )
+    fix = _raise(nearest)
+    if wind_closes_headings(ways[0].brief):
+        fix += ", or lower vehicle.speed_mps to open the headings that the wind closes"
+    message = f"No {route} {cause}: the least in the area searched is {least}, so {fix}."
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
 
@@ -150,7 +160,7 @@ def _no_passage(mission: Mission, way: Way, route: str) -> Verdict:
     return Verdict(
         Status.BLOCKED,
         f"No-fly zones ({names}) close every {route} in the area searched: "
-        "give wider area bounds, or lower zones.margin_m.",
+        "widen the area or the map, or lower zones.margin_m.",
     )
 
 
@@ -175,8 +185,22 @@ def _airspeed(mission: Mission, way: Way, line: Measurement) -> str:
     )
 
 
+def _gale(mission: Mission) -> Verdict | None:
+    wind_mps, most_mps = mission.settings.wind.speed_mps, mission.settings.vehicle.max_airspeed_mps
+    if most_mps is None or wind_mps <= most_mps:
+        return None
+    return Verdict(
+        Status.BLOCKED,
+        f"The aircraft cannot hold its place in a wind.speed_mps of {wind_mps:g}, over "
+        f"vehicle.max_airspeed_mps ({most_mps:g}): wait for less wind.",
+    )
+
+
 def _zone(mission: Mission, name: str) -> str:
-    return f"zones.margin_m ({mission.settings.zones.margin_m:g} m) of no-fly zone {name!r}"
+    margin = f"within zones.margin_m ({mission.settings.zones.margin_m:g} m) of"
+    if any(zone.inclusion and zone.name == name for zone in mission.airspace.zones):
+        return f"outside {name!r}, or {margin} its edge"
+    return f"{margin} no-fly zone {name!r}"
 
 
 def _raise(settings: dict[str, float]) -> str:

@@ -146,10 +146,11 @@ class Mission:
                 "where masts were not "
                 "read: raise layout.radius_km, or check whether latitude and longitude are swapped."
             )
-        nearest_m = min(np.hypot(layout.x_m - x_m, layout.y_m - y_m).min() for x_m, y_m in stops_m)
+        nearest_m = max(np.hypot(layout.x_m - x_m, layout.y_m - y_m).min() for x_m, y_m in stops_m)
         if nearest_m > _STRAY_M:
             raise InputError(
-                f"The nearest mast is {nearest_m / 1000:,.0f} km from the mission: check whether "
+                f"The nearest mast is {nearest_m / 1000:,.0f} km from an end of the mission: "
+                "check whether "
                 "latitude and longitude are swapped, and that both use the same origin."
             )
 

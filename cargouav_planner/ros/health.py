@@ -92,8 +92,10 @@ def of_route(guardian: Guardian, inputs: Inputs) -> Any:
             else:
                 values["next_outage_lasts_s"] = round(event.duration_s, 1)
                 sentences.append(f"Next outage in {in_s:.0f} s, for {event.duration_s:.1f} s.")
-    if guardian.arrived:
-        return status("route", OK, "Arrived.", values)
-    if fault is not None:
+    if fault is not None and not guardian.finished:
         return status("route", ERROR, f"The route no longer holds. {fault}", values)
-    return status("route", OK, " ".join(sentences), values)
+    if passage.off_route:
+        return status(
+            "route", WARN, " ".join(["The aircraft is off the route.", *sentences]), values
+        )
+    return status("route", OK, "Arrived." if passage.arrived else " ".join(sentences), values)

@@ -11,7 +11,7 @@ from nav_msgs.msg import Odometry
 from sensor_msgs.msg import BatteryState, PointCloud2
 
 from ..errors import InputError
-from ..planner.following import LinkClock
+from ..planner.following import AT_CRUISE_M, LinkClock
 from ..planner.ways import State
 from ..route.signal import Signal
 from ..scenario import Scenario
@@ -35,6 +35,7 @@ class Request:
     state: State
     warnings: list[str]
     target: str  # for the reply
+    goal: Position | None  # the latest goal, once this request has succeeded
 
 
 @dataclass(frozen=True)
@@ -120,9 +121,8 @@ class Inputs:
         name = "home" if scenario.settings.mission.phase == "return" else "goal"
         x_m, y_m = scenario.place_m(name) or (np.nan, np.nan)
         warnings = list(filter(None, [self.battery_doubt()]))
-        return Request(
-            scenario, self.state(start), warnings, f"{name.title()} ({x_m:.1f}, {y_m:.1f})"
-        )
+        target = f"{name.title()} ({x_m:.1f}, {y_m:.1f})"
+        return Request(scenario, self.state(start), warnings, target, goal)
 
     def track_link(self, signal: Signal | None) -> None:
         """Run the outage clock on the link that the model predicts where the aircraft is."""
@@ -131,7 +131,7 @@ class Inputs:
         if signal is None or self.odom is None or now is before:
             return
         in_hole = False
-        if self.odom.z_m > _ALOFT_M:
+        if self.odom.z_m > signal.altitude_m - AT_CRUISE_M:  # take-off is outside the limit
             spot_m = np.array([[self.odom.x_m, self.odom.y_m]])
             in_hole = signal.sketch(spot_m, spot_m, Watch(), fine=False).serving[0] == 0
         elapsed_s = (now.ros_ns - before.ros_ns) / 1e9 if before.ros_ns else 0.0
@@ -155,7 +155,8 @@ class Inputs:
             self.refusals = {other: text for other, text in self.refusals.items() if other != topic}
             self._changed(about)
 
-        listen(self._node, kind, topic, guarded, state=state)
+        depth = _MOST_PACKS if topic == "battery" else 1  # packs report one after another
+        listen(self._node, kind, topic, guarded, state=state, depth=depth)
 
     def _on_base_stations(self, message: Any) -> None:
         layout = decode.base_stations(message, self._parameters.options)

@@ -1,13 +1,12 @@
 """The planner node: its services, and what it publishes after a plan."""
 
 import logging
+import time
 import traceback
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
-from nav_msgs.msg import Path
 from nav_msgs.srv import GetPlan
 from rclpy.callback_groups import ReentrantCallbackGroup
 from rclpy.clock import Clock, ClockType
@@ -20,26 +19,20 @@ from ..planner.following import Passage
 from ..planner.maps import mission_grid
 from ..planner.planning import Plan, plan
 from ..radio.coverage import Grid
-from ..result import Result
-from ..route.measure import Measurement
 from ..scenario import Scenario
 from ..watch import Watch
-from . import decode, encode, health
+from . import decode, health
 from .display import Display, Wish
 from .guardian import Guardian
 from .inputs import Inputs, Request
+from .outbox import Outbox, Reply
 from .parameters import Parameters
-from .qos import LATCHED, SERVICES
+from .qos import SERVICES
 from .threads import Lane, Mailbox
 
 _TICK_S = 0.1
+_RETRY_S = 2.0  # between replans while the route stays broken
 _OUT_OF_DATE = "The layout or a setting changed while this plan was made, so it is out of date."
-
-
-@dataclass(frozen=True, eq=False)
-class _Reply:
-    message: str
-    path: Any  # without poses on failure
 
 
 class PlannerNode(Node):  # type: ignore[misc]
@@ -57,12 +50,11 @@ class PlannerNode(Node):  # type: ignore[misc]
         self._plans, self._queries, self._checks = Lane(mailbox), Lane(mailbox), Lane(mailbox)
         self._guardian = Guardian(self._config, self._inputs, self._checks)
         self._display = Display(self, self._header)
-        self._last: Result | str | None = None
+        self._outbox = Outbox(self, self._header)
         self._area: Grid | None = None
         self._goal_waits = False
-        self._path = self.create_publisher(Path, "~/path", LATCHED)
-        self._diagnostics = self.create_publisher(DiagnosticArray, "~/diagnostics", LATCHED)
-        self._query_diagnostics = self.create_publisher(DiagnosticArray, "~/query_diagnostics", 100)
+        self._retry_at_s = 0.0
+        self._phase = self._config.scenario.settings.mission.phase
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
             (Trigger, "~/plan", self._serve_plan),
@@ -93,15 +85,12 @@ class PlannerNode(Node):  # type: ignore[misc]
         response.success, response.message = bool(reply.path.poses), reply.message
         return response
 
-    async def _serve_plan_to(self, request: Any, response: Any) -> Any:
-        response.plan = (await self._plan(lambda: self._between(request), real=True)).path
-        if response.plan.poses:
-            self._inputs.goal = decode.goal(request.goal, self._config.options)
-            self._refresh_display()
+    async def _serve_plan_to(self, call: Any, response: Any) -> Any:
+        response.plan = (await self._plan(lambda: self._between(call), real=True)).path
         return response
 
-    async def _serve_get_plan(self, request: Any, response: Any) -> Any:
-        response.plan = (await self._plan(lambda: self._between(request), real=False)).path
+    async def _serve_get_plan(self, call: Any, response: Any) -> Any:
+        response.plan = (await self._plan(lambda: self._between(call), real=False)).path
         return response
 
     def _serve_cancel(self, _: Any, response: Any) -> Any:
@@ -123,8 +112,8 @@ class PlannerNode(Node):  # type: ignore[misc]
             raise InputError(f"The request's {part} was refused: {error}") from None
         return self._inputs.request(start, goal)
 
-    async def _plan(self, gather: Callable[[], Request], *, real: bool) -> _Reply:
-        before, prefix = self._config.scenario, ""
+    async def _plan(self, gather: Callable[[], Request], *, real: bool) -> Reply:
+        scenario, goal, prefix = self._config.scenario, self._inputs.goal, ""
         try:
             request = gather()
             prefix = f"{request.target}: "
@@ -133,65 +122,48 @@ class PlannerNode(Node):  # type: ignore[misc]
                 lambda stop: plan(request.scenario, request.state, Watch(stop))
             )
         except Exception as error:  # a fault in one plan must not end the flight's planner
-            message = prefix + (
-                str(error) if isinstance(error, InputError) else f"Internal error: {error!r}"
-            )
+            message = f"{prefix}{error}"
             if not isinstance(error, InputError):
                 self.get_logger().error(traceback.format_exc())
-            return self._announce(
-                _Reply(message, Path(header=self._header())), message, False, real
-            )
-        out_of_date = not _same(before, self._config.scenario)
-        warnings = [*made.result.warnings, *request.warnings, *[_OUT_OF_DATE] * out_of_date]
-        result = replace(made.result, warnings=warnings)
-        path = (
-            self._path_of(made.lines[0], request.state.z_m)
-            if result.ok
-            else Path(header=self._header())
-        )
-        if real and result.ok:
-            self._commit(request, made, path, out_of_date)
-        message = " ".join(
-            [prefix + result.message, *request.warnings, *[_OUT_OF_DATE] * out_of_date]
-        )
-        return self._announce(_Reply(message, path), result, out_of_date, real)
+                message = f"{prefix}Internal error: {error!r}"
+            reply = Reply(message, message, self._outbox.path(None))
+        else:
+            reply = self._reply(request, made, not _same(scenario, self._config.scenario))
+            if real and made.lines:
+                self._commit(request, made, reply.out_of_date)
+                if self._inputs.goal is goal:  # else a newer one was heard meanwhile
+                    self._inputs.goal = request.goal
+        if real:
+            self._outbox.announce(reply)
+            self._refresh_display()
+        else:
+            self._outbox.answer_query(reply)
+        return reply
 
-    def _commit(self, request: Request, made: Plan, path: Any, out_of_date: bool) -> None:
-        scenario, inputs = self._config.scenario, made.result.inputs
+    def _reply(self, request: Request, made: Plan, out_of_date: bool) -> Reply:
+        doubts = [*request.warnings, *[_OUT_OF_DATE] * out_of_date]
+        result = replace(made.result, warnings=[*made.result.warnings, *doubts])
+        line = made.lines[0] if made.lines else None
+        path = self._outbox.path(line, request.state.z_m, self._config.options.ground_z_m)
+        return Reply(
+            " ".join([f"{request.target}: {result.message}", *doubts]), result, path, out_of_date
+        )
+
+    def _commit(self, request: Request, made: Plan, out_of_date: bool) -> None:
+        scenario, settings, inputs = (
+            self._config.scenario,
+            request.scenario.settings,
+            made.result.inputs,
+        )
         if len(made.lines) > 1 and scenario.place_m("home") is None:
             home = dict(zip("xy", inputs["start"], strict=True))
             self._config.adopt(scenario.replace({"mission.home": home}))
-        self._guardian.follow(Passage(made.lines), request.state.charge)
-        if out_of_date:
+        passage = Passage(made.lines[0].points_m, settings.mission.phase, made.lines)
+        self._guardian.follow(passage, request.state.charge)
+        if out_of_date or scenario.place_m("home") != request.scenario.place_m("home"):
             self._guardian.doubt()
         if request.scenario.layout is not None:
-            self._area = mission_grid(
-                request.scenario.settings.area, [inputs["start"], inputs["goal"]]
-            )
-        self._path.publish(path)
-
-    def _announce(
-        self, reply: _Reply, outcome: Result | str, out_of_date: bool, real: bool
-    ) -> _Reply:
-        if isinstance(outcome, Result):
-            statuses = encode.plan_statuses(outcome, out_of_date)
-        else:
-            statuses = encode.refusal_statuses(outcome)
-        message = encode.diagnostics(reply.path.header, statuses, self.get_fully_qualified_name())
-        (self._diagnostics if real else self._query_diagnostics).publish(message)
-        if real:
-            self._last = outcome
-            self._refresh_display()
-            if reply.path.poses:  # rclpy ties each line of logging to one severity
-                self.get_logger().info(reply.message)
-            else:
-                self.get_logger().error(reply.message)
-        return reply
-
-    def _path_of(self, line: Measurement, from_z_m: float) -> Any:
-        climb_s = line.gauge.flight.vertical_s(float(line.points_m[0, 2]) - from_z_m)
-        ground_z_m = self._config.options.ground_z_m
-        return encode.path(self._header(), line.points_m, line.gauge.speed_mps, climb_s, ground_z_m)
+            self._area = mission_grid(settings.area, [inputs["start"], inputs["goal"]])
 
     def _on_input(self, about: str) -> None:
         if about == "layout":
@@ -206,24 +178,36 @@ class PlannerNode(Node):  # type: ignore[misc]
     def _on_parameters(self, names: set[str]) -> None:
         if any(name.startswith("mission.goal.") for name in names):
             self._inputs.goal = None  # the newer of the two wins
-        passage = self._guardian.passage
-        if (
-            self._config.scenario.settings.mission.phase == "return"
-            and passage
-            and len(passage.lines) > 1
-        ):
-            self._guardian.follow(Passage(passage.lines[1:]), None)
-            self._path.publish(
-                self._path_of(passage.lines[1], self._inputs.state(self._inputs.odom).z_m)
-            )
+        before, self._phase = self._phase, self._config.scenario.settings.mission.phase
+        if self._phase != before:
+            self._plans.cancel()
+            if self._phase == "return" and (passage := self._guardian.passage) is not None:
+                # With no odometry, the aircraft is taken to stand at the goal.
+                start = (
+                    None
+                    if self._inputs.odom
+                    else decode.Position(*passage.route_m[-1, :2].tolist())
+                )
+                self.executor.create_task(
+                    self._plan, lambda: self._inputs.request(start), real=True
+                )
         self._guardian.doubt()
         self._refresh_display()
 
     async def _tick(self) -> None:
-        self._inputs.track_link(self._display.state.signal)
         self._guardian.move()
+        passage = self._guardian.passage
+        self._inputs.track_link(
+            passage.lines[0].gauge.signal if passage else self._display.state.signal
+        )
         await self._plan_to_new_goal()
-        await self._guardian.check(self._after_check)
+        if await self._guardian.check():
+            self._refresh_display()
+            if (fault := self._guardian.fault) is not None:
+                self.get_logger().error(
+                    f"The route no longer holds. {fault}", throttle_duration_sec=5.0
+                )
+        await self._replan()
 
     async def _plan_to_new_goal(self) -> None:
         """At start-up a goal can come before the other inputs, so it waits for them."""
@@ -231,17 +215,22 @@ class PlannerNode(Node):  # type: ignore[misc]
             self._goal_waits = False
             await self._plan(self._inputs.request, real=True)
 
-    async def _after_check(self) -> None:
-        self._refresh_display()
-        if (fault := self._guardian.fault) is None or (passage := self._guardian.passage) is None:
+    async def _replan(self) -> None:
+        passage, broken = self._guardian.passage, self._guardian.fault is not None
+        if passage is None or not (broken and self._config.options.auto_replan):
             return
-        self.get_logger().error(f"The route no longer holds. {fault}", throttle_duration_sec=5.0)
-        if self._config.options.auto_replan and not len(self._plans):
-            # To the route's own end: a goal heard since then has not been asked for.
-            x_m, y_m, z_m = passage.lines[0].points_m[-1].tolist()
-            await self._plan(
-                lambda: self._inputs.request(goal=decode.Position(x_m, y_m, z_m)), real=True
-            )
+        if self._guardian.finished or len(self._plans) or time.monotonic() < self._retry_at_s:
+            return
+        # To the route's own end: a goal heard since then has not been asked for.
+        goal = (
+            decode.Position(*passage.route_m[-1].tolist()) if passage.phase == "outbound" else None
+        )
+        self._retry_at_s = time.monotonic() + _RETRY_S
+        reply = await self._plan(
+            lambda: replace(self._inputs.request(goal=goal), goal=self._inputs.goal), real=True
+        )
+        if reply.path.poses:
+            self._retry_at_s = 0.0
 
     def _refresh_display(self) -> None:
         scenario, options, passage = (
@@ -265,7 +254,7 @@ class PlannerNode(Node):  # type: ignore[misc]
         return [
             health.of_inputs(self._config, self._inputs),
             health.of_map(self._display.state),
-            health.of_last_plan(self._last, len(self._plans) + len(self._queries)),
+            health.of_last_plan(self._outbox.last, len(self._plans) + len(self._queries)),
             health.of_route(self._guardian, self._inputs),
         ]
 

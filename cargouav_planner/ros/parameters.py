@@ -80,11 +80,17 @@ class Parameters:
         """`ros2 param set` changes one value at a time, so half of a pair waits for the other."""
         for name in changes.keys() - _ALL_FIELDS.keys():
             raise unknown_key(name, _ALL_FIELDS)
+        together = {**self._waiting, **changes}
         try:
-            self._apply({**self._waiting, **changes})
+            self._apply(together)
             self._waiting, self.incomplete = {}, None
         except IncompleteError as error:
-            self._waiting, self.incomplete = {**self._waiting, **changes}, str(error)
+            try:
+                self._apply(changes)  # a change that is whole by itself must not wait
+                self._waiting = {k: v for k, v in self._waiting.items() if k not in changes}
+            except IncompleteError:
+                self._waiting = together
+            self.incomplete = str(error)
 
     def _apply(self, changes: dict[str, Any]) -> None:
         own: dict[str, Any] = {}

@@ -37,6 +37,7 @@ class Lane:
         self._mailbox = mailbox
         self._jobs: SimpleQueue[tuple[Work, threading.Event, Any]] = SimpleQueue()
         self._open: set[threading.Event] = set()
+        self._resumed = threading.Semaphore()
         threading.Thread(target=self._serve, daemon=True).start()
 
     def __len__(self) -> int:
@@ -51,6 +52,7 @@ class Lane:
             value, error = await done
         finally:
             self._open.discard(cancel)
+            self._resumed.release()
         if error is not None:
             raise error
         return value
@@ -69,4 +71,6 @@ class Lane:
             outcome: tuple[Any, Exception | None] = work(cancel), None
         except Exception as error:  # raised again where the job is awaited
             outcome = None, error
+        # rclpy resumes the newest task first, so an older plan could be published over a newer one.
+        self._resumed.acquire()
         self._mailbox.post(lambda: done.set_result(outcome))

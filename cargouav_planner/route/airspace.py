@@ -39,17 +39,14 @@ class Airspace:
 
     def closed(self, starts_m: Floats, ends_m: Floats, altitude_m: float) -> Bools:
         """Which level legs come within the margin of a zone."""
-        closed = np.zeros(len(starts_m), bool)
-        for _, hits in self._hits(starts_m, ends_m, altitude_m, altitude_m):
+        closed, z_m = np.zeros(len(starts_m), bool), np.full((len(starts_m), 1), altitude_m)
+        for _, hits in self._hits(np.hstack([starts_m, z_m]), np.hstack([ends_m, z_m])):
             closed[hits] = True
         return closed
 
     def entered(self, points_m: Floats) -> list[str]:
         """The zones that a line in three dimensions comes within the margin of."""
-        starts_m, ends_m = points_m[:-1], points_m[1:]
-        low_m, high_m = np.sort([starts_m[:, 2], ends_m[:, 2]], axis=0)
-        hits = self._hits(starts_m[:, :2], ends_m[:, :2], low_m, high_m)
-        return list(dict.fromkeys(zone.name for zone, _ in hits))
+        return list(dict.fromkeys(zone.name for zone, _ in self._hits(points_m[:-1], points_m[1:])))
 
     def edge_points_m(self, altitude_m: float, bounds_m: Bounds, spacing_m: float) -> Floats:
         """Points along the outer edge of the margin of every zone at an altitude."""
@@ -63,25 +60,33 @@ class Airspace:
                 points_m.append(shapely.get_coordinates(shapely.segmentize(edge, spacing_m)))
         return np.concatenate(points_m)
 
-    def _hits(
-        self, starts_m: Floats, ends_m: Floats, low_m: Floats | float, high_m: Floats | float
-    ) -> Iterator[tuple[Zone, Any]]:
+    def _hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[Zone, Any]]:
         if not self.zones:
             return
         import shapely
 
         least_m, most_m = np.minimum(starts_m, ends_m), np.maximum(starts_m, ends_m)
         for zone, (shape, reach_m) in zip(self.zones, self._forbidden, strict=True):
-            box_m = np.reshape(shape.bounds, (2, 2))
-            near = ((most_m >= box_m[0] - reach_m) & (least_m <= box_m[1] + reach_m)).all(axis=1)
-            legs = np.flatnonzero(near & (high_m >= zone.floor_m) & (low_m <= zone.ceiling_m))
+            west_m, south_m, east_m, north_m = shape.bounds
+            low_m = west_m - reach_m, south_m - reach_m, zone.floor_m
+            high_m = east_m + reach_m, north_m + reach_m, zone.ceiling_m
+            legs = np.flatnonzero(((most_m >= low_m) & (least_m <= high_m)).all(axis=1))
             if len(legs) == 0:
                 continue
-            lines = shapely.linestrings(np.stack([starts_m[legs], ends_m[legs]], axis=1))
-            upright = (starts_m[legs] == ends_m[legs]).all(axis=1)
-            lines[upright] = shapely.points(starts_m[legs][upright])
+            tracks_m = _between_heights(starts_m[legs], ends_m[legs], zone)
+            lines = shapely.linestrings(tracks_m)
+            upright = (tracks_m[:, 0] == tracks_m[:, 1]).all(axis=1)
+            lines[upright] = shapely.points(tracks_m[upright, 0])
             if len(hits := legs[shapely.dwithin(shape, lines, reach_m)]):
                 yield zone, hits
+
+
+def _between_heights(starts_m: Floats, ends_m: Floats, zone: Zone) -> Floats:
+    """The ground track of the part of each leg within a zone's heights, as [leg, end, (x, y)]."""
+    tracks_m, spans_m = np.stack([starts_m, ends_m], axis=1), ends_m - starts_m
+    beyond_m = np.clip(tracks_m[:, :, 2:], zone.floor_m, zone.ceiling_m) - tracks_m[:, :, 2:]
+    slopes = spans_m[:, :2] / np.where(spans_m[:, 2:] == 0, 1.0, spans_m[:, 2:])
+    return np.asarray(tracks_m[:, :, :2] + beyond_m * slopes[:, None])
 
 
 def _forbidden(zone: Zone, margin_m: float) -> tuple[Any, float]:
