@@ -9,12 +9,13 @@ import numpy as np
 
 from ..errors import InputError
 from ..exports import FOR_MAPS
+from ..radio.antenna import peak_gain_dbi
 from ..radio.coverage import grid_of
 from ..radio.sectors import resolve
 from ..summary import aligned
 from . import shell
 
-_SPANS = ("x_m", "y_m", "height_m", "downtilt_deg", "beamwidth_deg", "power_dbm")
+_SPANS = ("x_m", "y_m", "height_m", "downtilt_deg", "beamwidth_deg")
 
 
 def coverage(arguments: Namespace) -> int:
@@ -74,7 +75,9 @@ def layout(arguments: Namespace) -> int:
         }
         shell.say(json.dumps({**counts, **facts}))
     else:
-        spans = [[n, f"{records[n].min():.1f}", f"{records[n].max():.1f}"] for n in _SPANS]
+        columns = {name: records[name] for name in _SPANS}
+        columns["eirp_dbm"] = records["power_dbm"] + peak_gain_dbi(scenario.settings.radio.elements)
+        spans = [[name, f"{at.min():.1f}", f"{at.max():.1f}"] for name, at in columns.items()]
         listed = {
             "carriers": [f"{mhz} MHz ({count} sectors)" for mhz, count in carriers.items()],
             "skipped": [f"{count:,} {reason}" for reason, count in reading.skipped.items()],

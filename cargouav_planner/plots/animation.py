@@ -10,7 +10,7 @@ from PIL import Image
 
 from ..arrays import Floats
 from . import map_view, style
-from .figures import add_legend, backdrop, draw_map
+from .figures import backdrop, draw_map
 
 if TYPE_CHECKING:
     from ..scenario import Scenario
@@ -92,7 +92,7 @@ def _painter(scenario: "Scenario", moment: Moment, routes_m: list[Floats]) -> An
     (trail,) = axes.plot(
         [], [], color=style.INK, linewidth=1.8, label="flown", animated=True, **look
     )
-    add_legend(figure, entries)
+    style.add_legend(figure, entries)
     axes.set_title(title, loc="left", fontweight="bold")
     canvas.draw()
     still = canvas.copy_from_bbox(figure.bbox)

@@ -34,7 +34,7 @@ def picture(scenario: "Scenario", product: Result | CoverageMap, kind: str) -> b
 def coverage_figure(scenario: "Scenario", coverage: CoverageMap) -> Figure:
     figure = Figure(figsize=(_WIDTH_IN, _map_height_in(grid_of(coverage).bounds_m) + 1.3))
     axes = figure.add_subplot()
-    add_legend(figure, draw_map(axes, scenario, coverage))
+    style.add_legend(figure, draw_map(axes, scenario, coverage))
     axes.set_title(
         f"Coverage at {coverage.altitude_m:g} m: {coverage.covered_share:.1%} of the area",
         loc="left",
@@ -65,7 +65,7 @@ def result_figure(scenario: "Scenario", result: Result) -> Figure:
     link_view.draw_cells(cells, lines)
     if not result.waypoints:
         cells.set_xlabel("distance along the straight line (m)")
-    add_legend(figure, entries)
+    style.add_legend(figure, entries)
     colour = style.INK if result.ok else style.OUTAGE
     figure.suptitle(
         textwrap.fill(result.message, 105), fontsize=10.5, fontweight="bold", color=colour
@@ -107,12 +107,6 @@ def draw_map(axes: Axes, scenario: "Scenario", coverage: CoverageMap) -> list[An
         label = f"SINR at {coverage.altitude_m:g} m (dB)"
         axes.figure.colorbar(image, cax=bar, label=label, extend="max")
     return map_view.draw_ground(axes, scenario, coverage.altitude_m)
-
-
-def add_legend(figure: Figure, entries: list[Any]) -> None:
-    handles = list({entry.get_label(): entry for entry in entries}.values())
-    columns = len(handles) if len(handles) <= 7 else (len(handles) + 1) // 2
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, fontsize=8.5)
 
 
 def _map_height_in(bounds_m: Bounds) -> float:

@@ -46,3 +46,12 @@ def rendered(figure: Figure, kind: str) -> bytes:
         )  # a name in a script that the font lacks
         figure.savefig(buffer, format=kind)
     return buffer.getvalue()
+
+
+def add_legend(figure: Figure, entries: list[Any]) -> None:
+    """Below the picture, each label once. Matplotlib 3.6 cannot make room for it by itself."""
+    handles = list({entry.get_label(): entry for entry in entries}.values())
+    rows = 1 if len(handles) <= 7 else 2
+    figure.legend(handles=handles, loc="lower center", ncols=-(-len(handles) // rows), fontsize=8.5)
+    share = (0.14 + 0.18 * rows) / figure.get_figheight()
+    figure.set_layout_engine("constrained", rect=(0, share, 1, 1 - share))

@@ -96,7 +96,7 @@ def trends(table: list[Row], title: str, x: str, series: str, figures: tuple[str
         bottom.set_xlabel(_LABELS[x])
         if x in _SHARES:
             bottom.xaxis.set_major_formatter(PercentFormatter(1))
-    figure.legend(*panels[-1][0].get_legend_handles_labels(), loc="outside lower center", ncols=7)
+    style.add_legend(figure, panels[-1][0].get_legend_handles_labels()[0])
     figure.suptitle(f"{title}: means over the routes found, with 95% intervals", fontweight="bold")
     return figure
 
@@ -117,7 +117,7 @@ def _draw_cells(axes: Axes, scenario: Scenario, *, faint: bool = False) -> float
     """Gives the share of holes."""
     found = Planner(scenario).coverage()
     west_m, south_m, east_m, north_m = grid_of(found).bounds_m
-    palette = colormaps["Set3"]([0, 1, 2, 3, 4, 5, 6, 7, 9, 11])
+    palette = 0.3 + 0.7 * colormaps["Paired"]([0, 1, 2, 3, 4, 5, 6, 7, 9, 10])
     colours: Any = [style.HOLE if faint else _HOLE, *(0.55 + 0.45 * palette if faint else palette)]
     extent = (west_m, east_m, south_m, north_m)
     axes.imshow(
