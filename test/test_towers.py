@@ -192,6 +192,7 @@ def test_what_was_assumed_is_a_warning_of_the_result(tmp_path):
 BAD = {
     "give a plain decimal": "x,y\n0,0\n1,east\n",
     "line 2: y is 'inf'": "x,y\n0,inf\n",
+    "lat is 'inf'": "lat,lon\n58.37,26.72\ninf,26.72\n",
     "height_m is '-5'": "x,y,height_m\n0,0,-5\n",
     "has 4 fields": "x,y\n1,5,2,5\n",
     "decimal or for thousands": 'x,y\n"1,250",3\n',

@@ -1,5 +1,6 @@
 """The `cargouav` command. Results go to stdout, and all else to stderr."""
 
+import io
 import logging
 import sys
 from collections.abc import Sequence
@@ -15,6 +16,8 @@ INTERRUPTED = 130
 def main(argv: Sequence[str] | None = None) -> int:
     """The exit status: 0 for `ok`, 1 for any other result, 2 for bad input."""
     arguments = parser().parse_args(argv)
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a site's name may not fit the locale
+        sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")
     try:
         module, function = arguments.run

@@ -7,6 +7,7 @@ import io
 import os
 import secrets
 import shutil
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator
@@ -132,7 +133,8 @@ def write_whole(path: Path, content: str | bytes) -> None:
 
 def plain_name(text: object) -> str:
     """One printable line, so that a name cannot steer a terminal or break a document."""
-    return " ".join("".join(c if c.isprintable() else " " for c in str(text)).split())[:200]
+    composed = unicodedata.normalize("NFC", str(text))
+    return " ".join("".join(c if c.isprintable() else " " for c in composed).split())[:200]
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from ..geo import Frame
 from .files import about, format_of, read_text
-from .json_file import parse_json
+from .json_file import expect, parse_json
 from .missions.flown import flown
 from .missions.qgc_plan import parse_plan
 from .missions.wpl import parse_wpl
@@ -23,11 +23,12 @@ def read_route(path: Path, frame: Frame | None, autopilot: str) -> RouteFile:
         text = read_text(path).lstrip()
         if text.startswith("QGC") or format_of(path) == ".waypoints":
             return flown(parse_wpl(text, autopilot), need_frame(frame))
-        if not text.startswith(("{", "[")):
+        if not (text.startswith(("{", "[")) or format_of(path) in (".json", ".geojson", ".plan")):
             return read_route_csv(path, frame)
         document = parse_json(text)
         if isinstance(document, list):
             document = {"waypoints": document}
+        document = expect(document, dict, "the document")
         if "waypoints" in document:
             return parse_result(document, frame)
         if "mission" in document:

@@ -68,7 +68,10 @@ class Scan:
             if lat_at >= 0:
                 try:
                     lat = float(row[lat_at])
-                    if lat < south or lat > north or abs(float(row[lon_at]) - middle) > wide:
+                    aside = (
+                        lat < south or lat > north or wide < abs(float(row[lon_at]) - middle) <= 360
+                    )
+                    if aside and -90 <= lat <= 90:
                         if not far:
                             self.first_far = Rows(table, [line], [row])
                         far += 1
