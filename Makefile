@@ -5,9 +5,6 @@ TOOLS := mavsdk mypy pymavlink ruff types-openpyxl types-PyYAML types-tqdm
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The ROS wheels set this in their own processes; a new venv must not inherit it.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
-# Numba's cache misses a change in a kernel's helpers, so key it by all of them.
-export NUMBA_CACHE_DIR := $(abspath $(VENV))/kernels/$(shell cat cargouav_planner/jit.py \
-	cargouav_planner/search/*.py cargouav_planner/radio/*.py | cksum | cut -d' ' -f1)
 # A ROS that is already sourced is used as it is, with the system's packages beside it.
 SOURCED := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c "import rclpy" 2>/dev/null && echo yes))
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \

@@ -17,7 +17,7 @@ from cargouav_planner.radio.network import Network
 from .table import Table
 from .workloads import ends, square
 
-MISSIONS = 1000
+MISSIONS = 600
 FINE_M = 0.25
 SIDESTEP_M = 5.0
 

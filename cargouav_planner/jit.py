@@ -1,8 +1,11 @@
 """How hot loops are compiled: without the GIL, and cached on disk where a cache can be written."""
 
+import hashlib
 import shlex
 import sys
 from collections.abc import Callable
+from functools import cache
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from .errors import MissingDependencyError
@@ -28,16 +31,25 @@ except ImportError as error:
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
 
 
-def _compile(function: Function, **options: Any) -> Function:
-    try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS, **options)(function))
-    except RuntimeError:  # neither the install nor the home directory is writable
-        return cast(Function, numba.njit(**_OPTIONS, **options)(function))
+@cache
+def _sources_digest() -> str:
+    here = Path(__file__)
+    sources = [
+        here,
+        *sorted(here.parent.glob("radio/*.py")),
+        *sorted(here.parent.glob("search/*.py")),
+    ]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
 
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
-    return _compile(function)
+    # Numba's cache outlives an upgrade, and misses changes to helpers in other files.
+    function.__qualname__ += f"_{_sources_digest()}"
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # neither the install nor the home directory is writable
+        return cast(Function, numba.njit(**_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:

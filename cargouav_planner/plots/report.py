@@ -21,10 +21,12 @@ header { border-left: .5rem solid var(--verdict); background: #f4f6f8; padding: 
 h1 { margin: 0; font-size: 1.45rem; color: var(--verdict) } header p { margin: .2rem 0 0 }
 h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem; break-after: avoid }
 img { width: 100% } div { overflow-x: auto }
-table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .6rem; border-bottom: 1px solid #dde2e7;
+table { border-collapse: collapse; width: 100%; font-size: .9rem;
+        font-variant-numeric: tabular-nums }
+th, td { padding: .2rem .45rem; border-bottom: 1px solid #dde2e7;
          text-align: right; white-space: nowrap }
-th:first-child, td:first-child { text-align: left } th { color: #55606b }
+th:first-child, td:first-child { text-align: left }
+th { color: #55606b; white-space: normal }
 li { overflow-wrap: anywhere } ul.settings { columns: 20rem; font-size: .85rem }
 footer { margin: 2rem 0; color: #55606b; font-size: .85rem }
 """
