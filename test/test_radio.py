@@ -184,3 +184,9 @@ def test_case_8_an_altitude_past_the_model_names_its_range():
 def test_warns_only_where_distances_pass_the_models_range():
     assert not any("extrapolated" in line for line in plan(open_sky((0, 0), (3000, 0))).warnings)
     assert any("range of 4 km" in line for line in plan(open_sky((0, 0), (5000, 0))).warnings)
+
+
+def test_too_many_kinds_of_mast_are_refused_before_their_tables_are_made():
+    layout = Layout(np.arange(4001), np.zeros(4001), height_m=np.linspace(10, 90, 4001))
+    with pytest.raises(InputError, match="over the limit of 4,000"):
+        Planner(Scenario.from_dict({}, layout=layout)).coverage()

@@ -98,7 +98,7 @@ def test_an_early_answer_is_honest(seed, max_gap):
             assert outcome.lower_bound <= best.cost + 1e-5
             assert flown.cost <= best.cost * (1 + max_gap) + 1e-5
         if flown is not None:
-            assert outcome.gap <= max_gap + 1e-8
+            assert outcome.gap <= max_gap
             assert flown.ratio <= limits.ratio + 1e-7
             assert flown.energy_kj <= limits.energy_kj + 1e-6
             assert flown.longest_m <= limits.clock_m + 1e-6

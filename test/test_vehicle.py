@@ -1,8 +1,10 @@
 import csv
 import math
 
+import numpy as np
 import pytest
 from builders import open_sky, plan
+from scipy.optimize import nnls
 
 from cargouav_planner import InputError, Scenario
 from cargouav_planner.settings.schema import VehicleSettings
@@ -79,6 +81,22 @@ def test_the_m100_predicts_the_payload_that_it_was_not_fitted_on(shared):
         assert craft.level_w(float(row["speed_m_s"])) == pytest.approx(
             float(row["mean_w"]), rel=0.05
         )
+
+
+def test_the_m100_is_the_least_squares_fit_to_the_two_lighter_payloads(shared):
+    table = np.genfromtxt(shared / "data/power/m100_power_vs_speed_payload.csv", delimiter=",")[1:]
+    payload_g, speed_mps, _, power_w, _ = table[table[:, 0] <= 250].T
+    weight_n = (3.715 + payload_g / 1000) * 9.80665
+    hover_mps = np.sqrt(weight_n / (2 * 1.225 * 4 * math.pi * 0.15**2))
+    inflow_mps = np.sqrt(np.hypot(hover_mps**2, speed_mps**2 / 2) - speed_mps**2 / 2)
+    terms = np.column_stack(
+        [weight_n * inflow_mps, weight_n * hover_mps, speed_mps**3, speed_mps**0]
+    )
+    craft = rotorcraft(VehicleSettings(model="dji_m100"))
+    ours_w = [
+        craft.carrying(g / 1000).level_w(v) for g, v in zip(payload_g, speed_mps, strict=True)
+    ]
+    assert ours_w == pytest.approx(terms @ nnls(terms, power_w)[0], abs=0.1)
 
 
 def test_the_m100_is_near_the_measured_averages():

@@ -1,5 +1,6 @@
 """`cargouav demo`."""
 
+import signal
 from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -16,6 +17,7 @@ from .routes import show
 
 
 def demo(arguments: Namespace) -> int:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the node is stopped too
     path = shipped("town.yaml")
     scenario = Scenario.load(path)
     figure = arguments.figure or Path("out/flight.gif" if arguments.fly else "out/demo.png")

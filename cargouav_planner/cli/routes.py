@@ -16,7 +16,8 @@ def plan(arguments: Namespace) -> int:
     paths = shell.targets(scenario, arguments, FOR_RESULTS)
     from ..planner import Planner
 
-    result = Planner(scenario, progress=shell.Bars()).plan(alternatives=arguments.alternatives)
+    with shell.waiting("planning"):
+        result = Planner(scenario, progress=shell.Bars()).plan(alternatives=arguments.alternatives)
     show(scenario, result, as_json=arguments.json)
     shell.write(scenario, result, paths)
     return 0 if result.ok else 1

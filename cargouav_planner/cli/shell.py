@@ -2,8 +2,10 @@
 
 import os
 import sys
+import threading
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +18,8 @@ from .overrides import parse_overrides
 
 
 def load(arguments: Namespace) -> Scenario:
-    return Scenario.load(arguments.scenario, parse_overrides(arguments.set))
+    with waiting("reading"):
+        return Scenario.load(arguments.scenario, parse_overrides(arguments.set))
 
 
 def targets(scenario: Scenario, arguments: Namespace, kinds: tuple[str, ...]) -> list[Path]:
@@ -67,6 +70,27 @@ def note(line: str) -> None:
 def warn(warnings: Iterable[str]) -> None:
     for warning in warnings:
         note(f"warning: {warning}")
+
+
+@contextmanager
+def waiting(task: str) -> Iterator[None]:
+    """Shows on a terminal that long work of unknown length is going on."""
+    done = threading.Event()
+
+    def tick() -> None:
+        if sys.stderr.isatty() and not done.wait(1.0):
+            from tqdm import tqdm
+
+            with tqdm(desc=task, initial=1, bar_format="{desc}: {n} s", leave=False) as line:
+                while not done.wait(1.0):
+                    line.update()
+
+    (ticker := threading.Thread(target=tick, daemon=True)).start()
+    try:
+        yield
+    finally:
+        done.set()
+        ticker.join()
 
 
 class Bars:

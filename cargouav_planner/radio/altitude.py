@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from ..arrays import Floats, Ints, Records
+from ..errors import InputError
 from ..threads import run_all
 from ..watch import Watch
 from . import antenna
@@ -14,6 +15,7 @@ from .network import Network, starts_mast
 from .survey import BEAM, BLOCK, FIRST_BITS, NEPERS_PER_DB, OFFSET_M2, Air, Scratch, survey
 
 _OCTAVES = 46  # of squared distance: the tables reach 1,000 km, and hold their last value beyond
+_MAX_TABLES = 4000  # of 94 kB each
 _LINKS_PER_JOB = 3_000_000  # a few milliseconds, so that a cancel is heard soon
 
 
@@ -28,6 +30,12 @@ class Altitude:
         mounts, table_of = np.unique(mounts, axis=0, return_inverse=True)
         # 128 entries an octave resolve the lobes of 8 elements; longer arrays have finer lobes.
         shift = 16 - max(0, math.ceil(math.log2(network.radio.elements / 8)))
+        if len(mounts) > (most := _MAX_TABLES >> (16 - shift)):
+            raise InputError(
+                f"The layout has {len(mounts):,} combinations of height, tilt and carrier, "
+                "over the "
+                f"limit of {most:,}: round the heights and tilts, or lower layout.radius_km."
+            )
         tables = np.stack([self._table(shift, *mount) for mount in mounts])
         beams = _beams(records, table_of.ravel())
         self._air = Air(beams, tables, shift, float(network.radio.load), network.noise_mw)

@@ -13,7 +13,7 @@ from ..watch import Watch
 
 SAMPLE_M = 1.0
 _SKETCH_M = 4.0
-_KERNEL_ERROR_DB = 0.01  # five times the worst measured
+_KERNEL_ERROR_DB = 0.01  # over twice the worst measured
 _SLIVER_M = 1e-6  # a leg through a corner does not enter the tiles that only touch it there
 
 

@@ -12,6 +12,7 @@ class Oracle:
         self.watch = watch
         self.seen: list[Route] = []
         self._sweeps: dict[Form, Sweep] = {}
+        self._answer: tuple[int, Route | None] = 0, None  # with how many routes had been seen
 
     def bound(self, form: Form, ceiling: float = float("inf")) -> Bound:
         return Bound(form, self._sweep(form).to_go, ceiling)
@@ -54,10 +55,13 @@ class Oracle:
 
     def answer(self) -> Route | None:
         """The cheapest route seen that meets every limit and that no other beats."""
-        fit = [route for route in self.seen if self.problem.meets_others(route)]
-        good = [route for route in fit if self.problem.meets_ratio(route)]
-        unbeaten = [route for route in good if not any(other.beats(route) for other in fit)]
-        return min(unbeaten, key=lambda route: (route.cost, route.ratio), default=None)
+        if self._answer[0] != len(self.seen):
+            fit = [route for route in self.seen if self.problem.meets_others(route)]
+            good = [route for route in fit if self.problem.meets_ratio(route)]
+            unbeaten = [route for route in good if not any(other.beats(route) for other in fit)]
+            best = min(unbeaten, key=lambda route: (route.cost, route.ratio), default=None)
+            self._answer = len(self.seen), best
+        return self._answer[1]
 
     def _first(self, bounds: list[Bound], tracked: Tracked) -> Route | None:
         route = next(iter(Labels(self.problem, bounds, tracked, self.watch)), None)

@@ -114,7 +114,7 @@ class _Solver:
         route = self.oracle.answer()
         if route is None:
             return self.lower > self.upper * _ROUNDING
-        return self.max_gap > 0 and route.cost <= self.lower * (1 + self.max_gap) * _ROUNDING
+        return self.max_gap > 0 and route.cost <= self.lower * max(1 + self.max_gap, _ROUNDING)
 
     def _outage_allowed_m(self, cost: float) -> float:
         """A route is no longer than its cost or its energy."""
@@ -130,10 +130,9 @@ class _Solver:
         while not self._settled():
             ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
             if (route := self.oracle.answer()) is not None:
+                enough = route.cost / (1 + self.max_gap) * _ROUNDING
                 # The exact bounds are so loose that lower stages would save nothing.
-                ceiling = (
-                    min(ceiling, route.cost / (1 + self.max_gap)) if self.max_gap else route.cost
-                )
+                ceiling = min(ceiling, enough) if self.max_gap else route.cost
             ceiling = min(ceiling, self.upper)
             # Under the ceiling of a known route, one more sweep would prune too little to pay.
             swept = route is None or self.oracle.has_swept(OUTAGE)
