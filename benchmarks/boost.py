@@ -26,12 +26,17 @@ def compare(table, seeds):
     refused = np.array([row[2] for row in rows if not row[1]])
     front, budget = np.median(solved, axis=0)
     table.add(
-        "Exact search, paper size: times faster than Boost",
-        f"{len(solved)} solved: median {front:.0f} against its whole front, "
-        f"{budget:.0f} when it is "
-        f"told the answer's outage; {len(refused)} refused: median {np.median(refused):.0f}",
+        "Exact search, paper size: times faster than Boost's whole front",
+        f"{len(solved)} solved: median {front:.0f}; "
+        f"{len(refused)} refused: median {np.median(refused):.0f}",
         "100",
-        min(front, budget) >= 100,
+        min(front, np.median(refused)) >= 100,
+    )
+    table.add(
+        "The same, where Boost is told the answer's outage",
+        f"{len(solved)} solved: median {budget:.0f}",
+        "100",
+        budget >= 100,
     )
     agree = sum(row[0] for row in rows)
     table.add(

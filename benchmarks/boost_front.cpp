@@ -44,6 +44,15 @@ struct Dominates {
   }
 };
 
+// Where Boost stops early it returns the goal's oldest label, and not the cheapest that it just took.
+struct LastTaken : boost::default_r_c_shortest_paths_visitor {
+  Totals* totals;
+  template <class Label>
+  void on_label_popped(const Label& label, const Graph&) {
+    *totals = label.cumulated_resource_consumption;
+  }
+};
+
 int main(int count, char** arguments) {
   if (count != 5) return 2;
   Graph graph(std::atoi(arguments[1]));
@@ -57,11 +66,13 @@ int main(int count, char** arguments) {
   const auto edges = get(&Edge::index, graph);
   std::vector<Path> paths(1);
   std::vector<Totals> front(1);
+  Totals oldest;
   const auto began = std::chrono::steady_clock::now();
   if (extend.budget < 0)
     r_c_shortest_paths(graph, nodes, edges, start, goal, paths, front, Totals{}, extend, Dominates{});
   else  // this form stops at the first route, which is Boost at its fastest
-    r_c_shortest_paths(graph, nodes, edges, start, goal, paths[0], front[0], Totals{}, extend, Dominates{});
+    r_c_shortest_paths(graph, nodes, edges, start, goal, paths[0], oldest, Totals{}, extend, Dominates{},
+                       boost::default_r_c_shortest_paths_allocator(), LastTaken{{}, &front[0]});
   std::printf("%.9f\n", std::chrono::duration<double>(std::chrono::steady_clock::now() - began).count());
   for (const Totals& totals : front)
     std::printf("%lld %lld %lld\n", static_cast<long long>(totals.cost),

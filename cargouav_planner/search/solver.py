@@ -110,11 +110,13 @@ class _Solver:
         return route.cost if route else self.upper
 
     def _settled(self) -> bool:
-        """At gap 0 a route found by sweeps must still be shown to be efficient."""
+        """At gap 0, a route with any outage must still be shown to be efficient."""
         route = self.oracle.answer()
         if route is None:
             return self.lower > self.upper * _ROUNDING
-        return self.max_gap > 0 and route.cost <= self.lower * max(1 + self.max_gap, _ROUNDING)
+        if self.max_gap == 0:
+            return route.outage_m == 0 and route.cost <= self.lower
+        return route.cost <= self.lower * max(1 + self.max_gap, _ROUNDING)
 
     def _outage_allowed_m(self, cost: float) -> float:
         """A route is no longer than its cost or its energy."""
