@@ -191,6 +191,7 @@ def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     )
     checked = json.loads(out)
     assert (status, checked["handoffs"], len(checked["legs"])) == (0, result.handoffs, 2)
+    assert np.array(checked["waypoints"]) == pytest.approx(np.array(result.waypoints), abs=0.05)
     assert checked["energy_kj"] == pytest.approx(result.energy_kj, rel=1e-5)
     assert checked["outage_m"] == pytest.approx(
         result.outage_m, abs=0 if kind in ("json", "csv") else 2

@@ -99,4 +99,6 @@ def _split(scenario: "Scenario", points_m: Floats) -> list[Floats]:
             "set that goal, or set mission.round_trip to false."
         )
     turn = 1 + int(away_m.argmin() if goal_m else away_m.argmax())
-    return [points_m[: turn + 1], points_m[turn:]]
+    # A mission that takes off again from the goal lists it twice.
+    twice = turn + 2 < len(points_m) and np.array_equal(points_m[turn], points_m[turn + 1])
+    return [points_m[: turn + 1], points_m[turn + twice :]]

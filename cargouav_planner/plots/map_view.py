@@ -121,7 +121,7 @@ def _draw_masts(axes: Axes, scenario: "Scenario", bounds_m: Bounds) -> Line2D:
         beams = list(np.stack([places_m, tips_m], axis=1))
         axes.add_collection(LineCollection(beams, colors=style.INK, linewidths=0.9, zorder=3))
     for site, (x_m, y_m) in zip(sites, places_m[firsts], strict=True) if few else ():
-        _label(axes, sectors.site_names[site][:18], x_m, y_m, fontsize=7.5, zorder=3)
+        _label(axes, sectors.site_names[site][:18], x_m, y_m, fontsize=7.5, zorder=6.5)
     size = 5.5 if few else 3.5
     return axes.plot(
         *places_m[firsts].T, "^", color=style.INK, markersize=size, label="mast", zorder=3
