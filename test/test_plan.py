@@ -206,6 +206,22 @@ def test_maps_are_reused_and_the_cache_is_bounded(town, monkeypatch):
         assert maps.MAPS.nbytes <= maps.CACHE_BYTES
 
 
+def test_maps_of_past_missions_do_not_pile_up(town):
+    def is_computed(place):
+        tasks = []
+        area = {"x_min_m": 200 * place, "x_max_m": 200 * (place + 1), "y_min_m": 0, "y_max_m": 200}
+        scenario = town.replace({"area": area})
+        Planner(scenario, progress=lambda task, done, total: tasks.append(task)).coverage()
+        return "coverage" in tasks
+
+    maps.MAPS.clear()
+    assert is_computed(0)
+    for place in range(1, 10):
+        assert is_computed(place)
+        assert not is_computed(0)  # the one in use stays
+    assert [is_computed(place) for place in (9, 8, 7, 6)] == [False, False, False, True]
+
+
 def test_the_warm_up_compiles_all_that_plans_need(town):
     plan(town, {"mission.round_trip": True, "wind.speed_mps": 3, "limits.outage_s": 1})
     plan(on_map(banded(50, 20, 22), (3, 7), (495, 205), {"limits.outage_s": 5}))

@@ -18,6 +18,7 @@ from ..watch import Watch
 
 CACHE_BYTES = 128_000_000
 CACHE_ENTRIES = 64
+CACHE_AREAS = 4  # of one layout and altitude; most serve one mission, and would only pile up
 _MARGIN_M = 500.0
 _SURROUNDINGS_TILES = 4_000_000
 
@@ -104,12 +105,19 @@ class MapCache:
         """A tile's value does not depend on its grid, so any map that holds this grid serves."""
         source = (altitude.network.layout.hash, altitude.network.radio, altitude.altitude_m)
         with self._lock:
-            held = [(key, entry) for key, entry in self._entries.items() if key[0] == source]
+            held = [
+                (key, entry)
+                for key, entry in self._entries.items()
+                if key[0] == source and isinstance(entry, CoverageMap)
+            ]
         for key, entry in reversed(held):
-            if isinstance(entry, CoverageMap) and (part := cropped(entry, grid)) is not None:
+            if (part := cropped(entry, grid)) is not None:
                 self._keep(key, entry)
                 return part
         coverage = altitude.coverage(grid, watch)
+        with self._lock:
+            for key, _ in held[: 1 - CACHE_AREAS]:
+                self._entries.pop(key, None)
         self._keep((source, grid), coverage)
         return coverage
 
