@@ -63,13 +63,20 @@ class Scratch(NamedTuple):
     cell_mw: Floats
     best_mw: Floats
     rest_mw: Floats
+    partial: Floats  # between two loops of one stage
     best_cell: Ints
 
     @classmethod
     def allocate(cls) -> "Scratch":
-        rows = np.zeros((8, BLOCK + 16), f32)[:, :BLOCK]  # padded, so rows share no cache set
-        values: list[Any] = [rows[0], rows[0].view(np.uint32), *rows[1:7], rows[7].view(np.int32)]
+        rows = np.zeros((9, BLOCK + 16), f32)[:, :BLOCK]  # padded, so rows share no cache set
+        values: list[Any] = [rows[0], rows[0].view(np.uint32), *rows[1:8], rows[8].view(np.int32)]
         return cls(*values)
+
+
+@vectorised
+def _raised(old: Any, new: Any) -> Any:
+    """The larger of the two. Storing a plain `max` takes a masked store, which is slow on AMD."""
+    return old + max(new - old, f32(0))
 
 
 @vectorised
@@ -88,15 +95,12 @@ def _bearing_turns(east: Any, north: Any) -> Any:
 
 
 @vectorised
-def _decay(nepers: Any) -> Any:
-    """exp(-nepers) up to the element's cap, to 1e-4 dB, as the 16th power of a short series."""
+def _decay_root(nepers: Any) -> Any:
+    """exp(-nepers / 16) as a short series. Its 16th power is true to 1e-4 dB up to the cap."""
     x = nepers * f32(-1 / 16)
-    series = f32(1 / 6) + x * (f32(1 / 24) + x * (f32(1 / 120) + x * f32(1 / 765)))
-    value = f32(1) + x * (f32(1) + x * (f32(1 / 2) + x * series))
-    value *= value
-    value *= value
-    value *= value
-    return value * value
+    square = x * x
+    low = f32(1) + x + square * (f32(1 / 2) + x * f32(1 / 6))
+    return low + square * square * (f32(1 / 24) + x * f32(1 / 120) + square * f32(1 / 765))
 
 
 @vectorised
@@ -123,15 +127,18 @@ def _look_up(table: Floats, shift: int, count: int, work: Scratch) -> None:
 
 @vectorised
 def _radiate(beam: Any, count: int, work: Scratch) -> None:
-    """A cell is as strong as its strongest sector."""
+    """A cell is as strong as its strongest sector. A CPU overlaps the turns of short loops best."""
     azimuth_turns, sharpness, power_mw = beam.azimuth_turns, beam.nepers_per_turn2, beam.power_mw
     turns, vertical_nepers = work.bearing_turns, work.vertical_nepers
-    path_gain, cell_mw = work.path_gain, work.cell_mw
+    path_gain, cell_mw, partial = work.path_gain, work.cell_mw, work.partial
     for i in range(count):
         off = abs(turns[i] - azimuth_turns)
         off = min(off, f32(1) - off)
-        nepers = min(vertical_nepers[i] + sharpness * off * off, f32(_MAX_NEPERS))
-        cell_mw[i] = max(cell_mw[i], power_mw * path_gain[i] * _decay(nepers))
+        partial[i] = min(vertical_nepers[i] + sharpness * off * off, f32(_MAX_NEPERS))
+    for i in range(count):
+        partial[i] = _decay_root(partial[i])
+    for i in range(count):
+        cell_mw[i] = _raised(cell_mw[i], power_mw * path_gain[i] * partial[i] ** 16)
 
 
 @vectorised
@@ -142,7 +149,7 @@ def _rank(cell: Any, count: int, work: Scratch) -> None:
         power_mw, so_far_mw, so_far_cell = cell_mw[i], best_mw[i], best_cell[i]
         best_cell[i] = cell if power_mw > so_far_mw * f32(_CLEAR_LEAD) else so_far_cell
         rest_mw[i] += min(power_mw, so_far_mw)
-        best_mw[i] = max(power_mw, so_far_mw)
+        best_mw[i] = _raised(so_far_mw, power_mw)
         cell_mw[i] = 0
 
 
