@@ -1,17 +1,21 @@
 import math
+import multiprocessing
 import threading
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, on_map, open_sky, plan
+from builders import KJ_PER_M, TOWN, banded, on_map, open_sky, plan
 from exhaustive import MOVES, World, answer
 
 from benchmarks import flown
-from cargouav_planner import InputError, Planner, Result, Status
+from cargouav_planner import InputError, Planner, Result, Scenario, Status
 from cargouav_planner.planner import maps
+from cargouav_planner.planner.warmup import warm_up
 from cargouav_planner.radio import survey
 from cargouav_planner.result import Figures
 from cargouav_planner.search import graph, labels, steps, sweep
+from cargouav_planner.watch import Watch
 
 
 def figures(result):
@@ -222,12 +226,20 @@ def test_maps_of_past_missions_do_not_pile_up(town):
     assert [is_computed(place) for place in (9, 8, 7, 6)] == [False, False, False, True]
 
 
-def test_the_warm_up_compiles_all_that_plans_need(town):
-    plan(town, {"mission.round_trip": True, "wind.speed_mps": 3, "limits.outage_s": 1})
-    plan(on_map(banded(50, 20, 22), (3, 7), (495, 205), {"limits.outage_s": 5}))
+def signatures_after_warm_up_and_plans():
     kernels = survey.survey, graph._classify, sweep._settle, sweep._follow, labels._expand
-    for kernel in (*kernels, labels._ancestors, steps.summarise, steps.longest_clock_m):
-        assert len(kernel.signatures) == 1, kernel
+    kernels += labels._ancestors, steps.summarise, steps.longest_clock_m
+    warm_up(Watch())
+    before = [len(kernel.signatures) for kernel in kernels]
+    changes = {"mission.round_trip": True, "wind.speed_mps": 3, "limits.outage_s": 1}
+    plan(Scenario.load(TOWN), changes)
+    plan(on_map(banded(50, 20, 22), (3, 7), (495, 205), {"limits.outage_s": 5}))
+    return before, [len(kernel.signatures) for kernel in kernels]
+
+
+def test_the_warm_up_compiles_all_that_plans_need():
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
+        assert fresh.submit(signatures_after_warm_up_and_plans).result() == ([1] * 8, [1] * 8)
 
 
 def test_the_area_follows_the_mission_on_multiples_of_the_step():

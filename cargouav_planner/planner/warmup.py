@@ -11,7 +11,8 @@ from ..radio.coverage import Grid
 from ..radio.layout import Layout
 from ..radio.network import Network
 from ..search.graph import MOVES, grid_graph
-from ..search.problem import Limits, Prices
+from ..search.oracle import Oracle
+from ..search.problem import Limits, Prices, Problem
 from ..search.solver import solve
 from ..settings.schema import RadioSettings
 from ..watch import Watch
@@ -40,6 +41,8 @@ def _run_every_kernel() -> None:
         altitude = Altitude(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
         coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), Watch())
         graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
+        # A solve would skip the labels on so easy a map. This search never does.
+        Oracle(Problem(graph, Prices(), Limits()), Watch()).least_clock()
         solve(graph, Prices(), Limits(), 0.0, Watch())
 
 
