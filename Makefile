@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-TOOLS := mavsdk mypy pymavlink ruff types-openpyxl types-PyYAML types-tqdm
+TOOLS := mavsdk mypy pymavlink pytest-xdist ruff types-openpyxl types-PyYAML types-tqdm
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The ROS wheels set this in their own processes; a new venv must not inherit it.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -16,7 +16,7 @@ demo: $(VENV)/installed
 	$(BIN)/cargouav demo
 
 test: lint
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(VENV)/installed-tools
 	$(BIN)/ruff check .
@@ -38,5 +38,5 @@ $(VENV)/installed: setup.py constraints.txt
 	touch $@
 
 $(VENV)/installed-tools: $(VENV)/installed
-	$(INSTALL) --editable ".[dask,test]" $(TOOLS)
+	$(INSTALL) --no-compile --editable ".[dask,test]" $(TOOLS)
 	touch $@
