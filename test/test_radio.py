@@ -153,6 +153,15 @@ def test_the_kernel_agrees_with_the_plain_formulas(seed):
     assert np.mean(cells != plain_cells) < 0.005
 
 
+@pytest.mark.parametrize("unlike", [{"power_dbm": [46, 30, 40, 43]}, {"height_m": [25, 60, 9, 25]}])
+def test_the_kernel_tells_unlike_sectors_of_one_site_apart(unlike):
+    sectors = {"site": ["a", "a", "a", "b"], "azimuth_deg": [0, 120, 240, 270], **unlike}
+    network = Network(Layout([0, 0, 0, 900], [0] * 4, **sectors), RadioSettings(cells="site"))
+    x_m, y_m = np.random.default_rng(0).uniform(-1500, 1500, (2, 2000))
+    _, quick_db = Altitude(network, 100.0).sample(x_m, y_m, Watch())
+    assert np.percentile(np.abs(quick_db - network.best_cell(x_m, y_m, 100.0)[1]), 99) < 0.01
+
+
 def test_a_line_of_symmetry_makes_no_handoffs():
     scenario = Scenario.from_dict({}, layout=Layout([0], [0]))
     result = Planner(scenario).check([(-1500, 0), (-5000, 0)])  # between two sectors all the way

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import Floats, Ints, Records
 from ..errors import InputError
-from ..threads import run_all
+from ..threads import run_all, thread_count
 from ..watch import Watch
 from . import antenna
 from .coverage import CoverageMap, Grid
@@ -16,7 +16,8 @@ from .survey import BEAM, BLOCK, FIRST_BITS, NEPERS_PER_DB, OFFSET_M2, Air, Scra
 
 _OCTAVES = 46  # of squared distance: the tables reach 1,000 km, and hold their last value beyond
 _MAX_TABLES = 4000  # of 94 kB each
-_LINKS_PER_JOB = 3_000_000  # a few milliseconds, so that a cancel is heard soon
+_MOST_LINKS_PER_JOB = 3_000_000  # a few milliseconds, so that a cancel is heard soon
+_LEAST_LINKS_PER_JOB = 200_000  # less is not worth waking a thread for
 
 
 class Altitude:
@@ -39,7 +40,6 @@ class Altitude:
         tables = np.stack([self._table(shift, *mount) for mount in mounts])
         beams = _beams(records, table_of.ravel())
         self._air = Air(beams, tables, shift, float(network.radio.load), network.noise_mw)
-        self._points_per_job = BLOCK * max(1, _LINKS_PER_JOB // (BLOCK * (len(beams) + 8)))
 
     @property
     def nbytes(self) -> int:
@@ -77,8 +77,12 @@ class Altitude:
         return np.asarray(cells * (sinr_db >= self.network.radio.threshold_db))
 
     def _jobs(self, points: int) -> list[slice]:
-        starts = range(0, points, self._points_per_job)
-        return [slice(start, min(start + self._points_per_job, points)) for start in starts]
+        """Equal parts, and as many for each thread, so that none waits for the last."""
+        links, threads = points * (len(self._air.beams) + 8), thread_count()
+        count = threads * math.ceil(links / _MOST_LINKS_PER_JOB / threads)
+        count = max(min(count, links // _LEAST_LINKS_PER_JOB), 1)
+        size = BLOCK * max(math.ceil(points / count / BLOCK), 1)
+        return [slice(start, min(start + size, points)) for start in range(0, points, size)]
 
     def _survey(self, x_m: Floats, y_m: Floats, cells: Ints, sinr_db: Floats) -> None:
         x_m, y_m = np.ascontiguousarray(x_m, float), np.ascontiguousarray(y_m, float)
@@ -112,5 +116,7 @@ def _beams(records: Records, table_of: Ints) -> Records:
     beams["power_mw"] = 10 ** (records["power_dbm"] / 10)
     beams["starts_mast"] = starts_mast(records)
     beams["ends_cell"] = np.diff(records["cell"], append=0) != 0
+    new_power = np.diff(records["power_dbm"], append=0) != 0
+    beams["ends_group"] = beams["ends_cell"] | np.roll(beams["starts_mast"], -1) | new_power
     beams["ends_carrier"] = np.diff(records["carrier_mhz"], append=0) != 0
     return beams

@@ -31,6 +31,7 @@ BEAM = np.dtype(
         ("nepers_per_turn2", "f4"),
         ("power_mw", "f4"),
         ("starts_mast", "?"),
+        ("ends_group", "?"),  # of sectors with one mast, cell and power
         ("ends_cell", "?"),
         ("ends_carrier", "?"),
     ],
@@ -63,13 +64,13 @@ class Scratch(NamedTuple):
     cell_mw: Floats
     best_mw: Floats
     rest_mw: Floats
-    partial: Floats  # between two loops of one stage
-    best_cell: Ints
+    lift_nepers: Floats  # of the element's gain above its floor
+    best_cell: Floats
 
     @classmethod
     def allocate(cls) -> "Scratch":
         rows = np.zeros((9, BLOCK + 16), f32)[:, :BLOCK]  # padded, so rows share no cache set
-        values: list[Any] = [rows[0], rows[0].view(np.uint32), *rows[1:8], rows[8].view(np.int32)]
+        values: list[Any] = [rows[0], rows[0].view(np.uint32), *rows[1:]]
         return cls(*values)
 
 
@@ -126,19 +127,25 @@ def _look_up(table: Floats, shift: int, count: int, work: Scratch) -> None:
 
 
 @vectorised
-def _radiate(beam: Any, count: int, work: Scratch) -> None:
-    """A cell is as strong as its strongest sector. A CPU overlaps the turns of short loops best."""
-    azimuth_turns, sharpness, power_mw = beam.azimuth_turns, beam.nepers_per_turn2, beam.power_mw
-    turns, vertical_nepers = work.bearing_turns, work.vertical_nepers
-    path_gain, cell_mw, partial = work.path_gain, work.cell_mw, work.partial
+def _aim(beam: Any, count: int, work: Scratch) -> None:
+    """Of a mast's sectors with one cell and power, only the best aimed can count."""
+    azimuth_turns, sharpness = beam.azimuth_turns, beam.nepers_per_turn2
+    turns, vertical_nepers, lift = work.bearing_turns, work.vertical_nepers, work.lift_nepers
     for i in range(count):
         off = abs(turns[i] - azimuth_turns)
         off = min(off, f32(1) - off)
-        partial[i] = min(vertical_nepers[i] + sharpness * off * off, f32(_MAX_NEPERS))
+        lift[i] = _raised(lift[i], f32(_MAX_NEPERS) - vertical_nepers[i] - sharpness * off * off)
+
+
+@vectorised
+def _radiate(power_mw: Any, count: int, work: Scratch) -> None:
+    """A cell is as strong as its strongest sector. Two short loops run faster than a long one."""
+    path_gain, cell_mw, lift = work.path_gain, work.cell_mw, work.lift_nepers
     for i in range(count):
-        partial[i] = _decay_root(partial[i])
+        lift[i] = _decay_root(f32(_MAX_NEPERS) - lift[i])
     for i in range(count):
-        cell_mw[i] = _raised(cell_mw[i], power_mw * path_gain[i] * partial[i] ** 16)
+        cell_mw[i] = _raised(cell_mw[i], power_mw * path_gain[i] * lift[i] ** 16)
+        lift[i] = 0
 
 
 @vectorised
@@ -146,8 +153,9 @@ def _rank(cell: Any, count: int, work: Scratch) -> None:
     """The rest is summed apart from the best, since a total less the best would cancel."""
     cell_mw, best_mw, rest_mw, best_cell = work.cell_mw, work.best_mw, work.rest_mw, work.best_cell
     for i in range(count):
-        power_mw, so_far_mw, so_far_cell = cell_mw[i], best_mw[i], best_cell[i]
-        best_cell[i] = cell if power_mw > so_far_mw * f32(_CLEAR_LEAD) else so_far_cell
+        power_mw, so_far_mw = cell_mw[i], best_mw[i]
+        leads = power_mw > so_far_mw * f32(_CLEAR_LEAD)
+        best_cell[i] = _raised(best_cell[i], f32(cell) if leads else f32(0))  # cells come in order
         rest_mw[i] += min(power_mw, so_far_mw)
         best_mw[i] = _raised(so_far_mw, power_mw)
         cell_mw[i] = 0
@@ -160,8 +168,8 @@ def _close_carrier(air: Air, work: Scratch, cells: Ints, sinr: Floats) -> None:
     for i in range(len(cells)):
         ratio = best_mw[i] / max(load * rest_mw[i] + noise_mw, best_mw[i] * f32(_LEAST_SHARE))
         if ratio > sinr[i] * f32(_CLEAR_LEAD):
-            cells[i], sinr[i] = best_cell[i], ratio
-        best_mw[i] = rest_mw[i] = 0
+            cells[i], sinr[i] = np.int32(best_cell[i]), ratio
+        best_mw[i] = rest_mw[i] = best_cell[i] = 0
 
 
 @kernel
@@ -175,7 +183,9 @@ def survey(air: Air, work: Scratch, x_m: Floats, y_m: Floats, cells: Ints, sinr:
                     beam, x_m[start:stop], y_m[start:stop], work.distance_m2, work.bearing_turns
                 )
                 _look_up(air.tables[beam.table], air.shift, stop - start, work)
-            _radiate(beam, stop - start, work)
+            _aim(beam, stop - start, work)
+            if beam.ends_group:
+                _radiate(beam.power_mw, stop - start, work)
             if beam.ends_cell:
                 _rank(beam.cell, stop - start, work)
             if beam.ends_carrier:
