@@ -11,8 +11,8 @@ from scipy.sparse.csgraph import dijkstra
 from cargouav_planner import Layout, Planner, Scenario
 from cargouav_planner.planner.belief import Belief
 from cargouav_planner.planner.ways import Mission, State
+from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.search.solver import solve
-from cargouav_planner.watch import Watch
 
 SIZES = {"paper": (10, 2_000), "city": (100, 10_000), "region": (1_000, 30_000)}
 CAPS = (0.02, 0.05, 0.10, 0.20)
@@ -68,13 +68,13 @@ def timed(work):
 
 def grid_search(scenario, with_graph=True):
     """The seconds to search a ready map, building its graph included or not, and the outcome."""
-    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), Watch())
+    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), StopToken())
     brief = mission.ways(mission.stops_m())[0].brief
     coverage, search = mission.coverage(brief), scenario.settings.search
     graph_s, graph = timed(lambda: Belief(brief, coverage).graph)
-    watch = Watch().limited_to(search.time_limit_s)
+    token = StopToken().limited_to(search.time_limit_s)
     solve_s, outcome = timed(
-        lambda: solve(graph, brief.prices, brief.limits, search.max_gap, watch)
+        lambda: solve(graph, brief.prices, brief.limits, search.max_gap, token)
     )
     return solve_s + graph_s * with_graph, outcome
 

@@ -8,16 +8,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from .errors import InputError
-from .formats.files import about, format_of
+from .formats.text.files import about, format_of
+from .formats.text.yaml_file import read_yaml
 from .formats.towers import Reading, read_towers
-from .formats.yaml_file import read_yaml
-from .geo import Frame
 from .radio.coverage import CoverageMap
 from .radio.layout import Layout
-from .route.airspace import Zone
 from .settings.schema import Settings
 from .settings.tree import Flat, build, merged
 from .vehicle.models import rotorcraft
+from .world.airspace import Zone
+from .world.projection import LocalProjection
 
 if TYPE_CHECKING:
     from .result import Result
@@ -32,7 +32,7 @@ class _Radio:
 
     layout: Layout | None = None
     coverage: CoverageMap | None = None
-    frame: Frame | None = None  # a map's own
+    frame: LocalProjection | None = None  # a map's own
     reading: Reading = field(default_factory=Reading)
     read_with: object = None
 
@@ -108,7 +108,7 @@ class Scenario:
 
     def save(self, product: "Result | CoverageMap", path: StrPath) -> list[str]:
         """Write a result or a map in the format that the extension names. Gives any warnings."""
-        from .exports import save
+        from .reporting.exports import save
 
         return save(self, product, Path(path))
 
@@ -161,14 +161,14 @@ def _located(stated: Flat, directory: Path) -> Flat:
     return {**stated, **found}
 
 
-def _stated_frame(settings: Settings) -> Frame | None:
+def _stated_frame(settings: Settings) -> LocalProjection | None:
     for place in (settings.origin, settings.mission.start):
         if place.lat is not None and place.lon is not None:
-            return Frame(place.lat, place.lon)
+            return LocalProjection(place.lat, place.lon)
     return None
 
 
-def _frame(settings: Settings, radio: _Radio) -> Frame | None:
+def _frame(settings: Settings, radio: _Radio) -> LocalProjection | None:
     """A map that knows its origin keeps it: another would shift the map over the ground."""
     frame, own = _stated_frame(settings), radio.frame
     if own is None or frame is None or settings.origin.lat is None:
@@ -197,8 +197,8 @@ def _read_radio(settings: Settings, stated: Flat, held: _Radio) -> _Radio:
 
 def _read_map(path: Path, settings: Settings, threshold_db: float | None, held: _Radio) -> _Radio:
     """`threshold_db` is None unless stated: a saved map has its holes already."""
-    from .formats.coverage_csv import read_coverage_csv
-    from .formats.coverage_npz import read_npz
+    from .formats.coverage.csv_file import read_coverage_csv
+    from .formats.coverage.npz_file import read_npz
 
     saved, frame = format_of(path) == ".npz", _stated_frame(settings)
     key = path, threshold_db, saved or (frame, settings.area.step_m, settings.mission.altitude_m)
@@ -211,7 +211,7 @@ def _read_map(path: Path, settings: Settings, threshold_db: float | None, held: 
     return _Radio(None, coverage, own_frame, Reading(warnings=warnings), key)
 
 
-def _read_zones(settings: Settings, frame: Frame | None, held: _Zones) -> _Zones:
+def _read_zones(settings: Settings, frame: LocalProjection | None, held: _Zones) -> _Zones:
     if settings.zones.file is None:
         return _Zones()
     if held.read_with == (key := (Path(settings.zones.file), frame, settings.origin.elevation_m)):

@@ -13,8 +13,8 @@ from test_towers import CELLS, CLEAN, SAVED, export
 from test_zones import SOLID, ed269, ed318, kml, zipped
 
 from cargouav_planner import InputError, Planner, Scenario
-from cargouav_planner.formats.missions_csv import read_missions
-from cargouav_planner.formats.routes import read_route
+from cargouav_planner.formats.any_route import read_route
+from cargouav_planner.formats.batch_table import read_missions
 
 
 def setting(key):

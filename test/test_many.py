@@ -6,10 +6,10 @@ import pytest
 from builders import TOWN, banded, plan, write
 from scipy import stats
 
-from cargouav_planner.formats.missions_csv import read_missions
+from cargouav_planner.batch.journal import Journal
+from cargouav_planner.batch.missions import run_batch
+from cargouav_planner.formats.batch_table import read_missions
 from cargouav_planner.study.algorithm1 import algorithm1
-from cargouav_planner.study.batch import run_batch
-from cargouav_planner.study.journal import Journal
 from cargouav_planner.study.paper import run_study
 from cargouav_planner.study.statistics import estimate, tabulate
 from cargouav_planner.study.trials import Size

@@ -12,10 +12,10 @@ from benchmarks import flown
 from cargouav_planner import InputError, Planner, Result, Scenario, Status
 from cargouav_planner.planner import maps
 from cargouav_planner.planner.warmup import warm_up
-from cargouav_planner.radio import survey
+from cargouav_planner.radio import sinr_kernel
 from cargouav_planner.result import Figures
-from cargouav_planner.search import graph, labels, steps, sweep
-from cargouav_planner.watch import Watch
+from cargouav_planner.runtime.stop import StopToken
+from cargouav_planner.search import dijkstra, graph, labels, steps
 
 
 def figures(result):
@@ -227,9 +227,15 @@ def test_maps_of_past_missions_do_not_pile_up(town):
 
 
 def signatures_after_warm_up_and_plans():
-    kernels = survey.survey, graph._classify, sweep._settle, sweep._follow, labels._expand
+    kernels = (
+        sinr_kernel.best_cells,
+        graph._classify,
+        dijkstra._settle,
+        dijkstra._follow,
+        labels._expand,
+    )
     kernels += labels._ancestors, steps.summarise, steps.longest_clock_m
-    warm_up(Watch())
+    warm_up(StopToken())
     before = [len(kernel.signatures) for kernel in kernels]
     changes = {"mission.round_trip": True, "wind.speed_mps": 3, "limits.outage_s": 1}
     plan(Scenario.load(TOWN), changes)

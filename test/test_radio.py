@@ -6,12 +6,12 @@ from builders import open_sky, plan
 
 from cargouav_planner import InputError, Layout, Planner, Scenario
 from cargouav_planner.radio import antenna
-from cargouav_planner.radio.altitude import Altitude
 from cargouav_planner.radio.channel import CHANNELS
+from cargouav_planner.radio.layer import SinrLayer
 from cargouav_planner.radio.link import Link
 from cargouav_planner.radio.network import Network
+from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import RadioSettings
-from cargouav_planner.watch import Watch
 
 
 def link_of(row):
@@ -147,7 +147,7 @@ def test_the_kernel_agrees_with_the_plain_formulas(seed):
     )
     altitude_m = float(rng.choice([1.5, 10, 22.5, 40, 60, 100, 300]))
     network, (x_m, y_m) = Network(layout, radio), rng.uniform(-4000, 4000, (2, 5000))
-    cells, quick_db = Altitude(network, altitude_m).sample(x_m, y_m, Watch())
+    cells, quick_db = SinrLayer(network, altitude_m).sample(x_m, y_m, StopToken())
     plain_cells, plain_db = network.best_cell(x_m, y_m, altitude_m)
     assert np.percentile(np.abs(quick_db - plain_db), 99.9) < 0.01
     assert np.mean(cells != plain_cells) < 0.005
@@ -158,7 +158,7 @@ def test_the_kernel_tells_unlike_sectors_of_one_site_apart(unlike):
     sectors = {"site": ["a", "a", "a", "b"], "azimuth_deg": [0, 120, 240, 270], **unlike}
     network = Network(Layout([0, 0, 0, 900], [0] * 4, **sectors), RadioSettings(cells="site"))
     x_m, y_m = np.random.default_rng(0).uniform(-1500, 1500, (2, 2000))
-    _, quick_db = Altitude(network, 100.0).sample(x_m, y_m, Watch())
+    _, quick_db = SinrLayer(network, 100.0).sample(x_m, y_m, StopToken())
     assert np.percentile(np.abs(quick_db - network.best_cell(x_m, y_m, 100.0)[1]), 99) < 0.01
 
 

@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 from exhaustive import World, answer, beats
 
+from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.search import labels
 from cargouav_planner.search.graph import MOVES, grid_graph
-from cargouav_planner.search.oracle import Oracle
 from cargouav_planner.search.problem import Limits, Prices, Problem
+from cargouav_planner.search.shortest_paths import ShortestPaths
 from cargouav_planner.search.solver import solve
-from cargouav_planner.watch import Watch
 
 
 def random_world(rng, shape, hold_m=0.0):
@@ -31,9 +31,9 @@ def graph_of(world, start, goal):
     return grid_graph(world.serving, world.step_m, kj_per_m, world.hold_m, *ends)
 
 
-def search(world, start, goal, limits, max_gap=0.0, watch=None):
+def search(world, start, goal, limits, max_gap=0.0, token=None):
     prices = Prices(1.0, world.handoff, world.reconnect)
-    outcome = solve(graph_of(world, start, goal), prices, limits, max_gap, watch or Watch())
+    outcome = solve(graph_of(world, start, goal), prices, limits, max_gap, token or StopToken())
     if outcome.route is None:
         return outcome, None
     return outcome, world.along(tiles_of(world, outcome.route))
@@ -111,8 +111,8 @@ def test_an_early_answer_is_honest(seed, max_gap):
 def test_finds_the_least_longest_outage(seed):
     rng = np.random.default_rng(seed)
     world = random_world(rng, (5, 7), hold_m=rng.choice([0.0, 12.0]))
-    oracle = Oracle(Problem(graph_of(world, (0, 0), (4, 6)), Prices(), Limits()), Watch())
-    least_m = world.along(tiles_of(world, oracle.least_clock())).longest_m
+    paths = ShortestPaths(Problem(graph_of(world, (0, 0), (4, 6)), Prices(), Limits()), StopToken())
+    least_m = world.along(tiles_of(world, paths.least_clock())).longest_m
     assert least_m == 0 or not world.walks((0, 0), (4, 6), math.inf, least_m - 1e-3)
 
 
@@ -136,12 +136,12 @@ def speckled():
 def test_says_that_it_was_cancelled():
     cancel = threading.Event()
     cancel.set()
-    outcome, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2), watch=Watch(cancel))
+    outcome, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2), token=StopToken(cancel))
     assert (outcome.stop, outcome.route) == ("cancelled", None)
 
 
 def test_says_that_time_ran_out():
-    outcome, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2), watch=Watch().limited_to(0))
+    outcome, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2), token=StopToken().limited_to(0))
     assert (outcome.stop, outcome.route) == ("timeout", None)
 
 

@@ -20,8 +20,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")
     try:
-        module, function = arguments.run
-        status: int = getattr(import_module(f".{module}", __name__), function)(arguments)
+        status: int = import_module(f".{arguments.command}", __name__).run(arguments)
     except PlannerError as error:
         line = "".join(c if c.isprintable() else " " for c in str(error))
         print(f"error: {line}", file=sys.stderr)

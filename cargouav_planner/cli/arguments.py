@@ -1,4 +1,4 @@
-"""The commands and their flags. Each names its module, which is imported only when it runs."""
+"""The commands and their flags. Each has a module of its name, imported only when it runs."""
 
 import argparse
 from pathlib import Path
@@ -22,11 +22,9 @@ def parser() -> argparse.ArgumentParser:
     root.add_argument("--version", action="version", version=f"cargouav_planner {__version__}")
     commands = root.add_subparsers(metavar="COMMAND", required=True)
 
-    def command(
-        name: str, module: str, about: str, *, scenario: bool = True
-    ) -> argparse.ArgumentParser:
+    def command(name: str, about: str, *, scenario: bool = True) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=about, description=about, allow_abbrev=False)
-        sub.set_defaults(run=(module, name))
+        sub.set_defaults(command=name)
         if scenario:
             sub.add_argument(
                 "scenario", type=Path, metavar="SCENARIO", help="a scenario's YAML file"
@@ -40,13 +38,13 @@ def parser() -> argparse.ArgumentParser:
             )
         return sub
 
-    plan = command("plan", "routes", "Find the best route for a scenario.")
+    plan = command("plan", "Find the best route for a scenario.")
     plan.add_argument(
         "--alternatives",
         action="store_true",
         help="also list routes from cheapest to best connected",
     )
-    check = command("check", "routes", "Score a route from anywhere against a scenario's limits.")
+    check = command("check", "Score a route from anywhere against a scenario's limits.")
     check.add_argument(
         "route",
         type=Path,
@@ -55,15 +53,13 @@ def parser() -> argparse.ArgumentParser:
     )
     for sub in (plan, check):
         _add_outputs(sub, ".plan, .waypoints, .geojson, .kml, .csv, .json or .html")
-    _add_outputs(
-        command("coverage", "towers", "Compute the coverage map at the cruise altitude."), ".npz"
-    )
-    _add_json(command("layout", "towers", "Show what was understood of a scenario's tower list."))
+    _add_outputs(command("coverage", "Compute the coverage map at the cruise altitude."), ".npz")
+    _add_json(command("layout", "Show what was understood of a scenario's tower list."))
 
-    batch = command("batch", "many", "Plan one mission for each row of a table.")
+    batch = command("batch", "Plan one mission for each row of a table.")
     batch.add_argument("missions", type=Path, metavar="MISSIONS.csv", help="a mission a row")
     batch.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .csv to write")
-    study = command("study", "many", "Reproduce the paper's six figures.", scenario=False)
+    study = command("study", "Reproduce the paper's six figures.", scenario=False)
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write them")
     study.add_argument("--seed", type=int, default=0, metavar="N", help="of the random layouts")
     study.add_argument("--quick", action="store_true", help="few layouts: about a minute")
@@ -71,7 +67,7 @@ def parser() -> argparse.ArgumentParser:
         sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
     demo = command(
-        "demo", "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False
+        "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False
     )
     demo.add_argument("--figure", type=Path, metavar="FILE", help="where to save the picture")
     demo.add_argument(

@@ -6,17 +6,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..errors import InputError, MissingDependencyError
-from ..exports import PICTURES, check_target
-from ..formats.files import write_whole
+from ..formats.text.files import write_whole
 from ..planner import Planner
+from ..reporting.exports import PICTURES, check_target
 from ..ros.main import require_ros
 from ..scenario import Scenario
 from ..shipped import shipped
-from . import shell
-from .routes import show
+from . import common
 
 
-def demo(arguments: Namespace) -> int:
+def run(arguments: Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the node is stopped too
     path = shipped("town.yaml")
     scenario = Scenario.load(path)
@@ -27,29 +26,29 @@ def demo(arguments: Namespace) -> int:
     except MissingDependencyError as error:
         if arguments.fly:
             raise
-        shell.note(f"{error}\nPlanning through the library instead.")
+        common.note(f"{error}\nPlanning through the library instead.")
         result = Planner(scenario).plan()
     else:
         if arguments.fly:
             return _fly(path, scenario, figure)
         from ..ros.demo import plan_through_node
 
-        reply, points_m = plan_through_node(path, shell.note)
+        reply, points_m = plan_through_node(path, common.note)
         if points_m is None:
             raise InputError(reply)
         result = replace(Planner(scenario).check(points_m), message=reply.partition(": ")[2])
-    show(scenario, result)
-    shell.write(scenario, result, [figure])
+    common.show(scenario, result)
+    common.write(scenario, result, [figure])
     return 0 if result.ok else 1
 
 
 def _fly(path: Path, scenario: Scenario, figure: Path) -> int:
-    from ..plots.animation import Moment, flight_gif
+    from ..reporting.plots.animation import Moment, flight_gif
     from ..ros.demo import fly
 
-    logbook = fly(path, shell.note)
+    logbook = fly(path, common.note)
     cruise = [fix for fix in logbook.fixes if fix.cruising]
     moments = [Moment(fix.point_m, fix.route, fix.world) for fix in cruise]
     write_whole(figure, flight_gif(scenario, moments, [route_m for route_m, _ in logbook.routes]))
-    shell.note(f"Wrote {figure}")
+    common.note(f"Wrote {figure}")
     return 0

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..errors import InputError
-from ..formats.yaml_file import parse_yaml
+from ..formats.text.yaml_file import parse_yaml
 from ..settings.rules import FileName, Text
 from ..settings.tree import FIELDS
 

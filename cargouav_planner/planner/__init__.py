@@ -8,7 +8,7 @@ from ..errors import InputError
 from ..radio.coverage import CoverageMap
 from ..result import Result
 from ..route.signal import MapSignal
-from ..watch import Flag, Progress, Watch
+from ..runtime.stop import Flag, Progress, StopToken
 from .checking import check
 from .maps import MAPS, mission_grid, surroundings_grid
 from .planning import plan
@@ -44,17 +44,17 @@ class Planner:
             grid = mission_grid(settings.area, [start_m, goal_m])
         else:
             grid = surroundings_grid(settings.area, signal.network.layout)
-        watch = Watch(progress=self._progress)
-        warm_up(watch)
-        return MAPS.coverage(signal.altitude, grid, watch)
+        token = StopToken(progress=self._progress)
+        warm_up(token)
+        return MAPS.coverage(signal.altitude, grid, token)
 
     def plan(self, *, cancel: Flag | None = None, alternatives: bool = False) -> Result:
         """The best route, or the reason why there is none.
 
         Setting `cancel`, such as a `threading.Event`, from another thread stops the plan.
         """
-        return plan(self.scenario, State(), Watch(cancel, self._progress), alternatives).result
+        return plan(self.scenario, State(), StopToken(cancel, self._progress), alternatives).result
 
     def check(self, waypoints: ArrayLike) -> Result:
         """Score any route: rows of x, y and z in metres, or of x and y at `mission.altitude_m`."""
-        return check(self.scenario, waypoints, State(), Watch(progress=self._progress))
+        return check(self.scenario, waypoints, State(), StopToken(progress=self._progress))

@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..radio.coverage import CoverageMap, grid_of
 from ..route.brief import Brief, corners
 from ..route.measure import Measurement
+from ..runtime.arrays import Floats, Ints
 from ..search.graph import CLOSED, MOVES, PLAIN_KINDS, Graph, grid_graph
 from ..search.problem import Route
 
@@ -78,7 +78,7 @@ class Belief:
         kinds = graph.kinds.ravel()[slots]
         slots = slots[(kinds != CLOSED) & (kinds < PLAIN_KINDS)]
         for first in range(0, len(slots), _STEPS_AT_ONCE):
-            self.brief.gauge.watch.check()
+            self.brief.gauge.token.check()
             arrivals, moves = np.divmod(slots[first : first + _STEPS_AT_ONCE], count)
             yield arrivals - graph.offsets[moves], arrivals, moves
 

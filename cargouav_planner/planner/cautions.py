@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats
 from ..radio.channel import CHANNELS
 from ..route.measure import Measurement
+from ..runtime.arrays import Floats
 from .scout import Finding
 from .ways import Mission
 

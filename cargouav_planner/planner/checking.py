@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
 from ..radio.channel import HIGHEST_M
 from ..radio.layout import FARTHEST_M
 from ..result import Result
-from ..watch import Watch
+from ..runtime.arrays import Floats
+from ..runtime.stop import StopToken
 from . import report
 from .warmup import warm_up
 from .ways import Mission, State
@@ -24,20 +24,20 @@ MAX_LENGTH_M = 1_000_000.0
 _AT_GOAL_M = 1.0
 
 
-def check(scenario: "Scenario", waypoints: ArrayLike, state: State, watch: Watch) -> Result:
-    mission, flown = measured(scenario, waypoints, state, watch)
+def check(scenario: "Scenario", waypoints: ArrayLike, state: State, token: StopToken) -> Result:
+    mission, flown = measured(scenario, waypoints, state, token)
     return report.with_route(mission, flown, "The route meets every limit")
 
 
 def measured(
-    scenario: "Scenario", waypoints: ArrayLike, state: State, watch: Watch
+    scenario: "Scenario", waypoints: ArrayLike, state: State, token: StopToken
 ) -> tuple[Mission, report.Flown]:
     points_m = _checked(waypoints, scenario.settings.mission.altitude_m)
-    mission = Mission(scenario, _main_altitude_m(scenario, points_m), state, watch)
+    mission = Mission(scenario, _main_altitude_m(scenario, points_m), state, token)
     parts_m = _split(scenario, points_m)
     stops_m = [points_m[0], *(part_m[-1] for part_m in parts_m)]
     ways = mission.ways([(float(x_m), float(y_m)) for x_m, y_m, _ in stops_m])
-    warm_up(watch)
+    warm_up(token)
     return mission, [
         (way, way.brief.measure(part)) for way, part in zip(ways, parts_m, strict=True)
     ]

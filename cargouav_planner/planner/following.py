@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import Floats
 from ..result import Event
 from ..route.measure import Measurement
-from ..watch import Watch
+from ..runtime.arrays import Floats
+from ..runtime.stop import StopToken
 from . import report
 from .checking import measured
 from .ways import State
@@ -65,7 +65,7 @@ class Passage:
         return None
 
     def recheck(
-        self, scenario: "Scenario", state: State, watch: Watch
+        self, scenario: "Scenario", state: State, token: StopToken
     ) -> tuple[str | None, "Passage"]:
         """Why what remains no longer holds under a changed scenario, if it does not."""
         if (fault := self._other_mission(scenario)) is not None:
@@ -75,7 +75,7 @@ class Passage:
             home = dict(zip("xy", self.lines[-1].points_m[-1].tolist(), strict=False))
             scenario = scenario.replace({"mission": {"phase": "return", "home": home}})
             mission, flown = measured(
-                scenario, self.lines[-1].points_m, State(0.0, state.charge), watch
+                scenario, self.lines[-1].points_m, State(0.0, state.charge), token
             )
             result = report.with_route(mission, flown, "")
             return None if result.ok else result.message, self
@@ -85,7 +85,7 @@ class Passage:
         goal = {"x": float(rest_m[-1, 0]), "y": float(rest_m[-1, 1])}
         points_m = np.vstack([rest_m, *(later.points_m[1:] for later in self.lines[1:])])
         state = replace(state, clock_s=(0.0, 0.0)) if self.arrived else state
-        mission, flown = measured(scenario.replace({"mission.goal": goal}), points_m, state, watch)
+        mission, flown = measured(scenario.replace({"mission.goal": goal}), points_m, state, token)
         # The ratio binds the whole way, so a hole near its end is no fault in what remains.
         (way, rest), cap, lost_m = flown[0], scenario.settings.limits.outage_ratio, self._lost_m()
         ratio = max(cap, (cap * (self.along_m + rest.length_m) - lost_m) / max(rest.length_m, 1e-9))

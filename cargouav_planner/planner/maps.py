@@ -8,13 +8,14 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..radio.altitude import Altitude
-from ..radio.coverage import MAX_TILES, Bounds, CoverageMap, Grid, cropped
+from ..radio.coverage import CoverageMap, cropped
+from ..radio.layer import SinrLayer
 from ..radio.layout import Layout
 from ..radio.network import Network
 from ..route.brief import Point
+from ..runtime.stop import StopToken
 from ..settings.schema import AreaSettings, RadioSettings
-from ..watch import Watch
+from ..world.grid import MAX_TILES, Bounds, Grid
 
 CACHE_BYTES = 128_000_000
 CACHE_ENTRIES = 64
@@ -81,27 +82,27 @@ class MapCache:
     """The least recently used go first. Keys hold all that a map depends on, so none goes stale."""
 
     def __init__(self) -> None:
-        self._entries: OrderedDict[tuple[Hashable, Grid | None], Altitude | CoverageMap]
+        self._entries: OrderedDict[tuple[Hashable, Grid | None], SinrLayer | CoverageMap]
         self._entries = OrderedDict()
         self._lock = threading.Lock()
 
     @property
     def nbytes(self) -> int:
         return sum(
-            entry.nbytes if isinstance(entry, Altitude) else 2 * entry.serving.nbytes
+            entry.nbytes if isinstance(entry, SinrLayer) else 2 * entry.serving.nbytes
             for entry in self._entries.values()
         )
 
-    def altitude(self, layout: Layout, radio: RadioSettings, altitude_m: float) -> Altitude:
+    def altitude(self, layout: Layout, radio: RadioSettings, altitude_m: float) -> SinrLayer:
         key = (layout.hash, radio, altitude_m), None
         with self._lock:
             altitude = self._entries.get(key)
-        if not isinstance(altitude, Altitude):
-            altitude = Altitude(Network(layout, radio), altitude_m)
+        if not isinstance(altitude, SinrLayer):
+            altitude = SinrLayer(Network(layout, radio), altitude_m)
         self._keep(key, altitude)
         return altitude
 
-    def coverage(self, altitude: Altitude, grid: Grid, watch: Watch) -> CoverageMap:
+    def coverage(self, altitude: SinrLayer, grid: Grid, token: StopToken) -> CoverageMap:
         """A tile's value does not depend on its grid, so any map that holds this grid serves."""
         source = (altitude.network.layout.hash, altitude.network.radio, altitude.altitude_m)
         with self._lock:
@@ -114,7 +115,7 @@ class MapCache:
             if (part := cropped(entry, grid)) is not None:
                 self._keep(key, entry)
                 return part
-        coverage = altitude.coverage(grid, watch)
+        coverage = altitude.coverage(grid, token)
         with self._lock:
             for key, _ in held[: 1 - CACHE_AREAS]:
                 self._entries.pop(key, None)
@@ -125,7 +126,7 @@ class MapCache:
         with self._lock:
             self._entries.clear()
 
-    def _keep(self, key: tuple[Hashable, Grid | None], entry: Altitude | CoverageMap) -> None:
+    def _keep(self, key: tuple[Hashable, Grid | None], entry: SinrLayer | CoverageMap) -> None:
         with self._lock:
             self._entries[key] = entry
             self._entries.move_to_end(key)

@@ -9,7 +9,7 @@ import numpy as np
 from ..radio.coverage import CoverageMap
 from ..result import Figures, Option, Result, Search, Status
 from ..route.measure import Measurement
-from ..watch import Stopped, Watch
+from ..runtime.stop import Stopped, StopToken
 from . import cautions, report, verdicts
 from .pairing import find_ways
 from .scout import Finding, Scout
@@ -28,18 +28,18 @@ class Plan:
     lines: tuple[Measurement, ...] = ()  # one for each way, if the result is ok
 
 
-def plan(scenario: "Scenario", state: State, watch: Watch, alternatives: bool = False) -> Plan:
+def plan(scenario: "Scenario", state: State, token: StopToken, alternatives: bool = False) -> Plan:
     altitudes_m = scenario.settings.mission.altitude_m
-    missions = [Mission(scenario, altitude_m, state, watch) for altitude_m in altitudes_m]
+    missions = [Mission(scenario, altitude_m, state, token) for altitude_m in altitudes_m]
     if len(missions) == 1:
         return _plan_at(missions[0], alternatives)
     plans: list[Plan] = []
     for mission in missions:
-        watch.report("altitudes", len(plans), len(missions))
+        token.report("altitudes", len(plans), len(missions))
         plans.append(_plan_at(mission, alternatives))
         if plans[-1].result.status is Status.CANCELLED:
             return plans[-1]
-    watch.report("altitudes", len(plans), len(missions))
+    token.report("altitudes", len(plans), len(missions))
     best = min(plans, key=lambda made: _rank(made.result, scenario.settings.weights.energy))
     results = [made.result for made in plans]
     seconds = sum(result.search.seconds for result in results if result.search)
@@ -53,10 +53,10 @@ def _plan_at(mission: Mission, alternatives: bool) -> Plan:
     ways = mission.ways(mission.stops_m())
     for way in ways:
         mission.grid(way.brief)  # bad input is refused before any long work
-    scout = Scout(mission.settings, mission.watch)
+    scout = Scout(mission.settings, mission.token)
     findings: list[Finding] = []
     try:
-        warm_up(mission.watch)
+        warm_up(mission.token)
         if (blocked := verdicts.no_take_off(mission, ways)) is not None:
             return Plan(replace(report.without_route(mission, ways, blocked), search=Search()))
         maps = [mission.coverage(way.brief) for way in ways]
@@ -64,7 +64,7 @@ def _plan_at(mission: Mission, alternatives: bool) -> Plan:
         result = _result(mission, ways, findings)
         if alternatives:
             result = replace(result, alternatives=_alternatives(mission, ways, maps))
-        mission.watch.check()
+        mission.token.check()
     except Stopped:  # only a cancel reaches this far
         result = report.without_route(mission, ways, verdicts.CANCELLED)
     findings = findings if result.ok else []
@@ -98,7 +98,7 @@ def _alternatives(mission: Mission, ways: list[Way], maps: list[CoverageMap]) ->
     """The cheapest route, the best connected, and some at even steps of the ratio between."""
 
     def at_cap(ratio: float) -> list[Finding]:
-        scout = Scout(mission.settings, mission.watch)
+        scout = Scout(mission.settings, mission.token)
         return find_ways(scout, [way.brief.limited(ratio=ratio) for way in ways], maps)
 
     cheapest, safest = at_cap(1.0), at_cap(0.0)

@@ -8,9 +8,9 @@ it cannot be wrong. The whole map is searched again only if they hold no good ro
 from dataclasses import dataclass, replace
 
 from ..route.measure import Measurement
+from ..runtime.stop import StopToken
 from ..search.problem import Route
 from ..search.solver import Outcome, solve
-from ..watch import Watch
 from .belief import Belief
 
 _MAX_ROUNDS = 6
@@ -26,9 +26,9 @@ class Attempt:
     outcome: Outcome  # of the last search of the whole map
 
 
-def search_and_repair(belief: Belief, max_gap: float, watch: Watch) -> Attempt:
+def search_and_repair(belief: Belief, max_gap: float, token: StopToken) -> Attempt:
     brief = belief.brief
-    best = Attempt(None, solve(belief.graph, brief.prices, brief.limits, max_gap, watch))
+    best = Attempt(None, solve(belief.graph, brief.prices, brief.limits, max_gap, token))
     outcome, lines = best.outcome, []
     for done in range(1, _MAX_ROUNDS + 1):
         if outcome.route is None or outcome.stop == "cancelled":
@@ -38,7 +38,7 @@ def search_and_repair(belief: Belief, max_gap: float, watch: Watch) -> Attempt:
         honest = bool(lines) and min(map(brief.cost, lines)) <= outcome.cost * _FLATTERY
         if not honest and outcome.stop != "timeout":
             belief.correct([outcome.route, *_runners_up(outcome)], done)
-            repaired, stop = _within_strips(belief, max_gap, watch)
+            repaired, stop = _within_strips(belief, max_gap, token)
             lines += [repaired] if repaired else []
             outcome = outcome if stop.stop == "finished" else replace(outcome, stop=stop.stop)
         best = Attempt(min(lines, key=brief.cost, default=None), outcome)
@@ -46,7 +46,7 @@ def search_and_repair(belief: Belief, max_gap: float, watch: Watch) -> Attempt:
             break
         if outcome.stop in ("timeout", "cancelled") or done == _MAX_ROUNDS:
             break
-        outcome = solve(belief.graph, brief.prices, brief.limits, max_gap, watch)
+        outcome = solve(belief.graph, brief.prices, brief.limits, max_gap, token)
     if best.line is None or outcome.stop == "cancelled":
         return Attempt(None, outcome)
     return best
@@ -60,13 +60,13 @@ def _runners_up(outcome: Outcome) -> list[Route]:
 
 
 def _within_strips(
-    belief: Belief, max_gap: float, watch: Watch
+    belief: Belief, max_gap: float, token: StopToken
 ) -> tuple[Measurement | None, Outcome]:
     """The final measurement cuts legs differently, so a limit can still be missed by a metre."""
     brief, strips = belief.brief, belief.measured_only()
     aim, spares = brief.limits, []
     for _ in range(_MAX_AIMS):
-        outcome = solve(strips, brief.prices, aim, max(max_gap, _STRIP_GAP), watch)
+        outcome = solve(strips, brief.prices, aim, max(max_gap, _STRIP_GAP), token)
         if outcome.route is None:
             break
         if brief.accepts(line := belief.line(outcome.route)):

@@ -7,18 +7,19 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ..radio.coverage import CoverageMap, Grid, grid_of
+from ..radio.coverage import CoverageMap, grid_of
 from ..route.brief import Brief
 from ..route.measure import Measurement
 from ..route.signal import ModelSignal
 from ..route.smooth import smoothed
 from ..route.tacks import best_tack, wind_closes_headings
+from ..runtime.stop import Stopped, StopToken
 from ..search import nearest
 from ..search.labels import OutOfLabels
 from ..search.problem import Route
 from ..search.solver import Outcome
 from ..settings.schema import Settings
-from ..watch import Stopped, Watch
+from ..world.grid import Grid
 from .belief import Belief
 from .maps import MAPS
 from .repair import search_and_repair
@@ -48,7 +49,7 @@ class Scout:
     """Every search that one scout makes shares one time limit."""
 
     settings: Settings
-    watch: Watch
+    token: StopToken
     seconds: float = field(default=0.0, init=False)
 
     def find(self, brief: Brief, coverage: CoverageMap) -> Finding:
@@ -78,9 +79,9 @@ class Scout:
         return finding
 
     def _on_grid(self, brief: Brief, coverage: CoverageMap) -> Finding:
-        with self._searching() as watch:
+        with self._searching() as token:
             attempt = search_and_repair(
-                Belief(brief, coverage), self.settings.search.max_gap, watch
+                Belief(brief, coverage), self.settings.search.max_gap, token
             )
         grid, outcome = grid_of(coverage), attempt.outcome
         line = attempt.line
@@ -108,9 +109,9 @@ class Scout:
     def _approach(self, brief: Brief, coverage: CoverageMap) -> tuple[Measurement | None, Cause]:
         """The nearest miss. It does not depend on the limit missed, so easing that one finds it."""
         unlimited = brief.thrifty().limited(ratio=1.0, clock_m=math.inf, energy_kj=math.inf)
-        with self._searching() as watch:
+        with self._searching() as token:
             belief = Belief(brief, coverage)
-            route = nearest.thriftiest(belief.graph, watch)
+            route = nearest.min_energy(belief.graph, token)
         shortest = belief.line(route) if route else brief.straight()
         if not brief.flyable(shortest):
             eased = self._polished(unlimited, shortest, belief.grid)
@@ -121,13 +122,13 @@ class Scout:
         exact = exact and brief.gauge.signal.blur_m == 0  # only a map's tiles are worth a proof
         lines = self._corrected(
             belief,
-            lambda watch: nearest.best_connected(belief.graph, prices, limits, watch, exact=exact),
+            lambda token: nearest.best_connected(belief.graph, prices, limits, token, exact=exact),
         )
         lines = [line for line in lines or [shortest] if brief.keeps_clock(line)]
         if not lines:
             belief = Belief(brief, coverage)
             lines = self._corrected(
-                belief, lambda watch: nearest.briefest_outage(belief.graph, prices, limits, watch)
+                belief, lambda token: nearest.briefest_outage(belief.graph, prices, limits, token)
             )
             line = min([*lines, shortest], key=brief.worst_clock_m)
             if not brief.keeps_clock(line):
@@ -136,13 +137,13 @@ class Scout:
         return min(lines, key=lambda line: (line.outage_ratio, brief.cost(line))), "ratio"
 
     def _corrected(
-        self, belief: Belief, search: Callable[[Watch], Route | None]
+        self, belief: Belief, search: Callable[[StopToken], Route | None]
     ) -> list[Measurement]:
         """The flyable lines that a search gives as its belief is corrected round each in turn."""
         lines = []
-        with self._searching() as watch:
+        with self._searching() as token:
             for done in range(1, _APPROACH_ROUNDS + 1):
-                if (route := search(watch)) is None:
+                if (route := search(token)) is None:
                     break
                 lines.append(belief.line(route))
                 if done == _APPROACH_ROUNDS or not belief.correct([route], done):
@@ -161,8 +162,8 @@ class Scout:
         if miss.line is not None and not self._promising(brief, miss.line, miss.cause, 3.0):
             return None
         finer = Grid(grid.origin_m, grid.step_m / 2, (2 * grid.shape[0], 2 * grid.shape[1]))
-        with self._searching() as watch:
-            return MAPS.coverage(signal.altitude, finer, watch)
+        with self._searching() as token:
+            return MAPS.coverage(signal.altitude, finer, token)
 
     def _promising(
         self, brief: Brief, line: Measurement, cause: Cause | None, tiles: float
@@ -178,10 +179,10 @@ class Scout:
         return any(route.steps["energy_kj"].sum() > brief.limits.energy_kj for route in seen)
 
     @contextmanager
-    def _searching(self) -> Iterator[Watch]:
+    def _searching(self) -> Iterator[StopToken]:
         started_s = time.perf_counter()
         try:
-            yield self.watch.limited_to(self.settings.search.time_limit_s - self.seconds)
+            yield self.token.limited_to(self.settings.search.time_limit_s - self.seconds)
         finally:
             self.seconds += time.perf_counter() - started_s
 

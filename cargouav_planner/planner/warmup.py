@@ -6,23 +6,23 @@ from typing import Any
 
 import numpy as np
 
-from ..radio.altitude import Altitude
-from ..radio.coverage import Grid
+from ..radio.layer import SinrLayer
 from ..radio.layout import Layout
 from ..radio.network import Network
+from ..runtime.stop import StopToken
 from ..search.graph import MOVES, grid_graph
-from ..search.oracle import Oracle
 from ..search.problem import Limits, Prices, Problem
+from ..search.shortest_paths import ShortestPaths
 from ..search.solver import solve
 from ..settings.schema import RadioSettings
-from ..watch import Watch
+from ..world.grid import Grid
 
 _LOG = logging.getLogger("cargouav_planner")
 _lock = threading.Lock()
 _done = threading.Event()
 
 
-def warm_up(watch: Watch) -> None:
+def warm_up(token: StopToken) -> None:
     """A plan that waits while another thread compiles can still be cancelled."""
     while not _done.is_set():
         if _lock.acquire(timeout=0.02):
@@ -31,19 +31,19 @@ def warm_up(watch: Watch) -> None:
                 _done.set()
             finally:
                 _lock.release()
-        watch.check()
+        token.check()
 
 
 def _run_every_kernel() -> None:
     from numba.core import event
 
     with event.install_listener("numba:compile", _notice(event.Listener)):
-        altitude = Altitude(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
-        coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), Watch())
+        altitude = SinrLayer(Network(Layout([0.0], [0.0]), RadioSettings()), 100.0)
+        coverage = altitude.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), StopToken())
         graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
         # A solve would skip the labels on so easy a map. This search never does.
-        Oracle(Problem(graph, Prices(), Limits()), Watch()).least_clock()
-        solve(graph, Prices(), Limits(), 0.0, Watch())
+        ShortestPaths(Problem(graph, Prices(), Limits()), StopToken()).least_clock()
+        solve(graph, Prices(), Limits(), 0.0, StopToken())
 
 
 def _notice(listener: Any) -> Any:

@@ -7,15 +7,16 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..radio.coverage import CoverageMap, Grid, grid_of
-from ..route.airspace import Airspace
+from ..radio.coverage import CoverageMap, grid_of
 from ..route.brief import Brief, Point
 from ..route.gauge import Gauge
 from ..route.signal import MapSignal, ModelSignal, Signal
+from ..runtime.stop import StopToken
 from ..search.problem import Limits, Prices
 from ..vehicle.flight import KJ_PER_WH, Flight
 from ..vehicle.models import rotorcraft
-from ..watch import Watch
+from ..world.airspace import Airspace
+from ..world.grid import Grid
 from .maps import MAPS, mission_grid
 
 if TYPE_CHECKING:
@@ -52,8 +53,10 @@ class Way:
 class Mission:
     """A scenario at one altitude. Each way's brief may use all the energy left for cruising."""
 
-    def __init__(self, scenario: "Scenario", altitude_m: float, state: State, watch: Watch) -> None:
-        self.scenario, self.altitude_m, self.state, self.watch = scenario, altitude_m, state, watch
+    def __init__(
+        self, scenario: "Scenario", altitude_m: float, state: State, token: StopToken
+    ) -> None:
+        self.scenario, self.altitude_m, self.state, self.token = scenario, altitude_m, state, token
         self.settings = scenario.settings
         self.signal = signal_at(scenario, altitude_m)
         self.airspace = Airspace(scenario.zones, self.settings.zones.margin_m)
@@ -108,7 +111,7 @@ class Mission:
 
     def coverage(self, brief: Brief) -> CoverageMap:
         if isinstance(self.signal, ModelSignal):
-            return MAPS.coverage(self.signal.altitude, self.grid(brief), self.watch)
+            return MAPS.coverage(self.signal.altitude, self.grid(brief), self.token)
         return self.signal.coverage
 
     def _way(self, name: str, start_m: Point, goal_m: Point, state: State) -> Way:
@@ -122,7 +125,7 @@ class Mission:
             flight,
             self.airspace,
             settings.radio.reconnect_s,
-            self.watch,
+            self.token,
             outage_s is not None,
         )
         limits = Limits(

@@ -5,7 +5,7 @@ LoS probability is Table B-1, path loss Table B-2 and shadow fading Table B-3.
 
 import numpy as np
 
-from ..arrays import Values
+from ..runtime.arrays import Values
 from .link import Band, Link, lg, near_or_decaying
 
 

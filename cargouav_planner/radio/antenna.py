@@ -6,7 +6,7 @@ array and leaves the element alone.
 
 import numpy as np
 
-from ..arrays import Floats, Values
+from ..runtime.arrays import Floats, Values
 
 ELEMENT_PEAK_DBI = 8.0
 BEAMWIDTH_DEG = 65.0

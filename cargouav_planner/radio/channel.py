@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from . import aerial, ground
 from .link import Band, Formula, Link
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Values
+from ..runtime.arrays import Values
 from .link import Band, Link, lg, near_or_decaying
 
 _LIGHT_M_PER_NS = 0.3

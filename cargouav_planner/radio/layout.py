@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats
 from ..errors import InputError
+from ..runtime.arrays import Floats
 
 MAX_ROWS = 100_000
 FARTHEST_M = 2e7  # half way round the Earth

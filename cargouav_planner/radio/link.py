@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Values
+from ..runtime.arrays import Floats, Values
 
 NEAREST_M = 1.0  # the formulas are logarithms of distance, and have no value at zero
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records, Values
+from ..runtime.arrays import Floats, Ints, Records, Values
 from ..settings.schema import RadioSettings
 from . import antenna
 from .channel import CHANNELS, LOWEST_M

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
+from ..runtime.arrays import Floats, Ints, Records
 from ..settings.schema import RadioSettings
 from . import antenna
 from .channel import CHANNELS

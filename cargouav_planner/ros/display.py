@@ -13,11 +13,12 @@ from ..errors import InputError
 from ..planner.maps import MAPS, grown, stated_grid, surroundings_grid
 from ..planner.warmup import warm_up
 from ..planner.ways import signal_at
-from ..radio.coverage import CoverageMap, Grid
+from ..radio.coverage import CoverageMap
 from ..route.measure import Measurement
 from ..route.signal import MapSignal, Signal
+from ..runtime.stop import Stopped, StopToken
 from ..scenario import Scenario
-from ..watch import Stopped, Watch
+from ..world.grid import Grid
 from . import encode
 from .markers import Markers
 from .qos import LATCHED
@@ -75,7 +76,7 @@ class Display:
         self._outdated.set()
 
     def _serve(self) -> None:
-        warm_up(Watch())
+        warm_up(StopToken())
         self.state = MapState("waiting", "Waiting for a layout.")
         while self._wanted.wait() and not self._closed.is_set():
             self._wanted.clear()
@@ -135,7 +136,7 @@ class Display:
         if isinstance(signal, MapSignal):
             coverage = signal.coverage
         else:
-            coverage = MAPS.coverage(signal.altitude, grid, Watch(self._outdated))
+            coverage = MAPS.coverage(signal.altitude, grid, StopToken(self._outdated))
         rows, columns = coverage.serving.shape
         detail = (
             f"{columns} x {rows} tiles at {coverage.altitude_m:g} m, "

@@ -13,10 +13,10 @@ from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid, Path
 from sensor_msgs.msg import PointCloud2, PointField
 
-from ..arrays import Floats
 from ..radio.coverage import CoverageMap
 from ..radio.sectors import Sectors
 from ..result import Result
+from ..runtime.arrays import Floats
 
 OK, WARN, ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 PLAN_STATUS = "cargouav_planner: plan"

@@ -2,7 +2,7 @@
 
 from ..errors import InputError
 from ..planner.following import Passage
-from ..watch import Stopped, Watch
+from ..runtime.stop import Stopped, StopToken
 from .inputs import Inputs
 from .parameters import Parameters
 from .threads import Lane
@@ -48,7 +48,7 @@ class Guardian:
         self._doubted, self._charge = False, now
         try:
             fault, checked = await self._lane.run(
-                lambda stop: passage.recheck(scenario, state, Watch(stop))
+                lambda stop: passage.recheck(scenario, state, StopToken(stop))
             )
         except Stopped:
             return False

@@ -14,8 +14,8 @@ from ..errors import InputError
 from ..planner.following import AT_CRUISE_M, LinkClock
 from ..planner.ways import State
 from ..route.signal import Signal
+from ..runtime.stop import StopToken
 from ..scenario import Scenario
-from ..watch import Watch
 from . import decode
 from .decode import Position
 from .encode import nanoseconds
@@ -133,7 +133,7 @@ class Inputs:
         in_hole = False
         if self.odom.z_m > signal.altitude_m - AT_CRUISE_M:  # take-off is outside the limit
             spot_m = np.array([[self.odom.x_m, self.odom.y_m]])
-            in_hole = signal.sketch(spot_m, spot_m, Watch(), fine=False).serving[0] == 0
+            in_hole = signal.sketch(spot_m, spot_m, StopToken(), fine=False).serving[0] == 0
         elapsed_s = (now.ros_ns - before.ros_ns) / 1e9 if before.ros_ns else 0.0
         if elapsed_s <= 0 and before.steady_s:
             elapsed_s = now.steady_s - before.steady_s

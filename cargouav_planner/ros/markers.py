@@ -8,13 +8,13 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
-from ..arrays import Floats
 from ..radio.borders import borders_m
 from ..radio.coverage import CoverageMap, grid_of
 from ..radio.sectors import resolve
-from ..route.airspace import outlines_m
 from ..route.measure import Measurement
+from ..runtime.arrays import Floats
 from ..scenario import Scenario
+from ..world.airspace import outlines_m
 from .encode import point
 
 _MOST_SEGMENTS = 4000

@@ -18,9 +18,9 @@ from ..errors import InputError
 from ..planner.following import Passage
 from ..planner.maps import mission_grid
 from ..planner.planning import Plan, plan
-from ..radio.coverage import Grid
+from ..runtime.stop import StopToken
 from ..scenario import Scenario
-from ..watch import Watch
+from ..world.grid import Grid
 from . import decode, health
 from .display import Display, Wish
 from .guardian import Guardian
@@ -119,7 +119,7 @@ class PlannerNode(Node):  # type: ignore[misc]
             prefix = f"{request.target}: "
             lane = self._plans if real else self._queries
             made: Plan = await lane.run(
-                lambda stop: plan(request.scenario, request.state, Watch(stop))
+                lambda stop: plan(request.scenario, request.state, StopToken(stop))
             )
         except Exception as error:  # a fault in one plan must not end the flight's planner
             message = f"{prefix}{error}"

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from ..search.problem import Limits, Prices
 from ..search.steps import SLACK_M, longest_clock_m
 from .gauge import Gauge

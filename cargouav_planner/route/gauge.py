@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Records
+from ..runtime.arrays import Floats, Records
+from ..runtime.stop import StopToken
 from ..search.steps import STEP, summarise
 from ..vehicle.flight import Flight
-from ..watch import Watch
-from .airspace import Airspace
+from ..world.airspace import Airspace
 from .signal import Pieces, Signal
 
 
@@ -18,7 +18,7 @@ class Gauge:
     flight: Flight
     airspace: Airspace
     reconnect_s: float
-    watch: Watch
+    token: StopToken
     careful: bool = False  # a limit on the longest outage makes even a sliver of hole matter
 
     @property
@@ -39,12 +39,12 @@ class Gauge:
         return np.where(closed, np.inf, self.flight.cruise_kj_per_m(*spans_m.T))
 
     def legs(self, starts_m: Floats, ends_m: Floats) -> Records:
-        pieces = self.signal.sketch(starts_m, ends_m, self.watch, fine=self.careful)
+        pieces = self.signal.sketch(starts_m, ends_m, self.token, fine=self.careful)
         closed = self.airspace.closed(starts_m, ends_m, self.signal.altitude_m)
         return self._priced(pieces, ends_m - starts_m, closed)
 
     def legs_both_ways(self, starts_m: Floats, ends_m: Floats) -> tuple[Records, Records]:
-        pieces = self.signal.sketch(starts_m, ends_m, self.watch, fine=self.careful)
+        pieces = self.signal.sketch(starts_m, ends_m, self.token, fine=self.careful)
         closed = self.airspace.closed(starts_m, ends_m, self.signal.altitude_m)
         back = self._priced(pieces.reversed(), (starts_m - ends_m)[::-1], closed[::-1])
         return self._priced(pieces, ends_m - starts_m, closed), back[::-1]

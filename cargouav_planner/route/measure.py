@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
 from ..result import Event
+from ..runtime.arrays import Floats, Ints, Records
 from ..search.problem import Limits, Prices
 from ..search.steps import SLACK_M, longest_clock_m
 from .gauge import Gauge, summarised
@@ -105,7 +105,7 @@ def measure(
     if points_m.shape[1] == 2:
         points_m = np.column_stack([points_m, np.full(len(points_m), gauge.signal.altitude_m)])
     flight = gauge.flight
-    trace = gauge.signal.trace(points_m[:-1], points_m[1:], gauge.watch)
+    trace = gauge.signal.trace(points_m[:-1], points_m[1:], gauge.token)
     east_m, north_m, rise_m = np.diff(points_m, axis=0).T
     ground_m = np.hypot(east_m, north_m)
     legs_s = np.maximum(ground_m / gauge.speed_mps, [flight.vertical_s(up_m) for up_m in rise_m])

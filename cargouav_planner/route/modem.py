@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints
 from .signal import ModelSignal, Signal, Trace
 
 OFFSET_DB = 2.0

@@ -5,11 +5,11 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..errors import InputError
-from ..radio.altitude import Altitude
 from ..radio.coverage import CoverageMap, grid_of
-from ..watch import Watch
+from ..radio.layer import SinrLayer
+from ..runtime.arrays import Floats, Ints
+from ..runtime.stop import StopToken
 
 SAMPLE_M = 1.0
 _SKETCH_M = 4.0
@@ -43,10 +43,10 @@ class Signal(Protocol):
     altitude_m: float
     blur_m: float  # how far a measured length of outage may be from the true one
 
-    def trace(self, starts_m: Floats, ends_m: Floats, watch: Watch) -> Trace:
+    def trace(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Trace:
         """The measurement that results report, of legs in three dimensions."""
 
-    def sketch(self, starts_m: Floats, ends_m: Floats, watch: Watch, *, fine: bool) -> Pieces:
+    def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """A quicker one for many level legs, with a piece of no length at each end of each."""
 
     def cell_name(self, cell: int) -> str: ...
@@ -55,7 +55,7 @@ class Signal(Protocol):
 class ModelSignal:
     blur_m = SAMPLE_M
 
-    def __init__(self, altitude: Altitude) -> None:
+    def __init__(self, altitude: SinrLayer) -> None:
         self.altitude = altitude
         self.network = altitude.network
         self.altitude_m = altitude.altitude_m
@@ -63,14 +63,14 @@ class ModelSignal:
     def cell_name(self, cell: int) -> str:
         return self.network.sectors.cell_names[cell - 1]
 
-    def trace(self, starts_m: Floats, ends_m: Floats, watch: Watch) -> Trace:
+    def trace(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Trace:
         spans_m = ends_m - starts_m
         lengths_m = np.linalg.norm(spans_m, axis=1)
         counts = np.ceil(lengths_m / SAMPLE_M - 1e-9).astype(np.int64)
         firsts, leg, index = _ragged(counts)
         points_m = starts_m[leg] + spans_m[leg] * ((index + 0.5) / counts[leg])[:, None]
         x_m, y_m, z_m = points_m.T
-        cells, quick_db = self.altitude.sample(x_m, y_m, watch)
+        cells, quick_db = self.altitude.sample(x_m, y_m, token)
         sinr_db = quick_db.astype(float)
         # The plain formulas decide wherever the kernel could be wrong about a hole.
         near = np.abs(sinr_db - self.network.radio.threshold_db) < _KERNEL_ERROR_DB
@@ -79,7 +79,7 @@ class ModelSignal:
         serving = self.altitude.serving(cells, sinr_db)
         return Trace(firsts, lengths_m[leg] / counts[leg], serving, points_m, sinr_db)
 
-    def sketch(self, starts_m: Floats, ends_m: Floats, watch: Watch, *, fine: bool) -> Pieces:
+    def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """Sample every few metres, and closely only where the link may change in between."""
         spans_m = ends_m - starts_m
         lengths_m = np.hypot(*spans_m.T)
@@ -87,7 +87,7 @@ class ModelSignal:
         firsts, leg, index = _ragged(gaps + 1)
         strides_m = spans_m / gaps[:, None]
         x_m, y_m = (starts_m[:, i][leg] + strides_m[:, i][leg] * index for i in (0, 1))
-        serving, margin_db = self._sample(x_m, y_m, watch)
+        serving, margin_db = self._sample(x_m, y_m, token)
         gap_m = (lengths_m / gaps)[leg]
         gap_m[firsts[1:] - 1] = 0
 
@@ -100,7 +100,7 @@ class ModelSignal:
             (along[doubts, None] + strides_m[leg[doubts], i, None] * shares).ravel()
             for i, along in enumerate((x_m, y_m))
         )
-        closer, _ = self._sample(next(closer_m), next(closer_m), watch)
+        closer, _ = self._sample(next(closer_m), next(closer_m), token)
 
         repeats = np.ones(len(serving), np.int64)
         repeats[doubts] += cuts
@@ -111,8 +111,8 @@ class ModelSignal:
         pieces.serving[(moved[doubts, None] + 1 + np.arange(cuts)).ravel()] = closer
         return pieces
 
-    def _sample(self, x_m: Floats, y_m: Floats, watch: Watch) -> tuple[Ints, Floats]:
-        cells, sinr_db = self.altitude.sample(x_m, y_m, watch)
+    def _sample(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+        cells, sinr_db = self.altitude.sample(x_m, y_m, token)
         return self.altitude.serving(cells, sinr_db), sinr_db - self.network.radio.threshold_db
 
 
@@ -129,7 +129,7 @@ class MapSignal:
     def cell_name(self, cell: int) -> str:
         return self.coverage.cell_name(cell)
 
-    def trace(self, starts_m: Floats, ends_m: Floats, watch: Watch) -> Trace:
+    def trace(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Trace:
         for x_m, y_m, z_m in np.vstack([starts_m, ends_m[-1:]]).tolist():
             if not self._grid.contains(x_m, y_m) or abs(z_m - self.altitude_m) > 0.01:
                 raise InputError(
@@ -141,7 +141,7 @@ class MapSignal:
         sinr_db = None if self.coverage.sinr_db is None else self.coverage.sinr_db.ravel()[tiles]
         return Trace(firsts, lengths_m, self.coverage.serving.ravel()[tiles], points_m, sinr_db)
 
-    def sketch(self, starts_m: Floats, ends_m: Floats, watch: Watch, *, fine: bool) -> Pieces:
+    def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         firsts, lengths_m, points_m = self._cut(starts_m, ends_m)
         places = np.column_stack([firsts[:-1], firsts[1:]]).ravel()
         points_m = np.insert(points_m, places, np.hstack([starts_m, ends_m]).reshape(-1, 2), axis=0)

@@ -10,11 +10,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Bools, Floats, Ints, Records
-from ..radio.coverage import Grid
+from ..runtime.arrays import Bools, Floats, Ints, Records
 from ..search.graph import Graph
 from ..search.problem import Limits, Route
 from ..search.solver import solve
+from ..world.grid import Grid
 from .brief import Brief, corners
 from .measure import Measurement
 
@@ -133,8 +133,8 @@ class _Smoother:
         graph.set_steps(arrivals, moves, legs)
         for share in (1.0, 0.2, 0.01):  # fewer turns must not cost more than the staircase did
             prices = replace(self._prices, step=share * self._prices.step)
-            outcome = solve(graph, prices, self._aim, _MAX_GAP, brief.gauge.watch)
-            brief.gauge.watch.check()
+            outcome = solve(graph, prices, self._aim, _MAX_GAP, brief.gauge.token)
+            brief.gauge.token.check()
             if outcome.route is None or self._affordable(outcome.route):
                 break
         if outcome.route is not None and self._affordable(outcome.route):

@@ -5,9 +5,9 @@ The grid then answers with a saw's edge, or misses a passage between two of its 
 
 import numpy as np
 
-from ..arrays import Floats
-from ..radio.coverage import Grid
+from ..runtime.arrays import Floats
 from ..search.graph import MOVES
+from ..world.grid import Grid
 from .brief import Brief
 from .measure import Measurement
 

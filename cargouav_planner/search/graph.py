@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
-from ..jit import inlined, kernel
+from ..runtime.arrays import Floats, Ints, Records
+from ..runtime.jit import inlined, kernel
 from .steps import STEP, summarise
 
 CLOSED = 0

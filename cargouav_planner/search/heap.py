@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Records
-from ..jit import inlined
+from ..runtime.arrays import Records
+from ..runtime.jit import inlined
 
 ENTRY = np.dtype([("first", "f8"), ("second", "f8"), ("label", "i8")])
 

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
-from ..jit import inlined, kernel
-from ..watch import Watch
+from ..runtime.arrays import Floats, Ints, Records
+from ..runtime.jit import inlined, kernel
+from ..runtime.stop import StopToken
 from .heap import ENTRY, drop_top, push
 from .problem import Form, Problem, Route
 from .steps import SLACK_M, advance
@@ -82,10 +82,10 @@ class Labels:
     """Iterating gives routes in the order of the first two bounds."""
 
     def __init__(
-        self, problem: Problem, bounds: Sequence[Bound], tracked: Tracked, watch: Watch
+        self, problem: Problem, bounds: Sequence[Bound], tracked: Tracked, token: StopToken
     ) -> None:
         graph = problem.graph
-        self._problem, self._tracked, self._watch = problem, tracked, watch
+        self._problem, self._tracked, self._token = problem, tracked, token
         self.ceilings = np.array([bound.ceiling for bound in bounds])  # may be lowered on the way
         self._space = _Space(
             graph.offsets,
@@ -111,7 +111,7 @@ class Labels:
 
     def __iter__(self) -> Iterator[Route]:
         while self._store.counts[1]:
-            self._watch.check()
+            self._token.check()
             if self._store.counts[0] + len(self._space.offsets) > len(self._store.labels):
                 self._grow()
             arrived = _expand(self._space, self._store, self._tracked)

@@ -1,33 +1,33 @@
 """The routes that come nearest to limits that no route meets."""
 
-from ..watch import Watch
+from ..runtime.stop import StopToken
 from .graph import Graph
-from .oracle import Oracle
 from .problem import COST, ENERGY, OUTAGE, Form, Limits, Prices, Problem, Route
+from .shortest_paths import ShortestPaths
 from .solver import solve
 
 _MAX_SWEEPS = 8
 
 
-def thriftiest(graph: Graph, watch: Watch) -> Route | None:
+def min_energy(graph: Graph, token: StopToken) -> Route | None:
     """None where closed steps part the goal from the start."""
-    return Oracle(Problem(graph, Prices(), Limits()), watch).best(ENERGY)
+    return ShortestPaths(Problem(graph, Prices(), Limits()), token).best(ENERGY)
 
 
 def best_connected(
-    graph: Graph, prices: Prices, limits: Limits, watch: Watch, *, exact: bool
+    graph: Graph, prices: Prices, limits: Limits, token: StopToken, *, exact: bool
 ) -> Route | None:
     """The route with the least outage that meets every limit but the ratio."""
-    oracle = Oracle(Problem(graph, prices, limits), watch)
-    route = oracle.best(OUTAGE, then=COST, battery=exact)
-    if route is not None and not oracle.problem.meets_others(route):
-        return _within_battery(oracle, route)
+    paths = ShortestPaths(Problem(graph, prices, limits), token)
+    route = paths.best(OUTAGE, then=COST, battery=exact)
+    if route is not None and not paths.problem.meets_others(route):
+        return _within_battery(paths, route)
     while exact and route is not None and route.ratio > 0:
         # A longer efficient route with a little more outage can have a lower ratio.
         lower = Limits(
             route.ratio * (1 - 1e-4), limits.energy_kj, limits.clock_m, limits.first_clock
         )
-        if (better := solve(graph, prices, lower, 0.0, watch).route) is None:
+        if (better := solve(graph, prices, lower, 0.0, token).route) is None:
             break
         if better.ratio >= route.ratio:
             break
@@ -35,28 +35,28 @@ def best_connected(
     return route
 
 
-def briefest_outage(graph: Graph, prices: Prices, limits: Limits, watch: Watch) -> Route | None:
+def briefest_outage(graph: Graph, prices: Prices, limits: Limits, token: StopToken) -> Route | None:
     """Of the routes whose longest outage is shortest, the one with the least outage in all."""
     free = Limits(first_clock=limits.first_clock)
-    if (route := Oracle(Problem(graph, prices, free), watch).least_clock()) is None:
+    if (route := ShortestPaths(Problem(graph, prices, free), token).least_clock()) is None:
         return None
     held = Limits(clock_m=route.clock_m, first_clock=limits.first_clock)
-    return Oracle(Problem(graph, prices, held), watch).best(OUTAGE, then=COST) or route
+    return ShortestPaths(Problem(graph, prices, held), token).best(OUTAGE, then=COST) or route
 
 
-def _within_battery(oracle: Oracle, over: Route) -> Route | None:
+def _within_battery(paths: ShortestPaths, over: Route) -> Route | None:
     """Trade outage for energy along the convex hull of the two, until the battery is just met."""
-    fits = oracle.best(ENERGY, then=OUTAGE)
-    if fits is None or not oracle.problem.meets_others(fits):
+    fits = paths.best(ENERGY, then=OUTAGE)
+    if fits is None or not paths.problem.meets_others(fits):
         return None
     for _ in range(_MAX_SWEEPS):
         if fits.outage_m <= over.outage_m:
             break
         price = (over.energy - fits.energy) / (fits.outage_m - over.outage_m)
         form = Form(outage=price, energy=1.0)
-        route = oracle.best(form)
-        oracle.forget(form)
+        route = paths.best(form)
+        paths.forget(form)
         if route is None or route.value(form) >= fits.value(form) * (1 - 1e-9):
             break
-        fits, over = (route, over) if oracle.problem.meets_others(route) else (fits, route)
+        fits, over = (route, over) if paths.problem.meets_others(route) else (fits, route)
     return fits

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Records
+from ..runtime.arrays import Floats, Ints, Records
 from .graph import Graph
 from .steps import SLACK_M, longest_clock_m
 

@@ -7,8 +7,8 @@ next m to try is where the best lines on either side of the ratio cross.
 
 import math
 
-from .oracle import Oracle
 from .problem import Form, Route
+from .shortest_paths import ShortestPaths
 
 _FIRST_MULTIPLIER = (
     2.0  # metres of detour for one of outage; only the number of sweeps depends on it
@@ -18,9 +18,9 @@ _CLOSE_ENOUGH = 1e-3  # of the bound; more sweeps could not lift it by more
 
 
 class Relaxation:
-    def __init__(self, oracle: Oracle, objective: Form, lightest: Route) -> None:
+    def __init__(self, paths: ShortestPaths, objective: Form, lightest: Route) -> None:
         """`lightest` is the best route by the objective alone."""
-        self._oracle, self._objective = oracle, objective
+        self._paths, self._objective = paths, objective
         self._over = lightest
         self.under: Route | None = None  # a route on the other side, which meets the ratio
         self.lower = lightest.value(objective)
@@ -29,7 +29,7 @@ class Relaxation:
 
     def tighten(self) -> bool:
         """One more sweep. False where that could no longer lift the bound."""
-        problem, ratio = self._oracle.problem, self._oracle.problem.limits.ratio
+        problem, ratio = self._paths.problem, self._paths.problem.limits.ratio
         if problem.meets_ratio(self._over) or len(self.forms) == _MAX_SWEEPS:
             return False
         multiplier = min(self._next_multiplier(), 1 / ratio if ratio > 0 else math.inf)
@@ -38,7 +38,7 @@ class Relaxation:
         form = self._objective._replace(outage=multiplier, length=-multiplier * ratio)
         if form in self.forms or self._over.value(form) <= self.lower * (1 + _CLOSE_ENOUGH):
             return False
-        route = self._oracle.best(form)
+        route = self._paths.best(form)
         assert route is not None  # the lightest is one
         self.forms.append(form)
         if route.value(form) > self.lower:
@@ -52,6 +52,6 @@ class Relaxation:
     def _next_multiplier(self) -> float:
         if self.under is None:
             return math.inf if self.forms else _FIRST_MULTIPLIER
-        excess_m = self._oracle.problem.excess_m
+        excess_m = self._paths.problem.excess_m
         rise = self.under.value(self._objective) - self._over.value(self._objective)
         return rise / (excess_m(self._over) - excess_m(self.under))

@@ -10,13 +10,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..arrays import Floats
-from ..watch import Stopped, Watch
+from ..runtime.arrays import Floats
+from ..runtime.stop import Stopped, StopToken
 from .graph import Graph
 from .labels import Bound, Labels, OutOfLabels, Tracked
-from .oracle import Oracle
 from .problem import COST, ENERGY, OUTAGE, Form, Limits, Prices, Problem, Route
 from .relaxation import Relaxation
+from .shortest_paths import ShortestPaths
 from .steps import SLACK_M
 
 Stop = Literal["finished", "timeout", "cancelled", "label_cap"]
@@ -41,9 +41,11 @@ class Outcome:
         return 0.0 if proven else self.cost / self.lower_bound - 1
 
 
-def solve(graph: Graph, prices: Prices, limits: Limits, max_gap: float, watch: Watch) -> Outcome:
+def solve(
+    graph: Graph, prices: Prices, limits: Limits, max_gap: float, token: StopToken
+) -> Outcome:
     problem = Problem(graph, prices, limits)
-    solver = _Solver(Oracle(problem, watch), max_gap)
+    solver = _Solver(ShortestPaths(problem, token), max_gap)
     stop: Stop = "finished"
     try:
         solver.run()
@@ -51,34 +53,34 @@ def solve(graph: Graph, prices: Prices, limits: Limits, max_gap: float, watch: W
         stop = stopped.reason
     except OutOfLabels:
         stop = "label_cap"
-    route = solver.oracle.answer()
+    route = solver.paths.answer()
     cost = route.cost if route else math.inf
     scale = problem.cost_per_m
-    return Outcome(stop, route, cost * scale, min(solver.lower, cost) * scale, solver.oracle.seen)
+    return Outcome(stop, route, cost * scale, min(solver.lower, cost) * scale, solver.paths.seen)
 
 
 class _Solver:
-    def __init__(self, oracle: Oracle, max_gap: float) -> None:
-        self.oracle, self.problem, self.max_gap = oracle, oracle.problem, max_gap
+    def __init__(self, paths: ShortestPaths, max_gap: float) -> None:
+        self.paths, self.problem, self.max_gap = paths, paths.problem, max_gap
         self.lower = 0.0  # the answer costs at least this
         self.upper = math.inf  # no efficient route costs more
 
     def run(self) -> None:
-        oracle, problem = self.oracle, self.problem
-        self.lower = float(oracle.bound(COST).to_go[problem.graph.start])
-        if (cheapest := oracle.best(COST)) is None:
+        paths, problem = self.paths, self.problem
+        self.lower = float(paths.bound(COST).to_go[problem.graph.start])
+        if (cheapest := paths.best(COST)) is None:
             return
         self.lower = cheapest.cost
         if self.max_gap > 0 and problem.meets_ratio(cheapest) and cheapest.outage_m > 0:
-            oracle.best(COST, then=OUTAGE)  # an equal route may have less outage
-        by_cost, by_energy = Relaxation(oracle, COST, cheapest), None
+            paths.best(COST, then=OUTAGE)  # an equal route may have less outage
+        by_cost, by_energy = Relaxation(paths, COST, cheapest), None
         while not self._settled() and self._tighten(by_cost):
             self.lower = by_cost.lower
-        if self._settled() or (oracle.answer() is None and self._too_much_outage()):
+        if self._settled() or (paths.answer() is None and self._too_much_outage()):
             return
         if problem.max_energy < self._incumbent_cost():
             # Where the battery may bind, this finds routes that fit it, or proves that none does.
-            by_energy = Relaxation(oracle, ENERGY, oracle.best(ENERGY) or cheapest)
+            by_energy = Relaxation(paths, ENERGY, paths.best(ENERGY) or cheapest)
             while by_energy.lower <= problem.max_energy * _ROUNDING and self._tighten(by_energy):
                 pass
             if by_energy.lower > problem.max_energy * _ROUNDING:
@@ -96,7 +98,7 @@ class _Solver:
 
     @cached_property
     def _safest(self) -> Route:
-        route = self.oracle.best(OUTAGE, then=COST)
+        route = self.paths.best(OUTAGE, then=COST)
         assert route is not None  # the cheapest is one
         if self.problem.meets_others(route):
             self.upper = route.cost
@@ -106,12 +108,12 @@ class _Solver:
         return self._safest.outage_m > self._outage_allowed_m(self.upper)
 
     def _incumbent_cost(self) -> float:
-        route = self.oracle.answer()
+        route = self.paths.answer()
         return route.cost if route else self.upper
 
     def _settled(self) -> bool:
         """At gap 0, a route with any outage must still be shown to be efficient."""
-        route = self.oracle.answer()
+        route = self.paths.answer()
         if route is None:
             return self.lower > self.upper * _ROUNDING
         if self.max_gap == 0:
@@ -126,21 +128,21 @@ class _Solver:
     def _close_gap(self, by_cost: Relaxation, by_energy: Relaxation | None) -> None:
         """Labels multiply as the ceiling rises above the bound, so it rises in stages."""
         relaxations = by_cost, by_energy
-        if self.max_gap > 0 and len(self.oracle.seen) > 2:
+        if self.max_gap > 0 and len(self.paths.seen) > 2:
             self._splice(relaxations)
         reach, first_lower = _FIRST_REACH, self.lower
         while not self._settled():
             ceiling = first_lower * (1 + reach) if reach < 4 else math.inf
-            if (route := self.oracle.answer()) is not None:
+            if (route := self.paths.answer()) is not None:
                 enough = route.cost / (1 + self.max_gap) * _ROUNDING
                 # The exact bounds are so loose that lower stages would save nothing.
                 ceiling = min(ceiling, enough) if self.max_gap else route.cost
             ceiling = min(ceiling, self.upper)
             # Under the ceiling of a known route, one more sweep would prune too little to pay.
-            swept = route is None or self.oracle.has_swept(OUTAGE)
-            outage_to_go = self.oracle.bound(OUTAGE).to_go if swept else self._field(0.0)
+            swept = route is None or self.paths.has_swept(OUTAGE)
+            outage_to_go = self.paths.bound(OUTAGE).to_go if swept else self._field(0.0)
             self._search_below(ceiling, outage_to_go, relaxations)
-            if (route := self.oracle.answer()) is not None and route.cost <= ceiling * _ROUNDING:
+            if (route := self.paths.answer()) is not None and route.cost <= ceiling * _ROUNDING:
                 self.lower = route.cost
                 return
             self.lower = max(self.lower, ceiling)
@@ -151,7 +153,7 @@ class _Solver:
     def _splice(self, relaxations: _Relaxations) -> None:
         """The routes seen cross often. Labels held to them find the best mix, and cheaply."""
         on_a_route = self._field(math.inf)
-        on_a_route[np.concatenate([route.nodes for route in self.oracle.seen])] = 0.0
+        on_a_route[np.concatenate([route.nodes for route in self.paths.seen])] = 0.0
         self._search_below(self._incumbent_cost(), on_a_route, relaxations)
 
     def _field(self, value: float) -> Floats:
@@ -160,23 +162,23 @@ class _Solver:
     def _search_below(
         self, ceiling: float, outage_to_go: Floats, relaxations: _Relaxations
     ) -> None:
-        """Let the oracle see the answer, if it costs no more than the ceiling."""
-        oracle, problem, (by_cost, by_energy) = self.oracle, self.problem, relaxations
+        """Let `paths` see the answer, if it costs no more than the ceiling."""
+        paths, problem, (by_cost, by_energy) = self.paths, self.problem, relaxations
         battery = problem.max_energy < ceiling
         bounds = [
-            oracle.bound(COST, ceiling * _ROUNDING),
+            paths.bound(COST, ceiling * _ROUNDING),
             Bound(OUTAGE, outage_to_go, self._outage_allowed_m(ceiling)),
             *self._ratio_bounds(by_cost, COST, ceiling, ceiling),
         ]
         if battery:
-            bounds.append(oracle.bound(ENERGY, problem.max_energy))
+            bounds.append(paths.bound(ENERGY, problem.max_energy))
             if by_energy is not None:
                 bounds += self._ratio_bounds(by_energy, ENERGY, problem.max_energy, ceiling)
-        labels = Labels(problem, bounds, Tracked(True, battery, oracle.clock_limited), oracle.watch)
+        labels = Labels(problem, bounds, Tracked(True, battery, paths.clock_limited), paths.token)
         for route in labels:
-            oracle.seen.append(route)
+            paths.seen.append(route)
             labels.ceilings[1] = min(labels.ceilings[1], route.outage_m)
-            if (answer := oracle.answer()) is not None and answer.cost <= route.cost:
+            if (answer := paths.answer()) is not None and answer.cost <= route.cost:
                 labels.ceilings[0] = answer.cost  # only a tie with a lower ratio can follow
                 if self.max_gap > 0:
                     break
@@ -188,7 +190,7 @@ class _Solver:
             return []
         if self.max_gap > 0:
             tolerance = max((form.outage for form in relaxation.forms), default=0) * SLACK_M
-            return [self.oracle.bound(f, most * _ROUNDING + tolerance) for f in relaxation.forms]
+            return [self.paths.bound(f, most * _ROUNDING + tolerance) for f in relaxation.forms]
         # To prove a route efficient, the shorter routes that might beat it must survive although
         # they miss the ratio. So outage is bounded in metres, and not as a share of the length.
         length_weight = 1 - relaxation.multiplier * self.problem.limits.ratio
@@ -196,4 +198,4 @@ class _Solver:
             return []
         price = relaxation.multiplier / length_weight
         limit = (most + price * self._outage_allowed_m(ceiling)) * _ROUNDING
-        return [self.oracle.bound(objective._replace(outage=price), limit)]
+        return [self.paths.bound(objective._replace(outage=price), limit)]

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Records
-from ..jit import inlined, kernel
+from ..runtime.arrays import Records
+from ..runtime.jit import inlined, kernel
 
 STEP = np.dtype(
     [

@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..jit import inlined, kernel
+from ..runtime.arrays import Floats, Ints
+from ..runtime.jit import inlined, kernel
 from ..search.graph import MOVES
 
 _STAYS = -1

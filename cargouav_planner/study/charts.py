@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
 from ..planner import Planner
-from ..plots import style
 from ..radio.coverage import grid_of
+from ..reporting.plots import style
 from ..scenario import Scenario
 from .statistics import grouped, where
 from .trials import CAPS, READINGS, Row, Trial, scenario_of

@@ -2,12 +2,12 @@
 
 from pathlib import Path
 
-from ..formats.files import write_whole
-from ..formats.rows_csv import rows_csv_text
-from ..plots import style
+from ..batch.journal import Journal
+from ..batch.runner import run_tasks
+from ..formats.text.files import write_whole
+from ..formats.text.rows_csv import rows_csv_text
+from ..reporting.plots import style
 from . import charts, findings
-from .journal import Journal
-from .runner import run_tasks
 from .statistics import where
 from .trials import Row, Size, run_trial, trials
 

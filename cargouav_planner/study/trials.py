@@ -9,17 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..planner import Planner
 from ..planner.belief import Belief
 from ..planner.ways import Mission, State
 from ..radio.coverage import grid_of
 from ..radio.layout import Layout
 from ..result import Result
+from ..runtime.arrays import Floats, Ints
+from ..runtime.stop import StopToken
 from ..scenario import Scenario
 from ..search.solver import solve
 from ..shipped import shipped
-from ..watch import Watch
 from .algorithm1 import algorithm1
 
 Row = dict[str, Any]
@@ -102,14 +102,14 @@ def _paper() -> Scenario:
 
 def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tuple[str, Row]]:
     yield OURS, _planned(scenario) if planned else {"found": False}
-    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), Watch())
+    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), StopToken())
     brief = mission.ways(mission.stops_m())[0].brief
     coverage = mission.coverage(brief)
     grid, limits = grid_of(coverage), brief.limits
 
     started_s = time.perf_counter()
     graph = Belief(brief, coverage).graph
-    route = solve(graph, brief.prices, limits, 0.0, Watch()).route
+    route = solve(graph, brief.prices, limits, 0.0, StopToken()).route
     yield (
         "exact grid search",
         _on_grid(scenario, route.nodes if route else None, time.perf_counter() - started_s),

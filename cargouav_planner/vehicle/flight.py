@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..runtime.arrays import Floats
 from ..settings.schema import VehicleSettings, WindSettings
 from .rotorcraft import Rotorcraft
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats, Values
+from ..runtime.arrays import Floats, Values
 
 GRAVITY_MPS2 = 9.80665
 

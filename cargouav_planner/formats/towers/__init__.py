@@ -10,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Bools, Floats
 from ...errors import InputError
-from ...geo import Frame
 from ...radio.layout import MAX_ROWS, Layout
+from ...runtime.arrays import Bools, Floats
 from ...settings.schema import LayoutSettings
-from ..files import about, plain_name
-from ..headers import Column, folded, recognise
-from ..table import Rows, open_table
+from ...world.projection import LocalProjection
+from ..text.files import about, plain_name
+from ..text.headers import Column, folded, recognise
+from ..text.table import Rows, open_table
 from . import sites
 from .columns import VOCABULARY, WANTED, carrier_mhz, header, radio_columns
 from .scan import Scan, comparable
@@ -40,7 +40,7 @@ class Reading:
 
 
 def read_towers(
-    path: Path, settings: LayoutSettings, frame: Frame | None
+    path: Path, settings: LayoutSettings, frame: LocalProjection | None
 ) -> tuple[Layout, Reading]:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
     with about(path), open_table(path, lambda row: header(row, stated), WANTED) as table:
@@ -64,7 +64,7 @@ def read_towers(
 
 class _Reader:
     def __init__(
-        self, columns: dict[str, Column], settings: LayoutSettings, frame: Frame | None
+        self, columns: dict[str, Column], settings: LayoutSettings, frame: LocalProjection | None
     ) -> None:
         geographic = {"lat", "lon"} <= columns.keys()
         if {"x", "y"} <= columns.keys() and (frame is None or not geographic):

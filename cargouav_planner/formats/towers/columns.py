@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from ...arrays import Floats
 from ...errors import InputError
 from ...radio.layout import COLUMN_RANGES
-from ..headers import POSITIONS, Column, has_position, recognise
-from ..table import Row, Rows
+from ...runtime.arrays import Floats
+from ..text.headers import POSITIONS, Column, has_position, recognise
+from ..text.table import Row, Rows
 
 VOCABULARY = {
     **POSITIONS,

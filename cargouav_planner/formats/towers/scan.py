@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterator, Mapping
 from operator import itemgetter
 
 from ...errors import InputError
-from ...geo import Frame
 from ...settings.schema import LayoutSettings
-from ..headers import Column, folded
-from ..table import Row, Rows, Table
+from ...world.projection import LocalProjection
+from ..text.headers import Column, folded
+from ..text.table import Row, Rows, Table
 
 FILTERS = ("mcc", "net", "operator", "technology")
 _GENERATIONS = {"2g": "gsm", "3g": "umts", "wcdma": "umts", "4g": "lte", "5g": "nr", "5gnr": "nr"}
@@ -33,7 +33,7 @@ class Scan:
         table: Table,
         columns: Mapping[str, Column],
         settings: LayoutSettings,
-        frame: Frame | None,
+        frame: LocalProjection | None,
     ) -> None:
         """Without a frame, no row counts as far."""
         self._table, self._columns, self._frame = table, columns, frame

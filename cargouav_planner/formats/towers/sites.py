@@ -5,8 +5,8 @@ from collections.abc import Hashable, Iterable
 
 import numpy as np
 
-from ...arrays import Floats, Ints
 from ...errors import InputError
+from ...runtime.arrays import Floats, Ints
 
 _LTE_CELLS_PER_SITE = 256
 _ONE_SITE_M = 1000.0

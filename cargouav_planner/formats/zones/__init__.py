@@ -4,10 +4,10 @@ import math
 from pathlib import Path
 
 from ...errors import InputError
-from ...geo import Frame
-from ...route.airspace import Zone
-from ..files import about, format_of, read_text
-from ..json_file import parse_json
+from ...world.airspace import Zone
+from ...world.projection import LocalProjection
+from ..text.files import about, format_of, read_text
+from ..text.json_file import parse_json
 from . import ed269, fences, geojson, kml
 from .builder import Builder
 
@@ -15,7 +15,7 @@ _REMOTE_M = 300_000.0
 
 
 def read_zones(
-    path: Path, frame: Frame | None, elevation_m: float | None
+    path: Path, frame: LocalProjection | None, elevation_m: float | None
 ) -> tuple[tuple[Zone, ...], list[str]]:
     """The zones, and warnings about what was assumed."""
     with about(path):

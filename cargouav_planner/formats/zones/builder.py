@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ...arrays import Floats
 from ...errors import InputError
-from ...geo import Frame
-from ...route.airspace import Zone
-from ..files import plain_name
-from ..json_file import MAX_VERTICES, number, too_many_vertices
+from ...runtime.arrays import Floats
+from ...world.airspace import Zone
+from ...world.projection import LocalProjection
+from ..text.files import plain_name
+from ..text.json_file import MAX_VERTICES, number, too_many_vertices
 
 MAX_ZONES = 50_000
 _EDGE_DEG = 0.005  # an edge this short bends by about a centimetre when projected
@@ -38,7 +38,7 @@ EVERY_HEIGHT = (0.0, math.inf)
 
 
 class Builder:
-    def __init__(self, frame: Frame, elevation_m: float | None) -> None:
+    def __init__(self, frame: LocalProjection, elevation_m: float | None) -> None:
         self._frame, self._elevation_m = frame, elevation_m
         self._vertices = 0
         self._notes: dict[str, list[str]] = defaultdict(list)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ..json_file import expect, number
+from ..text.json_file import expect, number
 from .builder import TIMED, UNRESTRICTED, Builder, Limit, check_count
 from .geojson import name_of, unknown_geometry
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ...arrays import Floats
-from ...geo import Frame
-from ...route.airspace import Zone
-from ..json_file import expect
+from ...runtime.arrays import Floats
+from ...world.airspace import Zone
+from ...world.projection import LocalProjection
+from ..text.json_file import expect
 from .builder import EVERY_HEIGHT, Builder
 
 _NEARBY_M = 5000.0  # an autopilot has little room for fences
@@ -37,7 +37,7 @@ def read(plan: dict[str, Any], builder: Builder) -> None:
 
 
 def fence_of(
-    zones: tuple[Zone, ...], route_m: Floats, frame: Frame
+    zones: tuple[Zone, ...], route_m: Floats, frame: LocalProjection
 ) -> tuple[dict[str, Any], list[str]]:
     """The geoFence of a .plan, and warnings. A fence has no heights and no holes."""
     track = shapely.LineString(route_m[:, :2])
@@ -83,7 +83,7 @@ def _solid_parts(shape: Any) -> Iterator[Any]:
         yield shape
 
 
-def _lat_lon(points_m: Any, frame: Frame) -> list[list[float]]:
+def _lat_lon(points_m: Any, frame: LocalProjection) -> list[list[float]]:
     pairs: list[list[float]] = np.round(frame.to_geographic(*np.array(points_m).T), 8).T.tolist()
     return pairs
 

@@ -4,7 +4,7 @@ import reprlib
 from typing import Any
 
 from ...errors import InputError
-from ..json_file import MAX_NESTING, expect, features, too_deep
+from ..text.json_file import MAX_NESTING, expect, features, too_deep
 from .builder import TIMED, UNRESTRICTED, Builder, Limit, check_count
 
 _TIME_KEYS = ("limitedApplicability", "timeBegin", "timeEnd")

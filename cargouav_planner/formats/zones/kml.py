@@ -6,8 +6,8 @@ from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ...errors import InputError
-from ..files import MAX_DOCUMENT_BYTES, decoded, open_archive
-from ..json_file import MAX_NESTING, MAX_VERTICES, number, too_deep, too_many_vertices
+from ..text.files import MAX_DOCUMENT_BYTES, decoded, open_archive
+from ..text.json_file import MAX_NESTING, MAX_VERTICES, number, too_deep, too_many_vertices
 from .builder import EVERY_HEIGHT, NO_HEIGHTS, UNDECIDED, Builder, Span, check_count
 from .geojson import unknown_geometry
 

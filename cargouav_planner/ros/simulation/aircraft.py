@@ -8,9 +8,9 @@ from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import BatteryState, PointCloud2
 
 from ...errors import InputError
+from ...reporting.summary import aligned
 from ...settings.node import Options
 from ...settings.rules import Number
-from ...summary import aligned
 from ...vehicle.flight import KJ_PER_WH, Flight
 from ...vehicle.models import rotorcraft
 from .. import decode, encode

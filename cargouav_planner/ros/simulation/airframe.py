@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...arrays import Floats
+from ...runtime.arrays import Floats
 from ...vehicle.flight import Flight
 
 ACCEPTANCE_M = 10.0  # PX4's default

@@ -5,12 +5,12 @@ from itertools import groupby
 
 import numpy as np
 
-from ...arrays import Floats
 from ...planner import Planner
 from ...planner.following import project_m, rest_of
+from ...reporting.summary import Rows
 from ...result import Result
+from ...runtime.arrays import Floats
 from ...scenario import Scenario
-from ...summary import Rows
 from ...vehicle.flight import Flight
 from .airframe import power_w
 

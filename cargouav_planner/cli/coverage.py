@@ -1,0 +1,41 @@
+"""`cargouav coverage`."""
+
+import json
+from argparse import Namespace
+from itertools import product
+
+import numpy as np
+
+from ..radio.coverage import grid_of
+from ..reporting.exports import FOR_MAPS
+from . import common
+
+
+def run(arguments: Namespace) -> int:
+    scenario = common.load(arguments)
+    paths = common.targets(scenario, arguments, FOR_MAPS)
+    from ..planner import Planner, cautions
+
+    found = Planner(scenario, progress=common.Bars()).coverage()
+    west_m, south_m, east_m, north_m = grid_of(found).bounds_m
+    corners_m = np.array(list(product((west_m, east_m), (south_m, north_m))))
+    rows, columns = found.serving.shape
+    facts = {
+        "altitude_m": found.altitude_m,
+        "covered_share": found.covered_share,
+        "cells": len(np.unique(found.serving[found.serving > 0])),
+        "origin_m": found.origin_m,
+        "step_m": found.step_m,
+        "shape": (rows, columns),
+    }
+    warnings = list(cautions.about_inputs(scenario, found.altitude_m, corners_m))
+    text = (
+        f"At {found.altitude_m:g} m, "
+        f"{facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"
+        f"{columns} x {rows} tiles of {found.step_m:g} m: "
+        f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
+    )
+    common.say(json.dumps({**facts, "warnings": warnings}) if arguments.json else text)
+    common.warn(warnings)
+    common.write(scenario, found, paths)
+    return 0

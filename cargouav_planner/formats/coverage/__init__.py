@@ -1,0 +1,1 @@
+"""Coverage maps as files."""

@@ -1,0 +1,40 @@
+"""A route and its events as KML, for Google Earth."""
+
+from xml.etree.ElementTree import Element, SubElement, indent, tostring
+
+import numpy as np
+
+from ...result import Result
+from ...runtime.arrays import Floats
+from ...world.projection import LocalProjection
+from ..text.files import plain_name
+from .geojson import lon_lat_z
+from .route_file import ways_of
+
+
+def route_kml_text(result: Result, frame: LocalProjection) -> str:
+    root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
+    document = SubElement(root, "Document")
+    SubElement(document, "name").text = result.message
+    style = SubElement(SubElement(document, "Style", id="route"), "LineStyle")
+    SubElement(style, "color").text = "ff1e9bff"
+    SubElement(style, "width").text = "4"
+
+    def add(name: str, kind: str, points_m: Floats) -> None:
+        placemark = SubElement(document, "Placemark")
+        SubElement(placemark, "name").text = plain_name(name)
+        SubElement(placemark, "styleUrl").text = "#route"
+        shape = SubElement(placemark, kind)
+        SubElement(shape, "altitudeMode").text = "relativeToGround"
+        places = (f"{lon:.9f},{lat:.9f},{z_m:g}" for lon, lat, z_m in lon_lat_z(points_m, frame))
+        SubElement(shape, "coordinates").text = " ".join(places)
+
+    for name, points_m in ways_of(result).items():
+        add(name, "LineString", points_m)
+    for event in result.events:
+        name = f"outage of {event.duration_s:.1f} s"
+        if event.kind == "handoff":
+            name = f"handoff from {event.from_cell} to {event.to_cell}"
+        add(name, "Point", np.array([[event.x, event.y, result.inputs["altitude_m"]]]))
+    indent(root)
+    return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"

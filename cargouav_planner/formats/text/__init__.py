@@ -1,0 +1,1 @@
+"""Reading and writing text, tables, JSON and YAML."""

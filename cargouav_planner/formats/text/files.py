@@ -1,0 +1,177 @@
+"""Reading files as people save them, within limits, and writing them whole or not at all."""
+
+import codecs
+import csv
+import gzip
+import io
+import os
+import secrets
+import shutil
+import unicodedata
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any
+
+from ...errors import InputError
+
+MAX_STREAM_BYTES = 8 * 10**9  # a table, which is never held whole
+MAX_DOCUMENT_BYTES = 64 * 10**6  # JSON and XML, which are
+_LINE_BYTES = 1 << 20
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
+
+
+codecs.register_error("cargouav-1252", _as_windows_1252)
+
+
+@contextmanager
+def about(path: Path) -> Iterator[None]:
+    """Whatever goes wrong with the file inside becomes one line that names it."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except FileNotFoundError:
+        raise InputError(f"{path}: there is no such file: check the path.") from None
+    except (EOFError, zlib.error, gzip.BadGzipFile, zipfile.BadZipFile) as error:
+        raise InputError(
+            f"{path}: the archive is cut off or damaged ({error}): get it again."
+        ) from None
+    except (UnicodeError, csv.Error) as error:
+        raise InputError(
+            f"{path}: the text is damaged ({error}): save it again as UTF-8."
+        ) from None
+    except OSError as error:
+        raise InputError(
+            f"{path}: {error.strerror or error}: check the path and its permissions."
+        ) from None
+
+
+def format_of(path: Path) -> str:
+    """The extension, less any .gz."""
+    return Path(path.name.lower().removesuffix(".gz")).suffix
+
+
+@contextmanager
+def open_lines(path: Path) -> Iterator[IO[str]]:
+    with _open_bytes(path, MAX_STREAM_BYTES) as raw:
+        stream = io.BufferedReader(_Guard(raw), _LINE_BYTES)
+        encoding, errors = _encoding(stream.peek(4096)[:4096])
+        yield io.TextIOWrapper(stream, encoding, errors, newline="")
+
+
+def read_text(path: Path, max_bytes: int = MAX_DOCUMENT_BYTES) -> str:
+    with _open_bytes(path, max_bytes) as raw:
+        data = raw.read(max_bytes + 1)
+    check_size(len(data), max_bytes)
+    return decoded(data)
+
+
+def decoded(data: bytes) -> str:
+    # Old editors end a file with Ctrl-Z.
+    text = data.decode(*_encoding(data[:4096])).lstrip("\ufeff").rstrip("\x1a")
+    if not text.strip():
+        raise InputError("the file is empty: check that it was saved.")
+    return text
+
+
+@contextmanager
+def open_archive(path: Path, max_bytes: int) -> Iterator[zipfile.ZipFile]:
+    """A member cannot unpack to more than its stated size, so this check stops a bomb."""
+    with zipfile.ZipFile(path) as archive:
+        check_size(sum(member.file_size for member in archive.infolist()), max_bytes)
+        try:
+            yield archive
+        except (NotImplementedError, RuntimeError) as error:
+            raise InputError(f"the archive cannot be unpacked ({error}): save it again.") from None
+
+
+def check_size(size_bytes: int, max_bytes: int) -> None:
+    if size_bytes > max_bytes:
+        raise InputError(
+            f"it holds more than the limit of {max_bytes / 1e6:g} MB: keep only the part in use."
+        )
+
+
+def write_whole(path: Path, content: str | bytes) -> None:
+    """A failed write leaves the old file as it was."""
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}")
+    try:
+        if target.exists() and not target.is_file():
+            raise OSError("it is not a plain file")
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with draft.open("xb") as file:
+                file.write(
+                    content.encode(errors="replace") if isinstance(content, str) else content
+                )
+                file.flush()
+                os.fsync(file.fileno())
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written ({error.strerror or error}): choose another place."
+        ) from None
+
+
+def plain_name(text: object) -> str:
+    """One printable line, so that a name cannot steer a terminal or break a document."""
+    composed = unicodedata.normalize("NFC", str(text))
+    return " ".join("".join(c if c.isprintable() else " " for c in composed).split())[:200]
+
+
+@contextmanager
+def _open_bytes(path: Path, max_bytes: int) -> Iterator[Any]:
+    check_size(path.stat().st_size, max_bytes)
+    with path.open("rb") as file:
+        yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+
+
+def _encoding(head: bytes) -> tuple[str, str]:
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, "strict"
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > len(head) / 4:
+            return encoding, "strict"
+    return "utf-8-sig", "cargouav-1252"
+
+
+class _Guard(io.RawIOBase):
+    """Stops a stream that unpacks without end, or that has a line without one."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream, self._total_bytes, self._line_bytes = stream, 0, 0
+
+    def readable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> int:
+        data = self._stream.read(len(buffer))
+        self._total_bytes += len(data)
+        check_size(self._total_bytes, MAX_STREAM_BYTES)
+        ends = b"\n" in data or b"\r" in data
+        self._line_bytes = 0 if ends else self._line_bytes + len(data)
+        if self._line_bytes >= _LINE_BYTES:
+            raise InputError(
+                "a line is longer than the limit of 1 MB: give a table with one row a line."
+            )
+        buffer[: len(data)] = data
+        return len(data)

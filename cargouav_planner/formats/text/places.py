@@ -1,0 +1,33 @@
+"""Positions in a table, in local metres."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...errors import InputError
+from ...radio.layout import FARTHEST_M
+from ...runtime.arrays import Floats
+from ...world.projection import LocalProjection
+from .headers import Column
+from .table import Rows
+
+
+def need_frame(frame: LocalProjection | None) -> LocalProjection:
+    if frame is None:
+        raise InputError("it is in lat/lon, but the scenario has no origin: set origin.")
+    return frame
+
+
+def places_m(
+    rows: Rows, columns: Mapping[str, Column], frame: LocalProjection | None
+) -> tuple[Floats, Floats]:
+    """Latitude and longitude win where there is an origin, since they do not depend on one."""
+    if {"x", "y"} <= columns.keys() and (frame is None or not {"lat", "lon"} <= columns.keys()):
+        x_m, y_m = rows.metres(columns["x"]), rows.metres(columns["y"])
+        for name, values in (("x", x_m), ("y", y_m)):
+            rows.require(np.abs(values) <= FARTHEST_M, columns[name], "give metres from the origin")
+        return x_m, y_m
+    lat, lon = rows.degrees(columns["lat"], columns["lon"])
+    for name, values in (("lat", lat), ("lon", lon)):
+        rows.require(~np.isnan(values), columns[name], "give a position in every row")
+    return need_frame(frame).to_local(lat, lon)

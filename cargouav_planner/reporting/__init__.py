@@ -1,0 +1,1 @@
+"""Turns plans and checks into results, sentences, pictures and files."""

@@ -1,0 +1,115 @@
+"""Whole pictures: of a coverage map, and of a result."""
+
+import textwrap
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...planner.checking import measured
+from ...planner.maps import MAPS
+from ...planner.ways import State, signal_at
+from ...radio.coverage import CoverageMap, grid_of
+from ...result import Result
+from ...route.measure import Measurement
+from ...route.signal import MapSignal
+from ...runtime.arrays import Floats
+from ...runtime.stop import StopToken
+from ...world.grid import Bounds, Grid
+from . import link_view, map_view, style
+
+if TYPE_CHECKING:
+    from ...scenario import Scenario
+
+_WIDTH_IN = 9.0
+_PIXELS_ACROSS = 900
+
+
+def picture(scenario: "Scenario", product: Result | CoverageMap, kind: str) -> bytes:
+    with style.styled():
+        draw: Any = result_figure if isinstance(product, Result) else coverage_figure
+        return style.rendered(draw(scenario, product), kind)
+
+
+def coverage_figure(scenario: "Scenario", coverage: CoverageMap) -> Figure:
+    figure = Figure(figsize=(_WIDTH_IN, _map_height_in(grid_of(coverage).bounds_m) + 1.3))
+    axes = figure.add_subplot()
+    style.add_legend(figure, draw_map(axes, scenario, coverage))
+    axes.set_title(
+        f"Coverage at {coverage.altitude_m:g} m: {coverage.covered_share:.1%} of the area",
+        loc="left",
+    )
+    return figure
+
+
+def result_figure(scenario: "Scenario", result: Result) -> Figure:
+    lines = lines_of(scenario, result)
+    ends_m = result.inputs["start"], result.inputs["goal"]
+    others_m = [np.array(option.waypoints)[:, :2] for option in result.alternatives]
+    points_m = np.vstack([ends_m, *(line.points_m[:, :2] for line in lines), *others_m])
+    coverage = backdrop(scenario, result.inputs["altitude_m"], points_m)
+    heights_in = [_map_height_in(grid_of(coverage).bounds_m), 1.15, 0.28]
+    figure = Figure(figsize=(_WIDTH_IN, sum(heights_in) + 2.1))
+    above, sinr, cells = figure.subplots(3, 1, height_ratios=heights_in)
+    entries = draw_map(above, scenario, coverage) + map_view.draw_ends(above, *ends_m)
+    for other_m in others_m:
+        entries += above.plot(
+            *other_m.T, color=style.INK, linewidth=1, alpha=0.7, label="alternative"
+        )
+    if result.waypoints:
+        names = ["route"] if len(lines) == 1 else ["way out", "way home"]
+        for line, colour, name in zip(lines, (style.ROUTE, style.WAY_HOME), names, strict=False):
+            entries += map_view.draw_line(above, line, colour, name)
+    threshold_db = scenario.settings.radio.threshold_db if scenario.layout is not None else None
+    link_view.draw_sinr(sinr, lines, threshold_db)
+    link_view.draw_cells(cells, lines)
+    if not result.waypoints:
+        cells.set_xlabel("distance along the straight line (m)")
+    style.add_legend(figure, entries)
+    colour = style.INK if result.ok else style.OUTAGE
+    figure.suptitle(
+        textwrap.fill(result.message, 105), fontsize=10.5, fontweight="bold", color=colour
+    )
+    return figure
+
+
+def lines_of(scenario: "Scenario", result: Result) -> list[Measurement]:
+    """The result's ways, measured again; with no route, the straight line that failed."""
+    one_way = scenario.replace({"mission.round_trip": False, "mission.phase": "outbound"})
+    ways = [leg.waypoints for leg in result.legs] or [result.waypoints]
+    if not result.waypoints:
+        altitude_m = result.inputs["altitude_m"]
+        ways = [[(*result.inputs[end], altitude_m) for end in ("start", "goal")]]
+    return [measured(one_way, way, State(), StopToken())[1][0][1] for way in ways]
+
+
+def backdrop(scenario: "Scenario", altitude_m: float, points_m: Floats) -> CoverageMap:
+    """The coverage round some points, as finely as a picture can show it."""
+    signal = signal_at(scenario, altitude_m)
+    if isinstance(signal, MapSignal):
+        return signal.coverage
+    low_m, high_m = points_m.min(axis=0), points_m.max(axis=0)
+    width_m, height_m = high_m - low_m + 2 * max(0.12 * (high_m - low_m).max(), 150)
+    half_m = np.array([max(width_m, 1.3 * height_m), max(height_m, 0.5 * width_m)]) / 2
+    middle_m = (low_m + high_m) / 2
+    (west_m, south_m), (east_m, north_m) = (
+        (middle_m - half_m).tolist(),
+        (middle_m + half_m).tolist(),
+    )
+    grid = Grid.spanning((west_m, south_m, east_m, north_m), (east_m - west_m) / _PIXELS_ACROSS)
+    return MAPS.coverage(signal.altitude, grid, StopToken())
+
+
+def draw_map(axes: Axes, scenario: "Scenario", coverage: CoverageMap) -> list[Any]:
+    image = map_view.draw_coverage(axes, coverage, scenario.settings.radio.threshold_db)
+    if coverage.sinr_db is not None:
+        bar = axes.inset_axes((1.015, 0.2, 0.022, 0.6))
+        label = f"SINR at {coverage.altitude_m:g} m (dB)"
+        axes.figure.colorbar(image, cax=bar, label=label, extend="max")
+    return map_view.draw_ground(axes, scenario, coverage.altitude_m)
+
+
+def _map_height_in(bounds_m: Bounds) -> float:
+    west_m, south_m, east_m, north_m = bounds_m
+    return float(np.clip((_WIDTH_IN - 2.0) * (north_m - south_m) / (east_m - west_m), 2.0, 7.4))

@@ -1,0 +1,46 @@
+"""Cancelling, time limits and progress for long work."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Literal, Protocol
+
+Progress = Callable[[str, int, int], None]  # the task's name, the work done, the work in all
+StopReason = Literal["cancelled", "timeout"]
+
+
+class Flag(Protocol):
+    """Anything like `threading.Event`."""
+
+    def is_set(self) -> bool: ...
+
+
+class Stopped(Exception):
+    """Work ended early. The planner turns this into a result."""
+
+    def __init__(self, reason: StopReason) -> None:
+        super().__init__(reason)
+        self.reason: StopReason = reason
+
+
+@dataclass(frozen=True)
+class StopToken:
+    """Long loops call `check` between slices of work, each a few milliseconds long."""
+
+    cancel: Flag | None = None
+    progress: Progress | None = None
+    deadline_s: float = math.inf
+
+    def limited_to(self, seconds: float) -> "StopToken":
+        return replace(self, deadline_s=time.perf_counter() + seconds)
+
+    def check(self) -> None:
+        if self.cancel is not None and self.cancel.is_set():
+            raise Stopped("cancelled")
+        if time.perf_counter() > self.deadline_s:
+            raise Stopped("timeout")
+
+    def report(self, task: str, done: int, total: int) -> None:
+        if self.progress is not None:
+            self.progress(task, done, total)

@@ -1,0 +1,1 @@
+"""Geometry in local metres: the projection, grids, polylines and airspace."""
