@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-TOOLS := mavsdk mypy pymavlink pytest-xdist ruff types-openpyxl types-PyYAML types-tqdm
+TOOLS := import-linter mavsdk mypy pymavlink pytest-xdist ruff types-openpyxl types-PyYAML types-tqdm
 export ROS_AUTOMATIC_DISCOVERY_RANGE := LOCALHOST
 # The ROS wheels set this in their own processes; a new venv must not inherit it.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
@@ -22,6 +22,7 @@ lint: $(VENV)/installed-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/installed-tools
 	status=0; for name in speed flown streaming soak; do \

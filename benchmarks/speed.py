@@ -13,7 +13,7 @@ import numpy as np
 from tqdm import tqdm
 
 from cargouav_planner import Planner, Scenario
-from cargouav_planner.planner.maps import MAPS
+from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.coverage import grid_of
 from cargouav_planner.radio.network import Network
 from cargouav_planner.shipped import shipped

@@ -9,8 +9,8 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from cargouav_planner import Layout, Planner, Scenario
-from cargouav_planner.planner.belief import Belief
-from cargouav_planner.planner.ways import Mission, State
+from cargouav_planner.planning.lazy_graph import LazyGraph
+from cargouav_planner.planning.problem import first_problem
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.search.solver import solve
 
@@ -68,14 +68,11 @@ def timed(work):
 
 def grid_search(scenario, with_graph=True):
     """The seconds to search a ready map, building its graph included or not, and the outcome."""
-    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), StopToken())
-    brief = mission.ways(mission.stops_m())[0].brief
-    coverage, search = mission.coverage(brief), scenario.settings.search
-    graph_s, graph = timed(lambda: Belief(brief, coverage).graph)
+    problem, search = first_problem(scenario.world), scenario.settings.search
+    prices, limits = problem.prices, problem.search_limits
+    graph_s, graph = timed(lambda: LazyGraph(problem).graph)
     token = StopToken().limited_to(search.time_limit_s)
-    solve_s, outcome = timed(
-        lambda: solve(graph, brief.prices, brief.limits, search.max_gap, token)
-    )
+    solve_s, outcome = timed(lambda: solve(graph, prices, limits, search.max_gap, token))
     return solve_s + graph_s * with_graph, outcome
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from .errors import InputError, MissingDependencyError, PlannerError
 
 if TYPE_CHECKING:
-    from .planner import Planner
+    from .api import Planner
     from .radio.coverage import CoverageMap
     from .radio.layout import Layout
     from .result import Result, Status
@@ -27,7 +27,7 @@ __all__ = [
 _HOMES = {
     "CoverageMap": ".radio.coverage",
     "Layout": ".radio.layout",
-    "Planner": ".planner",
+    "Planner": ".api",
     "Result": ".result",
     "Scenario": ".scenario",
     "Status": ".result",

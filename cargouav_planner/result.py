@@ -1,9 +1,13 @@
 """What a plan or a check reports."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
 from typing import Any
+
+from .evaluation.path import EvaluatedPath
+from .evaluation.path import Event as Event
 
 FORMAT = 1
 Waypoint = tuple[float, float, float]
@@ -21,20 +25,6 @@ class Status(str, Enum):
 
     def __str__(self) -> str:
         return self.value
-
-
-@dataclass(frozen=True)
-class Event:
-    """A handoff, or an outage from its first metre to its last. Cells have the layout's names."""
-
-    kind: str
-    x: float
-    y: float
-    distance_m: float
-    time_s: float
-    duration_s: float
-    from_cell: str | None
-    to_cell: str | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,3 +97,20 @@ class Result(Figures):
     def to_json(self) -> str:
         first = {"format": FORMAT, "status": self.status, "message": self.message}
         return json.dumps({**first, **asdict(self)}, allow_nan=False)
+
+
+def with_paths(result: Result, paths: Sequence[EvaluatedPath]) -> Result:
+    """A copy that carries its legs' evaluated paths. They are no field, so no part of its JSON."""
+    copy = replace(result)
+    vars(copy)["_paths"] = tuple(paths)
+    return copy
+
+
+def paths_of(result: Result) -> tuple[EvaluatedPath, ...]:
+    """Empty where there is no route, and in a copy that `dataclasses.replace` has made."""
+    return tuple(vars(result).get("_paths", ()))
+
+
+def amended(result: Result, **changes: Any) -> Result:
+    """A copy with the same route, and other remarks on it."""
+    return with_paths(replace(result, **changes), paths_of(result))

@@ -11,6 +11,7 @@ from .errors import InputError
 from .formats.text.files import about, format_of
 from .formats.text.yaml_file import read_yaml
 from .formats.towers import Reading, read_towers
+from .mission.world import World
 from .radio.coverage import CoverageMap
 from .radio.layout import Layout
 from .settings.schema import Settings
@@ -57,10 +58,20 @@ class Scenario:
         self.settings = settings = build(stated)
         rotorcraft(settings.vehicle)  # refuses an aircraft that cannot exist
         self._radio = _read_radio(settings, stated, radio)
-        self.frame = _frame(settings, self._radio)
-        self._zones = _read_zones(settings, self.frame, zones)
+        frame = _frame(settings, self._radio)
+        self._zones = _read_zones(settings, frame, zones)
+        self.world = World(
+            settings,
+            frozenset(stated),
+            self.layout,
+            self.coverage,
+            self._zones.zones,
+            frame,
+            self.reading.reach_m,
+            (*self.reading.warnings, *self._zones.warnings),
+        )
         for name in ("start", "goal", "home"):
-            self.place_m(name)
+            self.world.place_m(name)  # refuses lat/lon without an origin
 
     @classmethod
     def load(cls, path: StrPath, overrides: Mapping[str, Any] | None = None) -> "Scenario":
@@ -110,7 +121,7 @@ class Scenario:
         """Write a result or a map in the format that the extension names. Gives any warnings."""
         from .reporting.exports import save
 
-        return save(self, product, Path(path))
+        return save(self.world, product, Path(path))
 
     @property
     def layout(self) -> Layout | None:
@@ -125,25 +136,19 @@ class Scenario:
         return self._radio.reading
 
     @property
+    def frame(self) -> LocalProjection | None:
+        return self.world.frame
+
+    @property
     def zones(self) -> tuple[Zone, ...]:
-        return self._zones.zones
+        return self.world.zones
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.reading.warnings, *self._zones.warnings]
+        return list(self.world.warnings)
 
     def place_m(self, name: str) -> tuple[float, float] | None:
-        """The mission's start, goal or home in local metres."""
-        place = getattr(self.settings.mission, name)
-        if place.lat is None:
-            return None if place.x is None else (place.x, place.y)
-        if self.frame is None:
-            raise InputError(
-                f"mission.{name} is in lat/lon, but there is no origin: set origin, "
-                "or give the start in lat/lon too."
-            )
-        x_m, y_m = self.frame.to_local(place.lat, place.lon)
-        return float(x_m), float(y_m)
+        return self.world.place_m(name)
 
 
 def _home(name: str) -> Path:

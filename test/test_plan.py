@@ -10,9 +10,8 @@ from exhaustive import MOVES, World, answer
 
 from benchmarks import flown
 from cargouav_planner import InputError, Planner, Result, Scenario, Status
-from cargouav_planner.planner import maps
-from cargouav_planner.planner.warmup import warm_up
-from cargouav_planner.radio import sinr_kernel
+from cargouav_planner.planning.warmup import warm_up
+from cargouav_planner.radio import cache, sinr_kernel
 from cargouav_planner.result import Figures
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.search import dijkstra, graph, labels, steps
@@ -184,7 +183,7 @@ def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypat
     routes = []
     for threads in "125":
         monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
-        maps.MAPS.clear()
+        cache.MAPS.clear()
         routes.append(plan(town).waypoints)
     monkeypatch.undo()
     workers = [
@@ -196,7 +195,7 @@ def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypat
 
 
 def test_maps_are_reused_and_the_cache_is_bounded(town, monkeypatch):
-    maps.MAPS.clear()
+    cache.MAPS.clear()
     tasks = []
     planner = Planner(town, progress=lambda task, done, total: tasks.append(task))
     whole = planner.coverage()
@@ -204,10 +203,10 @@ def test_maps_are_reused_and_the_cache_is_bounded(town, monkeypatch):
     tasks.clear()
     assert planner.plan().ok
     assert tasks == []
-    monkeypatch.setattr(maps, "CACHE_BYTES", 3 * 8 * whole.serving.size)
+    monkeypatch.setattr(cache, "CACHE_BYTES", 3 * 8 * whole.serving.size)
     for altitude_m in range(60, 70):
         Planner(town.replace({"mission.altitude_m": altitude_m})).coverage()
-        assert maps.MAPS.nbytes <= maps.CACHE_BYTES
+        assert cache.MAPS.nbytes <= cache.CACHE_BYTES
 
 
 def test_maps_of_past_missions_do_not_pile_up(town):
@@ -218,7 +217,7 @@ def test_maps_of_past_missions_do_not_pile_up(town):
         Planner(scenario, progress=lambda task, done, total: tasks.append(task)).coverage()
         return "coverage" in tasks
 
-    maps.MAPS.clear()
+    cache.MAPS.clear()
     assert is_computed(0)
     for place in range(1, 10):
         assert is_computed(place)

@@ -4,9 +4,9 @@ import hashlib
 from dataclasses import asdict
 from typing import Any
 
+from ..api import Planner
 from ..errors import InputError
 from ..formats.batch_table import MissionRow
-from ..planner import Planner
 from ..result import Figures
 from ..scenario import Scenario
 from .journal import Journal

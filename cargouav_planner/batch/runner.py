@@ -52,7 +52,7 @@ def _keyed(task: Any, key: str, work: Work, shared: Any) -> tuple[str, Any]:
 def _here(work: Work, shared: Any, waiting: dict[str, Any]) -> Iterator[tuple[str, Any]]:
     from joblib import Parallel, delayed
 
-    from ..planner.warmup import warm_up
+    from ..planning.warmup import warm_up
     from ..runtime.stop import StopToken
 
     warm_up(StopToken())  # once here, and not in every worker at the same time

@@ -13,7 +13,7 @@ from . import common
 
 def run(arguments: Namespace) -> int:
     scenario, out = common.load(arguments), arguments.out
-    check_target(scenario, out, (".csv",))
+    check_target(scenario.world, out, (".csv",))
     common.keep_inputs(out, arguments.scenario, arguments.missions)
     missions, warnings = read_missions(arguments.missions)
     common.warn(warnings)

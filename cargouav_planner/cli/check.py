@@ -1,10 +1,10 @@
 """`cargouav check`."""
 
 from argparse import Namespace
-from dataclasses import replace
 
 from ..formats.text.files import about
 from ..reporting.exports import FOR_RESULTS
+from ..result import amended
 from . import common
 
 
@@ -14,7 +14,7 @@ def run(arguments: Namespace) -> int:
     scenario = common.load(arguments)
     paths = common.targets(scenario, arguments, FOR_RESULTS)
     route = read_route(arguments.route, scenario.frame, scenario.settings.export.autopilot)
-    from ..planner import Planner
+    from ..api import Planner
 
     warnings, speed_mps = list(route.warnings), scenario.settings.vehicle.speed_mps
     if (own_mps := route.settings.get("vehicle.speed_mps", speed_mps)) != speed_mps:
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
     with about(arguments.route):
         scenario = scenario.replace(route.settings)
         result = Planner(scenario).check(route.points_m)
-    result = replace(result, warnings=[*warnings, *result.warnings])
+    result = amended(result, warnings=[*warnings, *result.warnings])
     common.show(scenario, result, as_json=arguments.json)
     common.write(scenario, result, paths)
     return 0 if result.ok else 1

@@ -28,7 +28,7 @@ def targets(scenario: Scenario, arguments: Namespace, kinds: tuple[str, ...]) ->
     figures = [arguments.figure] if arguments.figure else []
     for paths, allowed in ((arguments.out, kinds), (figures, PICTURES)):
         for path in paths:
-            check_target(scenario, path, allowed)
+            check_target(scenario.world, path, allowed)
             keep_inputs(path, arguments.scenario, getattr(arguments, "route", arguments.scenario))
     return [*arguments.out, *figures]
 

@@ -8,13 +8,14 @@ import numpy as np
 
 from ..radio.coverage import grid_of
 from ..reporting.exports import FOR_MAPS
+from ..reporting.warnings import about_inputs
 from . import common
 
 
 def run(arguments: Namespace) -> int:
     scenario = common.load(arguments)
     paths = common.targets(scenario, arguments, FOR_MAPS)
-    from ..planner import Planner, cautions
+    from ..api import Planner
 
     found = Planner(scenario, progress=common.Bars()).coverage()
     west_m, south_m, east_m, north_m = grid_of(found).bounds_m
@@ -28,7 +29,7 @@ def run(arguments: Namespace) -> int:
         "step_m": found.step_m,
         "shape": (rows, columns),
     }
-    warnings = list(cautions.about_inputs(scenario, found.altitude_m, corners_m))
+    warnings = list(about_inputs(scenario.world, found.altitude_m, corners_m))
     text = (
         f"At {found.altitude_m:g} m, "
         f"{facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"

@@ -5,9 +5,9 @@ from argparse import Namespace
 from dataclasses import replace
 from pathlib import Path
 
+from ..api import Planner
 from ..errors import InputError, MissingDependencyError
 from ..formats.text.files import write_whole
-from ..planner import Planner
 from ..reporting.exports import PICTURES, check_target
 from ..ros.main import require_ros
 from ..scenario import Scenario
@@ -20,7 +20,7 @@ def run(arguments: Namespace) -> int:
     path = shipped("town.yaml")
     scenario = Scenario.load(path)
     figure = arguments.figure or Path("out/flight.gif" if arguments.fly else "out/demo.png")
-    check_target(scenario, figure, (".gif",) if arguments.fly else PICTURES)
+    check_target(scenario.world, figure, (".gif",) if arguments.fly else PICTURES)
     try:
         require_ros()
     except MissingDependencyError as error:
@@ -48,7 +48,9 @@ def _fly(path: Path, scenario: Scenario, figure: Path) -> int:
 
     logbook = fly(path, common.note)
     cruise = [fix for fix in logbook.fixes if fix.cruising]
-    moments = [Moment(fix.point_m, fix.route, fix.world) for fix in cruise]
-    write_whole(figure, flight_gif(scenario, moments, [route_m for route_m, _ in logbook.routes]))
+    moments = [Moment(fix.point_m, fix.route, fix.scenario.world) for fix in cruise]
+    write_whole(
+        figure, flight_gif(scenario.world, moments, [route_m for route_m, _ in logbook.routes])
+    )
     common.note(f"Wrote {figure}")
     return 0

@@ -8,6 +8,7 @@ from ..errors import InputError
 from ..radio.antenna import peak_gain_dbi
 from ..radio.sectors import resolve
 from ..reporting.summary import aligned
+from ..reporting.warnings import assumptions
 from . import common
 
 _SPANS = ("x_m", "y_m", "height_m", "downtilt_deg", "beamwidth_deg")
@@ -17,12 +18,11 @@ def run(arguments: Namespace) -> int:
     scenario = common.load(arguments)
     if scenario.layout is None:
         raise InputError(f"{arguments.scenario} names no tower list: set layout.file.")
-    from ..planner.cautions import assumptions
 
     sectors, reading = resolve(scenario.layout, scenario.settings.radio), scenario.reading
     records = sectors.records
     carriers = Counter(f"{mhz:g}" for mhz in records["carrier_mhz"])
-    warnings = [*reading.warnings, *assumptions(scenario)]
+    warnings = [*reading.warnings, *assumptions(scenario.world)]
     counts = {
         "sites": len(sectors.site_names),
         "sectors": len(records),

@@ -9,7 +9,7 @@ from . import common
 def run(arguments: Namespace) -> int:
     scenario = common.load(arguments)
     paths = common.targets(scenario, arguments, FOR_RESULTS)
-    from ..planner import Planner
+    from ..api import Planner
 
     with common.waiting("planning"):
         result = Planner(scenario, progress=common.Bars()).plan(alternatives=arguments.alternatives)

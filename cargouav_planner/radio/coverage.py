@@ -54,7 +54,11 @@ class CoverageMap:
         return hashlib.sha256(place + self.serving.tobytes()).hexdigest()[:12]
 
     def cell_name(self, cell: int) -> str:
-        return self.cell_names[cell - 1] if cell <= len(self.cell_names) else str(cell)
+        return cell_name(self.cell_names, cell)
+
+
+def cell_name(names: Sequence[str], cell: int) -> str:
+    return names[cell - 1] if cell <= len(names) else str(cell)
 
 
 def grid_of(coverage: CoverageMap) -> Grid:

@@ -1,7 +1,6 @@
 """Writes a result or a coverage map in the format that a file's extension names."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -15,12 +14,10 @@ from ..formats.routes.geojson import route_geojson_text
 from ..formats.routes.kml import route_kml_text
 from ..formats.routes.route_file import ways_of
 from ..formats.text.files import write_whole
+from ..mission.world import World
 from ..radio.coverage import CoverageMap
 from ..result import Result
 from ..world.projection import LocalProjection
-
-if TYPE_CHECKING:
-    from ..scenario import Scenario
 
 PICTURES = (".png", ".svg", ".pdf")
 GEOGRAPHIC = (".plan", ".waypoints", ".geojson", ".kml")
@@ -30,53 +27,51 @@ FOR_MAPS = (".npz", *PICTURES)
 _PX4_TOP_SPEED_MPS = 12.0
 
 
-def check_target(scenario: "Scenario", path: Path, kinds: tuple[str, ...]) -> None:
+def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
     """What can be refused before any work is done."""
     if (kind := path.suffix.lower()) not in kinds:
         raise InputError(f"{path} has the extension {kind!r}: give one of {', '.join(kinds)}.")
-    if kind in GEOGRAPHIC and scenario.frame is None:
+    if kind in GEOGRAPHIC and world.frame is None:
         raise InputError(f"{path} needs lat/lon, but the scenario has no origin: set origin.")
-    settings = scenario.settings
+    settings = world.settings
     for source in filter(None, (settings.layout.file, settings.coverage.file, settings.zones.file)):
         if path.resolve() == Path(source).resolve():
             raise InputError(f"{path} is an input of the scenario: write to another file.")
 
 
-def save(scenario: "Scenario", product: Result | CoverageMap, path: Path) -> list[str]:
-    check_target(scenario, path, FOR_RESULTS if isinstance(product, Result) else FOR_MAPS)
+def save(world: World, product: Result | CoverageMap, path: Path) -> list[str]:
+    check_target(world, path, FOR_RESULTS if isinstance(product, Result) else FOR_MAPS)
     kind = path.suffix.lower()
     warnings: list[str] = []
     content: str | bytes
     if kind in PICTURES:
         from .plots.figures import picture
 
-        content = picture(scenario, product, kind[1:])
+        content = picture(world, product, kind[1:])
     elif isinstance(product, CoverageMap):
-        content = npz_bytes(product, scenario.frame)
+        content = npz_bytes(product, world.frame)
     elif kind == ".json":
         content = product.to_json() + "\n"
     elif kind == ".html":
         from .html import report_html
 
-        content = report_html(scenario, product)
+        content = report_html(world, product)
     elif not product.ok:
         raise InputError(f"{path} was not written, since the status is {product.status}, not ok.")
-    elif kind == ".csv" or scenario.frame is None:
-        content = route_csv_text(product, scenario.frame)
+    elif kind == ".csv" or world.frame is None:
+        content = route_csv_text(product, world.frame)
     elif kind in (".geojson", ".kml"):
-        content = (route_kml_text if kind == ".kml" else route_geojson_text)(
-            product, scenario.frame
-        )
+        content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, world.frame)
     else:
-        content, warnings = _mission(scenario, product, scenario.frame, kind)
+        content, warnings = _mission(world, product, world.frame, kind)
     write_whole(path, content)
     return warnings
 
 
 def _mission(
-    scenario: "Scenario", result: Result, frame: LocalProjection, kind: str
+    world: World, result: Result, frame: LocalProjection, kind: str
 ) -> tuple[str, list[str]]:
-    settings = scenario.settings
+    settings = world.settings
     speed_mps, autopilot = settings.vehicle.speed_mps, settings.export.autopilot
     outbound = settings.mission.phase == "outbound"
     delivery = Delivery(
@@ -94,8 +89,8 @@ def _mission(
         )
     if kind == ".waypoints":
         unfenced = ["A .waypoints file holds no fences: use .plan to carry the zones."]
-        return wpl_text(mission), warnings + (unfenced if scenario.zones else [])
+        return wpl_text(mission), warnings + (unfenced if world.zones else [])
     from ..formats.zones.fences import fence_of
 
-    fence, left_out = fence_of(scenario.zones, np.array(result.waypoints), frame)
+    fence, left_out = fence_of(world.zones, np.array(result.waypoints), frame)
     return plan_text(mission, speed_mps, fence), warnings + left_out

@@ -1,36 +1,24 @@
 """One self-contained page for whoever signs the flight off."""
 
 import base64
-from html import escape
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__
+from ..mission.world import World
 from ..result import Result
 from ..settings.tree import FIELDS, value_of
 from ..vehicle.flight import KJ_PER_WH
 from . import summary
 from .plots.figures import picture
 
-if TYPE_CHECKING:
-    from ..scenario import Scenario
-
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #16222e; background: #fff;
-       max-width: 56rem; margin: 2rem auto; padding: 0 1rem }
-header { border-left: .5rem solid var(--verdict); background: #f4f6f8; padding: .7rem 1.1rem }
-h1 { margin: 0; font-size: 1.45rem; color: var(--verdict) } header p { margin: .2rem 0 0 }
-h2 { font-size: 1.1rem; margin: 1.8rem 0 .4rem; break-after: avoid }
-img { width: 100% } div { overflow-x: auto }
-table { border-collapse: collapse; width: 100%; font-size: .9rem;
-        font-variant-numeric: tabular-nums }
-th, td { padding: .2rem .45rem; border-bottom: 1px solid #dde2e7;
-         text-align: right; white-space: nowrap }
-th:first-child, td:first-child { text-align: left }
-th { color: #55606b; white-space: normal }
-li { overflow-wrap: anywhere } ul.settings { columns: 20rem; font-size: .85rem }
-footer { margin: 2rem 0; color: #55606b; font-size: .85rem }
-"""
+_TEMPLATES = Environment(
+    loader=PackageLoader("cargouav_planner", "reporting"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+)
 _LIMITS_OF_THE_MODEL = (
     "The ground is flat, and no terrain or building blocks a signal or the aircraft.",
     "Coverage is a prediction of the mean signal. "
@@ -39,31 +27,26 @@ _LIMITS_OF_THE_MODEL = (
 )
 
 
-def report_html(scenario: "Scenario", result: Result) -> str:
+def report_html(world: World, result: Result) -> str:
     verdict = "Meets every limit" if result.ok else f"Do not fly: {result.status.replace('_', ' ')}"
-    image = base64.b64encode(picture(scenario, result, "png")).decode()
-    sections = {
-        "Figures": _table(summary.comparison(result, scenario.settings))
-        + _items(summary.details(result)),
-        "Warnings": _items(result.warnings),
-        "Map and link": f'<img alt="The route and its link" src="data:image/png;base64,{image}">',
-        "Altitudes": _table(summary.listing("altitude", result.altitudes, result)),
-        "Alternatives": _table(summary.listing("route", result.alternatives, result)),
-        "Events": _table(_events(result)),
-        "Energy budget": _table(_budget(scenario, result)),
-        "Waypoints": _table(_waypoints(scenario, result)),
-        "Assumptions": _items(_LIMITS_OF_THE_MODEL) + _items(_settings(scenario), "settings"),
-    }
-    body = "\n".join(f"<h2>{title}</h2>\n{html}" for title, html in sections.items() if html)
-    return f"""<!DOCTYPE html>
-<html lang="en" style="--verdict: {"#17753f" if result.ok else "#c01434"}">
-<head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
-<title>Flight report: {verdict}</title><style>{_STYLE}</style></head>
-<body><header><h1>{verdict}</h1><p>{escape(result.message)}</p></header>
-{body}
-<footer>cargouav_planner {__version__}; layout {escape(str(result.inputs["layout_hash"]))}</footer>
-</body></html>
-"""
+    return _TEMPLATES.get_template("report.html.j2").render(
+        result=result,
+        verdict=verdict,
+        colour="#17753f" if result.ok else "#c01434",
+        figures=summary.comparison(result, world.settings),
+        details=summary.details(result),
+        image=base64.b64encode(picture(world, result, "png")).decode(),
+        tables={
+            "Altitudes": summary.listing("altitude", result.altitudes, result),
+            "Alternatives": summary.listing("route", result.alternatives, result),
+            "Events": _events(result),
+            "Energy budget": _budget(world, result),
+            "Waypoints": _waypoints(world, result),
+        },
+        assumptions=_LIMITS_OF_THE_MODEL,
+        settings=_settings(world),
+        version=__version__,
+    )
 
 
 def _events(result: Result) -> summary.Rows:
@@ -83,10 +66,10 @@ def _events(result: Result) -> summary.Rows:
     )
 
 
-def _budget(scenario: "Scenario", result: Result) -> summary.Rows:
+def _budget(world: World, result: Result) -> summary.Rows:
     if result.energy_kj is None:
         return []
-    battery = scenario.settings.battery
+    battery = world.settings.battery
     parts_wh = {part: energy_kj / KJ_PER_WH for part, energy_kj in result.energy_budget_kj.items()}
     parts_wh["reserve"] = battery.reserve_wh
     parts_wh["to spare"] = battery.capacity_wh - sum(parts_wh.values())
@@ -95,8 +78,8 @@ def _budget(scenario: "Scenario", result: Result) -> summary.Rows:
     return [["", "Wh", "of the capacity"], *rows]
 
 
-def _waypoints(scenario: "Scenario", result: Result) -> summary.Rows:
-    frame = scenario.frame
+def _waypoints(world: World, result: Result) -> summary.Rows:
+    frame = world.frame
     rows = [
         ["", "east (m)", "north (m)", "height (m)", *(["latitude", "longitude"] if frame else [])]
     ]
@@ -106,26 +89,11 @@ def _waypoints(scenario: "Scenario", result: Result) -> summary.Rows:
     return rows if result.waypoints else []
 
 
-def _settings(scenario: "Scenario") -> list[str]:
+def _settings(world: World) -> list[str]:
     lines = []
     for key in FIELDS:
-        if (value := value_of(scenario.settings, key)) is not None:
+        if (value := value_of(world.settings, key)) is not None:
             value = Path(value).name if key.endswith(".file") else value
             shown = ", ".join(map(str, value)) if isinstance(value, tuple) else value
-            lines.append(f"{key}: {shown}{'' if key in scenario.stated else ' (default)'}")
+            lines.append(f"{key}: {shown}{'' if key in world.stated else ' (default)'}")
     return lines
-
-
-def _table(rows: summary.Rows) -> str:
-    cells = (
-        "".join(f"<{tag}>{escape(cell)}</{tag}>" for cell in row)
-        for row, tag in zip(rows, ["th"] + ["td"] * len(rows), strict=False)
-    )
-    return (
-        f"<div><table>{''.join(f'<tr>{row}</tr>' for row in cells)}</table></div>" if rows else ""
-    )
-
-
-def _items(lines: tuple[str, ...] | list[str], kind: str = "notes") -> str:
-    items = "".join(f"<li>{escape(line)}</li>" for line in lines)
-    return f'<ul class="{kind}">{items}</ul>' if lines else ""

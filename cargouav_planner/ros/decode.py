@@ -1,25 +1,18 @@
 """Incoming messages as plain values. A bad one raises an error that says what is wrong."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
+from ..flight.telemetry import Position
 from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import COLUMN_RANGES, FARTHEST_M, MAX_ROWS, Layout
 from ..settings.node import Options
 
 _POINT_TYPES = ("", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8")  # by PointField's datatype
 _OPTIONAL_FIELDS = [name for name in COLUMN_RANGES if name not in ("x_m", "y_m")]
-
-
-@dataclass(frozen=True)
-class Position:
-    x_m: float
-    y_m: float
-    z_m: float = 0.0  # above the ground
 
 
 def check_frame(header: Any, options: Options) -> None:

@@ -37,11 +37,10 @@ def nanoseconds(stamp: Any) -> int:
     return int(stamp.sec * 10**9 + stamp.nanosec)
 
 
-def path(header: Any, points_m: Floats, speed_mps: float, climb_s: float, ground_z_m: float) -> Any:
-    """Each pose heads along the next leg, and is stamped with when the aircraft should be there."""
+def path(header: Any, points_m: Floats, times_s: Floats, ground_z_m: float) -> Any:
+    """Each pose heads to the next, and is stamped with when the aircraft should be there."""
     spans_m = np.diff(points_m[:, :2], axis=0)
     yaws_rad = np.arctan2(spans_m[:, 1], spans_m[:, 0]).tolist()
-    times_s = climb_s + np.concatenate([[0], np.cumsum(np.hypot(*spans_m.T))]) / speed_mps
     message = Path(header=header)
     for (x_m, y_m, z_m), yaw_rad, time_s in zip(
         points_m, [*yaws_rad, yaws_rad[-1]], times_s, strict=True

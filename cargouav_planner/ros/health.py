@@ -6,12 +6,10 @@ from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
 
-from ..result import Figures, Result
+from ..flight.session import FlightSession, Reply
+from ..result import Figures
 from .display import MapState
 from .encode import ERROR, OK, WARN, diagnostics, status
-from .guardian import Guardian
-from .inputs import Inputs
-from .parameters import Parameters
 
 _PERIOD_S = 1.0
 
@@ -40,17 +38,17 @@ class Health:
             self._closed.wait(_PERIOD_S)
 
 
-def of_inputs(parameters: Parameters, inputs: Inputs) -> Any:
-    awaited, layout = inputs.awaited(), parameters.scenario.layout
-    errors = [*inputs.refusals.values(), *(f"{stale}." for stale in [inputs.stale_odom()] if stale)]
-    doubts = [
-        *([f"Waiting for {', and for '.join(awaited)}."] if awaited else []),
-        *filter(None, [parameters.incomplete, inputs.battery_doubt(), *parameters.misspelt]),
-    ]
+def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[str]) -> Any:
+    configuration, telemetry = session.configuration, session.telemetry
+    awaited, layout, errors = session.awaited(), configuration.scenario.layout, [*refusals.values()]
+    if stale := session.stale_odom():
+        errors.append(f"{stale}.")
+    doubts = [f"Waiting for {', and for '.join(awaited)}."] if awaited else []
+    doubts += filter(None, [configuration.incomplete, telemetry.battery_doubt(), *misspelt])
     values = {
         "awaited": awaited,
         "layout_hash": None if layout is None else layout.hash,
-        "battery": "unknown" if inputs.charge is None else round(inputs.charge, 4),
+        "battery": "unknown" if telemetry.charge is None else round(telemetry.charge, 4),
     }
     level = ERROR if errors else WARN if doubts else OK
     return status("inputs", level, " ".join([*errors, *doubts]) or "Ready to plan.", values)
@@ -63,27 +61,29 @@ def of_map(state: MapState) -> Any:
     )
 
 
-def of_last_plan(outcome: Result | str | None, under_way: int) -> Any:
+def of_last_plan(reply: Reply | None, under_way: int) -> Any:
     values: dict[str, Any] = {"plans_under_way": under_way}
-    if not isinstance(outcome, Result):
-        return status("last plan", ERROR if outcome else OK, outcome or "None yet.", values)
-    values |= {"status": str(outcome.status)}
-    values |= {name: getattr(outcome, name) for name in Figures.__dataclass_fields__}
-    return status("last plan", OK if outcome.ok else ERROR, outcome.message, values)
+    if reply is None:
+        return status("last plan", OK, "None yet.", values)
+    if (result := reply.result) is None:
+        return status("last plan", ERROR, reply.message, values)
+    values |= {"status": str(result.status)}
+    values |= {name: getattr(result, name) for name in Figures.__dataclass_fields__}
+    return status("last plan", OK if result.ok else ERROR, result.message, values)
 
 
-def of_route(guardian: Guardian, inputs: Inputs) -> Any:
-    passage, fault = guardian.passage, guardian.fault
-    if passage is None:
+def of_route(session: FlightSession) -> Any:
+    route, fault = session.monitor.route, session.monitor.fault
+    if route is None:
         return status("route", OK, "None yet.")
     values: dict[str, Any] = {
-        "left_m": round(passage.left_m, 1),
-        "outage_under_way_s": round(inputs.link.state_s[0], 1),
+        "left_m": round(route.left_m, 1),
+        "outage_under_way_s": round(session.telemetry.clock_s[0], 1),
     }
-    sentences = [f"{passage.left_m:.0f} m to go."]
+    sentences = [f"{route.left_m:.0f} m to go."]
     for kind in ("handoff", "outage"):
         values[f"next_{kind}_in_s"] = None
-        if (found := passage.upcoming(kind)) is not None:
+        if (found := route.upcoming(kind)) is not None:
             event, in_s = found
             values[f"next_{kind}_in_s"] = round(in_s, 1)
             if kind == "handoff":
@@ -92,10 +92,10 @@ def of_route(guardian: Guardian, inputs: Inputs) -> Any:
             else:
                 values["next_outage_lasts_s"] = round(event.duration_s, 1)
                 sentences.append(f"Next outage in {in_s:.0f} s, for {event.duration_s:.1f} s.")
-    if fault is not None and not guardian.finished:
+    if fault is not None and not route.finished:
         return status("route", ERROR, f"The route no longer holds. {fault}", values)
-    if passage.off_route:
+    if route.off_route:
         return status(
             "route", WARN, " ".join(["The aircraft is off the route.", *sentences]), values
         )
-    return status("route", OK, "Arrived." if passage.arrived else " ".join(sentences), values)
+    return status("route", OK, "Arrived." if route.arrived else " ".join(sentences), values)

@@ -8,12 +8,12 @@ from geometry_msgs.msg import Vector3
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker, MarkerArray
 
+from ..evaluation.path import EvaluatedPath
+from ..mission.world import World
 from ..radio.borders import borders_m
 from ..radio.coverage import CoverageMap, grid_of
 from ..radio.sectors import resolve
-from ..route.measure import Measurement
 from ..runtime.arrays import Floats
-from ..scenario import Scenario
 from ..world.airspace import outlines_m
 from .encode import point
 
@@ -37,33 +37,33 @@ class Markers:
                 marker.pose.position.z = float(ground_z_m)
         return MarkerArray(markers=list(self._markers.values()))
 
-    def show_ground(self, scenario: Scenario, coverage: CoverageMap, ground_z_m: float) -> None:
+    def show_ground(self, world: World, coverage: CoverageMap, ground_z_m: float) -> None:
         borders = borders_m(coverage, _MOST_SEGMENTS).reshape(-1, 2)
         self._put("serving_areas", Marker.LINE_LIST, _at(borders, 1.0), 3, _GREY)
-        self._show_masts(scenario, ground_z_m)
-        self._put("zones", Marker.LINE_LIST, _zone_segments(scenario, coverage), 6, _RED)
+        self._show_masts(world, ground_z_m)
+        self._put("zones", Marker.LINE_LIST, _zone_segments(world, coverage), 6, _RED)
 
-    def show_route(self, lines: list[Measurement]) -> None:
+    def show_route(self, paths: list[EvaluatedPath]) -> None:
         handoffs_m, outages_m = [_SEGMENTS], [_SEGMENTS]
-        for line in lines:
-            for event in line.events:
+        for path in paths:
+            for event in path.events:
                 if event.kind == "handoff":
-                    handoffs_m.append(line.position_m(np.array([event.distance_m])))
+                    handoffs_m.append(path.position_m(np.array([event.distance_m])))
                 else:
-                    length_m = event.duration_s * line.gauge.speed_mps
+                    length_m = path.distance_m(event.time_s + event.duration_s) - event.distance_m
                     along_m = np.linspace(0, length_m, 2 + min(int(length_m / 10), 50))
-                    outages_m.append(_segments(line.position_m(event.distance_m + along_m)))
+                    outages_m.append(_segments(path.position_m(event.distance_m + along_m)))
         self._put("handoffs", Marker.SPHERE_LIST, np.concatenate(handoffs_m), 28, _YELLOW)
         self._put("outages", Marker.LINE_LIST, np.concatenate(outages_m), 20, _RED)
 
-    def _show_masts(self, scenario: Scenario, ground_z_m: float) -> None:
+    def _show_masts(self, world: World, ground_z_m: float) -> None:
         for key, marker in self._markers.items():
             if key[0] == "mast_names":
                 marker.action = Marker.DELETE
-        if scenario.layout is None:
+        if world.layout is None:
             self._put("masts", Marker.LINE_LIST, _SEGMENTS, 12, _WHITE)
             return
-        sectors = resolve(scenario.layout, scenario.settings.radio)
+        sectors = resolve(world.layout, world.settings.radio)
         sites = sectors.records[np.unique(sectors.records["site"], return_index=True)[1]]
         tops_m = np.column_stack([sites["x_m"], sites["y_m"], sites["height_m"]])[:_MOST_SEGMENTS]
         poles_m = np.stack([tops_m * (1, 1, 0), tops_m], axis=1).reshape(-1, 3)
@@ -92,11 +92,11 @@ def _marker(name: str, index: int, kind: int, size_m: float, rgba: tuple[float, 
     return Marker(ns=name, id=index, type=kind, action=Marker.ADD, scale=scale, color=colour)
 
 
-def _zone_segments(scenario: Scenario, coverage: CoverageMap) -> Floats:
+def _zone_segments(world: World, coverage: CoverageMap) -> Floats:
     """Each outline at its floor and its ceiling; a zone without a ceiling ends at the cruise."""
     west_m, south_m, east_m, north_m = grid_of(coverage).bounds_m
     rings_m = []
-    for zone in scenario.zones:
+    for zone in world.zones:
         low_x, low_y, high_x, high_y = zone.shape.bounds
         gap_m = max(low_x - east_m, west_m - high_x, low_y - north_m, south_m - high_y)
         if gap_m - zone.radius_m < _NEARBY_M:

@@ -2,7 +2,8 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Literal, Protocol
 
@@ -44,3 +45,18 @@ class StopToken:
     def report(self, task: str, done: int, total: int) -> None:
         if self.progress is not None:
             self.progress(task, done, total)
+
+
+class TimeBudget:
+    """A time limit that runs only while work that counts is under way."""
+
+    def __init__(self, limit_s: float) -> None:
+        self.limit_s, self.spent_s = limit_s, 0.0
+
+    @contextmanager
+    def spending(self, token: StopToken) -> Iterator[StopToken]:
+        started_s = time.perf_counter()
+        try:
+            yield token.limited_to(self.limit_s - self.spent_s)
+        finally:
+            self.spent_s += time.perf_counter() - started_s

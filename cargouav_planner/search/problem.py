@@ -33,13 +33,6 @@ class Limits:
     clock_m: float = math.inf  # the longest outage
     first_clock: tuple[float, float] = (0.0, 0.0)  # the clock's state at the start
 
-    def met_by(self, steps: Records) -> bool:
-        return bool(
-            steps["outage_m"].sum() <= self.ratio * steps["length_m"].sum() + SLACK_M
-            and steps["energy_kj"].sum() <= self.energy_kj
-            and longest_clock_m(steps, *self.first_clock) <= self.clock_m + SLACK_M
-        )
-
 
 class Form(NamedTuple):
     """A weighted sum of a route's four totals."""

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import PercentFormatter
 
-from ..planner import Planner
+from ..api import Planner
 from ..radio.coverage import grid_of
 from ..reporting.plots import style
 from ..scenario import Scenario

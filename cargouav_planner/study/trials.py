@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..planner import Planner
-from ..planner.belief import Belief
-from ..planner.ways import Mission, State
+from ..api import Planner
+from ..planning.lazy_graph import LazyGraph
+from ..planning.problem import first_problem
 from ..radio.coverage import grid_of
 from ..radio.layout import Layout
 from ..result import Result
@@ -102,14 +102,12 @@ def _paper() -> Scenario:
 
 def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tuple[str, Row]]:
     yield OURS, _planned(scenario) if planned else {"found": False}
-    mission = Mission(scenario, scenario.settings.mission.altitude_m[0], State(), StopToken())
-    brief = mission.ways(mission.stops_m())[0].brief
-    coverage = mission.coverage(brief)
-    grid, limits = grid_of(coverage), brief.limits
+    problem = first_problem(scenario.world)
+    coverage, grid, limits = problem.coverage, problem.grid, problem.search_limits
 
     started_s = time.perf_counter()
-    graph = Belief(brief, coverage).graph
-    route = solve(graph, brief.prices, limits, 0.0, StopToken()).route
+    graph = LazyGraph(problem).graph
+    route = solve(graph, problem.prices, limits, 0.0, StopToken()).route
     yield (
         "exact grid search",
         _on_grid(scenario, route.nodes if route else None, time.perf_counter() - started_s),
@@ -117,10 +115,8 @@ def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tupl
     if not compared:
         return
     start, goal = (divmod(node, grid.shape[1]) for node in (graph.start, graph.goal))
-    range_m = limits.energy_kj / float(brief.gauge.kj_per_m(np.ones((1, 2)))[0])
-    algorithm1(
-        coverage.serving[:1, :2], grid.step_m, (0, 0), (0, 1), 1, range_m
-    )  # compiles, untimed
+    range_m = limits.energy_kj / float(problem.cost_model.kj_per_m(np.ones((1, 2)))[0])
+    algorithm1(coverage.serving[:1, :2], grid.step_m, (0, 0), (0, 1), 1, range_m)  # compiles
     started_s = time.perf_counter()
     tiles = algorithm1(coverage.serving, grid.step_m, start, goal, limits.ratio, range_m)
     seconds = time.perf_counter() - started_s
@@ -129,7 +125,7 @@ def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tupl
         _on_grid(scenario, np.array(tiles) @ (grid.shape[1], 1) if tiles else None, seconds),
     )
     yield "shortest path", _planned(scenario, {"weights.handoff": 0})
-    straight = Planner(scenario).check([brief.start_m, brief.goal_m])
+    straight = Planner(scenario).check([problem.leg.start_m, problem.leg.goal_m])
     yield (
         "straight line",
         _figures(straight, 0.0) if straight.ok else {"found": False, "seconds": 0.0},

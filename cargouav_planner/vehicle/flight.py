@@ -21,7 +21,7 @@ class Flight:
     wind: WindSettings
 
     def airspeed_mps(self, east_m: Floats, north_m: Floats) -> Floats:
-        """For legs in the given directions."""
+        """For segments in the given directions."""
         speed_mps, wind_mps = self.vehicle.speed_mps, self.wind.speed_mps
         off_wind_rad = np.arctan2(east_m, north_m) - math.radians(self.wind.from_deg)
         headwind_mps = wind_mps * np.cos(off_wind_rad)
@@ -34,6 +34,17 @@ class Flight:
     def cruise_kj_per_m(self, east_m: Floats, north_m: Floats) -> Floats:
         power_w = self.craft.level_w(self.airspeed_mps(east_m, north_m))
         return power_w / self.vehicle.speed_mps / 1000
+
+    def segment_s(self, ground_m: Floats, rise_m: Floats) -> Floats:
+        """A slope is flown straight, as fast as the slower of its two motions allows."""
+        rate_mps = np.where(rise_m > 0, self.vehicle.climb_mps, self.vehicle.descent_mps)
+        return np.asarray(np.maximum(ground_m / self.vehicle.speed_mps, np.abs(rise_m) / rate_mps))
+
+    def path_kj(self, spans_m: Floats) -> float:
+        """For segments given as [segment, (east, north, up)]."""
+        east_m, north_m, rise_m = spans_m.T
+        level_kj = (self.cruise_kj_per_m(east_m, north_m) * np.hypot(east_m, north_m)).sum()
+        return float(level_kj + sum(self.vertical_kj(up_m) for up_m in rise_m if up_m))
 
     def vertical_kj(self, rise_m: float) -> float:
         """For a climb, or for a descent where `rise_m` is negative."""

@@ -1,19 +1,17 @@
 """A flight as an animated GIF."""
 
 import io
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...mission.world import World
 from ...runtime.arrays import Floats
 from . import map_view, style
 from .figures import backdrop, draw_map
-
-if TYPE_CHECKING:
-    from ...scenario import Scenario
 
 _FRAMES = 70
 _FRAME_MS = 110
@@ -23,10 +21,10 @@ _PAUSE_MS = 1500
 class Moment(NamedTuple):
     point_m: Floats
     route: int
-    world: "Scenario"  # with the towers that stood then
+    world: World  # with the towers that stood then
 
 
-def flight_gif(scenario: "Scenario", moments: list[Moment], routes_m: list[Floats]) -> bytes:
+def flight_gif(planned: World, moments: list[Moment], routes_m: list[Floats]) -> bytes:
     track_m = np.array([moment.point_m[:2] for moment in moments])
     frames, pauses_ms = [], []
     scene, paint = None, None
@@ -35,7 +33,7 @@ def flight_gif(scenario: "Scenario", moments: list[Moment], routes_m: list[Float
             moment = moments[index]
             fresh = scene != (scene := (moment.route, moment.world))
             if fresh or paint is None:
-                paint = _painter(scenario, moment, routes_m)
+                paint = _painter(planned, moment, routes_m)
             frames.append(paint(track_m[: index + 1]))
             pauses_ms.append(_PAUSE_MS if fresh else _FRAME_MS)
     # One palette for all frames lets the GIF store only what changes between them.
@@ -57,7 +55,7 @@ def flight_gif(scenario: "Scenario", moments: list[Moment], routes_m: list[Float
     return buffer.getvalue()
 
 
-def _painter(scenario: "Scenario", moment: Moment, routes_m: list[Floats]) -> Any:
+def _painter(planned: World, moment: Moment, routes_m: list[Floats]) -> Any:
     """Draws what stands still once, and gives a function that adds the track so far."""
     figure = Figure(figsize=(8.4, 4.7), dpi=95)
     canvas: Any = FigureCanvasAgg(figure)
@@ -67,15 +65,15 @@ def _painter(scenario: "Scenario", moment: Moment, routes_m: list[Floats]) -> An
     entries = draw_map(axes, world, coverage)
     entries += map_view.draw_ends(axes, routes_m[0][0, :2].tolist(), route_m[-1, :2].tolist())
     title = "Flying the planned route"
-    if scenario.layout is not None and world.layout is not None:
+    if planned.layout is not None and world.layout is not None:
         down = ~np.isin(
-            scenario.layout.x_m + 1j * scenario.layout.y_m, world.layout.x_m + 1j * world.layout.y_m
+            planned.layout.x_m + 1j * planned.layout.y_m, world.layout.x_m + 1j * world.layout.y_m
         )
         if down.any():
             title = "A mast has failed" + ", and the aircraft takes a new route" * (
                 moment.route > 0
             )
-            place_m = scenario.layout.x_m[down], scenario.layout.y_m[down]
+            place_m = planned.layout.x_m[down], planned.layout.y_m[down]
             entries += axes.plot(
                 *place_m, "X", color=style.OUTAGE, markersize=13, label="failed mast"
             )

@@ -1,6 +1,6 @@
 """The map from above: coverage, masts, zones and routes."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,16 +11,14 @@ from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
+from ...evaluation.path import EvaluatedPath
+from ...mission.world import World
 from ...radio.borders import borders_m
 from ...radio.coverage import CoverageMap, grid_of
 from ...radio.sectors import resolve
-from ...route.measure import Measurement
 from ...world.airspace import Zone, outlines_m
 from ...world.grid import Bounds
 from . import style
-
-if TYPE_CHECKING:
-    from ...scenario import Scenario
 
 _MAX_LABELS = 25
 _HALO: Any = [withStroke(linewidth=2.5, foreground="white")]
@@ -50,30 +48,30 @@ def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> Axe
     return image
 
 
-def draw_ground(axes: Axes, scenario: "Scenario", altitude_m: float) -> list[Any]:
+def draw_ground(axes: Axes, world: World, altitude_m: float) -> list[Any]:
     """Masts and zones within the axes' limits. Gives the legend's entries."""
     (west_m, east_m), (south_m, north_m) = axes.get_xlim(), axes.get_ylim()
     axes.set_autoscale_on(False)
     bounds_m = (west_m, south_m, east_m, north_m)
     entries: list[Any] = [Patch(facecolor=style.HOLE, label="no link")]
-    if scenario.layout is not None:
-        entries.append(_draw_masts(axes, scenario, bounds_m))
-    if scenario.zones:
-        entries += _draw_zones(axes, scenario.zones, altitude_m, bounds_m)
+    if world.layout is not None:
+        entries.append(_draw_masts(axes, world, bounds_m))
+    if world.zones:
+        entries += _draw_zones(axes, world.zones, altitude_m, bounds_m)
     return entries
 
 
-def draw_line(axes: Axes, line: Measurement, colour: str, label: str) -> list[Any]:
-    x_m, y_m, _ = line.points_m.T
+def draw_path(axes: Axes, path: EvaluatedPath, colour: str, label: str) -> list[Any]:
+    x_m, y_m, _ = path.points_m.T
     axes.plot(x_m, y_m, color="white", linewidth=4.6, solid_capstyle="round", zorder=5)
     entries: list[Any] = axes.plot(x_m, y_m, color=colour, linewidth=2.6, label=label, zorder=6)
-    trace = line.trace
-    if (holes := trace.serving == 0).any():
-        lost_m = np.where(holes[:, None], trace.points_m, np.nan)
+    samples = path.samples
+    if (holes := samples.serving == 0).any():
+        lost_m = np.where(holes[:, None], samples.points_m, np.nan)
         entries += axes.plot(
             *lost_m.T[:2], color=style.OUTAGE, linewidth=3.6, label="outage", zorder=7
         )
-    if handoffs_m := [(event.x, event.y) for event in line.events if event.kind == "handoff"]:
+    if handoffs_m := [(event.x, event.y) for event in path.events if event.kind == "handoff"]:
         dots: Any = {
             "marker": "o",
             "linestyle": "",
@@ -107,9 +105,9 @@ def draw_ends(axes: Axes, start_m: list[float], goal_m: list[float]) -> list[Any
     return entries
 
 
-def _draw_masts(axes: Axes, scenario: "Scenario", bounds_m: Bounds) -> Line2D:
-    assert scenario.layout is not None
-    sectors = resolve(scenario.layout, scenario.settings.radio)
+def _draw_masts(axes: Axes, world: World, bounds_m: Bounds) -> Line2D:
+    assert world.layout is not None
+    sectors = resolve(world.layout, world.settings.radio)
     places_m = np.column_stack([sectors.records["x_m"], sectors.records["y_m"]])
     inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
     records, places_m = sectors.records[inside], places_m[inside]

@@ -5,13 +5,13 @@ from itertools import groupby
 
 import numpy as np
 
-from ...planner import Planner
-from ...planner.following import project_m, rest_of
+from ...api import Planner
 from ...reporting.summary import Rows
 from ...result import Result
 from ...runtime.arrays import Floats
 from ...scenario import Scenario
 from ...vehicle.flight import Flight
+from ...world.polyline import project_m, rest_of
 from .airframe import power_w
 
 
@@ -22,14 +22,13 @@ class Fix:
     point_m: Floats
     cruising: bool
     route: int
-    world: Scenario
+    scenario: Scenario
 
 
 @dataclass
 class Logbook:
-    routes: list[tuple[Floats, Scenario]] = field(
-        default_factory=list
-    )  # each with the world it was made for
+    # Each with the scenario that it was made for.
+    routes: list[tuple[Floats, Scenario]] = field(default_factory=list)
     fixes: list[Fix] = field(default_factory=list)
     flown_kj: float = 0.0
 
@@ -56,24 +55,24 @@ class Logbook:
     def _predicted(self) -> list[Result]:
         """Each route up to where the next took over."""
         parts = []
-        for index, (route_m, world) in enumerate(self.routes):
+        for index, (route_m, scenario) in enumerate(self.routes):
             if index + 1 < len(self.routes):
                 x_m, y_m, _ = self.routes[index + 1][0][0]
                 left_m = project_m(route_m[::-1], x_m, y_m)
                 route_m = rest_of(route_m[::-1], left_m)[::-1]
-            parts.append(Planner(world).check(route_m))
+            parts.append(Planner(scenario).check(route_m))
         return parts
 
     def _flown(self) -> list[Result]:
         parts = []
         last_m: list[Floats] = []
-        for world, fixes in groupby(
-            (fix for fix in self.fixes if fix.cruising), lambda fix: fix.world
+        for scenario, fixes in groupby(
+            (fix for fix in self.fixes if fix.cruising), lambda fix: fix.scenario
         ):
             points_m = [*last_m, *(fix.point_m for fix in fixes)]
             last_m = points_m[-1:]
             if len(points_m) > 1:
-                parts.append(Planner(world).check(np.array(points_m)))
+                parts.append(Planner(scenario).check(np.array(points_m)))
         return parts
 
 

@@ -9,9 +9,9 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import PointCloud2
 
 from ...errors import InputError
-from ...planner.following import project_m, rest_of
 from ...radio.network import Network
 from ...settings.rules import Number, Text
+from ...world.polyline import project_m, rest_of
 from .. import encode
 from ..qos import LATCHED, listen
 from .common import SimulationNode

@@ -1,0 +1,116 @@
+"""An evaluated path: plain data, from which every reported figure and event comes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..radio.samples import Samples
+from ..runtime.arrays import Floats, Ints
+from ..settings.schema import WeightSettings
+
+
+@dataclass(frozen=True)
+class Event:
+    """A handoff, or an outage from its first metre to its last. Cells have the layout's names."""
+
+    kind: str
+    x: float
+    y: float
+    distance_m: float
+    time_s: float
+    duration_s: float
+    from_cell: str | None
+    to_cell: str | None
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PathTotals:
+    """The figures of a leg that limits apply to."""
+
+    length_m: float = 0.0
+    energy_kj: float = 0.0  # of the cruise
+    outage_m: float = 0.0
+    longest_outage_s: float = 0.0
+    airspeed_mps: float = 0.0  # the most that the cruise needs
+    hover_airspeed_mps: float = 0.0  # what take-off and landing need to hold their place
+    zones: tuple[str, ...] = ()  # those that it comes too near, in climb and descent too
+
+    @property
+    def outage_ratio(self) -> float:
+        return min(self.outage_m / self.length_m, 1.0) if self.outage_m else 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class EvaluatedPath(PathTotals):
+    """The cruise of one leg, with its link and its times."""
+
+    points_m: Floats  # [waypoint, (x, y, z)]
+    samples: Samples
+    durations_s: Floats  # one for each sample
+    segments_s: Floats  # from each waypoint to the next
+    climb_s: float  # before the first waypoint
+    handoffs: int
+    reconnects: int
+
+    def cost(self, weights: WeightSettings) -> float:
+        tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects
+        return weights.energy * self.energy_kj + tolls
+
+    @property
+    def duration_s(self) -> float:
+        return float(self.durations_s.sum())
+
+    @property
+    def arrivals_s(self) -> Floats:
+        """When the aircraft is at each waypoint, from the start of the leg."""
+        return np.cumsum([self.climb_s, *self.segments_s])
+
+    @cached_property
+    def run_starts(self) -> Ints:
+        """The first piece of each stretch with one serving cell."""
+        return np.flatnonzero(np.diff(self.samples.serving, prepend=-1))
+
+    @cached_property
+    def events(self) -> list[Event]:
+        starts = self.run_starts
+        distances_m, times_s = self._timeline
+        durations_s = np.diff(times_s[starts], append=times_s[-1])
+        x_m, y_m, _ = self.position_m(distances_m[starts]).T
+        cells = self.samples.serving[starts].tolist()
+        names = [None, *(self.samples.cell_name(c) if c else None for c in cells), None]
+        events = []
+        for run, piece in enumerate(starts):
+            before, now, after = names[run : run + 3]
+            where = map(float, (x_m[run], y_m[run], distances_m[piece], times_s[piece]))
+            x, y, distance_m, time_s = where
+            if now is None:
+                duration_s = float(durations_s[run])
+                events.append(Event("outage", x, y, distance_m, time_s, duration_s, before, after))
+            elif before is not None:
+                events.append(Event("handoff", x, y, distance_m, time_s, 0.0, before, now))
+        return events
+
+    def position_m(self, distances_m: Floats) -> Floats:
+        return np.column_stack(
+            [np.interp(distances_m, self._along_m, at) for at in self.points_m.T]
+        )
+
+    def time_s(self, distance_m: float) -> float:
+        """The cruise's time at a distance along it."""
+        return float(np.interp(distance_m, *self._timeline))
+
+    def distance_m(self, time_s: float) -> float:
+        distances_m, times_s = self._timeline
+        return float(np.interp(time_s, times_s, distances_m))
+
+    @cached_property
+    def _along_m(self) -> Floats:
+        segments_m = np.linalg.norm(np.diff(self.points_m, axis=0), axis=1)
+        return np.concatenate([[0], np.cumsum(segments_m)])
+
+    @cached_property
+    def _timeline(self) -> tuple[Floats, Floats]:
+        """The distance and the time at each edge of a sample."""
+        distances_m = np.concatenate([[0], np.cumsum(self.samples.lengths_m)])
+        return distances_m, np.concatenate([[0], np.cumsum(self.durations_s)])

@@ -1,0 +1,78 @@
+"""Watches the active route, and has the rest of it judged again when an input changes."""
+
+from dataclasses import dataclass
+
+from ..errors import InputError
+from ..mission.request import VehicleState
+from ..mission.world import World
+from ..runtime.stop import Stopped, StopToken
+from ..world.polyline import Point
+from .active_route import ActiveRoute
+
+_CHARGE_STEP = 0.005  # a battery falls all the time; this much of it is a change
+
+
+@dataclass(frozen=True, eq=False)
+class Finding:
+    route: ActiveRoute
+    fault: str | None  # why it no longer holds
+
+
+@dataclass(frozen=True, eq=False)
+class Recheck:
+    """One version of every input, so it may run on any thread."""
+
+    route: ActiveRoute
+    world: World
+    state: VehicleState
+
+    def run(self, token: StopToken) -> Finding | None:
+        """None if it was cancelled."""
+        try:
+            fault, route = self.route.recheck(self.world, self.state, token)
+        except Stopped:
+            return None
+        except Exception as error:  # a route that cannot be checked is not to be trusted
+            return Finding(self.route, explained(error))
+        return Finding(route, fault)
+
+
+class RouteMonitor:
+    def __init__(self) -> None:
+        self.route: ActiveRoute | None = None
+        self.fault: str | None = None
+        self._doubted = False
+        self._charge: float | None = None  # what the route was last judged on
+
+    def follow(self, route: ActiveRoute, charge: float | None) -> None:
+        self.route, self.fault, self._charge, self._doubted = route, None, charge, False
+
+    def doubt(self) -> None:
+        self._doubted = True
+
+    def move_to(self, place_m: Point) -> None:
+        if (before := self.route) is not None:
+            self.route = before.moved_to(place_m)
+            self._doubted |= before.place_m is not None and before.off_route != self.route.off_route
+
+    def recheck(self, world: World, state: VehicleState) -> Recheck | None:
+        """The work to do, if the route is in doubt or the battery has drained."""
+        now, before = state.charge, self._charge
+        drained = now is not None and (before is None or abs(now - before) >= _CHARGE_STEP)
+        if self.route is None or self.route.finished or not (self._doubted or drained):
+            return None
+        self._doubted, self._charge = False, now
+        return Recheck(self.route, world, state)
+
+    def accept(self, finding: Finding | None) -> bool:
+        """False where there is none, or a new route has come in the meantime."""
+        if finding is None or self.route is None or self.route.line_m is not finding.route.line_m:
+            return False
+        place_m, self.route, self.fault = self.route.place_m, finding.route, finding.fault
+        if place_m is not None:
+            self.move_to(place_m)
+        return True
+
+
+def explained(error: Exception) -> str:
+    return str(error) if isinstance(error, InputError) else f"Internal error: {error!r}"

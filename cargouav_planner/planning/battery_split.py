@@ -1,0 +1,84 @@
+"""Shares one battery between the legs of a mission."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from .leg_planner import LegPlanner
+from .problem import Cause, Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+
+
+def plan_legs(planner: LegPlanner, problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
+    """One outcome for each leg. Each problem's energy limit is what all have together."""
+    alone = [planner.plan(problem) for problem in problems]
+    budget_kj = problems[0].limits.energy_kj
+    if len(alone) == 1 or any(map(_fails_whatever_the_battery, alone)):
+        return alone
+    solved = solutions(alone)
+    if solved and _energy_kj(solved) <= budget_kj:
+        return alone
+    outcomes = [planner.plan(problem.min_energy()) for problem in problems]
+    if not (frugal := solutions(outcomes)):
+        return outcomes if solved else alone
+    if _energy_kj(frugal) > budget_kj:
+        direct_kj = sum(problem.evaluator.straight().energy_kj for problem in problems)
+        cause: Cause = "range" if direct_kj > budget_kj else "detour"
+        return [Infeasible(cause, solution.path) for solution in frugal]
+    frugal = [replace(solution, search=None) for solution in frugal]  # those were of energy alone
+    wanted_kj = list(map(_needs_kj, alone))
+    return _cheapest_split(planner, problems, frugal, wanted_kj, budget_kj)
+
+
+def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
+    """Empty unless every leg has one."""
+    solved = [outcome for outcome in outcomes if isinstance(outcome, LegSolution)]
+    return solved if len(solved) == len(outcomes) else []
+
+
+def _cheapest_split(
+    planner: LegPlanner,
+    problems: Sequence[LegProblem],
+    frugal: list[LegSolution],
+    wanted_kj: list[float],
+    budget_kj: float,
+) -> Sequence[LegOutcome]:
+    """Give the first leg less and less, and the others the rest, until they have all they want."""
+    first = problems[0]
+    if len(problems) == 1:
+        return [planner.plan(first.limited(energy_kj=budget_kj))]
+    least_kj, limit_kj = frugal[0].path.energy_kj, budget_kj - _energy_kj(frugal[1:])
+    stride_kj = 1e-6 * budget_kj
+    if first.settings.search.max_gap > 0:
+        stride_kj = max(stride_kj, (limit_kj - least_kj) / first.tuning.battery_splits)
+    best = frugal
+    while True:
+        outcome = planner.plan(first.limited(energy_kj=max(limit_kj, least_kj)))
+        head = outcome if isinstance(outcome, LegSolution) else frugal[0]
+        left_kj = budget_kj - head.path.energy_kj
+        split = [head, *_cheapest_split(planner, problems[1:], frugal[1:], wanted_kj[1:], left_kj)]
+        if Interrupted("cancelled") in split:
+            return split
+        if (solved := solutions(split)) and _cost(problems, solved) < _cost(problems, best):
+            best = solved
+        if left_kj >= sum(wanted_kj[1:]) or head is frugal[0] or limit_kj <= least_kj:
+            return best
+        limit_kj = min(limit_kj, head.path.energy_kj) - stride_kj
+
+
+def _fails_whatever_the_battery(outcome: LegOutcome) -> bool:
+    if isinstance(outcome, Infeasible):
+        return outcome.cause not in ("range", "detour")
+    return isinstance(outcome, Interrupted)
+
+
+def _needs_kj(outcome: LegOutcome) -> float:
+    if isinstance(outcome, LegSolution):
+        return outcome.path.energy_kj
+    return outcome.nearest.energy_kj if isinstance(outcome, Infeasible) and outcome.nearest else 0.0
+
+
+def _energy_kj(solved: Sequence[LegSolution]) -> float:
+    return sum(solution.path.energy_kj for solution in solved)
+
+
+def _cost(problems: Sequence[LegProblem], solved: Sequence[LegSolution]) -> float:
+    return sum(problem.cost(found.path) for problem, found in zip(problems, solved, strict=True))

@@ -1,0 +1,105 @@
+"""Lazy edge evaluation: a grid step is taken at its tiles' word until a route needs it."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..evaluation.path import EvaluatedPath
+from ..runtime.arrays import Floats, Ints
+from ..search.graph import CLOSED, MOVES, PLAIN_KINDS, Graph, grid_graph
+from ..search.problem import Route
+from ..world.polyline import corners
+from .problem import LegProblem
+
+_FORWARD = np.array([0, 1, 4, 5])  # one of each pair of opposite moves
+_OPPOSITE = np.array([2, 3, 0, 1, 6, 7, 4, 5])
+_STEPS_AT_ONCE = 10_000  # bounds the memory, and the time between checks for a cancel
+
+
+class LazyGraph:
+    """A leg's search graph: one node for each tile, joined to its eight neighbours.
+
+    The nodes of the first and last tiles stand on the leg's own ends.
+    """
+
+    def __init__(self, problem: LegProblem) -> None:
+        self.problem, self.grid, self._model = problem, problem.grid, problem.cost_model
+        self._ends_m = np.array([problem.leg.start_m, problem.leg.goal_m])
+        ends = self.grid.tiles_at(*self._ends_m.T)
+        kj_per_m = self._model.kj_per_m(MOVES[:, ::-1].astype(float))
+        self.graph = grid_graph(
+            problem.coverage.serving, self.grid.step_m, kj_per_m, self._model.hold_m, *ends.tolist()
+        )
+        self._close_zones()
+        off_centre = (np.column_stack(self.grid.centres_m(ends)) != self._ends_m).any(axis=1)
+        self._evaluate(ends[off_centre])
+
+    def path(self, route: Route) -> EvaluatedPath:
+        start_m, goal_m = self._ends_m
+        track_m = np.vstack([start_m, self._points_m(route.nodes[1:-1]), goal_m])
+        return self.problem.evaluator.level(corners(track_m))
+
+    def evaluate_along(self, routes: list[Route], effort: int) -> bool:
+        """Evaluate a strip along some routes, wider with more effort. False if nothing was new."""
+        if self._model.source.tiles_are_exact:
+            return False
+        nodes = np.unique(np.concatenate([route.nodes for route in routes]))
+        radius = effort * self.problem.tuning.strip_tiles / (2 * len(nodes))
+        return self._evaluate(self._around(nodes, int(np.clip(radius, 2, 6 + 2 * effort))))
+
+    def evaluated_only(self) -> Graph:
+        """The graph with every step closed that has not been evaluated."""
+        steps = self.graph.steps.copy()
+        steps["energy_kj"][:PLAIN_KINDS] = np.inf
+        return replace(self.graph, steps=steps)
+
+    def _points_m(self, nodes: Ints) -> Floats:
+        points_m = np.column_stack(self.grid.centres_m(nodes))
+        points_m[nodes == self.graph.start] = self._ends_m[0]
+        points_m[nodes == self.graph.goal] = self._ends_m[1]
+        return points_m
+
+    def _around(self, tiles: Ints, radius: int) -> Ints:
+        rows, columns = np.divmod(tiles, self.grid.shape[1])
+        reach = np.arange(-radius, radius + 1)
+        near = (rows[:, None, None] + reach[:, None], columns[:, None, None] + reach)
+        marked = np.zeros(self.grid.tiles, bool)
+        marked[np.ravel_multi_index(near, self.grid.shape, mode="clip")] = True
+        return np.flatnonzero(marked)
+
+    def _plain_steps(self, tiles: Ints) -> Iterator[tuple[Ints, Ints, Ints]]:
+        """Sources, arrivals and moves of the open, unevaluated steps at the tiles, one way."""
+        graph, count = self.graph, len(MOVES)
+        into = tiles[:, None] * count + _FORWARD
+        out_of = into + graph.offsets[_FORWARD] * count
+        slots = np.unique(np.concatenate([into, out_of]))
+        slots = slots[(slots >= 0) & (slots < graph.kinds.size)]
+        kinds = graph.kinds.ravel()[slots]
+        slots = slots[(kinds != CLOSED) & (kinds < PLAIN_KINDS)]
+        for first in range(0, len(slots), _STEPS_AT_ONCE):
+            self._model.token.check()
+            arrivals, moves = np.divmod(slots[first : first + _STEPS_AT_ONCE], count)
+            yield arrivals - graph.offsets[moves], arrivals, moves
+
+    def _evaluate(self, tiles: Ints) -> bool:
+        found = []
+        for sources, arrivals, moves in self._plain_steps(tiles):
+            ends_m = self._points_m(sources), self._points_m(arrivals)
+            forth, back = self._model.steps_both_ways(*ends_m)
+            found += [(arrivals, moves, forth), (sources, _OPPOSITE[moves], back)]
+        if found:
+            self.graph.set_steps(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
+        return bool(found)
+
+    def _close_zones(self) -> None:
+        """Closing the steps across a zone's edge is enough: no route can then get inside."""
+        grid, altitude_m = self.grid, self._model.source.altitude_m
+        edge_m = self._model.airspace.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2)
+        if len(edge_m) == 0:
+            return
+        near_edge = self._around(grid.tiles_at(*edge_m.T), 1)
+        for sources, arrivals, moves in self._plain_steps(near_edge):
+            closed = self._model.closed(self._points_m(sources), self._points_m(arrivals))
+            self.graph.kinds[arrivals[closed], moves[closed]] = CLOSED
+            self.graph.kinds[sources[closed], _OPPOSITE[moves[closed]]] = CLOSED

@@ -1,0 +1,145 @@
+"""The problem of one leg, which every stage works on, and the three ways in which it can end."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.path import EvaluatedPath
+from ..mission.itinerary import Itinerary, Leg
+from ..mission.request import stated_request
+from ..mission.world import World
+from ..radio.coverage import CoverageMap, grid_of
+from ..runtime.arrays import Records
+from ..runtime.stop import StopToken
+from ..search.problem import Limits, Prices
+from ..search.solver import Outcome
+from ..settings.schema import Settings, WeightSettings
+from ..world.grid import Grid
+from .cost_model import CostModel
+from .tuning import Tuning
+
+
+@dataclass(frozen=True, eq=False)
+class LegProblem:
+    """Find the path of least cost on this map that has no violation of these limits."""
+
+    itinerary: Itinerary
+    leg: Leg
+    coverage: CoverageMap
+    weights: WeightSettings
+    limits: RouteLimits
+    token: StopToken
+    tuning: Tuning
+
+    @classmethod
+    def of(cls, itinerary: Itinerary, leg: Leg, token: StopToken, tuning: Tuning) -> "LegProblem":
+        """The leg may use all the energy that the mission has for cruising."""
+        coverage = itinerary.source.coverage(itinerary.grid(leg), token)
+        limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj)
+        return cls(itinerary, leg, coverage, itinerary.settings.weights, limits, token, tuning)
+
+    def limited(self, **limits: float) -> "LegProblem":
+        return replace(self, limits=replace(self.limits, **limits))
+
+    def min_energy(self) -> "LegProblem":
+        """With energy as the only cost, and no limit on it."""
+        weights = WeightSettings(self.weights.energy, handoff=0.0, reconnect=0.0)
+        return replace(self, weights=weights).limited(energy_kj=math.inf)
+
+    @property
+    def settings(self) -> Settings:
+        return self.itinerary.settings
+
+    @property
+    def grid(self) -> Grid:
+        return grid_of(self.coverage)
+
+    @property
+    def evaluator(self) -> Evaluator:
+        return Evaluator(self.itinerary, self.leg, self.token)
+
+    @property
+    def cost_model(self) -> CostModel:
+        return CostModel(
+            self.itinerary.source,
+            self.leg.flight,
+            self.itinerary.airspace,
+            self.settings.radio.reconnect_s,
+            self.leg.state.clock_s,
+            self.token,
+            careful=self.settings.limits.outage_s is not None,
+        )
+
+    @property
+    def prices(self) -> Prices:
+        return Prices(self.weights.energy, self.weights.handoff, self.weights.reconnect)
+
+    @property
+    def search_limits(self) -> Limits:
+        """The limits in the search's units."""
+        model, limits = self.cost_model, self.limits
+        clock_m = limits.outage_s * model.speed_mps
+        return Limits(limits.outage_ratio, limits.energy_kj, clock_m, model.first_clock_m)
+
+    def cost(self, path: EvaluatedPath) -> float:
+        return path.cost(self.weights)
+
+    def accepts(self, path: EvaluatedPath) -> bool:
+        return not violations(path, self.limits) and self.keeps_clock(path)
+
+    def flyable(self, path: EvaluatedPath) -> bool:
+        """Whether it meets every limit but those on the link."""
+        return OF_THE_LINK.issuperset(violations(path, self.limits))
+
+    def breaks(self, path: EvaluatedPath, violation: Violation) -> bool:
+        return violation in violations(path, self.limits)
+
+    def seems_feasible(self, steps: Records) -> bool:
+        return not violations(self.cost_model.estimate(steps), self.limits)
+
+    def keeps_clock(self, path: EvaluatedPath) -> bool:
+        most_s = self.limits.outage_s
+        return math.isinf(most_s) or self.worst_outage_s(path) <= most_s + 1e-7
+
+    def worst_outage_s(self, path: EvaluatedPath) -> float:
+        """A sliver of hole between two samples can join two outages, so look closer as well."""
+        model, track_m = replace(self.cost_model, careful=True), path.points_m[:, :2]
+        closer = model.estimate(model.steps(track_m[:-1], track_m[1:]))
+        return max(path.longest_outage_s, closer.longest_outage_s)
+
+
+def first_problem(world: World) -> LegProblem:
+    """The first leg of a world's own mission, at its first altitude, to study single stages on."""
+    itinerary = Itinerary(world, stated_request(world), world.settings.mission.altitude_m[0])
+    return LegProblem.of(itinerary, itinerary.legs[0], StopToken(), Tuning())
+
+
+@dataclass(frozen=True, eq=False)
+class LegSolution:
+    path: EvaluatedPath
+    search: Outcome | None  # the grid search that bounds its cost, if one does
+    step_m: float
+
+
+Cause = Literal["blocked", "longest_outage", "outage_ratio", "range", "detour"]
+
+
+@dataclass(frozen=True, eq=False)
+class Infeasible:
+    """`range` is a battery too small for any route, and `detour` for any that holds the link."""
+
+    cause: Cause
+    nearest: EvaluatedPath | None  # the nearest miss; None where every way is blocked
+    battery_binds: bool = False  # whether the search passed over a route for its energy
+
+
+@dataclass(frozen=True)
+class Interrupted:
+    """The search ended undecided, so a route may exist."""
+
+    reason: Literal["cancelled", "timeout", "label_cap"]
+
+
+LegOutcome = LegSolution | Infeasible | Interrupted

@@ -1,0 +1,43 @@
+"""The constants of the planner's heuristics, stage by stage.
+
+They decide how hard the planner looks, and never whether a route is accepted.
+"""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Tuning:
+    # Repair. Thresholds compare a path's evaluated cost with what the search believed.
+    repair_rounds: int = 6
+    repair_threshold: float = 1.03  # above it, the steps along the route are evaluated
+    search_again_threshold: float = 1.15  # above it, the whole map is searched once more
+    strip_tiles: int = 4000  # evaluated in a round, so a short route gets a wide strip
+    runner_up_share: float = 0.8  # a route with this share of the outage gets a strip too
+    strip_gap: float = 0.003  # a proof within strips would say nothing of the whole map
+    strip_aims: int = 5  # searches of the strips, each aimed further inside the limit it missed
+
+    # Tacking.
+    turns_across: int = 21  # places for the turn, along each side of the area
+
+    # Smoothing.
+    waypoint_m: float = 8.0  # a waypoint has to save this much flight to be worth its turn
+    waypoint_price_shares: tuple[float, ...] = (1.0, 0.2, 0.01)  # tried until a path is affordable
+    shortcut_skips: tuple[int, ...] = (1, 2, 3, 4, 6, 9)
+    # Each pass moves waypoints by a share of a tile: sideways, or else along the path.
+    shifts: tuple[tuple[float, bool], ...] = ((1.0, True), (1.0, False), (0.5, True), (0.2, True))
+    smoothing_gap: float = 0.001
+    edge_scatter: float = 0.6  # of a sampled hole's edge, in samples; smoothing aims inside by it
+
+    # Diagnosis. A miss of 1 is a quarter over the limit, plus two tiles of outage.
+    diagnosis_rounds: int = 3
+    rescue_miss: float = 1.0  # up to this, smoothing tries to bring a path within the limits
+
+    # Refinement.
+    refine_miss: float = 3.0  # up to this, the tiles are halved
+    finest_step_m: float = 5.0
+    most_finer_tiles: int = 800_000
+
+    # The whole mission.
+    battery_splits: int = 8  # of the spare energy between legs, where a gap is allowed
+    alternatives: int = 5

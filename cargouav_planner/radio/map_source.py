@@ -1,0 +1,80 @@
+"""Coverage from a given map. It is exact: a segment is cut wherever it crosses a tile's edge."""
+
+import numpy as np
+
+from ..errors import InputError
+from ..runtime.arrays import Floats, Ints
+from ..runtime.stop import StopToken
+from ..world.grid import Grid
+from .coverage import CoverageMap, grid_of
+from .samples import Pieces, Samples, ragged
+
+_SLIVER_M = 1e-6  # a segment through a corner does not enter the tiles that only touch it there
+
+
+class MapSource:
+    resolution_m = 0.0
+    tiles_are_exact = True
+    threshold_db: float | None = None
+
+    def __init__(self, coverage: CoverageMap) -> None:
+        self._map, self._grid = coverage, grid_of(coverage)
+        self.own_grid: Grid | None = self._grid
+        self.altitude_m = coverage.altitude_m
+
+    def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
+        return self._map
+
+    def halved(self, coverage: CoverageMap, token: StopToken) -> CoverageMap:
+        serving = coverage.serving.repeat(2, axis=0).repeat(2, axis=1)
+        return CoverageMap(serving, coverage.origin_m, coverage.step_m / 2, coverage.altitude_m)
+
+    def sample(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Samples:
+        for x_m, y_m, z_m in np.vstack([starts_m, ends_m[-1:]]).tolist():
+            if not self._grid.contains(x_m, y_m) or abs(z_m - self.altitude_m) > 0.01:
+                raise InputError(
+                    f"The waypoint ({x_m:g}, {y_m:g}, {z_m:g}) is off the coverage map, which is "
+                    f"for {self.altitude_m:g} m: give a map that holds the route, or a layout."
+                )
+        firsts, lengths_m, points_m = self._cut(starts_m, ends_m)
+        tiles = self._grid.tiles_at(points_m[:, 0], points_m[:, 1])
+        sinr_db = None if self._map.sinr_db is None else self._map.sinr_db.ravel()[tiles]
+        serving = self._map.serving.ravel()[tiles]
+        return Samples(firsts, lengths_m, serving, points_m, sinr_db, self._map.cell_names)
+
+    def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
+        firsts, lengths_m, points_m = self._cut(starts_m, ends_m)
+        places = np.column_stack([firsts[:-1], firsts[1:]]).ravel()
+        points_m = np.insert(points_m, places, np.hstack([starts_m, ends_m]).reshape(-1, 2), axis=0)
+        serving = self._map.serving.ravel()[self._grid.tiles_at(*points_m.T)]
+        return Pieces(firsts + 2 * np.arange(len(firsts)), np.insert(lengths_m, places, 0), serving)
+
+    def serving_at(self, points_m: Floats) -> Ints | None:
+        return None
+
+    def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
+        return None
+
+    def _cut(self, starts_m: Floats, ends_m: Floats) -> tuple[Ints, Floats, Floats]:
+        """Each segment's first piece, and each piece's length and midpoint."""
+        every: Ints = np.arange(len(starts_m))
+        segments, shares = [every, every], [np.zeros(len(every)), np.ones(len(every))]
+        for axis, origin_m in enumerate(self._grid.origin_m):
+            start, end = ((at[:, axis] - origin_m) / self._grid.step_m for at in (starts_m, ends_m))
+            low, high = np.floor(np.minimum(start, end)), np.floor(np.maximum(start, end))
+            _, segment, index = ragged((high - low).astype(np.int64))
+            segments.append(segment)
+            shares.append((low[segment] + 1 + index - start[segment]) / (end - start)[segment])
+        segment, share = np.concatenate(segments), np.concatenate(shares)
+        order = np.lexsort((share, segment))
+        segment, share = segment[order], share[order]
+        spans_m = ends_m - starts_m
+        lengths_m = np.diff(share) * np.linalg.norm(spans_m, axis=1)[segment[:-1]]
+        kept = np.flatnonzero(lengths_m > _SLIVER_M)  # between segments the share falls
+        middles = (share[kept] + share[kept + 1]) / 2
+        points_m = starts_m[segment[kept]] + spans_m[segment[kept]] * middles[:, None]
+        return (
+            np.searchsorted(segment[kept], np.arange(len(starts_m) + 1)),
+            lengths_m[kept],
+            points_m,
+        )

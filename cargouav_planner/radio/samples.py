@@ -1,0 +1,41 @@
+"""The link along a path, as pieces of one serving cell each."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..runtime.arrays import Floats, Ints
+from .coverage import cell_name
+
+
+@dataclass(frozen=True, eq=False)
+class Pieces:
+    """Straight segments cut into pieces. Segment i has `firsts[i]` to `firsts[i + 1]`."""
+
+    firsts: Ints
+    lengths_m: Floats
+    serving: Ints  # 0 in a hole
+
+    def reversed(self) -> "Pieces":
+        """The last segment first, and each flown backwards."""
+        firsts = self.firsts[-1] - self.firsts[::-1]
+        return Pieces(firsts, self.lengths_m[::-1].copy(), self.serving[::-1].copy())
+
+
+@dataclass(frozen=True, eq=False)
+class Samples(Pieces):
+    """The pieces of a path in three dimensions, with all that a report shows of them."""
+
+    points_m: Floats  # the midpoints, as [piece, (x, y, z)]
+    sinr_db: Floats | None
+    cell_names: tuple[str, ...] = ()  # cell 1 first
+
+    def cell_name(self, cell: int) -> str:
+        return cell_name(self.cell_names, cell)
+
+
+def ragged(counts: Ints) -> tuple[Ints, Ints, Ints]:
+    """For rows of these lengths laid end to end: each row's start, each item's row and place."""
+    firsts = np.concatenate([[0], np.cumsum(counts)])
+    row = np.repeat(np.arange(len(counts)), counts)
+    return firsts, row, np.arange(firsts[-1]) - firsts[row]

@@ -1,0 +1,133 @@
+"""From an evaluated route to a result."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.modem import handoffs_a3
+from ..evaluation.path import EvaluatedPath, Event
+from ..evaluation.route import EvaluatedRoute
+from ..mission.itinerary import Itinerary
+from ..result import Figures, Option, Result, Status, Waypoint, with_paths
+from ..runtime.stop import StopToken
+from . import messages, warnings
+from .messages import Verdict
+
+
+def with_route(route: EvaluatedRoute, opening: str, token: StopToken) -> Result:
+    """The same for a plan and a check. `opening` begins the message if every limit is met."""
+    itinerary, totals = route.itinerary, figures(route)
+    verdict = _broken(route) or messages.success(opening, totals)
+    terminals_s = [
+        Evaluator(itinerary, leg, token).terminal_outage_s(path) for leg, path in route.flown
+    ]
+    terminal_s = max((known_s for known_s in terminals_s if known_s is not None), default=None)
+    waypoints = _waypoints(route.paths)
+    remarks = [
+        *warnings.about_inputs(itinerary.world, itinerary.altitude_m, np.array(waypoints)),
+        *warnings.about_route(route, terminal_s),
+    ]
+    legs = [option(leg.name, replace(route, flown=[(leg, path)])) for leg, path in route.flown]
+    result = replace(
+        without_route(itinerary, verdict, token),
+        **asdict(totals),
+        waypoints=waypoints,
+        handoffs_a3=sum(handoffs_a3(itinerary.source, path) for path in route.paths),
+        terminal_outage_s=terminal_s,
+        energy_budget_kj=route.energy_budget_kj,
+        events=_events(route.paths),
+        legs=legs if len(legs) > 1 else [],
+        warnings=list(dict.fromkeys(remarks)),
+    )
+    return with_paths(result, route.paths)
+
+
+def without_route(itinerary: Itinerary, verdict: Verdict, token: StopToken) -> Result:
+    ends_m = np.array([(leg.start_m, leg.goal_m) for leg in itinerary.legs]).reshape(-1, 2)
+    return Result(
+        status=verdict.status,
+        message=verdict.message,
+        nearest=verdict.nearest,
+        range_m=_range_m(itinerary),
+        straight=None if verdict is messages.CANCELLED else _straight(itinerary, token),
+        inputs=_inputs(itinerary),
+        warnings=list(warnings.about_inputs(itinerary.world, itinerary.altitude_m, ends_m)),
+    )
+
+
+def option(name: str, route: EvaluatedRoute) -> Option:
+    broken = _broken(route)
+    return Option(
+        name=name,
+        status=broken.status if broken else Status.OK,
+        altitude_m=route.itinerary.altitude_m,
+        waypoints=_waypoints(route.paths),
+        **asdict(figures(route)),
+    )
+
+
+def figures(route: EvaluatedRoute) -> Figures:
+    paths, usable_kj = route.paths, route.itinerary.usable_kj
+    length_m = sum(path.length_m for path in paths)
+    return Figures(
+        length_m=length_m,
+        duration_s=sum(path.duration_s for path in paths),
+        cost=route.cost,
+        energy_kj=route.energy_kj,
+        battery_used=route.energy_kj / usable_kj if usable_kj > 0 else None,
+        handoffs=sum(path.handoffs for path in paths),
+        reconnects=sum(path.reconnects for path in paths),
+        outage_m=route.outage_m,
+        outage_ratio=min(route.outage_m / length_m, 1.0) if route.outage_m else 0.0,
+        longest_outage_s=max(path.longest_outage_s for path in paths),
+    )
+
+
+def _broken(route: EvaluatedRoute) -> Verdict | None:
+    breach = route.breach()
+    return None if breach is None else messages.broken(route, breach)
+
+
+def _straight(itinerary: Itinerary, token: StopToken) -> Option:
+    paths = [Evaluator(itinerary, leg, token).straight() for leg in itinerary.legs]
+    return option("straight", EvaluatedRoute.of(itinerary, paths))
+
+
+def _range_m(itinerary: Itinerary) -> float:
+    """The paper's d_max, at the mean price of the legs' direct headings."""
+    prices = [
+        leg.flight.cruise_kj_per_m(*np.subtract(leg.goal_m, leg.start_m)) for leg in itinerary.legs
+    ]
+    return max(itinerary.cruise_kj, 0.0) / float(np.mean(prices))
+
+
+def _waypoints(paths: Sequence[EvaluatedPath]) -> list[Waypoint]:
+    """A stop between two legs stands once."""
+    points_m = np.vstack([paths[0].points_m, *(path.points_m[1:] for path in paths[1:])])
+    return [(x_m, y_m, z_m) for x_m, y_m, z_m in points_m.tolist()]
+
+
+def _events(paths: Sequence[EvaluatedPath]) -> list[Event]:
+    """Distances and times run on from one cruise into the next."""
+    events, flown_m, flown_s = [], 0.0, 0.0
+    for path in paths:
+        events += [
+            replace(event, distance_m=event.distance_m + flown_m, time_s=event.time_s + flown_s)
+            for event in path.events
+        ]
+        flown_m, flown_s = flown_m + path.length_m, flown_s + path.duration_s
+    return events
+
+
+def _inputs(itinerary: Itinerary) -> dict[str, Any]:
+    world, first = itinerary.world, itinerary.legs[0]
+    return {
+        "start": list(first.start_m),
+        "goal": list(first.goal_m),
+        "altitude_m": itinerary.altitude_m,
+        "layout_hash": None if world.towers is None else world.towers.hash,
+        "origin": asdict(world.frame) if world.frame else None,
+    }

@@ -1,0 +1,94 @@
+"""The warnings of a result: what was assumed, extrapolated or left unproven."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..mission.world import World
+from ..radio.channel import CHANNELS
+from ..runtime.arrays import Floats
+
+if TYPE_CHECKING:
+    from ..evaluation.route import EvaluatedRoute
+    from ..planning.problem import LegSolution
+
+LEGAL_CEILING_M = 120.0
+_LONG_DETOUR = 1.5
+
+
+def about_inputs(world: World, altitude_m: float, points_m: Floats) -> Iterator[str]:
+    """`points_m` are the corners of what was judged: a route or an area."""
+    yield from world.warnings
+    yield from assumptions(world)
+    if (layout := world.layout) is None:
+        return
+    range_m = CHANNELS[world.settings.radio.environment].range_m(altitude_m)
+    farthest_m = np.zeros(len(layout))
+    for x_m, y_m in points_m[:, :2]:
+        farthest_m = np.maximum(farthest_m, np.hypot(layout.x_m - x_m, layout.y_m - y_m))
+    if far := {layout.site[row] for row in np.flatnonzero(farthest_m > range_m)}:
+        yield (
+            f"Path loss is extrapolated for {len(far)} of {len(set(layout.site))} sites: distances "
+            f"reach {farthest_m.max() / 1000:.1f} km, "
+            f"past the model's range of {range_m / 1000:g} km."
+        )
+
+
+def assumptions(world: World) -> Iterator[str]:
+    """What neither the layout nor the scenario states."""
+    if (layout := world.layout) is None:
+        return
+    radio = world.settings.radio
+    sectors = f"{radio.sectors_per_site} sectors from {radio.azimuth_deg:g} deg"
+    defaults = {
+        ("height_m",): f"height {CHANNELS[radio.environment].mast_m:g} m",
+        ("azimuth_deg", "first_azimuth_deg"): sectors,
+        ("downtilt_deg",): f"downtilt {radio.downtilt_deg:g} deg",
+        ("power_dbm", "eirp_dbm"): f"power {radio.power_dbm:g} dBm",
+        ("carrier_mhz",): f"carrier {radio.carrier_mhz:g} MHz",
+    }
+    assumed = []
+    for columns, text in defaults.items():
+        silent = int(np.isnan([layout.column(name) for name in columns]).all(axis=0).sum())
+        if silent and f"radio.{columns[0]}" not in world.stated:
+            assumed.append(text if silent == len(layout) else f"{text} ({silent} rows)")
+    if assumed:
+        yield f"Assumed where the layout is silent: {', '.join(assumed)}."
+
+
+def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Iterator[str]:
+    if (top_m := max(path.points_m[:, 2].max() for path in route.paths)) > LEGAL_CEILING_M:
+        yield (
+            f"The route flies at {top_m:g} m, "
+            f"above the usual legal ceiling of {LEGAL_CEILING_M:g} m."
+        )
+    for leg, path in route.flown:
+        direct_m = math.dist(path.points_m[0], path.points_m[-1])
+        if path.length_m > _LONG_DETOUR * direct_m > 0:
+            yield f"The route is {path.length_m / direct_m:.1f} times as long as the straight line."
+        if direct_m > 0 and leg.flight.too_fast(*(path.points_m[-1] - path.points_m[0])[:2]):
+            yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
+    limit_s = route.itinerary.settings.limits.outage_s
+    if limit_s is not None and terminal_outage_s is not None and terminal_outage_s > limit_s:
+        yield (
+            f"Take-off or landing has an outage of {terminal_outage_s:.1f} s, over limits.outage_s "
+            f"({limit_s:g} s), which binds only the cruise."
+        )
+
+
+def about_search(world: World, solved: Sequence["LegSolution"]) -> Iterator[str]:
+    step_m = world.settings.area.step_m
+    for solution in solved:
+        if solution.search is not None and solution.search.stop != "finished":
+            limit = "time" if solution.search.stop == "timeout" else "label"
+            yield (
+                f"The search reached its {limit} limit: the route meets every limit, but may cost "
+                f"up to {solution.search.gap:.1%} more than the best."
+            )
+        if world.layout is not None and solution.step_m < step_m:
+            yield (
+                f"Tiles of {step_m:g} m gave no route, so this one was found on "
+                f"{solution.step_m:g} m: it relies on narrow strips of coverage or narrow gaps."
+            )

@@ -1,0 +1,50 @@
+"""Publishes the outcome of each plan: the path, the report and a line in the log."""
+
+from collections.abc import Callable
+from typing import Any
+
+from diagnostic_msgs.msg import DiagnosticArray
+from nav_msgs.msg import Path
+
+from ..flight.session import Reply
+from ..result import paths_of
+from . import encode
+from .qos import LATCHED
+
+
+class PlanPublisher:
+    """Each method gives the path of the first leg, which has no poses on failure."""
+
+    def __init__(self, node: Any, header: Callable[[], Any]) -> None:
+        self._node, self._header = node, header
+        self.last: Reply | None = None
+        self._path = node.create_publisher(Path, "~/path", LATCHED)
+        self._reports = node.create_publisher(DiagnosticArray, "~/diagnostics", LATCHED)
+        self._queries = node.create_publisher(DiagnosticArray, "~/query_diagnostics", 100)
+
+    def answer_query(self, reply: Reply, ground_z_m: float) -> Any:
+        path = self._path_of(reply, ground_z_m)
+        self._queries.publish(self._report(reply, path.header))
+        return path
+
+    def announce(self, reply: Reply, ground_z_m: float) -> Any:
+        self.last, path = reply, self._path_of(reply, ground_z_m)
+        if path.poses:
+            self._path.publish(path)
+            self._node.get_logger().info(reply.message)
+        else:
+            self._node.get_logger().error(reply.message)
+        self._reports.publish(self._report(reply, path.header))
+        return path
+
+    def _path_of(self, reply: Reply, ground_z_m: float) -> Any:
+        if reply.result is None or not (paths := paths_of(reply.result)):
+            return Path(header=self._header())
+        return encode.path(self._header(), paths[0].points_m, paths[0].arrivals_s, ground_z_m)
+
+    def _report(self, reply: Reply, header: Any) -> Any:
+        if reply.result is None:
+            statuses = encode.refusal_statuses(reply.message)
+        else:
+            statuses = encode.plan_statuses(reply.result, reply.out_of_date)
+        return encode.diagnostics(header, statuses, self._node.get_fully_qualified_name())

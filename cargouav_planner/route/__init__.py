@@ -1,1 +1,0 @@
-"""Measuring and straightening a line. Knows nothing of files or ROS."""

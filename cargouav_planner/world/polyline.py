@@ -1,0 +1,39 @@
+"""Lines of straight segments, as [waypoint, (x, y)] or [waypoint, (x, y, z)] in metres."""
+
+import numpy as np
+
+from ..runtime.arrays import Floats
+
+Point = tuple[float, float]  # x east and y north, on the ground
+
+
+def corners(points_m: Floats) -> Floats:
+    """The line without the points that lie on a straight segment."""
+    spans_m = np.diff(points_m, axis=0)
+    before, after = spans_m[:-1], spans_m[1:]
+    turn_m2 = before[:, 0] * after[:, 1] - before[:, 1] * after[:, 0]
+    bends = (np.abs(turn_m2) > 1e-7) | ((before * after).sum(axis=1) < 0)
+    return points_m.compress(np.concatenate([[True], bends, [True]]), axis=0)
+
+
+def ground_length_m(points_m: Floats) -> float:
+    return float(np.hypot(*np.diff(points_m[:, :2], axis=0).T).sum())
+
+
+def project_m(points_m: Floats, x_m: float, y_m: float) -> float:
+    """The distance over the ground along a line to its point nearest (x, y)."""
+    import shapely
+
+    return float(shapely.LineString(points_m).project(shapely.Point(x_m, y_m)))
+
+
+def rest_of(points_m: Floats, along_m: float) -> Floats:
+    """What lies beyond a distance over the ground. It has two points or more."""
+    import shapely.ops
+
+    line = shapely.LineString(points_m)
+    if along_m >= line.length:
+        return points_m[[-1, -1]]
+    rest_m = np.array(shapely.ops.substring(line, along_m, line.length).coords)
+    rest_m[-1] = points_m[-1]  # not an interpolation of it
+    return rest_m
