@@ -10,13 +10,16 @@ SOURCED := $(if $(AMENT_PREFIX_PATH),$(shell $(PYTHON) -c "import rclpy" 2>/dev/
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check \
 	$(if $(SOURCED),,--constraint constraints.txt)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test quick lint bench clean
 
 demo: $(VENV)/installed
 	$(BIN)/cargouav demo
 
 test: lint
 	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+
+quick: $(VENV)/installed-tools
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal -m "not slow" --ignore test/ros
 
 lint: $(VENV)/installed-tools
 	$(BIN)/ruff check .

@@ -39,7 +39,7 @@ def test_plans_the_town_like_the_library_and_a_late_subscriber_gets_it_all(plann
     )
 
 
-def test_case_16_names_each_silent_topic_and_then_plans_from_topics(planner):
+def test_the_node_names_each_silent_topic_and_then_plans_from_topics(planner):
     peer = planner({"limits.outage_ratio": 0.5, "ground_z_m": 400})
     inputs = {
         "base_stations": stations(MASTS),

@@ -168,7 +168,7 @@ def test_a_line_of_symmetry_makes_no_handoffs():
     assert (result.handoffs, result.outage_m) == (0, 0)
 
 
-def test_case_7_one_site_without_noise_covers_everything_and_none_is_an_error():
+def test_one_site_without_noise_covers_everything_and_none_is_an_error():
     scenario = open_sky((0, 0), (1000, 700))
     assert Planner(scenario).coverage().covered_share == 1
     assert np.isfinite(Planner(scenario).coverage().sinr_db).all()
@@ -179,13 +179,13 @@ def test_case_7_one_site_without_noise_covers_everything_and_none_is_an_error():
 
 @pytest.mark.parametrize("altitude_m", [1.5, 22.5, 25, 100, 300])
 @pytest.mark.parametrize("environment", CHANNELS)
-def test_case_8_right_above_a_mast_is_finite(altitude_m, environment):
+def test_right_above_a_mast_is_finite(altitude_m, environment):
     settings = {"mission.altitude_m": altitude_m, "radio.environment": environment}
     scenario = Scenario.from_dict(settings, layout=Layout([10, 510], [10, 10]))
     assert np.isfinite(Planner(scenario).coverage().sinr_db).all()
 
 
-def test_case_8_an_altitude_past_the_model_names_its_range():
+def test_an_altitude_past_the_model_names_its_range():
     with pytest.raises(InputError, match=r"301.*1\.5 to 300.*36\.777"):
         Scenario.from_dict({"mission.altitude_m": 301})
 

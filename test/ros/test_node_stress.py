@@ -35,7 +35,7 @@ def in_mid_plan(planner):
     return peer, call
 
 
-def test_case_15_a_layout_that_arrives_in_mid_plan_marks_the_result(planner):
+def test_a_layout_that_arrives_in_mid_plan_marks_the_result(planner):
     peer, call = in_mid_plan(planner)
     peer.publish("base_stations", city(1)[0])
     assert "out of date" in peer.until(call.result).message

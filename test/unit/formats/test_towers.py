@@ -117,7 +117,7 @@ CELLS = [("LTE", 3, 256 * 5 + n, x_m, 0) for n, x_m in enumerate((0, 100, 900))]
 ]
 
 
-def test_case_17_a_row_without_coordinates_is_skipped_and_counted(tmp_path):
+def test_a_row_without_coordinates_is_skipped_and_counted(tmp_path):
     scenario = load(tmp_path, export(CELLS) + "LTE,248,3,7,99999,,,,1000,3,1,0,0,0\n")
     assert scenario.layout.site == ("5", "6")
     assert "1 without coordinates" in scenario.warnings[0]
@@ -130,14 +130,14 @@ def test_case_17_a_row_without_coordinates_is_skipped_and_counted(tmp_path):
         "radio,mcc,mnc,lac,cid,psc,lon,lat,range,samples,changeable,created,updated,averageSignal\n",
     ],
 )
-def test_case_18_either_header_or_none_gives_one_layout(tmp_path, header):
+def test_either_header_or_none_gives_one_layout(tmp_path, header):
     assert (
         load(tmp_path, export(CELLS, header)).layout.hash
         == load(tmp_path, export(CELLS)).layout.hash
     )
 
 
-def test_case_19_cells_merge_at_their_median_and_operators_must_be_chosen(tmp_path):
+def test_cells_merge_at_their_median_and_operators_must_be_chosen(tmp_path):
     mixed = export([*CELLS, ("LTE", 1, 77, 50, 50)])
     with pytest.raises(InputError, match=r"net 3 \(4 rows\).*net 1 \(1 row\).*layout\.net"):
         load(tmp_path, mixed)
@@ -149,7 +149,7 @@ def test_case_19_cells_merge_at_their_median_and_operators_must_be_chosen(tmp_pa
         load(tmp_path, mixed, net=9)
 
 
-def test_case_20_swapped_coordinates_are_bad_input(tmp_path):
+def test_swapped_coordinates_are_bad_input(tmp_path):
     with pytest.raises(InputError, match="swapped"):
         load(tmp_path, export(CELLS).replace("lon,lat", "lat,lon"))
     swapped = {"lat": ORIGIN["lon"], "lon": ORIGIN["lat"]}

@@ -23,7 +23,7 @@ def battery(percentage):
     return BatteryState(percentage=percentage, charge=math.nan, capacity=math.nan)
 
 
-def test_case_13_best_effort_state_is_used_until_it_is_stale(planner):
+def test_best_effort_state_is_used_until_it_is_stale(planner):
     peer = planner({"scenario": TOWN})
     odom = peer.repeat("odom", located("odom", 700, 500, 110))
     peer.repeat("battery", battery(-0.01))

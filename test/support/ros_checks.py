@@ -9,6 +9,8 @@ from ros_peer import OK, points, values
 
 from cargouav_planner import Scenario
 
+HANDOFFS_APART = 2  # noisy odometry can cross a border between cells once more, and back
+
 
 def assert_finite(message):
     if isinstance(message, float):
@@ -68,4 +70,6 @@ def assert_flown_as_predicted(output):
             float, re.search(rf"{name} +([\d.]+) \w+ +([\d.]+)", output).groups()
         )
         assert flown == pytest.approx(predicted, rel=tolerance), name
-    assert re.search(r"handoffs +\d+ +\d+", output)
+    predicted, flown = map(int, re.search(r"handoffs +(\d+) +(\d+)", output).groups())
+    assert predicted > 0
+    assert abs(flown - predicted) <= HANDOFFS_APART

@@ -24,7 +24,7 @@ def clearance_m(result, shape):
 
 @pytest.mark.parametrize("smooth", [True, False])
 @pytest.mark.parametrize("margin_m", [0, 10, 60])
-def test_case_9_a_zone_thinner_than_a_tile_keeps_its_margin(tmp_path, smooth, margin_m):
+def test_a_zone_thinner_than_a_tile_keeps_its_margin(tmp_path, smooth, margin_m):
     scenario = with_zones(
         zone_file(tmp_path, box(*WALL)), {"route.smooth": smooth, "zones.margin_m": margin_m}
     )

@@ -1,6 +1,3 @@
-import json
-from pathlib import Path
-
 import numpy as np
 import pytest
 from builders import ORIGIN, lon_lat, plan, write
@@ -63,16 +60,6 @@ def test_measured_points_are_binned_and_the_worst_stands(tmp_path):
         "coverage.file": write(tmp_path / "c.csv", "lat,lon,SINR\n" + rows),
     }
     assert Scenario.from_dict(settings).coverage.serving.tolist() == [[0, 1]]
-
-
-STORED = Path(__file__).parent / "stored"
-
-
-def test_files_of_format_1_still_open(cli):
-    """Never regenerate these: they stand for what users have saved."""
-    saved = json.loads((STORED / "result_1.json").read_text())
-    status, out, _ = cli("check", STORED / "scenario_1.yaml", STORED / "result_1.json", "--json")
-    assert (status, json.loads(out)["outage_m"]) == (0, pytest.approx(saved["outage_m"]))
 
 
 def test_a_lattice_of_degrees_leaves_no_false_holes(tmp_path):

@@ -93,7 +93,7 @@ def test_ardupilot_places_the_parcel_without_landing(town, tmp_path):
     )
 
 
-def test_case_11_waypoints_have_home_first_and_only_tabs(tmp_path):
+def test_waypoints_have_home_first_and_only_tabs(tmp_path):
     path = saved(
         open_sky((3, 7), (1013, 487), {"origin": {**ORIGIN, "elevation_m": 61}}),
         tmp_path,
@@ -111,7 +111,7 @@ def test_case_11_waypoints_have_home_first_and_only_tabs(tmp_path):
 @pytest.mark.parametrize(
     "origin", [(58.37, 26.72), (-35.36, 149.17), (-16.8, 179.95), (65.7, -179.99)]
 )
-def test_case_2_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
+def test_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
     origin, goal_m = (
         {"lat": origin[0], "lon": origin[1]},
         (-21213 * math.copysign(1, -origin[1]), 21213),
@@ -138,7 +138,7 @@ def test_case_2_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
         assert miss_m(lat, lon, goal_m, origin) < 0.005
 
 
-def test_case_10_a_long_round_trip_fits_or_names_the_limit(tmp_path):
+def test_a_long_round_trip_fits_or_names_the_limit(tmp_path):
     layout = Layout(*np.random.default_rng(1).uniform(-1000, 7000, (2, 40)))
     scenario = open_sky(
         (0, 0), (6400, 4800), {"origin": ORIGIN, "mission.round_trip": True}
@@ -224,7 +224,7 @@ def qgc_plan(folder, *items):
     )
 
 
-def test_case_12_altitude_frames_are_converted_or_refused_by_name(tmp_path, cli):
+def test_altitude_frames_are_converted_or_refused_by_name(tmp_path, cli):
     mixed = qgc_plan(
         tmp_path, (22, 3, 0, 50), (16, 0, 300, 140), (16, 10, 600, 70), (21, 3, 600, 0)
     )

@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, on_map, open_sky, plan
+from builders import on_map, open_sky, plan
 
 from cargouav_planner import Planner
 
@@ -54,33 +54,6 @@ def test_headings_past_the_top_airspeed_are_closed():
     refusal = plan(scenario, {"vehicle.max_airspeed_mps": 13})
     assert refusal.status == "blocked"
     assert "airspeed of 20 m/s" in refusal.message
-
-
-def two_choices(cruise_m):
-    """Each way is 600 m with two handoffs, or about 840 m with none."""
-    serving = np.ones((31, 61), int)
-    serving[:25, 20:40] = 2
-    settings = {"weights.handoff": 10, "vehicle.vertical": "paper", "mission.round_trip": True}
-    return on_map(
-        serving,
-        (5, 5),
-        (605, 5),
-        {**settings, "battery.capacity_wh": 40 + (cruise_m + 400) * KJ_PER_M / 3.6},
-    )
-
-
-@pytest.mark.parametrize(("cruise_m", "handoffs"), [(1800, [0, 0]), (1550, [0, 2]), (1250, [2, 2])])
-def test_both_ways_share_one_battery(cruise_m, handoffs):
-    result = plan(two_choices(cruise_m))
-    assert sorted(leg.handoffs for leg in result.legs) == handoffs
-    assert result.battery_used <= 1
-    assert Planner(two_choices(cruise_m)).check(result.waypoints).legs == result.legs
-
-
-def test_a_battery_for_one_way_only_is_refused():
-    result = plan(two_choices(1100))
-    assert result.status == "battery_limit"
-    assert plan(two_choices(1100), result.nearest).ok
 
 
 def test_the_link_limits_hold_on_each_way(town):

@@ -1,0 +1,60 @@
+import csv
+
+import pytest
+from builders import TOWN, plan, write
+
+from cargouav_planner.batch.journal import Journal
+from cargouav_planner.batch.missions import run_batch
+from cargouav_planner.formats.batch_table import read_missions
+
+MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
+=cmd();2400,5;1200;0,2;yes
+typo;east;0;;
+tight;2500;1250;0;
+wide;1;2;3;4;5;6
+half;900;;;
+plain;900;300;0,3;no
+"""
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
+
+
+def test_a_bad_row_gets_its_error_and_the_rest_go_on(cli, tmp_path, town):
+    status, out, _ = cli(
+        "batch", TOWN, write(tmp_path / "m.csv", MISSIONS), "--out", tmp_path / "r.csv"
+    )
+    rows = rows_of(tmp_path / "r.csv")
+    assert (status, out) == (1, "6 missions: 3 bad_input, 2 ok, 1 outage_limit.\n")
+    assert [row["status"] for row in rows] == [
+        "ok",
+        "bad_input",
+        "outage_limit",
+        "bad_input",
+        "bad_input",
+        "ok",
+    ]
+    assert (rows[0]["id"], "'east'" in rows[1]["message"]) == ("'=cmd()", True)
+    single = plan(
+        town,
+        {
+            "mission": {"goal": {"x": 2400.5, "y": 1200}, "round_trip": True},
+            "limits.outage_ratio": 0.2,
+        },
+    )
+    assert float(rows[0]["cost"]) == pytest.approx(single.cost, rel=1e-9)
+
+
+def test_a_resumed_run_repeats_nothing_finished_and_nothing_stale(tmp_path, town):
+    missions, _ = read_missions(write(tmp_path / "m.csv", MISSIONS))
+    path = tmp_path / "journal"
+    whole = run_batch(town, missions, Journal(path), None)
+    lines = path.read_text().splitlines()
+    # As a crash leaves it: some lines, marked to show that they are kept, and one torn.
+    path.write_text("\n".join(lines[:4]).replace('"id": "', '"id": "kept ') + "\n" + lines[4][:20])
+    resumed = run_batch(town, missions, Journal(path), None)
+    assert sum(row["id"].startswith("kept") for row in resumed) == 3
+    assert [row["message"] for row in resumed] == [row["message"] for row in whole]
+    other = run_batch(town.replace({"radio.load": 0.5}), missions, Journal(path), None)
+    assert not any(row["id"].startswith("kept") for row in other)

@@ -1,0 +1,63 @@
+import numpy as np
+import pytest
+from builders import KJ_PER_M, banded, on_map, open_sky, plan
+
+from cargouav_planner import Planner
+
+
+def test_a_small_battery_is_told_what_it_needs():
+    scenario = open_sky((0, 0), (1800, 750), {"vehicle": {"speed_mps": 30, "vertical": "paper"}})
+    result = plan(scenario, {"battery.capacity_wh": 45})
+    needed_wh = (1950 + 200) * KJ_PER_M / 3.6
+    assert result.status == "battery_limit"
+    assert result.nearest["battery.capacity_wh"] == pytest.approx(40 + needed_wh, abs=0.1)
+    assert plan(scenario, result.nearest).ok  # though the grid's staircase would not fit
+
+
+def test_a_battery_too_small_for_the_detour_says_so():
+    serving = banded(101, 40, 60, rows=101)
+    serving[90:] = 1
+    scenario = on_map(serving, (5, 5), (1005, 5), {"vehicle.vertical": "paper"})
+    result = plan(scenario, {"battery.capacity_wh": 40 + 1500 * KJ_PER_M / 3.6})
+    assert result.status == "battery_limit"
+    assert "holds the link" in result.message
+    detour = plan(scenario, result.nearest)
+    assert detour.ok
+    assert any("times as long as the straight line" in line for line in detour.warnings)
+
+
+def test_a_binding_battery_trades_handoffs_for_length():
+    serving = np.ones((31, 61), int)
+    serving[:25, 20:40] = 2
+    scenario = on_map(
+        serving, (5, 5), (605, 5), {"weights.handoff": 10, "vehicle.vertical": "paper"}
+    )
+    assert plan(scenario).handoffs == 0
+    assert plan(scenario, {"battery.capacity_wh": 40 + 850 * KJ_PER_M / 3.6}).handoffs == 2
+
+
+def two_choices(cruise_m):
+    """Each way is 600 m with two handoffs, or about 840 m with none."""
+    serving = np.ones((31, 61), int)
+    serving[:25, 20:40] = 2
+    settings = {"weights.handoff": 10, "vehicle.vertical": "paper", "mission.round_trip": True}
+    return on_map(
+        serving,
+        (5, 5),
+        (605, 5),
+        {**settings, "battery.capacity_wh": 40 + (cruise_m + 400) * KJ_PER_M / 3.6},
+    )
+
+
+@pytest.mark.parametrize(("cruise_m", "handoffs"), [(1800, [0, 0]), (1550, [0, 2]), (1250, [2, 2])])
+def test_both_ways_share_one_battery(cruise_m, handoffs):
+    result = plan(two_choices(cruise_m))
+    assert sorted(leg.handoffs for leg in result.legs) == handoffs
+    assert result.battery_used <= 1
+    assert Planner(two_choices(cruise_m)).check(result.waypoints).legs == result.legs
+
+
+def test_a_battery_for_one_way_only_is_refused():
+    result = plan(two_choices(1100))
+    assert result.status == "battery_limit"
+    assert plan(two_choices(1100), result.nearest).ok
