@@ -52,6 +52,7 @@ class EvaluatedPath(PathTotals):
     climb_s: float  # before the first waypoint
     handoffs: int
     reconnects: int
+    sampled_outage_s: float  # the longest, without the closer look and its allowance
 
     def cost(self, weights: WeightSettings) -> float:
         tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects

@@ -20,6 +20,7 @@ def score(
     pace_s_per_m = segments_s / np.maximum(np.hypot(ground_m, rise_m), 1e-12)
     durations_s = samples.lengths_m * np.repeat(pace_s_per_m, np.diff(samples.firsts))
     (link,) = summarised(Pieces(samples.firsts[[0, -1]], samples.lengths_m, samples.serving), 0.0)
+    sampled_s = longest_outage_s(leg, durations_s, samples.serving, reconnect_s, leg.state.clock_s)
     return EvaluatedPath(
         points_m=points_m,
         samples=samples,
@@ -31,13 +32,22 @@ def score(
         outage_m=float(link["outage_m"]),
         handoffs=int(link["handoffs"]),
         reconnects=int(link["reconnects"]),
-        longest_outage_s=longest_outage_s(
-            leg, durations_s, samples.serving, reconnect_s, leg.state.clock_s
-        ),
+        sampled_outage_s=sampled_s,
+        longest_outage_s=max(sampled_s, _closer_outage_s(leg, durations_s, samples, reconnect_s)),
         airspeed_mps=float(flight.airspeed_mps(east_m, north_m)[ground_m > 0].max(initial=0.0)),
         hover_airspeed_mps=flight.wind.speed_mps,
         zones=zones,
     )
+
+
+def _closer_outage_s(leg: Leg, durations_s: Floats, samples: Samples, reconnect_s: float) -> float:
+    """A sliver of hole between two samples can join two outages into one."""
+    if samples.closer is None:
+        return 0.0
+    parts_s, serving = samples.closer.applied(durations_s, samples.serving)
+    # Coverage that holds for just the reconnection time may in truth be shorter by one part.
+    allowance_s = durations_s[samples.closer.pieces].max() / samples.closer.serving.shape[1]
+    return longest_outage_s(leg, parts_s, serving, reconnect_s + allowance_s, leg.state.clock_s)
 
 
 def longest_outage_s(

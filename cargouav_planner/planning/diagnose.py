@@ -28,7 +28,7 @@ def diagnose(problem: LegProblem, budget: TimeBudget) -> Infeasible:
     paths = list(filter(problem.keeps_clock, _best_connected(lazy, budget) or [shortest]))
     if not paths:
         briefest = _briefest_outage(LazyGraph(problem), budget)
-        paths = [min([*briefest, shortest], key=problem.worst_outage_s)]
+        paths = [min([*briefest, shortest], key=lambda path: path.longest_outage_s)]
         if not problem.keeps_clock(paths[0]):
             return Infeasible("longest_outage", paths[0])
     best = min(paths, key=lambda path: (path.outage_ratio, problem.cost(path)))
@@ -43,7 +43,7 @@ def is_near(problem: LegProblem, miss: Infeasible, size: float) -> bool:
     share, slack_m = 1 + size / 4, 2 * size * problem.settings.area.step_m
     if miss.cause == "longest_outage":
         slack_s = slack_m / problem.cost_model.speed_mps
-        return problem.worst_outage_s(path) <= limits.outage_s * share + slack_s
+        return path.longest_outage_s <= limits.outage_s * share + slack_s
     return path.outage_m <= limits.outage_ratio * path.length_m * share + slack_m
 
 
@@ -52,7 +52,7 @@ def remoteness(problem: LegProblem, miss: Infeasible) -> tuple[int, float]:
     if miss.nearest is None:
         return 2, 0.0
     if miss.cause == "longest_outage":
-        return 1, problem.worst_outage_s(miss.nearest)
+        return 1, miss.nearest.longest_outage_s
     return 0, miss.nearest.outage_ratio
 
 

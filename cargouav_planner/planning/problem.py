@@ -87,7 +87,7 @@ class LegProblem:
         return path.cost(self.weights)
 
     def accepts(self, path: EvaluatedPath) -> bool:
-        return not violations(path, self.limits) and self.keeps_clock(path)
+        return not violations(path, self.limits)
 
     def flyable(self, path: EvaluatedPath) -> bool:
         """Whether it meets every limit but those on the link."""
@@ -100,14 +100,7 @@ class LegProblem:
         return not violations(self.cost_model.estimate(steps), self.limits)
 
     def keeps_clock(self, path: EvaluatedPath) -> bool:
-        most_s = self.limits.outage_s
-        return math.isinf(most_s) or self.worst_outage_s(path) <= most_s + 1e-7
-
-    def worst_outage_s(self, path: EvaluatedPath) -> float:
-        """A sliver of hole between two samples can join two outages, so look closer as well."""
-        model, track_m = replace(self.cost_model, careful=True), path.points_m[:, :2]
-        closer = model.estimate(model.steps(track_m[:-1], track_m[1:]))
-        return max(path.longest_outage_s, closer.longest_outage_s)
+        return not self.breaks(path, Violation.LONGEST_OUTAGE)
 
 
 def first_problem(world: World) -> LegProblem:

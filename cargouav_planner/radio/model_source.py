@@ -8,9 +8,10 @@ from ..world.grid import Grid
 from .cache import MAPS
 from .coverage import CoverageMap, grid_of
 from .layer import SinrLayer
-from .samples import Pieces, Samples, ragged
+from .samples import CloserLook, Pieces, Samples, ragged
 
 SAMPLE_M = 1.0
+_CLOSER_PARTS = 8
 _SKETCH_M = 4.0
 _KERNEL_ERROR_DB = 0.01  # over twice the worst measured
 
@@ -40,16 +41,16 @@ class ModelSource:
         counts = np.ceil(lengths_m / SAMPLE_M - 1e-9).astype(np.int64)
         firsts, segment, index = ragged(counts)
         points_m = starts_m[segment] + spans_m[segment] * ((index + 0.5) / counts[segment])[:, None]
-        x_m, y_m, z_m = points_m.T
-        cells, quick_db = self._layer.sample(x_m, y_m, token)
-        sinr_db = quick_db.astype(float)
-        # The plain formulas decide wherever the kernel could be wrong about a hole.
-        near = np.abs(sinr_db - self._threshold_db) < _KERNEL_ERROR_DB
-        again = np.flatnonzero(near | (z_m != self.altitude_m))
-        cells[again], sinr_db[again] = self._network.best_cell(x_m[again], y_m[again], z_m[again])
-        serving = self._layer.serving(cells, sinr_db)
+        serving, sinr_db = self._exactly(points_m, token)
+        closer = None
+        if len(doubts := _doubtful(sinr_db - self._threshold_db)):
+            strides_m = (spans_m / np.maximum(counts, 1)[:, None])[segment[doubts], None]
+            shares = (np.arange(_CLOSER_PARTS)[:, None] + 0.5) / _CLOSER_PARTS - 0.5
+            parts_m = points_m[doubts, None] + strides_m * shares
+            cells, _ = self._exactly(parts_m.reshape(-1, 3), token)
+            closer = CloserLook(doubts, cells.reshape(-1, _CLOSER_PARTS))
         pieces_m, names = lengths_m[segment] / counts[segment], self._network.sectors.cell_names
-        return Samples(firsts, pieces_m, serving, points_m, sinr_db, tuple(names))
+        return Samples(firsts, pieces_m, serving, points_m, sinr_db, tuple(names), closer)
 
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """Sample every few metres, and closely only where the link may change in between."""
@@ -90,7 +91,25 @@ class ModelSource:
         power_dbm = self._network.cell_power_dbm
         return power_dbm(cell, *points_m.T) - power_dbm(other, *points_m.T)
 
+    def _exactly(self, points_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+        """The serving cells and their SINR, at any heights."""
+        x_m, y_m, z_m = points_m.T
+        cells, quick_db = self._layer.sample(x_m, y_m, token)
+        sinr_db = quick_db.astype(float)
+        # The plain formulas decide wherever the kernel could be wrong about a hole.
+        near = np.abs(sinr_db - self._threshold_db) < _KERNEL_ERROR_DB
+        if len(again := np.flatnonzero(near | (z_m != self.altitude_m))):
+            cells[again], sinr_db[again] = self._network.best_cell(*points_m[again].T)
+        return self._layer.serving(cells, sinr_db), sinr_db
+
     def _margins(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
         """The serving cells, and how far their SINR is above the threshold."""
         cells, sinr_db = self._layer.sample(x_m, y_m, token)
         return self._layer.serving(cells, sinr_db), sinr_db - self._threshold_db
+
+
+def _doubtful(margin_db: Floats) -> Ints:
+    """The samples whose SINR could cross the threshold, at the slope on either side of them."""
+    slopes_db = np.abs(np.diff(margin_db, prepend=margin_db[:1], append=margin_db[-1:]))
+    reach_db = np.maximum(slopes_db[:-1], slopes_db[1:]) + 2 * _KERNEL_ERROR_DB
+    return np.flatnonzero(np.abs(margin_db) <= reach_db)

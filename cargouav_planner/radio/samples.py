@@ -23,12 +23,29 @@ class Pieces:
 
 
 @dataclass(frozen=True, eq=False)
+class CloserLook:
+    """Pieces that may hide a sliver of hole or of coverage, each cut into equal parts."""
+
+    pieces: Ints
+    serving: Ints  # [piece, part]
+
+    def applied(self, amounts: Floats, serving: Ints) -> tuple[Floats, Ints]:
+        """Each piece's length or duration, and its cell, with the parts in place of these."""
+        counts = np.ones(len(serving), np.int64)
+        counts[self.pieces] = parts = self.serving.shape[1]
+        closer = np.repeat(serving, counts)
+        closer[np.repeat(counts == parts, counts)] = self.serving.ravel()
+        return np.repeat(amounts / counts, counts), closer
+
+
+@dataclass(frozen=True, eq=False)
 class Samples(Pieces):
     """The pieces of a path in three dimensions, with all that a report shows of them."""
 
     points_m: Floats  # the midpoints, as [piece, (x, y, z)]
     sinr_db: Floats | None
     cell_names: tuple[str, ...] = ()  # cell 1 first
+    closer: CloserLook | None = None
 
     def cell_name(self, cell: int) -> str:
         return cell_name(self.cell_names, cell)

@@ -77,7 +77,7 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
         aim = f"keeps outage within {limits.outage_ratio * 100:g}% of the cruise"
         least = f"{ratio:.1%}"
     else:
-        longest_s = rounded_up(max(problem.worst_outage_s(path) for problem, path in misses), 1)
+        longest_s = rounded_up(max(path.longest_outage_s for _, path in misses), 1)
         nearest["limits.outage_s"] = longest_s
         aim, least = f"keeps every outage within {limits.outage_s:g} s", f"{longest_s:g} s"
     if any(problem.breaks(path, Violation.OUTAGE_RATIO) for problem, path in misses):

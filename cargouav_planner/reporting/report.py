@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..evaluation.constraints import RouteLimits, Violation, violations
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.modem import handoffs_a3
 from ..evaluation.path import EvaluatedPath, Event
@@ -82,8 +83,17 @@ def figures(route: EvaluatedRoute) -> Figures:
         reconnects=sum(path.reconnects for path in paths),
         outage_m=route.outage_m,
         outage_ratio=min(route.outage_m / length_m, 1.0) if route.outage_m else 0.0,
-        longest_outage_s=max(path.longest_outage_s for path in paths),
+        longest_outage_s=max(_shown_outage_s(route.itinerary, path) for path in paths),
     )
+
+
+def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
+    """The sampled figure agrees with the events, so it stands unless the closer look matters."""
+    settings = itinerary.settings
+    sample_s = itinerary.source.resolution_m / settings.vehicle.speed_mps
+    joined = path.longest_outage_s > path.sampled_outage_s + 2 * sample_s
+    too_long = Violation.LONGEST_OUTAGE in violations(path, RouteLimits.of(settings))
+    return path.longest_outage_s if joined or too_long else path.sampled_outage_s
 
 
 def _broken(route: EvaluatedRoute) -> Verdict | None:

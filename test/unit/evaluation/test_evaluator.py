@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from builders import KJ_PER_M, banded, on_map, open_sky
 
+from benchmarks import flown
 from cargouav_planner import InputError, Layout, Planner, Scenario
 from cargouav_planner.radio.network import Network
 
@@ -105,3 +106,26 @@ def test_a_route_that_breaks_a_limit_keeps_its_figures():
 def test_bad_waypoints_are_refused(town, waypoints):
     with pytest.raises(InputError):
         check(town, waypoints)
+
+
+def test_a_sliver_of_hole_between_two_samples_joins_two_outages():
+    radio = {"threshold_db": -2, "reconnect_s": 3}
+    scenario = flown.mission(18).replace(
+        {"radio": radio, "limits": {"outage_s": 16, "outage_ratio": 1}}
+    )
+    result = check(scenario, [(1184, 1326), (1846, 144)])
+    true_s = flown.fly(scenario, result.waypoints).longest_m / scenario.settings.vehicle.speed_mps
+    assert true_s == pytest.approx(19.4, abs=0.1)
+    assert result.status == "outage_limit"
+    assert result.longest_outage_s == pytest.approx(true_s, abs=0.05)
+    unlimited = check(scenario, result.waypoints, {"limits.outage_s": None})
+    assert unlimited.longest_outage_s == result.longest_outage_s
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_limit_just_under_the_true_longest_outage_is_broken(seed):
+    scenario = flown.mission(seed).replace({"limits.outage_ratio": 1, "radio.threshold_db": 0})
+    line = check(scenario, [(100, 100), (1900, 1700)]).waypoints
+    true_m = flown.fly(scenario, line).longest_m
+    limit_s = (true_m - 2 * flown.FINE_M) / scenario.settings.vehicle.speed_mps
+    assert check(scenario, line, {"limits.outage_s": limit_s}).status == "outage_limit"
