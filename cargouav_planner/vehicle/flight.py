@@ -43,8 +43,21 @@ class Flight:
     def path_kj(self, spans_m: Floats) -> float:
         """For segments given as [segment, (east, north, up)]."""
         east_m, north_m, rise_m = spans_m.T
-        level_kj = (self.cruise_kj_per_m(east_m, north_m) * np.hypot(east_m, north_m)).sum()
-        return float(level_kj + sum(self.vertical_kj(up_m) for up_m in rise_m if up_m))
+        ground_m = np.hypot(east_m, north_m)
+        level_kj = (self.cruise_kj_per_m(east_m, north_m) * ground_m).sum()
+        slopes = zip(ground_m[rise_m != 0], rise_m[rise_m != 0], strict=True)
+        return float(level_kj + sum(self._slope_kj(*slope_m) for slope_m in slopes))
+
+    def _slope_kj(self, ground_m: float, rise_m: float) -> float:
+        """What a change of height adds to level flight over the same ground.
+
+        Level flight has paid for staying aloft while it lasts, so for that time a climb adds only
+        its potential energy, and a descent nothing. The rest is billed as vertical flight.
+        """
+        overlap = min(ground_m / self.vehicle.speed_mps / self.vertical_s(rise_m), 1.0)
+        vertical_kj = self.vertical_kj(rise_m)
+        lift_kj = self.craft.weight_n * max(rise_m, 0.0) / self.craft.efficiency / 1000
+        return overlap * min(lift_kj, vertical_kj) + (1 - overlap) * vertical_kj
 
     def vertical_kj(self, rise_m: float) -> float:
         """For a climb, or for a descent where `rise_m` is negative."""

@@ -129,3 +129,26 @@ def test_a_limit_just_under_the_true_longest_outage_is_broken(seed):
     true_m = flown.fly(scenario, line).longest_m
     limit_s = (true_m - 2 * flown.FINE_M) / scenario.settings.vehicle.speed_mps
     assert check(scenario, line, {"limits.outage_s": limit_s}).status == "outage_limit"
+
+
+def cruise_kj(*waypoints):
+    return check(open_sky((0, 0), (1, 1)), waypoints).energy_budget_kj["cruise"]
+
+
+def test_a_gentle_descent_costs_what_level_flight_does():
+    level_kj = cruise_kj((0, 0, 100), (1200, 0, 100))
+    assert cruise_kj((0, 0, 100), (1200, 0, 40)) == pytest.approx(level_kj)
+
+
+def test_a_gentle_climb_adds_its_potential_energy():
+    level_kj, weight_n = cruise_kj((0, 0, 100), (1200, 0, 100)), 20
+    assert cruise_kj((0, 0, 40), (1200, 0, 100)) == pytest.approx(level_kj + weight_n * 60 / 1000)
+
+
+def test_a_steep_descent_pays_for_each_of_its_seconds_once():
+    # 30 s of descent at 2 m/s. Ten of them cover the ground, and the others are at hover power.
+    hover_w = 168.49
+    level_kj = cruise_kj((0, 0, 100), (120, 0, 100))
+    expected_kj = level_kj + 20 * hover_w / 1000
+    assert cruise_kj((0, 0, 100), (120, 0, 40)) == pytest.approx(expected_kj, rel=1e-4)
+    assert cruise_kj((0, 0, 100), (0, 0, 40)) == pytest.approx(30 * hover_w / 1000, rel=1e-4)
