@@ -22,6 +22,7 @@ from .result import Figures, Option, Result, Search, Status, amended
 from .runtime.stop import Stopped, StopToken, TimeBudget
 
 _TUNING = Tuning()
+_SAME_COST = 1 + 1e-9
 
 
 def check(world: World, waypoints: ArrayLike, token: StopToken) -> Result:
@@ -63,7 +64,7 @@ def _plan_at(
     for leg in itinerary.legs:
         itinerary.grid(leg)  # bad input is refused before any long work
     limit_s = itinerary.settings.search.time_limit_s
-    planner, solved = LegPlanner(TimeBudget(limit_s)), []
+    planner = LegPlanner(TimeBudget(limit_s))
     try:
         warm_up(token)
         if (blocked := refusals.no_take_off(itinerary)) is not None:
@@ -71,7 +72,8 @@ def _plan_at(
         problems = [LegProblem.of(itinerary, leg, token, tuning) for leg in itinerary.legs]
         outcomes = plan_legs(planner, problems)
         if solved := solutions(outcomes):
-            result = _found(itinerary, solved, token)
+            route = EvaluatedRoute.of(itinerary, [solution.path for solution in solved])
+            result = _found(route, solved, token)
         else:
             result = report.without_route(itinerary, refusals.refusal(problems, outcomes), token)
         if with_alternatives:
@@ -80,27 +82,32 @@ def _plan_at(
             result = amended(result, alternatives=list(map(report.option, names, front)))
         token.check()
     except Stopped:  # only a cancel reaches this far
-        result, solved = report.without_route(itinerary, messages.CANCELLED, token), []
-    return amended(result, search=_search(solved, planner.budget.spent_s))
+        result = report.without_route(itinerary, messages.CANCELLED, token)
+    return amended(
+        result, search=replace(result.search or Search(), seconds=planner.budget.spent_s)
+    )
 
 
-def _found(itinerary: Itinerary, solved: Sequence[LegSolution], token: StopToken) -> Result:
-    route = EvaluatedRoute.of(itinerary, [solution.path for solution in solved])
+def _found(route: EvaluatedRoute, solved: Sequence[LegSolution], token: StopToken) -> Result:
     result = report.with_route(route, "Route found", token)
     assert result.ok, result.message  # the stages hand over only what the same judge accepts
-    remarks = warnings.about_search(itinerary.world, solved)
-    return amended(result, warnings=[*result.warnings, *remarks])
+    search = _search(route, solved)
+    remarks = warnings.about_search(route.itinerary.world, solved, search.gap)
+    return amended(result, search=search, warnings=[*result.warnings, *remarks])
 
 
-def _search(solved: Sequence[LegSolution], seconds: float) -> Search:
+def _search(route: EvaluatedRoute, solved: Sequence[LegSolution]) -> Search:
+    """The gap holds for the route as it is flown, which may cost more than its tiles promised."""
     searches = [found.search for found in solved if found.search and found.search.route]
-    step_m = min((found.step_m for found in solved), default=None)
-    if not solved or len(searches) < len(solved):
-        return Search(seconds=seconds, step_m=step_m)  # no grid search stands behind the route
+    step_m = min(found.step_m for found in solved)
+    if len(searches) < len(solved):
+        return Search(step_m=step_m)  # no grid search stands behind the route
     cost = sum(search.cost for search in searches)
+    cost = route.cost if route.cost > cost * _SAME_COST else cost
     lower_bound = sum(search.lower_bound for search in searches)
-    gap = cost / lower_bound - 1 if any(search.gap for search in searches) else 0.0
-    return Search(cost, lower_bound, gap, seconds, step_m)
+    if cost <= lower_bound * _SAME_COST:
+        return Search(cost, lower_bound, 0.0, step_m=step_m)
+    return Search(cost, lower_bound, cost / lower_bound - 1 if lower_bound else None, step_m=step_m)
 
 
 def _rank(result: Result, cost_per_kj: float) -> tuple[int, list[float]]:

@@ -55,7 +55,7 @@ class Option(Figures):
 
 @dataclass(frozen=True)
 class Search:
-    """Of the grid search. The cost and its bound are on tiles of `step_m`."""
+    """How far the route may be from the best on tiles of `step_m`."""
 
     cost: float | None = None
     lower_bound: float | None = None

@@ -23,9 +23,9 @@ def plan_legs(planner: LegPlanner, problems: Sequence[LegProblem]) -> Sequence[L
         direct_kj = sum(problem.evaluator.straight().energy_kj for problem in problems)
         cause: Cause = "range" if direct_kj > budget_kj else "detour"
         return [Infeasible(cause, solution.path) for solution in frugal]
-    frugal = [replace(solution, search=None) for solution in frugal]  # those were of energy alone
     wanted_kj = list(map(_needs_kj, alone))
-    return _cheapest_split(planner, problems, frugal, wanted_kj, budget_kj)
+    split = _cheapest_split(planner, problems, frugal, wanted_kj, budget_kj)
+    return list(map(_bounded_by, split, alone))
 
 
 def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
@@ -62,6 +62,13 @@ def _cheapest_split(
         if left_kj >= sum(wanted_kj[1:]) or head is frugal[0] or limit_kj <= least_kj:
             return best
         limit_kj = min(limit_kj, head.path.energy_kj) - stride_kj
+
+
+def _bounded_by(outcome: LegOutcome, alone: LegOutcome) -> LegOutcome:
+    """Only a search with the whole battery bounds a leg's cost under every split."""
+    if not isinstance(outcome, LegSolution):
+        return outcome
+    return replace(outcome, search=alone.search if isinstance(alone, LegSolution) else None)
 
 
 def _fails_whatever_the_battery(outcome: LegOutcome) -> bool:

@@ -78,15 +78,16 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
         )
 
 
-def about_search(world: World, solved: Sequence["LegSolution"]) -> Iterator[str]:
+def about_search(world: World, solved: Sequence["LegSolution"], gap: float | None) -> Iterator[str]:
+    stops = {solution.search.stop for solution in solved if solution.search} - {"finished"}
+    if stops:
+        dearer = "more" if gap is None else f"up to {gap:.1%} more"
+        yield (
+            f"The search reached its {'time' if 'timeout' in stops else 'label'} limit: "
+            f"the route meets every limit, but may cost {dearer} than the best."
+        )
     step_m = world.settings.area.step_m
     for solution in solved:
-        if solution.search is not None and solution.search.stop != "finished":
-            limit = "time" if solution.search.stop == "timeout" else "label"
-            yield (
-                f"The search reached its {limit} limit: the route meets every limit, but may cost "
-                f"up to {solution.search.gap:.1%} more than the best."
-            )
         if world.layout is not None and solution.step_m < step_m:
             yield (
                 f"Tiles of {step_m:g} m gave no route, so this one was found on "

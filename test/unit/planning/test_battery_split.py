@@ -61,3 +61,9 @@ def test_a_battery_for_one_way_only_is_refused():
     result = plan(two_choices(1100))
     assert result.status == "battery_limit"
     assert plan(two_choices(1100), result.nearest).ok
+
+
+def test_the_bound_of_a_split_battery_is_that_of_the_whole_battery():
+    result, ample = plan(two_choices(1550)), plan(two_choices(1800))
+    assert result.search.lower_bound <= ample.search.cost
+    assert result.search.gap == pytest.approx(result.cost / result.search.lower_bound - 1)
