@@ -1,8 +1,9 @@
 """One call of the planner, from a request to a result: every altitude, leg and alternative."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import fields, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, replace
 
 from numpy.typing import ArrayLike
 
@@ -13,7 +14,6 @@ from .mission.request import PlanRequest
 from .mission.world import World
 from .planning.alternatives import alternatives
 from .planning.battery_split import plan_legs, solutions
-from .planning.leg_planner import LegPlanner
 from .planning.problem import LegProblem, LegSolution
 from .planning.tuning import Tuning
 from .planning.warmup import warm_up
@@ -43,56 +43,86 @@ def plan(
 ) -> Result:
     altitudes_m = world.settings.mission.altitude_m
     itineraries = [Itinerary(world, request, altitude_m) for altitude_m in altitudes_m]
-    if len(itineraries) == 1:
-        return _plan_at(itineraries[0], token, with_alternatives, tuning)
-    results: list[Result] = []
-    for itinerary in itineraries:
-        token.report("altitudes", len(results), len(itineraries))
-        results.append(_plan_at(itinerary, token, with_alternatives, tuning))
-        if results[-1].status is Status.CANCELLED:
-            return results[-1]
-    token.report("altitudes", len(results), len(itineraries))
-    best = min(results, key=lambda result: _rank(result, world.settings.weights.energy))
-    seconds = sum(result.search.seconds for result in results if result.search)
-    search = replace(best.search or Search(), seconds=seconds)
-    return amended(best, altitudes=list(map(_summary, results)), search=search)
-
-
-def _plan_at(
-    itinerary: Itinerary, token: StopToken, with_alternatives: bool, tuning: Tuning
-) -> Result:
-    for leg in itinerary.legs:
-        itinerary.grid(leg)  # bad input is refused before any long work
-    limit_s = itinerary.settings.search.time_limit_s
-    planner = LegPlanner(TimeBudget(limit_s))
+    for leg in itineraries[0].legs:
+        itineraries[0].grid(leg)  # bad input is refused before any long work
+    call = _Call(token, TimeBudget(world.settings.search.time_limit_s), tuning)
     try:
         warm_up(token)
-        if (blocked := refusals.no_take_off(itinerary)) is not None:
-            return replace(report.without_route(itinerary, blocked, token), search=Search())
-        problems = [LegProblem.of(itinerary, leg, token, tuning) for leg in itinerary.legs]
-        outcomes = plan_legs(planner, problems)
-        if solved := solutions(outcomes):
-            route = EvaluatedRoute.of(itinerary, [solution.path for solution in solved])
-            result = _found(route, solved, token)
-        else:
-            result = report.without_route(itinerary, refusals.refusal(problems, outcomes), token)
+        results = call.at_each(itineraries)
+        best = min(range(len(results)), key=lambda index: _rank(results[index], world))
         if with_alternatives:
-            front = alternatives(lambda: LegPlanner(TimeBudget(limit_s)), problems)
-            names = ["cheapest", *["between"] * (len(front) - 2), "best connected"]
-            result = amended(result, alternatives=list(map(report.option, names, front)))
+            results[best] = call.with_alternatives(itineraries[best], results[best])
         token.check()
+        result = results[best]
+        if len(results) > 1:
+            result = amended(result, altitudes=list(map(_summary, results)))
     except Stopped:  # only a cancel reaches this far
-        result = report.without_route(itinerary, messages.CANCELLED, token)
-    return amended(
-        result, search=replace(result.search or Search(), seconds=planner.budget.spent_s)
-    )
+        result = report.without_route(itineraries[0], messages.CANCELLED, token)
+    return amended(result, search=replace(result.search or Search(), seconds=call.budget.spent_s))
 
 
-def _found(route: EvaluatedRoute, solved: Sequence[LegSolution], token: StopToken) -> Result:
+@dataclass(frozen=True, eq=False)
+class _Call:
+    """All of its work shares one time limit, apart from the first map of each leg."""
+
+    token: StopToken
+    budget: TimeBudget
+    tuning: Tuning
+
+    def at_each(self, itineraries: Sequence[Itinerary]) -> list[Result]:
+        """Each altitude has an equal share of the time. What is left goes to the undecided."""
+        count, results = len(itineraries), []
+        for done, itinerary in enumerate(itineraries):
+            self._report(done, count)
+            results.append(self._at(itinerary, 1 / (count - done)))
+        undecided = [index for index in range(count) if results[index].status is Status.TIMEOUT]
+        for done, index in enumerate(undecided):
+            share = 1 / (len(undecided) - done)
+            if share * self.budget.left_s > self.budget.limit_s / count:
+                results[index] = self._at(itineraries[index], share)
+        self._report(count, count)
+        return results
+
+    def with_alternatives(self, itinerary: Itinerary, result: Result) -> Result:
+        if refusals.no_take_off(itinerary) is not None:
+            return result
+        with self._problems(itinerary) as problems:
+            found = alternatives(problems)
+        names = ["cheapest", *["between"] * (len(found.routes) - 2), "best connected"]
+        remarks = [] if found.complete else [warnings.FEWER_ALTERNATIVES]
+        options = list(map(report.option, names, found.routes))
+        return amended(result, alternatives=options, warnings=[*result.warnings, *remarks])
+
+    def _at(self, itinerary: Itinerary, share: float) -> Result:
+        if (blocked := refusals.no_take_off(itinerary)) is not None:
+            return report.without_route(itinerary, blocked, self.token)
+        with self._problems(itinerary, share) as problems:
+            outcomes = plan_legs(problems)
+            hurried = problems[0].token.expired
+        self.token.check()
+        if not (solved := solutions(outcomes)):
+            return report.without_route(itinerary, refusals.refusal(problems, outcomes), self.token)
+        route = EvaluatedRoute.of(itinerary, [solution.path for solution in solved])
+        return _found(route, solved, hurried, self.token)
+
+    @contextmanager
+    def _problems(self, itinerary: Itinerary, share: float = 1.0) -> Iterator[list[LegProblem]]:
+        mapped = [LegProblem.of(itinerary, leg, self.token, self.tuning) for leg in itinerary.legs]
+        with self.budget.spending(self.token, share) as timed:
+            yield [problem.until(timed) for problem in mapped]
+
+    def _report(self, done: int, altitudes: int) -> None:
+        if altitudes > 1:
+            self.token.report("altitudes", done, altitudes)
+
+
+def _found(
+    route: EvaluatedRoute, solved: Sequence[LegSolution], hurried: bool, token: StopToken
+) -> Result:
     result = report.with_route(route, "Route found", token)
     assert result.ok, result.message  # the stages hand over only what the same judge accepts
     search = _search(route, solved)
-    remarks = warnings.about_search(route.itinerary.world, solved, search.gap)
+    remarks = warnings.about_search(route.itinerary.world, solved, search.gap, hurried)
     return amended(result, search=search, warnings=[*result.warnings, *remarks])
 
 
@@ -110,11 +140,11 @@ def _search(route: EvaluatedRoute, solved: Sequence[LegSolution]) -> Search:
     return Search(cost, lower_bound, cost / lower_bound - 1 if lower_bound else None, step_m=step_m)
 
 
-def _rank(result: Result, cost_per_kj: float) -> tuple[int, list[float]]:
+def _rank(result: Result, world: World) -> tuple[int, list[float]]:
     """Between altitudes, the climb and descent count too. With no route, the nearest miss wins."""
     if result.cost is not None and result.energy_kj is not None:
         terminal_kj = result.energy_kj - result.energy_budget_kj["cruise"]
-        return 0, [result.cost + cost_per_kj * terminal_kj]
+        return 0, [result.cost + world.settings.weights.energy * terminal_kj]
     if result.status is Status.TIMEOUT:  # a route may exist, so "no route" would be untrue
         return 1, []
     keys = ("limits.outage_s", "limits.outage_ratio", "battery.capacity_wh")

@@ -1,6 +1,7 @@
 import json
 import os
 from contextlib import ExitStack
+from types import SimpleNamespace
 
 import pytest
 from builders import SHARED, TOWN
@@ -9,6 +10,7 @@ from hypothesis import HealthCheck, settings
 from cargouav_planner import Scenario
 from cargouav_planner.cli import main
 from cargouav_planner.ros.loopback import keep_local, planner_process
+from cargouav_planner.runtime import stop
 
 keep_local()
 os.environ["ROS_PYTHON_CHECK_FIELDS"] = "1"  # else a wrong field type publishes garbage in silence
@@ -21,6 +23,19 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def clock(monkeypatch):
+    """Time limits see a clock that stands still, unless a test sets what each reading takes."""
+    clock = SimpleNamespace(now_s=0.0, reading_s=0.0)
+
+    def read():
+        clock.now_s += clock.reading_s
+        return clock.now_s
+
+    monkeypatch.setattr(stop, "now_s", read)
+    return clock
 
 
 @pytest.fixture
@@ -43,8 +58,8 @@ def cli(capsys):
     def run(*arguments):
         try:
             status = main([str(argument) for argument in arguments])
-        except SystemExit as stop:
-            status = stop.code
+        except SystemExit as leaving:
+            status = leaving.code
         return status, *capsys.readouterr()
 
     return run
@@ -61,7 +76,7 @@ def planner():
             namespace = new_namespace()
             given = [
                 f"{name}:={json.dumps(value, default=str)}"
-                for name, value in (parameters or {}).items()
+                for name, value in {"search.time_limit_s": 1e6, **(parameters or {})}.items()
             ]
             arguments = [
                 "-r",

@@ -7,16 +7,16 @@ from .leg_planner import LegPlanner
 from .problem import Cause, Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 
 
-def plan_legs(planner: LegPlanner, problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
+def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
     """One outcome for each leg. Each problem's energy limit is what all have together."""
-    alone = [planner.plan(problem) for problem in problems]
+    alone = [LegPlanner().plan(problem) for problem in problems]
     budget_kj = problems[0].limits.energy_kj
     if len(alone) == 1 or any(map(_fails_whatever_the_battery, alone)):
         return alone
     solved = solutions(alone)
     if solved and _energy_kj(solved) <= budget_kj:
         return alone
-    outcomes = [planner.plan(problem.min_energy()) for problem in problems]
+    outcomes = [LegPlanner().plan(problem.min_energy()) for problem in problems]
     if not (frugal := solutions(outcomes)):
         return outcomes if solved else alone
     if _energy_kj(frugal) > budget_kj:
@@ -24,7 +24,7 @@ def plan_legs(planner: LegPlanner, problems: Sequence[LegProblem]) -> Sequence[L
         cause: Cause = "range" if direct_kj > budget_kj else "detour"
         return [Infeasible(cause, solution.path) for solution in frugal]
     wanted_kj = list(map(_needs_kj, alone))
-    split = _cheapest_split(planner, problems, frugal, wanted_kj, budget_kj)
+    split = _cheapest_split(problems, frugal, wanted_kj, budget_kj)
     return list(map(_bounded_by, split, alone))
 
 
@@ -35,7 +35,6 @@ def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
 
 
 def _cheapest_split(
-    planner: LegPlanner,
     problems: Sequence[LegProblem],
     frugal: list[LegSolution],
     wanted_kj: list[float],
@@ -44,17 +43,17 @@ def _cheapest_split(
     """Give the first leg less and less, and the others the rest, until they have all they want."""
     first = problems[0]
     if len(problems) == 1:
-        return [planner.plan(first.limited(energy_kj=budget_kj))]
+        return [LegPlanner().plan(first.limited(energy_kj=budget_kj))]
     least_kj, limit_kj = frugal[0].path.energy_kj, budget_kj - _energy_kj(frugal[1:])
     stride_kj = 1e-6 * budget_kj
     if first.settings.search.max_gap > 0:
         stride_kj = max(stride_kj, (limit_kj - least_kj) / first.tuning.battery_splits)
     best = frugal
     while True:
-        outcome = planner.plan(first.limited(energy_kj=max(limit_kj, least_kj)))
+        outcome = LegPlanner().plan(first.limited(energy_kj=max(limit_kj, least_kj)))
         head = outcome if isinstance(outcome, LegSolution) else frugal[0]
         left_kj = budget_kj - head.path.energy_kj
-        split = [head, *_cheapest_split(planner, problems[1:], frugal[1:], wanted_kj[1:], left_kj)]
+        split = [head, *_cheapest_split(problems[1:], frugal[1:], wanted_kj[1:], left_kj)]
         if Interrupted("cancelled") in split:
             return split
         if (solved := solutions(split)) and _cost(problems, solved) < _cost(problems, best):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 
 from ..evaluation.path import EvaluatedPath
-from ..runtime.stop import StopToken, TimeBudget
+from ..runtime.stop import StopToken
 from ..search import nearest
 from ..search.problem import Route
 from .lazy_graph import LazyGraph
@@ -12,11 +12,10 @@ from .problem import Infeasible, LegProblem
 from .smooth import smoothed
 
 
-def diagnose(problem: LegProblem, budget: TimeBudget) -> Infeasible:
+def diagnose(problem: LegProblem) -> Infeasible:
     """The nearest miss does not depend on the limit that it misses, so easing that one finds it."""
-    with budget.spending(problem.token) as token:
-        lazy = LazyGraph(problem)
-        route = nearest.min_energy(lazy.graph, token)
+    lazy = LazyGraph(problem)
+    route = nearest.min_energy(lazy.graph, problem.token)
     shortest = lazy.path(route) if route else problem.evaluator.straight()
     if not problem.flyable(shortest):
         unlimited = problem.min_energy().limited(outage_ratio=1.0, outage_s=math.inf)
@@ -25,9 +24,9 @@ def diagnose(problem: LegProblem, budget: TimeBudget) -> Infeasible:
         if not problem.flyable(eased):
             return Infeasible("range", eased)
         shortest = eased
-    paths = list(filter(problem.keeps_clock, _best_connected(lazy, budget) or [shortest]))
+    paths = list(filter(problem.keeps_clock, _best_connected(lazy) or [shortest]))
     if not paths:
-        briefest = _briefest_outage(LazyGraph(problem), budget)
+        briefest = _briefest_outage(LazyGraph(problem))
         paths = [min([*briefest, shortest], key=lambda path: path.longest_outage_s)]
         if not problem.keeps_clock(paths[0]):
             return Infeasible("longest_outage", paths[0])
@@ -56,35 +55,33 @@ def remoteness(problem: LegProblem, miss: Infeasible) -> tuple[int, float]:
     return 0, miss.nearest.outage_ratio
 
 
-def _best_connected(lazy: LazyGraph, budget: TimeBudget) -> list[EvaluatedPath]:
+def _best_connected(lazy: LazyGraph) -> list[EvaluatedPath]:
     problem = lazy.problem
     prices, limits = problem.prices, problem.search_limits
     # A proof is worth its time only where the tiles are the truth.
     exact = problem.settings.search.max_gap == 0 and problem.itinerary.source.tiles_are_exact
     return _while_correcting(
         lazy,
-        budget,
         lambda token: nearest.best_connected(lazy.graph, prices, limits, token, exact=exact),
     )
 
 
-def _briefest_outage(lazy: LazyGraph, budget: TimeBudget) -> list[EvaluatedPath]:
+def _briefest_outage(lazy: LazyGraph) -> list[EvaluatedPath]:
     prices, limits = lazy.problem.prices, lazy.problem.search_limits
     return _while_correcting(
-        lazy, budget, lambda token: nearest.briefest_outage(lazy.graph, prices, limits, token)
+        lazy, lambda token: nearest.briefest_outage(lazy.graph, prices, limits, token)
     )
 
 
 def _while_correcting(
-    lazy: LazyGraph, budget: TimeBudget, search: Callable[[StopToken], Route | None]
+    lazy: LazyGraph, search: Callable[[StopToken], Route | None]
 ) -> list[EvaluatedPath]:
     """The flyable paths that a search gives as the graph is evaluated along each in turn."""
     paths, rounds = [], lazy.problem.tuning.diagnosis_rounds
-    with budget.spending(lazy.problem.token) as token:
-        for effort in range(1, rounds + 1):
-            if (route := search(token)) is None:
-                break
-            paths.append(lazy.path(route))
-            if effort == rounds or not lazy.evaluate_along([route], effort):
-                break
+    for effort in range(1, rounds + 1):
+        if (route := search(lazy.problem.token)) is None:
+            break
+        paths.append(lazy.path(route))
+        if effort == rounds or not lazy.evaluate_along([route], effort):
+            break
     return list(filter(lazy.problem.flyable, paths))

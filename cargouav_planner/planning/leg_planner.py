@@ -2,10 +2,9 @@
 
 from dataclasses import replace
 
-from ..runtime.stop import Stopped, TimeBudget
+from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
 from .diagnose import diagnose, is_near, remoteness
-from .lazy_graph import LazyGraph
 from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from .repair import solve_and_repair
 from .smooth import smoothed
@@ -15,11 +14,6 @@ _OF_THE_LINK = ("longest_outage", "outage_ratio")
 
 
 class LegPlanner:
-    """All the searches of one planner share its time budget."""
-
-    def __init__(self, budget: TimeBudget) -> None:
-        self.budget = budget
-
     def plan(self, problem: LegProblem) -> LegOutcome:
         try:
             outcome, finest = self._refining(problem)
@@ -32,8 +26,7 @@ class LegPlanner:
         return outcome
 
     def _on_grid(self, problem: LegProblem) -> LegOutcome:
-        with self.budget.spending(problem.token) as token:
-            answer = solve_and_repair(LazyGraph(problem), token)
+        answer = solve_and_repair(problem)
         search, step_m = answer.search, problem.grid.step_m
         if search.stop == "cancelled":
             return Interrupted(search.stop)
@@ -41,7 +34,7 @@ class LegPlanner:
             return LegSolution(smoothed(problem, path) or path, search, step_m)
         if search.stop != "finished":
             return Interrupted(search.stop)
-        miss = diagnose(problem, self.budget)
+        miss = diagnose(problem)
         near = is_near(problem, miss, problem.tuning.rescue_miss)
         if near and miss.nearest and (rescued := smoothed(problem, miss.nearest)):
             return LegSolution(rescued, search, step_m)
@@ -60,8 +53,7 @@ class LegPlanner:
             misses.append(outcome)
             if not _worth_refining(problem, outcome):
                 return min(misses, key=lambda miss: remoteness(problem, miss)), problem
-            with self.budget.spending(problem.token) as token:
-                finer = problem.itinerary.source.halved(problem.coverage, token)
+            finer = problem.itinerary.source.halved(problem.coverage, problem.token)
             problem = replace(problem, coverage=finer)
         return outcome, problem
 

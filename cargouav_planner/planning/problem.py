@@ -43,6 +43,9 @@ class LegProblem:
     def limited(self, **limits: float) -> "LegProblem":
         return replace(self, limits=replace(self.limits, **limits))
 
+    def until(self, token: StopToken) -> "LegProblem":
+        return replace(self, token=token)
+
     def min_energy(self) -> "LegProblem":
         """With energy as the only cost, and no limit on it."""
         weights = WeightSettings(self.weights.energy, handoff=0.0, reconnect=0.0)
@@ -58,7 +61,8 @@ class LegProblem:
 
     @property
     def evaluator(self) -> Evaluator:
-        return Evaluator(self.itinerary, self.leg, self.token)
+        """It runs past the time limit, for the moment that it takes to keep a route in hand."""
+        return Evaluator(self.itinerary, self.leg, self.token.untimed())
 
     @property
     def cost_model(self) -> CostModel:

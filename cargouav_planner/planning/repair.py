@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 
 from ..evaluation.constraints import Violation
 from ..evaluation.path import EvaluatedPath
-from ..runtime.stop import StopToken
+from ..runtime.stop import Stopped
+from ..search.graph import Graph
 from ..search.problem import Route
-from ..search.solver import Outcome, solve
+from ..search.solver import Outcome, Stop, solve
 from .lazy_graph import LazyGraph
 from .problem import LegProblem
 
@@ -22,8 +23,8 @@ class GridAnswer:
     search: Outcome  # the last of the whole map
 
 
-def solve_and_repair(lazy: LazyGraph, token: StopToken) -> GridAnswer:
-    problem, tuning = lazy.problem, lazy.problem.tuning
+def solve_and_repair(problem: LegProblem) -> GridAnswer:
+    tuning, lazy = problem.tuning, LazyGraph(problem)
     answer: GridAnswer | None = None
     accepted: list[EvaluatedPath] = []
 
@@ -31,18 +32,17 @@ def solve_and_repair(lazy: LazyGraph, token: StopToken) -> GridAnswer:
         return any(problem.cost(path) <= search.cost * threshold for path in accepted)
 
     for effort in range(1, tuning.repair_rounds + 1):
-        search = _solve(lazy, token)
+        search = _solve(problem, lazy.graph, problem.settings.search.max_gap)
         if search.route is None or search.stop == "cancelled":
             break
         if problem.accepts(path := lazy.path(search.route)):
             accepted.append(path)
         if not found_within(tuning.repair_threshold) and search.stop != "timeout":
-            lazy.evaluate_along([search.route, *_runner_up(problem, search)], effort)
-            repaired, in_strips = _within_strips(lazy, token)
+            repaired, stop = _repaired(lazy, [search.route, *_runner_up(problem, search)], effort)
             if repaired is not None:
                 accepted.append(repaired)
-            if in_strips.stop != "finished":
-                search = replace(search, stop=in_strips.stop)
+            if stop != "finished":
+                search = replace(search, stop=stop)
         if accepted:
             answer = GridAnswer(min(accepted, key=problem.cost), search)
         settled = accepted and (effort > 1 or found_within(tuning.search_again_threshold))
@@ -51,10 +51,9 @@ def solve_and_repair(lazy: LazyGraph, token: StopToken) -> GridAnswer:
     return GridAnswer(None, search) if answer is None or search.stop == "cancelled" else answer
 
 
-def _solve(lazy: LazyGraph, token: StopToken) -> Outcome:
-    problem = lazy.problem
-    max_gap = problem.settings.search.max_gap
-    return solve(lazy.graph, problem.prices, problem.search_limits, max_gap, token)
+def _solve(problem: LegProblem, graph: Graph, max_gap: float) -> Outcome:
+    token = problem.token.with_share(problem.tuning.search_share)
+    return solve(graph, problem.prices, problem.search_limits, max_gap, token)
 
 
 def _runner_up(problem: LegProblem, search: Outcome) -> list[Route]:
@@ -65,21 +64,30 @@ def _runner_up(problem: LegProblem, search: Outcome) -> list[Route]:
     return sorted(safer, key=lambda route: route.cost)[:1]
 
 
-def _within_strips(lazy: LazyGraph, token: StopToken) -> tuple[EvaluatedPath | None, Outcome]:
-    """A whole path is sampled at other places than its steps, so it can still miss by a metre."""
+def _repaired(
+    lazy: LazyGraph, routes: list[Route], effort: int
+) -> tuple[EvaluatedPath | None, Stop]:
+    """The best path in the strips along some routes.
+
+    A whole path is sampled at other places than its steps, so it can still miss by a metre.
+    """
+    try:
+        lazy.evaluate_along(routes, effort)
+    except Stopped as stopped:
+        return None, stopped.reason
     problem, strips = lazy.problem, lazy.evaluated_only()
     max_gap = max(problem.settings.search.max_gap, problem.tuning.strip_gap)
     aim, spares = problem, []
     for _ in range(problem.tuning.strip_aims):
-        search = solve(strips, aim.prices, aim.search_limits, max_gap, token)
+        search = _solve(aim, strips, max_gap)
         if search.route is None:
             break
         if problem.accepts(path := lazy.path(search.route)):
-            return path, search
+            return path, search.stop
         spares += [route for route in search.seen if aim.seems_feasible(route.steps)]
         aim = aim.limited(**_tighter(problem, search.route, path))
     paths = map(lazy.path, sorted(spares, key=lambda route: route.cost))
-    return next(filter(problem.accepts, paths), None), search
+    return next(filter(problem.accepts, paths), None), search.stop
 
 
 def _tighter(problem: LegProblem, route: Route, path: EvaluatedPath) -> dict[str, float]:

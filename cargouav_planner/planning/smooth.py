@@ -13,6 +13,7 @@ import numpy as np
 from ..evaluation.constraints import Violation, violations
 from ..evaluation.path import EvaluatedPath
 from ..runtime.arrays import Bools, Floats, Ints, Records
+from ..runtime.stop import Stopped
 from ..search.graph import Graph
 from ..search.problem import Route
 from ..search.solver import solve
@@ -21,7 +22,10 @@ from .problem import LegProblem
 
 
 def smoothed(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
-    """The best accepted path found near `path`. It costs no more, if `path` is accepted too."""
+    """The best accepted path found near `path`. It costs no more, if `path` is accepted too.
+
+    At the time limit, it is the best so far.
+    """
     if not problem.settings.route.smooth:
         return path if problem.accepts(path) else None
     smoother = _Smoother(problem, path)
@@ -29,11 +33,15 @@ def smoothed(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
     smoother.offer(straight)
     if smoother.best is straight and not straight.events:
         return straight
-    points_m = smoother.cut_short(path.points_m[:, :2])
-    for tiles, sideways in problem.tuning.shifts:
-        points_m = smoother.shift(points_m, tiles * problem.grid.step_m, sideways)
-    smoother.cut_short(points_m)
-    smoother.thin()
+    try:
+        points_m = smoother.cut_short(path.points_m[:, :2])
+        for tiles, sideways in problem.tuning.shifts:
+            points_m = smoother.shift(points_m, tiles * problem.grid.step_m, sideways)
+        smoother.cut_short(points_m)
+        smoother.thin()
+    except Stopped as stopped:
+        if stopped.reason == "cancelled" or smoother.best is None:
+            raise
     return smoother.best
 
 

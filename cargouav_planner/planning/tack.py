@@ -20,7 +20,8 @@ def best_tack(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath 
     """The cheapest that is accepted, unless `path` is cheaper still."""
     if not (problem.settings.route.smooth and wind_closes_headings(problem.leg.flight)):
         return path
-    grid, model = problem.grid, problem.cost_model
+    # A few hundred segments, and perhaps the only way: worth a moment past the time limit.
+    grid, model = problem.grid, problem.until(problem.token.untimed()).cost_model
     west_m, south_m, east_m, north_m = grid.bounds_m
     east, north = np.linspace((west_m, south_m), (east_m, north_m), problem.tuning.turns_across).T
     turns_m = np.column_stack([axis.ravel() for axis in np.meshgrid(east, north)])

@@ -8,6 +8,9 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Tuning:
+    # Solving.
+    search_share: float = 0.8  # of the time left; the rest is for finishing the route found
+
     # Repair. Thresholds compare a path's evaluated cost with what the search believed.
     repair_rounds: int = 6
     repair_threshold: float = 1.03  # above it, the steps along the route are evaluated

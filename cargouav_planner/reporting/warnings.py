@@ -15,6 +15,10 @@ if TYPE_CHECKING:
     from ..planning.problem import LegSolution
 
 LEGAL_CEILING_M = 120.0
+FEWER_ALTERNATIVES = (
+    "The search for alternatives reached a limit, so some may be missing: "
+    "raise search.time_limit_s."
+)
 _LONG_DETOUR = 1.5
 
 
@@ -78,8 +82,12 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
         )
 
 
-def about_search(world: World, solved: Sequence["LegSolution"], gap: float | None) -> Iterator[str]:
+def about_search(
+    world: World, solved: Sequence["LegSolution"], gap: float | None, hurried: bool
+) -> Iterator[str]:
     stops = {solution.search.stop for solution in solved if solution.search} - {"finished"}
+    if hurried:  # the time ran out in a later stage
+        stops.add("timeout")
     if stops:
         dearer = "more" if gap is None else f"up to {gap:.1%} more"
         yield (

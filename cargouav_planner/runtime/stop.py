@@ -11,6 +11,11 @@ Progress = Callable[[str, int, int], None]  # the task's name, the work done, th
 StopReason = Literal["cancelled", "timeout"]
 
 
+def now_s() -> float:
+    """The one clock of every time limit."""
+    return time.perf_counter()
+
+
 class Flag(Protocol):
     """Anything like `threading.Event`."""
 
@@ -34,12 +39,23 @@ class StopToken:
     deadline_s: float = math.inf
 
     def limited_to(self, seconds: float) -> "StopToken":
-        return replace(self, deadline_s=time.perf_counter() + seconds)
+        return replace(self, deadline_s=now_s() + seconds)
+
+    def with_share(self, share: float) -> "StopToken":
+        """For work that must leave the rest of the remaining time to what follows."""
+        return self.limited_to(share * (self.deadline_s - now_s()))
+
+    def untimed(self) -> "StopToken":
+        return replace(self, deadline_s=math.inf)
+
+    @property
+    def expired(self) -> bool:
+        return now_s() > self.deadline_s
 
     def check(self) -> None:
         if self.cancel is not None and self.cancel.is_set():
             raise Stopped("cancelled")
-        if time.perf_counter() > self.deadline_s:
+        if self.expired:
             raise Stopped("timeout")
 
     def report(self, task: str, done: int, total: int) -> None:
@@ -53,10 +69,15 @@ class TimeBudget:
     def __init__(self, limit_s: float) -> None:
         self.limit_s, self.spent_s = limit_s, 0.0
 
+    @property
+    def left_s(self) -> float:
+        return self.limit_s - self.spent_s
+
     @contextmanager
-    def spending(self, token: StopToken) -> Iterator[StopToken]:
-        started_s = time.perf_counter()
+    def spending(self, token: StopToken, share: float = 1.0) -> Iterator[StopToken]:
+        """Gives a token that expires after a share of the time that is left."""
+        started_s = now_s()
         try:
-            yield token.limited_to(self.limit_s - self.spent_s)
+            yield token.limited_to(share * self.left_s)
         finally:
-            self.spent_s += time.perf_counter() - started_s
+            self.spent_s += now_s() - started_s

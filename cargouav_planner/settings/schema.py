@@ -204,7 +204,7 @@ class SearchSettings:
         0.01, Number(0, 10), "Stop once the cost is proven this near the best; 0 is exact."
     )
     time_limit_s: float = setting(
-        10.0, Number(1e-6, 1e6), "Time for searching. Compiling and the first map are not counted."
+        10.0, Number(1e-6, 1e6), "For the whole plan. Compiling and the first maps are not counted."
     )
 
 

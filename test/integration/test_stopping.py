@@ -1,10 +1,13 @@
 import pytest
-from builders import plan
+from builders import ORIGIN, box, plan, zone_file
+from missions import mixed_mission
 
-from cargouav_planner import Planner
+from cargouav_planner import Planner, pipeline
+from cargouav_planner.radio.cache import MAPS
 
 
-def test_running_out_of_time_is_not_a_refusal(town):
+def test_running_out_of_time_is_not_a_refusal(town, clock):
+    clock.reading_s = 1
     result = plan(town, {"search.time_limit_s": 1e-6})
     assert result.status == "timeout"
     assert "may exist" in result.message
@@ -21,3 +24,68 @@ def test_a_cancel_at_any_stage_gives_cancelled(town, checks):
 
     result = Planner(town).plan(cancel=AfterSomeChecks())
     assert (result.status, result.waypoints) == ("cancelled", [])
+
+
+LAST_READINGS = 25  # of the clock, as each stage in turn finds that the time is up
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_time_limit_bounds_the_whole_call(seed, clock, tmp_path):
+    """Each look at the clock takes a second here, and long work looks every few milliseconds."""
+    scenario = mixed_mission(seed, tmp_path)
+    clock.reading_s = 1
+    needed_s = Planner(scenario).plan(alternatives=seed % 2 == 0).search.seconds
+    limit_s = needed_s * (0.2, 0.5, 0.8)[seed % 3]
+    limited = scenario.replace({"search.time_limit_s": limit_s})
+    result = Planner(limited).plan(alternatives=seed % 2 == 0)
+    assert result.search.seconds <= limit_s + LAST_READINGS
+    if result.ok:
+        assert Planner(scenario).check(result.waypoints).ok
+
+
+def test_altitudes_and_alternatives_share_one_time_limit(town, clock):
+    scenario = town.replace(
+        {"mission.altitude_m": [60, 80, 110], "limits.outage_s": None, "search.time_limit_s": 1e6}
+    )
+    Planner(scenario).plan(alternatives=True)  # the first maps are not counted
+    clock.reading_s, started_s = 1, clock.now_s
+    whole = Planner(scenario).plan(alternatives=True)
+    needed_s = clock.now_s - started_s
+    assert whole.search.seconds > 0.8 * needed_s
+    hurried = Planner(scenario.replace({"search.time_limit_s": needed_s / 3})).plan(
+        alternatives=True
+    )
+    assert clock.now_s - started_s - needed_s < needed_s / 2
+    assert any("search.time_limit_s" in line for line in hurried.warnings)
+
+
+def test_a_route_in_hand_survives_the_time_limit_with_a_warning(town, clock):
+    clock.reading_s = 1
+    whole = plan(town, {"search.time_limit_s": 1e6})
+    hurried = plan(town, {"search.time_limit_s": 0.8 * whole.search.seconds})
+    assert hurried.ok
+    assert any("reached its time limit" in line for line in hurried.warnings)
+    assert not any("reached its time limit" in line for line in whole.warnings)
+
+
+def test_an_altitude_that_needs_more_than_its_share_gets_what_the_others_left(
+    town, clock, tmp_path
+):
+    town = town.replace({"origin": ORIGIN, "zones.file": None})
+    clock.reading_s = 1
+    alone = plan(town, {"search.time_limit_s": 1e6})
+    # The zone bars take-off to the other altitudes, so they take no time.
+    zones = zone_file(tmp_path, box(-50, 150, 50, 250), floor_m=150)
+    crowded = {"mission.altitude_m": [110, *range(160, 190)], "zones.file": zones}
+    assert plan(town, {**crowded, "search.time_limit_s": 2 * alone.search.seconds}).ok
+
+
+def test_compiling_and_the_first_map_are_not_on_the_clock(town, clock, monkeypatch):
+    def take_an_hour(*_):
+        clock.now_s += 3600
+
+    monkeypatch.setattr(pipeline, "warm_up", take_an_hour)
+    MAPS.clear()
+    result = Planner(town, progress=take_an_hour).plan()
+    assert clock.now_s > 3600
+    assert (result.status, result.search.seconds) == ("ok", 0)

@@ -140,7 +140,8 @@ def test_says_that_it_was_cancelled():
     assert (outcome.stop, outcome.route) == ("cancelled", None)
 
 
-def test_says_that_time_ran_out():
+def test_says_that_time_ran_out(clock):
+    clock.reading_s = 1
     outcome, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2), token=StopToken().limited_to(0))
     assert (outcome.stop, outcome.route) == ("timeout", None)
 
