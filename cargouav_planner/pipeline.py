@@ -12,12 +12,13 @@ from .mission.given_route import itinerary_along, lines_of
 from .mission.itinerary import Itinerary
 from .mission.request import PlanRequest
 from .mission.world import World
-from .planning.alternatives import alternatives
+from .planning.alternatives import alternatives, best_of, pareto_front
 from .planning.battery_split import plan_legs, solutions
-from .planning.problem import LegProblem, LegSolution
+from .planning.problem import LegProblem, Solution
 from .planning.tuning import Tuning
 from .planning.warmup import warm_up
-from .reporting import messages, refusals, report, warnings
+from .reporting import messages, refusals, report
+from .reporting.warnings import FEWER_ALTERNATIVES, about_search
 from .result import Figures, Option, Result, Search, Status, amended
 from .runtime.stop import Stopped, StopToken, TimeBudget
 
@@ -48,17 +49,23 @@ def plan(
     call = _Call(token, TimeBudget(world.settings.search.time_limit_s), tuning)
     try:
         warm_up(token)
-        results = call.at_each(itineraries)
-        best = min(range(len(results)), key=lambda index: _rank(results[index], world))
+        answers = call.at_each(itineraries)
+        best = min(range(len(answers)), key=lambda index: _rank(answers[index].result, world))
         if with_alternatives:
-            results[best] = call.with_alternatives(itineraries[best], results[best])
+            answers[best] = call.with_alternatives(itineraries[best], answers[best])
         token.check()
-        result = results[best]
-        if len(results) > 1:
-            result = amended(result, altitudes=list(map(_summary, results)))
+        result = answers[best].result
+        if len(answers) > 1:
+            result = amended(result, altitudes=[_summary(answer.result) for answer in answers])
     except Stopped:  # only a cancel reaches this far
         result = report.without_route(itineraries[0], messages.CANCELLED, token)
     return amended(result, search=replace(result.search or Search(), seconds=call.budget.spent_s))
+
+
+@dataclass(frozen=True, eq=False)
+class _Answer:
+    result: Result
+    solution: Solution | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,41 +76,54 @@ class _Call:
     budget: TimeBudget
     tuning: Tuning
 
-    def at_each(self, itineraries: Sequence[Itinerary]) -> list[Result]:
+    def at_each(self, itineraries: Sequence[Itinerary]) -> list[_Answer]:
         """Each altitude has an equal share of the time. What is left goes to the undecided."""
-        count, results = len(itineraries), []
+        count, answers = len(itineraries), []
         for done, itinerary in enumerate(itineraries):
             self._report(done, count)
-            results.append(self._at(itinerary, 1 / (count - done)))
-        undecided = [index for index in range(count) if results[index].status is Status.TIMEOUT]
+            answers.append(self._at(itinerary, 1 / (count - done)))
+        undecided = [
+            i for i, answer in enumerate(answers) if answer.result.status is Status.TIMEOUT
+        ]
         for done, index in enumerate(undecided):
             share = 1 / (len(undecided) - done)
             if share * self.budget.left_s > self.budget.limit_s / count:
-                results[index] = self._at(itineraries[index], share)
+                answers[index] = self._at(itineraries[index], share)
         self._report(count, count)
-        return results
+        return answers
 
-    def with_alternatives(self, itinerary: Itinerary, result: Result) -> Result:
+    def with_alternatives(self, itinerary: Itinerary, answer: _Answer) -> _Answer:
         if refusals.no_take_off(itinerary) is not None:
-            return result
+            return answer
         with self._problems(itinerary) as problems:
             found = alternatives(problems)
-        names = ["cheapest", *["between"] * (len(found.routes) - 2), "best connected"]
-        remarks = [] if found.complete else [warnings.FEWER_ALTERNATIVES]
-        options = list(map(report.option, names, found.routes))
-        return amended(result, alternatives=options, warnings=[*result.warnings, *remarks])
+        front, best = found.front, best_of(answer.solution, found.front)
+        if best is not None and best is not answer.solution:
+            answer = self._found(best, hurried=False)
+        elif best is not None and any(best.route.dominates(other.route) for other in front):
+            front = pareto_front([*front, best])
+        names = ["cheapest", *["between"] * (len(front) - 2), "best connected"]
+        options = [report.option(name, one.route) for name, one in zip(names, front, strict=False)]
+        remarks = [*answer.result.warnings, *([] if found.complete else [FEWER_ALTERNATIVES])]
+        return _Answer(amended(answer.result, alternatives=options, warnings=remarks), best)
 
-    def _at(self, itinerary: Itinerary, share: float) -> Result:
-        if (blocked := refusals.no_take_off(itinerary)) is not None:
-            return report.without_route(itinerary, blocked, self.token)
-        with self._problems(itinerary, share) as problems:
-            outcomes = plan_legs(problems)
-            hurried = problems[0].token.expired
-        self.token.check()
-        if not (solved := solutions(outcomes)):
-            return report.without_route(itinerary, refusals.refusal(problems, outcomes), self.token)
-        route = EvaluatedRoute.of(itinerary, [solution.path for solution in solved])
-        return _found(route, solved, hurried, self.token)
+    def _at(self, itinerary: Itinerary, share: float) -> _Answer:
+        if (verdict := refusals.no_take_off(itinerary)) is None:
+            with self._problems(itinerary, share) as problems:
+                outcomes = plan_legs(problems)
+                hurried = problems[0].token.expired
+            self.token.check()
+            if legs := solutions(outcomes):
+                return self._found(Solution(itinerary, legs), hurried=hurried)
+            verdict = refusals.refusal(problems, outcomes)
+        return _Answer(report.without_route(itinerary, verdict, self.token))
+
+    def _found(self, solution: Solution, *, hurried: bool) -> _Answer:
+        result = report.with_route(solution.route, "Route found", self.token)
+        assert result.ok, result.message  # the stages hand over only what the same judge accepts
+        search = _search(solution)
+        remarks = [*result.warnings, *about_search(solution, search.gap, hurried=hurried)]
+        return _Answer(amended(result, search=search, warnings=remarks), solution)
 
     @contextmanager
     def _problems(self, itinerary: Itinerary, share: float = 1.0) -> Iterator[list[LegProblem]]:
@@ -116,18 +136,9 @@ class _Call:
             self.token.report("altitudes", done, altitudes)
 
 
-def _found(
-    route: EvaluatedRoute, solved: Sequence[LegSolution], hurried: bool, token: StopToken
-) -> Result:
-    result = report.with_route(route, "Route found", token)
-    assert result.ok, result.message  # the stages hand over only what the same judge accepts
-    search = _search(route, solved)
-    remarks = warnings.about_search(route.itinerary.world, solved, search.gap, hurried)
-    return amended(result, search=search, warnings=[*result.warnings, *remarks])
-
-
-def _search(route: EvaluatedRoute, solved: Sequence[LegSolution]) -> Search:
+def _search(solution: Solution) -> Search:
     """The gap holds for the route as it is flown, which may cost more than its tiles promised."""
+    route, solved = solution.route, solution.legs
     searches = [found.search for found in solved if found.search and found.search.route]
     step_m = min(found.step_m for found in solved)
     if len(searches) < len(solved):

@@ -63,6 +63,13 @@ class EvaluatedRoute:
     def cost(self) -> float:
         return sum(path.cost(self.itinerary.settings.weights) for path in self.paths)
 
+    def beats(self, other: "EvaluatedRoute") -> bool:
+        """Cheaper, or as cheap with less outage."""
+        return (round(self.cost, 9), self.outage_m) < (round(other.cost, 9), other.outage_m - 1e-6)
+
+    def dominates(self, other: "EvaluatedRoute") -> bool:
+        return self.beats(other) and self.outage_m <= other.outage_m
+
     def breach(self, first_ratio: float | None = None) -> Breach | None:
         """`first_ratio` replaces the first leg's limit, for a leg that is partly flown."""
         spare_kj = self.itinerary.usable_kj - self.energy_kj

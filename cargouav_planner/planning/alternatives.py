@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..evaluation.route import EvaluatedRoute
 from .battery_split import plan_legs, solutions
-from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution, Solution
 
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    routes: list[EvaluatedRoute]  # the cheapest first; each has less outage than the one before
+    front: list[Solution]  # the cheapest first; each has less outage than the one before
     complete: bool  # False if a search ended undecided
 
 
@@ -30,21 +29,25 @@ def alternatives(problems: Sequence[LegProblem]) -> Alternatives:
     if solutions(tried[0]) and (low := try_ratio(0.0)) < high:
         for ratio in np.linspace(high, low + 1e-9, count)[1:].tolist():
             try_ratio(ratio)
-    routes = [
-        EvaluatedRoute.of(problems[0].itinerary, [solution.path for solution in solved])
-        for solved in map(solutions, tried)
-        if solved
-    ]
+    found = [Solution(problems[0].itinerary, legs) for legs in map(solutions, tried) if legs]
     undecided = any(isinstance(outcome, Interrupted) for legs in tried for outcome in legs)
-    return Alternatives(pareto_front(routes), not undecided)
+    return Alternatives(pareto_front(found), not undecided)
 
 
-def pareto_front(routes: Sequence[EvaluatedRoute]) -> list[EvaluatedRoute]:
-    front: list[EvaluatedRoute] = []
-    for route in sorted(routes, key=lambda route: (route.cost, route.outage_m)):
-        if not front or route.outage_m < front[-1].outage_m - 1e-6:
-            front.append(route)
+def pareto_front(found: Sequence[Solution]) -> list[Solution]:
+    front: list[Solution] = []
+    for solution in sorted(found, key=lambda one: (one.route.cost, one.route.outage_m)):
+        if not front or solution.route.outage_m < front[-1].route.outage_m - 1e-6:
+            front.append(solution)
     return front
+
+
+def best_of(answer: Solution | None, front: Sequence[Solution]) -> Solution | None:
+    """The answer, unless an alternative meets every limit and beats it."""
+    for rival in front:
+        if (answer is None or rival.route.beats(answer.route)) and rival.route.breach() is None:
+            return rival.bounded_like(answer)
+    return answer
 
 
 def _worst_ratio(outcomes: Sequence[LegOutcome]) -> float:

@@ -1,12 +1,15 @@
 """The problem of one leg, which every stage works on, and the three ways in which it can end."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Literal
 
 from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.path import EvaluatedPath
+from ..evaluation.route import EvaluatedRoute
 from ..mission.itinerary import Itinerary, Leg
 from ..mission.request import stated_request
 from ..mission.world import World
@@ -118,6 +121,24 @@ class LegSolution:
     path: EvaluatedPath
     search: Outcome | None  # the grid search that bounds its cost, if one does
     step_m: float
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """One for each leg of an itinerary."""
+
+    itinerary: Itinerary
+    legs: Sequence[LegSolution]
+
+    @cached_property
+    def route(self) -> EvaluatedRoute:
+        return EvaluatedRoute.of(self.itinerary, [leg.path for leg in self.legs])
+
+    def bounded_like(self, other: "Solution | None") -> "Solution":
+        """For one that was searched under other limits, whose own bounds would not hold."""
+        searches = [leg.search for leg in other.legs] if other else [None] * len(self.legs)
+        legs = zip(self.legs, searches, strict=True)
+        return Solution(self.itinerary, [replace(leg, search=search) for leg, search in legs])
 
 
 Cause = Literal["blocked", "longest_outage", "outage_ratio", "range", "detour"]

@@ -1,7 +1,7 @@
 """The warnings of a result: what was assumed, extrapolated or left unproven."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,7 +12,7 @@ from ..runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from ..evaluation.route import EvaluatedRoute
-    from ..planning.problem import LegSolution
+    from ..planning.problem import Solution
 
 LEGAL_CEILING_M = 120.0
 FEWER_ALTERNATIVES = (
@@ -82,10 +82,8 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
         )
 
 
-def about_search(
-    world: World, solved: Sequence["LegSolution"], gap: float | None, hurried: bool
-) -> Iterator[str]:
-    stops = {solution.search.stop for solution in solved if solution.search} - {"finished"}
+def about_search(solution: "Solution", gap: float | None, *, hurried: bool) -> Iterator[str]:
+    stops = {leg.search.stop for leg in solution.legs if leg.search} - {"finished"}
     if hurried:  # the time ran out in a later stage
         stops.add("timeout")
     if stops:
@@ -94,10 +92,10 @@ def about_search(
             f"The search reached its {'time' if 'timeout' in stops else 'label'} limit: "
             f"the route meets every limit, but may cost {dearer} than the best."
         )
-    step_m = world.settings.area.step_m
-    for solution in solved:
-        if world.layout is not None and solution.step_m < step_m:
-            yield (
-                f"Tiles of {step_m:g} m gave no route, so this one was found on "
-                f"{solution.step_m:g} m: it relies on narrow strips of coverage or narrow gaps."
-            )
+    stated_m = solution.itinerary.settings.area.step_m
+    step_m = min(leg.step_m for leg in solution.legs)
+    if step_m < stated_m and not solution.itinerary.source.tiles_are_exact:
+        yield (
+            f"Tiles of {stated_m:g} m gave no route, so this one was found on "
+            f"{step_m:g} m: it relies on narrow strips of coverage or narrow gaps."
+        )

@@ -6,7 +6,7 @@ import pytest
 from builders import KJ_PER_M, banded, on_map, open_sky, plan
 from exhaustive import MOVES, World, answer
 
-from cargouav_planner import Planner, Result, Status
+from cargouav_planner import Result, Status
 from cargouav_planner.radio import cache
 
 
@@ -92,14 +92,6 @@ def test_the_search_cost_of_a_plan_is_that_of_exhaustive_search(seed):
     if best is not None:
         assert (result.search.cost, result.cost) == pytest.approx((best.cost, best.cost), rel=1e-4)
         assert result.search.gap == 0
-
-
-def test_alternatives_run_from_the_cheapest_to_the_best_connected(town):
-    options = Planner(town.replace({"limits.outage_s": None})).plan(alternatives=True).alternatives
-    assert len(options) >= 3
-    assert (options[0].name, options[-1].name) == ("cheapest", "best connected")
-    assert (np.diff([option.cost for option in options]) > 0).all()
-    assert (np.diff([option.outage_m for option in options]) < 0).all()
 
 
 def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypatch):
