@@ -4,28 +4,48 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from .leg_planner import LegPlanner
-from .problem import Cause, Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 
 
 def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
     """One outcome for each leg. Each problem's energy limit is what all have together."""
-    alone = [LegPlanner().plan(problem) for problem in problems]
+    alone = [LegPlanner(problem).plan() for problem in problems]
     budget_kj = problems[0].limits.energy_kj
-    if len(alone) == 1 or any(map(_fails_whatever_the_battery, alone)):
+    if any(map(_fails_whatever_the_battery, alone)):
         return alone
-    solved = solutions(alone)
-    if solved and _energy_kj(solved) <= budget_kj:
+    if (solved := solutions(alone)) and _energy_kj(solved) <= budget_kj:
         return alone
-    outcomes = [LegPlanner().plan(problem.min_energy()) for problem in problems]
+    outcomes = _least_energy(problems)
     if not (frugal := solutions(outcomes)):
-        return outcomes if solved else alone
+        return list(map(_explained, alone, outcomes))
     if _energy_kj(frugal) > budget_kj:
-        direct_kj = sum(problem.evaluator.straight().energy_kj for problem in problems)
-        cause: Cause = "range" if direct_kj > budget_kj else "detour"
-        return [Infeasible(cause, solution.path) for solution in frugal]
-    wanted_kj = list(map(_needs_kj, alone))
-    split = _cheapest_split(problems, frugal, wanted_kj, budget_kj)
+        return [Infeasible("battery", solution.path) for solution in frugal]
+    split: Sequence[LegOutcome] = frugal
+    if len(problems) > 1:
+        split = _cheapest_split(problems, frugal, list(map(_needs_kj, alone)), budget_kj)
     return list(map(_bounded_by, split, alone))
+
+
+def _least_energy(problems: Sequence[LegProblem]) -> list[LegOutcome]:
+    """The least-energy stage. A staircase may not fit the battery where its smoothed path does.
+
+    It does not depend on the battery, so with the energy that it reports, it gives a route.
+    """
+    return [LegPlanner(problem.min_energy()).plan() for problem in problems]
+
+
+def _explained(alone: LegOutcome, frugal: LegOutcome) -> LegOutcome:
+    """A leg's outcome where some leg has no route of least energy."""
+    if isinstance(frugal, Interrupted):
+        too_far = isinstance(alone, Infeasible) and alone.cause == "battery"
+        return alone if too_far and frugal.reason != "cancelled" else frugal
+    if (
+        isinstance(alone, Infeasible)
+        and alone.cause != "battery"
+        and isinstance(frugal, Infeasible)
+    ):
+        return alone  # its nearest miss fits the battery
+    return frugal
 
 
 def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
@@ -43,14 +63,15 @@ def _cheapest_split(
     """Give the first leg less and less, and the others the rest, until they have all they want."""
     first = problems[0]
     if len(problems) == 1:
-        return [LegPlanner().plan(first.limited(energy_kj=budget_kj))]
+        last = LegPlanner(first.limited(energy_kj=budget_kj)).plan()
+        return frugal if isinstance(last, Infeasible) else [last]
     least_kj, limit_kj = frugal[0].path.energy_kj, budget_kj - _energy_kj(frugal[1:])
     stride_kj = 1e-6 * budget_kj
     if first.settings.search.max_gap > 0:
         stride_kj = max(stride_kj, (limit_kj - least_kj) / first.tuning.battery_splits)
     best = frugal
     while True:
-        outcome = LegPlanner().plan(first.limited(energy_kj=max(limit_kj, least_kj)))
+        outcome = LegPlanner(first.limited(energy_kj=max(limit_kj, least_kj))).plan()
         head = outcome if isinstance(outcome, LegSolution) else frugal[0]
         left_kj = budget_kj - head.path.energy_kj
         split = [head, *_cheapest_split(problems[1:], frugal[1:], wanted_kj[1:], left_kj)]
@@ -58,7 +79,12 @@ def _cheapest_split(
             return split
         if (solved := solutions(split)) and _cost(problems, solved) < _cost(problems, best):
             best = solved
-        if left_kj >= sum(wanted_kj[1:]) or head is frugal[0] or limit_kj <= least_kj:
+        if (
+            first.token.expired
+            or left_kj >= sum(wanted_kj[1:])
+            or head is frugal[0]
+            or limit_kj <= least_kj
+        ):
             return best
         limit_kj = min(limit_kj, head.path.energy_kj) - stride_kj
 
@@ -72,7 +98,7 @@ def _bounded_by(outcome: LegOutcome, alone: LegOutcome) -> LegOutcome:
 
 def _fails_whatever_the_battery(outcome: LegOutcome) -> bool:
     if isinstance(outcome, Infeasible):
-        return outcome.cause not in ("range", "detour")
+        return not (outcome.cause == "battery" or outcome.battery_binds)
     return isinstance(outcome, Interrupted)
 
 

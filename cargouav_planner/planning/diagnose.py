@@ -22,7 +22,7 @@ def diagnose(problem: LegProblem) -> Infeasible:
         if (eased := smoothed(unlimited, shortest)) is None:
             return Infeasible("blocked", None)
         if not problem.flyable(eased):
-            return Infeasible("range", eased)
+            return Infeasible("battery", eased)
         shortest = eased
     paths = list(filter(problem.keeps_clock, _best_connected(lazy) or [shortest]))
     if not paths:
@@ -46,7 +46,7 @@ def is_near(problem: LegProblem, miss: Infeasible, size: float) -> bool:
     return path.outage_m <= limits.outage_ratio * path.length_m * share + slack_m
 
 
-def remoteness(problem: LegProblem, miss: Infeasible) -> tuple[int, float]:
+def remoteness(miss: Infeasible) -> tuple[int, float]:
     """Orders misses: by the ratio alone, then by the longest outage, then with no path at all."""
     if miss.nearest is None:
         return 2, 0.0

@@ -141,16 +141,16 @@ class Solution:
         return Solution(self.itinerary, [replace(leg, search=search) for leg, search in legs])
 
 
-Cause = Literal["blocked", "longest_outage", "outage_ratio", "range", "detour"]
+Cause = Literal["blocked", "longest_outage", "outage_ratio", "battery"]
 
 
 @dataclass(frozen=True, eq=False)
 class Infeasible:
-    """`range` is a battery too small for any route, and `detour` for any that holds the link."""
+    """No route was found, for this reason."""
 
     cause: Cause
     nearest: EvaluatedPath | None  # the nearest miss; None where every way is blocked
-    battery_binds: bool = False  # whether the search passed over a route for its energy
+    battery_binds: bool = False  # whether a larger battery might have changed the outcome
 
 
 @dataclass(frozen=True)

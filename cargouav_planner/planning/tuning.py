@@ -42,5 +42,6 @@ class Tuning:
     most_finer_tiles: int = 800_000
 
     # The whole mission.
+    battery_binds: float = 1.5  # it may, unless it holds this many times any route considered
     battery_splits: int = 8  # of the spare energy between legs, where a gap is allowed
     alternatives: int = 5

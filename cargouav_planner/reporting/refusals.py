@@ -18,7 +18,7 @@ from .messages import CANCELLED, Verdict, rounded_up
 # A lack of time outranks a small battery, since more search might have found a route that fits.
 _GRAVEST_FIRST = (
     *("cancelled", "blocked", "longest_outage", "outage_ratio"),
-    *("timeout", "label_cap", "range", "detour"),
+    *("timeout", "label_cap", "battery"),
 )
 
 
@@ -52,14 +52,21 @@ def refusal(problems: Sequence[LegProblem], outcomes: Sequence[LegOutcome]) -> V
     if failure.cause == "blocked":
         return _no_passage(problem, route)
     misses = [(problem, miss) for problem, miss in failures if isinstance(miss, Infeasible)]
-    if failure.cause not in ("range", "detour"):
-        return _lost_link(misses, route)
     paths = [outcome.path for outcome in outcomes if isinstance(outcome, LegSolution)]
     paths += [miss.nearest for _, miss in misses if miss.nearest]
     itinerary = problem.itinerary
     needed_kj = itinerary.usable_kj - itinerary.cruise_kj + sum(path.energy_kj for path in paths)
-    which = "route" if failure.cause == "range" else "route that holds the link"
-    return messages.flat_battery(itinerary, f"The thriftiest {which}", needed_kj)
+    if failure.cause == "battery":
+        direct = all(len(path.points_m) == 2 for path in paths)
+        which = "route" if direct else "route that holds the link"
+        return messages.flat_battery(itinerary, f"The thriftiest {which}", needed_kj)
+    link = _lost_link(misses, route)
+    if needed_kj <= itinerary.usable_kj:
+        return link
+    battery = messages.flat_battery(itinerary, "That route", needed_kj)
+    direct_kj = sum(problem.evaluator.straight().energy_kj for problem in problems)
+    status = battery.status if direct_kj > itinerary.cruise_kj else link.status
+    return Verdict(status, f"{link.message} {battery.message}", link.nearest | battery.nearest)
 
 
 def _gravity(failure: Infeasible | Interrupted) -> int:

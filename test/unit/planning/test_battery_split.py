@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, on_map, open_sky, plan
+from builders import KJ_PER_M, banded, ends, on_map, open_sky, plan
 
-from cargouav_planner import Planner
+from cargouav_planner import Layout, Planner, Scenario
 
 
 def test_a_small_battery_is_told_what_it_needs():
@@ -67,3 +67,30 @@ def test_the_bound_of_a_split_battery_is_that_of_the_whole_battery():
     result, ample = plan(two_choices(1550)), plan(two_choices(1800))
     assert result.search.lower_bound <= ample.search.cost
     assert result.search.gap == pytest.approx(result.cost / result.search.lower_bound - 1)
+
+
+def test_the_advised_battery_allows_for_the_detour_that_the_link_needs():
+    masts = Layout([662, 439, 416, 625, 323, 394], [324, 332, 444, 239, 949, 742])
+    settings = {
+        **ends((823, 926.7), (528.9, 557.2)),
+        "mission": {"altitude_m": 150, "hover_s": 31.8},
+        "radio": {"cells": "site", "environment": "umi", "reconnect_s": 3, "threshold_db": -2.4},
+        "limits": {"outage_ratio": 0.02, "outage_s": 5},
+        "vehicle.model": "dji_m100",
+        "wind": {"from_deg": 134, "speed_mps": 3.5},
+    }
+    scenario = Scenario.from_dict(settings, layout=masts)
+    refusal = plan(scenario, {"battery.capacity_wh": 65.6})
+    assert refusal.status == "battery_limit"
+    assert plan(scenario, refusal.nearest).ok
+
+
+def test_a_mission_that_fails_on_battery_and_link_is_told_of_both():
+    scenario = on_map(banded(101, 35, 65), (5, 205), (1005, 205), {"vehicle.vertical": "paper"})
+    refusal = plan(scenario, {"battery.capacity_wh": 41})
+    assert refusal.status == "battery_limit"
+    assert refusal.nearest == {
+        "limits.outage_ratio": 0.3,
+        "battery.capacity_wh": pytest.approx(40 + 1200 * KJ_PER_M / 3.6, abs=0.1),
+    }
+    assert plan(scenario, refusal.nearest).ok
