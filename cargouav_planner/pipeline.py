@@ -13,8 +13,8 @@ from .mission.itinerary import Itinerary
 from .mission.request import PlanRequest
 from .mission.world import World
 from .planning.alternatives import alternatives, best_of, pareto_front
-from .planning.battery_split import plan_legs, solutions
-from .planning.problem import LegProblem, Solution
+from .planning.battery_split import plan_legs
+from .planning.problem import LegProblem, Solution, solutions
 from .planning.tuning import Tuning
 from .planning.warmup import warm_up
 from .reporting import messages, refusals, report

@@ -5,8 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .battery_split import plan_legs, solutions
-from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution, Solution
+from .battery_split import plan_legs
+from .problem import (
+    Infeasible,
+    Interrupted,
+    LegOutcome,
+    LegProblem,
+    LegSolution,
+    Solution,
+    solutions,
+)
 
 
 @dataclass(frozen=True, eq=False)

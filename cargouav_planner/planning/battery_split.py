@@ -3,8 +3,17 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
+from .least_energy import least_energy
 from .leg_planner import LegPlanner
-from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+from .problem import (
+    Infeasible,
+    Interrupted,
+    LegOutcome,
+    LegProblem,
+    LegSolution,
+    solutions,
+    total_kj,
+)
 
 
 def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
@@ -13,25 +22,17 @@ def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
     budget_kj = problems[0].limits.energy_kj
     if any(map(_fails_whatever_the_battery, alone)):
         return alone
-    if (solved := solutions(alone)) and _energy_kj(solved) <= budget_kj:
+    if (solved := solutions(alone)) and total_kj(solved) <= budget_kj:
         return alone
-    outcomes = _least_energy(problems)
+    outcomes = least_energy(problems)
     if not (frugal := solutions(outcomes)):
         return list(map(_explained, alone, outcomes))
-    if _energy_kj(frugal) > budget_kj:
+    if total_kj(frugal) > budget_kj:
         return [Infeasible("battery", solution.path) for solution in frugal]
     split: Sequence[LegOutcome] = frugal
     if len(problems) > 1:
         split = _cheapest_split(problems, frugal, list(map(_needs_kj, alone)), budget_kj)
     return list(map(_bounded_by, split, alone))
-
-
-def _least_energy(problems: Sequence[LegProblem]) -> list[LegOutcome]:
-    """The least-energy stage. A staircase may not fit the battery where its smoothed path does.
-
-    It does not depend on the battery, so with the energy that it reports, it gives a route.
-    """
-    return [LegPlanner(problem.min_energy()).plan() for problem in problems]
 
 
 def _explained(alone: LegOutcome, frugal: LegOutcome) -> LegOutcome:
@@ -48,12 +49,6 @@ def _explained(alone: LegOutcome, frugal: LegOutcome) -> LegOutcome:
     return frugal
 
 
-def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
-    """Empty unless every leg has one."""
-    solved = [outcome for outcome in outcomes if isinstance(outcome, LegSolution)]
-    return solved if len(solved) == len(outcomes) else []
-
-
 def _cheapest_split(
     problems: Sequence[LegProblem],
     frugal: list[LegSolution],
@@ -65,7 +60,7 @@ def _cheapest_split(
     if len(problems) == 1:
         last = LegPlanner(first.limited(energy_kj=budget_kj)).plan()
         return frugal if isinstance(last, Infeasible) else [last]
-    least_kj, limit_kj = frugal[0].path.energy_kj, budget_kj - _energy_kj(frugal[1:])
+    least_kj, limit_kj = frugal[0].path.energy_kj, budget_kj - total_kj(frugal[1:])
     stride_kj = 1e-6 * budget_kj
     if first.settings.search.max_gap > 0:
         stride_kj = max(stride_kj, (limit_kj - least_kj) / first.tuning.battery_splits)
@@ -106,10 +101,6 @@ def _needs_kj(outcome: LegOutcome) -> float:
     if isinstance(outcome, LegSolution):
         return outcome.path.energy_kj
     return outcome.nearest.energy_kj if isinstance(outcome, Infeasible) and outcome.nearest else 0.0
-
-
-def _energy_kj(solved: Sequence[LegSolution]) -> float:
-    return sum(solution.path.energy_kj for solution in solved)
 
 
 def _cost(problems: Sequence[LegProblem], solved: Sequence[LegSolution]) -> float:

@@ -29,6 +29,13 @@ class LegPlanner:
             return Interrupted("label_cap")
         return outcome
 
+    def plan_finer(self) -> LegOutcome | None:
+        """Again, on tiles of half the size. None if there can be none, or the time is up."""
+        try:
+            return self.plan() if self._refine() else None
+        except Stopped:
+            return None
+
     def _on_grid(self) -> LegOutcome:
         problem, step_m = self._problem, self._problem.grid.step_m
         answer = solve_and_repair(problem)

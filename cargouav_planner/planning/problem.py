@@ -161,3 +161,13 @@ class Interrupted:
 
 
 LegOutcome = LegSolution | Infeasible | Interrupted
+
+
+def solutions(outcomes: Sequence[LegOutcome]) -> list[LegSolution]:
+    """Empty unless every leg has one."""
+    solved = [outcome for outcome in outcomes if isinstance(outcome, LegSolution)]
+    return solved if len(solved) == len(outcomes) else []
+
+
+def total_kj(solved: Sequence[LegSolution]) -> float:
+    return sum(solution.path.energy_kj for solution in solved)

@@ -6,7 +6,9 @@ padding, hold in the same way. Only a path that passes the full evaluation is ev
 """
 
 import math
+from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from ..runtime.stop import Stopped
 from ..search.graph import Graph
 from ..search.problem import Route
 from ..search.solver import solve
-from ..world.polyline import corners
+from ..world.polyline import corners, with_midpoints
 from .problem import LegProblem
 
 
@@ -43,6 +45,20 @@ def smoothed(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
         if stopped.reason == "cancelled" or smoother.best is None:
             raise
     return smoother.best
+
+
+def polished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
+    """An accepted path, smoothed for its last metre: waypoints are cheap, and limits are grazed."""
+    if not problem.settings.route.smooth:
+        return path
+    tuning = replace(problem.tuning, waypoint_m=problem.tuning.polish_waypoint_m, edge_scatter=0.0)
+    smoother = _Smoother(replace(problem, tuning=tuning), path)
+    with suppress(Stopped):  # a cancel is seen again by the caller
+        for _ in range(tuning.polish_rounds):
+            points_m = with_midpoints((smoother.best or path).points_m[:, :2])
+            for distance_m, sideways in product(tuning.polish_shifts_m, (True, False)):
+                points_m = smoother.shift(points_m, distance_m, sideways)
+    return smoother.best or path
 
 
 class _Smoother:

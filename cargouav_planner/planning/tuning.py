@@ -32,6 +32,11 @@ class Tuning:
     smoothing_gap: float = 0.001
     edge_scatter: float = 0.6  # of a sampled hole's edge, in samples; smoothing aims inside by it
 
+    # Polishing, for a route that only just misses the battery.
+    polish_rounds: int = 3
+    polish_waypoint_m: float = 0.2
+    polish_shifts_m: tuple[float, ...] = (16.0, 8.0, 4.0, 2.0, 1.0)
+
     # Diagnosis. A miss of 1 is a quarter over the limit, plus two tiles of outage.
     diagnosis_rounds: int = 3
     rescue_miss: float = 1.0  # up to this, smoothing tries to bring a path within the limits
@@ -43,5 +48,6 @@ class Tuning:
 
     # The whole mission.
     battery_binds: float = 1.5  # it may, unless it holds this many times any route considered
+    frugal_miss: float = 0.08  # this share over the battery, the least-energy stage refines
     battery_splits: int = 8  # of the spare energy between legs, where a gap is allowed
     alternatives: int = 5

@@ -16,6 +16,11 @@ def corners(points_m: Floats) -> Floats:
     return points_m.compress(np.concatenate([[True], bends, [True]]), axis=0)
 
 
+def with_midpoints(points_m: Floats) -> Floats:
+    middles_m = (points_m[:-1] + points_m[1:]) / 2
+    return np.insert(points_m, np.arange(1, len(points_m)), middles_m, axis=0)
+
+
 def ground_length_m(points_m: Floats) -> float:
     return float(np.hypot(*np.diff(points_m[:, :2], axis=0).T).sum())
 

@@ -42,6 +42,27 @@ def banded(columns, first, last, rows=41, after=1):
     return serving
 
 
+def grazing_the_battery(folder):
+    """Tiles far too coarse for the one route that the battery allows, past a round zone."""
+    x_m = [347, 1073, 860, 437, 1361, 1025, 763, 1158, 1181]
+    y_m = [171, 466, 78, 1430, 522, 679, 845, 778, 254]
+    circle = {"type": "Point", "coordinates": [18.9289791, 69.6074503]}
+    zone = {"type": "Feature", "properties": {"radius": 258}, "geometry": circle}
+    area = {"x_min_m": 708, "x_max_m": 836.01, "y_min_m": 90, "y_max_m": 732.01, "step_m": 250}
+    settings = {
+        **ends((836, 90), (708, 732)),
+        "origin": {"lat": 69.6, "lon": 18.9},
+        "area": area,
+        "mission": {"altitude_m": 60, "payload_kg": 0.9},
+        "radio": {"cells": "site", "threshold_db": -0.3},
+        "limits": {"outage_ratio": 0.1, "outage_s": 8},
+        "weights": {"energy": 100, "handoff": 1000},
+        "zones": {"file": write(folder / "zone.geojson", zone), "margin_m": 30},
+        "battery.capacity_wh": 45.98,
+    }
+    return Scenario.from_dict(settings, layout=Layout(x_m, y_m))
+
+
 def plan(scenario, settings=None):
     return Planner(scenario.replace(settings)).plan()
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, ends, on_map, open_sky, plan
+from builders import KJ_PER_M, banded, ends, grazing_the_battery, on_map, open_sky, plan
 
 from cargouav_planner import Layout, Planner, Scenario
 
@@ -94,3 +94,9 @@ def test_a_mission_that_fails_on_battery_and_link_is_told_of_both():
         "battery.capacity_wh": pytest.approx(40 + 1200 * KJ_PER_M / 3.6, abs=0.1),
     }
     assert plan(scenario, refusal.nearest).ok
+
+
+def test_dropping_the_limit_on_the_longest_outage_keeps_a_route_that_just_fits(tmp_path):
+    scenario = grazing_the_battery(tmp_path)
+    assert plan(scenario).ok
+    assert plan(scenario, {"limits.outage_s": None}).ok
