@@ -2,13 +2,16 @@
 
 from dataclasses import replace
 
+from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
+from ..search.solver import Outcome
 from .diagnose import diagnose, is_near, remoteness
 from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from .repair import solve_and_repair
 from .smooth import smoothed
 from .tack import best_tack
+from .unpad import unpadded
 
 
 class LegPlanner:
@@ -38,21 +41,40 @@ class LegPlanner:
 
     def _on_grid(self) -> LegOutcome:
         problem, step_m = self._problem, self._problem.grid.step_m
-        answer = solve_and_repair(problem)
-        if (search := answer.search).stop == "cancelled":
+        path, search = self._plain_path()
+        if search.stop == "cancelled" or (path is None and search.stop != "finished"):
             return Interrupted(search.stop)
-        if (path := best_tack(problem, answer.path)) is not None:
-            return LegSolution(smoothed(problem, path) or path, search, step_m)
-        if search.stop != "finished":
-            return Interrupted(search.stop)
+        if path is not None:
+            return LegSolution(path, search, step_m)
         miss = diagnose(problem)
-        near = is_near(problem, miss, problem.tuning.rescue_miss)
-        if near and miss.nearest and (rescued := smoothed(problem, miss.nearest)):
-            return LegSolution(rescued, search, step_m)
+        if miss.nearest is not None and miss.cause != "battery":
+            near = is_near(problem, miss, problem.tuning.rescue_miss)
+            if near and (rescued := _finished(problem, miss.nearest)) and problem.accepts(rescued):
+                return LegSolution(rescued, search, step_m)
+            longest_s = max(problem.limits.outage_s, miss.nearest.longest_outage_s)
+            plain = unpadded(problem.limited(outage_s=longest_s), miss.nearest)
+            if problem.accepts(plain):
+                return LegSolution(plain, search, step_m)
+            # The figures that a refusal advises must leave room for the plain path.
+            miss = replace(miss, nearest=max(miss.nearest, plain, key=_ratio))
         needs_kj = [route.steps["energy_kj"].sum() for route in search.seen]
         needs_kj += [miss.nearest.energy_kj] if miss.nearest else []
         wanted_kj = problem.tuning.battery_binds * max(needs_kj, default=0.0)
         return replace(miss, battery_binds=wanted_kj > problem.limits.energy_kj)
+
+    def _plain_path(self) -> tuple[EvaluatedPath | None, Outcome]:
+        """Solve, repair, tack, smooth and unpad. Also gives the search that bounds the cost."""
+        problem = self._problem
+        answer = solve_and_repair(problem)
+        search, path = answer.search, best_tack(problem, answer.path)
+        for _ in range(problem.tuning.unpad_rounds):
+            if path is None or (plain := _finished(problem, path)) is None:
+                break
+            if problem.accepts(plain):
+                return plain, search
+            aim = path.outage_ratio * problem.limits.outage_ratio / plain.outage_ratio
+            path = solve_and_repair(problem.limited(outage_ratio=aim)).path
+        return None, search
 
     def _worth_refining(self, miss: Infeasible) -> bool:
         problem = self._problem
@@ -69,3 +91,12 @@ class LegPlanner:
         finer = problem.itinerary.source.halved(problem.coverage, problem.token)
         self._problem = replace(problem, coverage=finer)
         return True
+
+
+def _finished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
+    smooth = smoothed(problem, path)
+    return None if smooth is None else unpadded(problem, smooth)
+
+
+def _ratio(path: EvaluatedPath) -> float:
+    return path.outage_ratio

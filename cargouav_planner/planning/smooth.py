@@ -36,15 +36,21 @@ def smoothed(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
     if smoother.best is straight and not straight.events:
         return straight
     try:
-        points_m = smoother.cut_short(path.points_m[:, :2])
-        for tiles, sideways in problem.tuning.shifts:
-            points_m = smoother.shift(points_m, tiles * problem.grid.step_m, sideways)
-        smoother.cut_short(points_m)
+        smoother.run_passes(path)
         smoother.thin()
     except Stopped as stopped:
         if stopped.reason == "cancelled" or smoother.best is None:
             raise
     return smoother.best
+
+
+def taut(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
+    """A staircase pulled tight, for the least outage. It does not depend on the ratio allowed."""
+    smoother = _Smoother(problem.limited(outage_ratio=0.0), path)
+    path = problem.evaluator.level(smoother.nudge(smoother.run_passes(path)))
+    # The last metre of outage is not worth a waypoint.
+    ratio = path.outage_ratio * problem.tuning.taut_leeway
+    return smoothed(problem.limited(outage_ratio=ratio), path) or path
 
 
 def polished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
@@ -55,9 +61,7 @@ def polished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
     smoother = _Smoother(replace(problem, tuning=tuning), path)
     with suppress(Stopped):  # a cancel is seen again by the caller
         for _ in range(tuning.polish_rounds):
-            points_m = with_midpoints((smoother.best or path).points_m[:, :2])
-            for distance_m, sideways in product(tuning.polish_shifts_m, (True, False)):
-                points_m = smoother.shift(points_m, distance_m, sideways)
+            smoother.nudge(with_midpoints((smoother.best or path).points_m[:, :2]))
     return smoother.best or path
 
 
@@ -87,6 +91,19 @@ class _Smoother:
         better = self.best is None or self._score(path) < self._score(self.best)
         if better and problem.accepts(path):
             self.best = path
+
+    def run_passes(self, path: EvaluatedPath) -> Floats:
+        """Gives the track that the last pass left, which need not meet the limits."""
+        points_m = self.cut_short(path.points_m[:, :2])
+        for tiles, sideways in self._tuning.shifts:
+            points_m = self.shift(points_m, tiles * self._problem.grid.step_m, sideways)
+        return self.cut_short(points_m)
+
+    def nudge(self, points_m: Floats) -> Floats:
+        """Shift the waypoints by less and less, whatever the size of the tiles."""
+        for distance_m, sideways in product(self._tuning.nudges_m, (True, False)):
+            points_m = self.shift(points_m, distance_m, sideways)
+        return points_m
 
     def cut_short(self, points_m: Floats) -> Floats:
         """Skip waypoints, for as long as that removes many."""

@@ -9,6 +9,7 @@ from ..evaluation.path import EvaluatedPath
 from ..runtime.arrays import Floats
 from ..search.graph import MOVES
 from ..vehicle.flight import Flight
+from ..world.polyline import corners
 from .problem import LegProblem
 
 
@@ -17,16 +18,23 @@ def wind_closes_headings(flight: Flight) -> bool:
 
 
 def best_tack(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath | None:
-    """The cheapest that is accepted, unless `path` is cheaper still."""
+    """The cheapest accepted path with one turn; else `path`, with as few turns as can be."""
     if not (problem.settings.route.smooth and wind_closes_headings(problem.leg.flight)):
         return path
+    tack = _one_turn(problem, path)
+    return tack if tack is None or tack is not path else _with_larger_teeth(problem, tack)
+
+
+def _one_turn(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath | None:
     # A few hundred segments, and perhaps the only way: worth a moment past the time limit.
     grid, model = problem.grid, problem.until(problem.token.untimed()).cost_model
     west_m, south_m, east_m, north_m = grid.bounds_m
     east, north = np.linspace((west_m, south_m), (east_m, north_m), problem.tuning.turns_across).T
     turns_m = np.column_stack([axis.ravel() for axis in np.meshgrid(east, north)])
     if path is not None:
-        turns_m = np.vstack([turns_m, *(t for t in _regrouped_m(path) if grid.contains(*t))])
+        turns_m = np.vstack(
+            [turns_m, *(t for t in _regrouped_m(path.points_m[:, :2]) if grid.contains(*t))]
+        )
     start_m, goal_m = np.array(problem.leg.start_m), np.array(problem.leg.goal_m)
     turns_m = turns_m[
         np.isfinite(model.kj_per_m(turns_m - start_m) + model.kj_per_m(goal_m - turns_m))
@@ -51,9 +59,28 @@ def best_tack(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath 
     return path
 
 
-def _regrouped_m(path: EvaluatedPath) -> list[Floats]:
+def _with_larger_teeth(problem: LegProblem, saw: EvaluatedPath) -> EvaluatedPath:
+    """Where one turn cannot serve the whole path, it may serve ever shorter runs of it."""
+    ceiling, run = problem.cost(saw) * (1 + 1e-9), len(saw.points_m) // 2
+    while run >= 3 and not problem.token.expired:
+        first = 0
+        while first + run < len(saw.points_m):
+            track_m, last = saw.points_m[:, :2], first + run
+            turns_m = _regrouped_m(track_m[first : last + 1])
+            tracks_m = (
+                corners(np.vstack([track_m[: first + 1], turn_m, track_m[last:]]))
+                for turn_m in turns_m
+                if problem.grid.contains(*turn_m)
+            )
+            paths = filter(problem.accepts, map(problem.evaluator.level, tracks_m))
+            merged = next((path for path in paths if problem.cost(path) <= ceiling), None)
+            saw, first = (saw, first + run // 2) if merged is None else (merged, first + 1)
+        run = run * 2 // 3
+    return saw
+
+
+def _regrouped_m(points_m: Floats) -> list[Floats]:
     """The turns of the same path with all its segments to one side flown first."""
-    points_m = path.points_m[:, :2]
     spans_m, direct_m = np.diff(points_m, axis=0), points_m[-1] - points_m[0]
     leftward = direct_m[0] * spans_m[:, 1] > direct_m[1] * spans_m[:, 0]
     return [points_m[0] + spans_m[side].sum(axis=0) for side in (leftward, ~leftward)]

@@ -29,13 +29,25 @@ class Tuning:
     shortcut_skips: tuple[int, ...] = (1, 2, 3, 4, 6, 9)
     # Each pass moves waypoints by a share of a tile: sideways, or else along the path.
     shifts: tuple[tuple[float, bool], ...] = ((1.0, True), (1.0, False), (0.5, True), (0.2, True))
+    nudges_m: tuple[float, ...] = (
+        16.0,
+        8.0,
+        4.0,
+        2.0,
+        1.0,
+    )  # the shifts of unpadding and polishing
     smoothing_gap: float = 0.001
     edge_scatter: float = 0.6  # of a sampled hole's edge, in samples; smoothing aims inside by it
+
+    # Unpadding.
+    plain_waypoints: int = 15  # a smoothed path with more is suspected of being a staircase
+    plain_share: float = 0.7  # and is one, if pulling it taut leaves this share of them
+    taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
+    unpad_rounds: int = 3  # searches, each aimed further inside the ratio by the padding found
 
     # Polishing, for a route that only just misses the battery.
     polish_rounds: int = 3
     polish_waypoint_m: float = 0.2
-    polish_shifts_m: tuple[float, ...] = (16.0, 8.0, 4.0, 2.0, 1.0)
 
     # Diagnosis. A miss of 1 is a quarter over the limit, plus two tiles of outage.
     diagnosis_rounds: int = 3

@@ -64,7 +64,7 @@ def refusal(problems: Sequence[LegProblem], outcomes: Sequence[LegOutcome]) -> V
     if needed_kj <= itinerary.usable_kj:
         return link
     battery = messages.flat_battery(itinerary, "That route", needed_kj)
-    direct_kj = sum(problem.evaluator.straight().energy_kj for problem in problems)
+    direct_kj = max(problem.evaluator.straight().energy_kj for problem in problems)
     status = battery.status if direct_kj > itinerary.cruise_kj else link.status
     return Verdict(status, f"{link.message} {battery.message}", link.nearest | battery.nearest)
 

@@ -42,6 +42,21 @@ def banded(columns, first, last, rows=41, after=1):
     return serving
 
 
+def among_islands(outage_ratio):
+    """Coverage in islands, so that every route crosses several holes."""
+    area = {"x_min_m": -197.9, "x_max_m": 657.51, "y_min_m": 137.1, "y_max_m": 716.11}
+    settings = {
+        **ends((2.1, 337.1), (457.5, 516.1)),
+        "area": {**area, "step_m": 250},
+        "mission": {"altitude_m": 150, "payload_kg": 1.1},
+        "radio": {"cells": "site", "environment": "rma", "threshold_db": -0.4},
+        "vehicle.model": "dji_m100",
+        "limits.outage_ratio": outage_ratio,
+    }
+    masts = Layout([674, 976, 130, 612, 164], [626, 693, 526, 178, 749])
+    return Scenario.from_dict(settings, layout=masts)
+
+
 def grazing_the_battery(folder):
     """Tiles far too coarse for the one route that the battery allows, past a round zone."""
     x_m = [347, 1073, 860, 437, 1361, 1025, 763, 1158, 1181]
