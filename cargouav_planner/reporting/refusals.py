@@ -89,9 +89,7 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
         aim, least = f"keeps every outage within {limits.outage_s:g} s", f"{longest_s:g} s"
     if any(problem.breaks(path, Violation.OUTAGE_RATIO) for problem, path in misses):
         nearest["limits.outage_ratio"] = ratio
-    fix = messages.raising(nearest)
-    if wind_closes_headings(failed[0][0].leg.flight):
-        fix += ", or lower vehicle.speed_mps to open the headings that the wind closes"
+    fix = messages.raising(nearest) + _or_slower(failed[0][0])
     message = f"No {route} {aim}: the least in the area searched is {least}, so {fix}."
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
@@ -108,8 +106,14 @@ def _no_passage(problem: LegProblem, route: str) -> Verdict:
     return Verdict(
         Status.BLOCKED,
         f"No-fly zones ({names}) close every {route} in the area searched: "
-        "widen the area or the map, or lower zones.margin_m.",
+        f"widen the area or the map, or lower zones.margin_m{_or_slower(problem)}.",
     )
+
+
+def _or_slower(problem: LegProblem) -> str:
+    if not wind_closes_headings(problem.leg.flight):
+        return ""
+    return ", or lower vehicle.speed_mps to open the headings that the wind closes"
 
 
 def _unfinished(settings: Settings, stop: Interrupted) -> Verdict:

@@ -109,6 +109,7 @@ def test_missing_numba_gives_the_command_that_installs_it():
     assert f"{sys.executable} -m pip install" in done.stderr
 
 
+@pytest.mark.slow
 def test_without_ros_the_demo_says_so_and_uses_the_library(tmp_path):
     done = without("rclpy", "demo", cwd=tmp_path)
     assert (done.returncode, done.stdout[:11]) == (0, "Route found")

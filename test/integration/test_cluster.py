@@ -35,6 +35,7 @@ def scheduler():
         yield cluster.scheduler_address
 
 
+@pytest.mark.slow
 def test_a_batch_on_a_cluster_equals_the_local_one(cli, tmp_path, scheduler):
     missions = write(tmp_path / "m.csv", MISSIONS)
     cli("batch", TOWN, missions, "--out", tmp_path / "here.csv")
@@ -42,6 +43,7 @@ def test_a_batch_on_a_cluster_equals_the_local_one(cli, tmp_path, scheduler):
     assert rows_of(tmp_path / "there.csv") == rows_of(tmp_path / "here.csv")
 
 
+@pytest.mark.slow
 def test_a_seed_gives_the_same_study_here_and_on_a_cluster(tmp_path, scheduler):
     run_study(tmp_path / "here", 3, TINY, None)
     run_study(tmp_path / "there", 3, TINY, scheduler)

@@ -1,5 +1,7 @@
+import numpy as np
 import pytest
 from builders import plan
+from missions import mixed_mission
 
 from benchmarks import flown
 from cargouav_planner import Planner
@@ -11,6 +13,7 @@ def figures(result):
     return {name: getattr(result, name) for name in names}
 
 
+@pytest.mark.slow
 def test_promises_hold_on_the_flown_line():
     table = flown.summarise([flown.trial(seed) for seed in range(18)])
     assert table.missed == []
@@ -24,3 +27,53 @@ def test_a_plan_passes_its_own_check_and_a_refusal_names_what_is_enough(seed):
         result = plan(scenario)
     assert result.ok
     assert figures(Planner(scenario).check(result.waypoints)) == figures(result)
+
+
+MIXED = range(300, 340)
+
+
+def at_its_limits(seed, folder):
+    """A mission with a limit drawn in until it binds, and its result."""
+    scenario, share = mixed_mission(seed, folder), np.random.default_rng(seed).random()
+    if not (result := plan(scenario)).ok:
+        return scenario, result
+    if seed % 2:
+        needed_wh = result.energy_kj / 3.6 * (0.96 + 0.045 * share)
+        scenario = scenario.replace({"battery.capacity_wh": round(40 + needed_wh, 2)})
+    else:
+        scenario = scenario.replace({"limits.outage_ratio": round(result.outage_ratio * share, 4)})
+    return scenario, plan(scenario)
+
+
+def loosened(settings):
+    limits = settings.limits
+    yield {"limits.outage_ratio": min(1.05 * limits.outage_ratio + 0.0005, 1)}
+    yield {"battery.capacity_wh": settings.battery.capacity_wh + 0.1}
+    if limits.outage_s is not None:
+        yield {"limits.outage_s": limits.outage_s + 0.5}
+        yield {"limits.outage_s": None}
+
+
+@pytest.mark.parametrize("seed", MIXED)
+def test_check_agrees_with_plan(seed, tmp_path):
+    scenario = mixed_mission(seed, tmp_path)
+    result = plan(scenario)
+    route = result if result.ok else result.straight
+    checked = Planner(scenario).check(route.waypoints)
+    for name in ("status", *Figures.__dataclass_fields__):
+        assert getattr(checked, name) == getattr(route, name), name
+    assert checked.events == result.events or not result.ok
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", MIXED)
+def test_the_nearest_figure_gives_a_route_and_loosening_never_loses_it(seed, tmp_path):
+    scenario, result = at_its_limits(seed, tmp_path)
+    if result.status == "blocked":
+        assert result.nearest == {}
+        return
+    if not result.ok:
+        scenario = scenario.replace(result.nearest)
+        assert plan(scenario).ok, result.message
+    for change in loosened(scenario.settings):
+        assert plan(scenario, change).ok, change

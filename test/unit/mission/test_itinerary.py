@@ -2,6 +2,8 @@ import pytest
 from builders import banded, on_map, open_sky, plan
 
 from cargouav_planner import InputError, Planner
+from cargouav_planner.mission.itinerary import Itinerary
+from cargouav_planner.mission.request import PlanRequest, Stop, VehicleState
 
 
 def test_the_area_follows_the_mission_on_multiples_of_the_step():
@@ -27,3 +29,13 @@ def test_the_area_follows_the_mission_on_multiples_of_the_step():
 def test_a_mission_that_makes_no_sense_is_bad_input(scenario, words):
     with pytest.raises(InputError, match=words):
         plan(scenario())
+
+
+def test_each_leg_carries_the_parcels_that_are_still_to_be_dropped():
+    world = open_sky((0, 0), (1, 1)).world
+    stops = tuple(Stop("goal", "", (100 * kg, 0), drop_kg=kg) for kg in (1, 2, 0))
+    legs = Itinerary(world, PlanRequest((0, 50), stops, VehicleState(z_m=30)), 100).legs
+    assert [leg.start_m for leg in legs] == [(0, 50), (100, 0), (200, 0)]
+    assert [leg.state.z_m for leg in legs] == [30, 0, 0]
+    weights_n = [20 + 9.80665 * aboard_kg for aboard_kg in (3, 2, 0)]
+    assert [leg.flight.craft.weight_n for leg in legs] == pytest.approx(weights_n)

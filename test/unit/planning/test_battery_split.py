@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 from builders import KJ_PER_M, banded, ends, grazing_the_battery, on_map, open_sky, plan
 
-from cargouav_planner import Layout, Planner, Scenario
+from cargouav_planner import Layout, Planner, Scenario, pipeline
+from cargouav_planner.mission.request import PlanRequest, Stop
+from cargouav_planner.runtime.stop import StopToken
 
 
 def test_a_small_battery_is_told_what_it_needs():
@@ -100,3 +102,14 @@ def test_dropping_the_limit_on_the_longest_outage_keeps_a_route_that_just_fits(t
     scenario = grazing_the_battery(tmp_path)
     assert plan(scenario).ok
     assert plan(scenario, {"limits.outage_s": None}).ok
+
+
+@pytest.mark.parametrize(("cruise_m", "detours"), [(2700, 3), (2400, 2), (2150, 1), (1850, 0)])
+def test_three_legs_share_one_battery(cruise_m, detours):
+    world = two_choices(cruise_m + 200).world  # the third take-off and landing
+    places_m = [(605, 5), (5, 5), (605, 5)]
+    stops = tuple(Stop("goal", f"leg {index}", at_m) for index, at_m in enumerate(places_m))
+    result = pipeline.plan(world, PlanRequest((5, 5), stops), StopToken())
+    assert [leg.waypoints[-1][:2] for leg in result.legs] == places_m
+    assert [leg.handoffs for leg in result.legs].count(0) == detours
+    assert result.battery_used <= 1

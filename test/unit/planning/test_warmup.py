@@ -1,6 +1,7 @@
 import multiprocessing
 from concurrent.futures import ProcessPoolExecutor
 
+import pytest
 from builders import TOWN, banded, on_map, plan
 
 from cargouav_planner import Scenario
@@ -27,6 +28,7 @@ def signatures_after_warm_up_and_plans():
     return before, [len(kernel.signatures) for kernel in kernels]
 
 
+@pytest.mark.slow
 def test_the_warm_up_compiles_all_that_plans_need():
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as fresh:
         assert fresh.submit(signatures_after_warm_up_and_plans).result() == ([1] * 8, [1] * 8)
