@@ -52,7 +52,7 @@ def remoteness(miss: Infeasible) -> tuple[int, float]:
         return 2, 0.0
     if miss.cause == "longest_outage":
         return 1, miss.nearest.longest_outage_s
-    return 0, miss.nearest.outage_ratio
+    return 0, miss.outage_ratio
 
 
 def _best_connected(lazy: LazyGraph) -> list[EvaluatedPath]:

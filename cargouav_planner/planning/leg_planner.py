@@ -11,7 +11,7 @@ from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolutio
 from .repair import solve_and_repair
 from .smooth import smoothed
 from .tack import best_tack
-from .unpad import unpadded
+from .unpad import plain_ratio, unpadded
 
 
 class LegPlanner:
@@ -47,16 +47,12 @@ class LegPlanner:
         if path is not None:
             return LegSolution(path, search, step_m)
         miss = diagnose(problem)
-        if miss.nearest is not None and miss.cause != "battery":
+        if miss.nearest is not None:
             near = is_near(problem, miss, problem.tuning.rescue_miss)
-            if near and (rescued := _finished(problem, miss.nearest)) and problem.accepts(rescued):
-                return LegSolution(rescued, search, step_m)
-            longest_s = max(problem.limits.outage_s, miss.nearest.longest_outage_s)
-            plain = unpadded(problem.limited(outage_s=longest_s), miss.nearest)
-            if problem.accepts(plain):
+            rescued = smoothed(problem, miss.nearest) if near else None
+            if rescued is not None and (plain := unpadded(problem, rescued)):
                 return LegSolution(plain, search, step_m)
-            # The figures that a refusal advises must leave room for the plain path.
-            miss = replace(miss, nearest=max(miss.nearest, plain, key=_ratio))
+            miss = replace(miss, outage_ratio=plain_ratio(problem, rescued or miss.nearest))
         needs_kj = [route.steps["energy_kj"].sum() for route in search.seen]
         needs_kj += [miss.nearest.energy_kj] if miss.nearest else []
         wanted_kj = problem.tuning.battery_binds * max(needs_kj, default=0.0)
@@ -68,11 +64,12 @@ class LegPlanner:
         answer = solve_and_repair(problem)
         search, path = answer.search, best_tack(problem, answer.path)
         for _ in range(problem.tuning.unpad_rounds):
-            if path is None or (plain := _finished(problem, path)) is None:
+            if path is None:
                 break
-            if problem.accepts(plain):
+            smooth = smoothed(problem, path) or path
+            if (plain := unpadded(problem, smooth)) is not None:
                 return plain, search
-            aim = path.outage_ratio * problem.limits.outage_ratio / plain.outage_ratio
+            aim = smooth.outage_ratio * problem.limits.outage_ratio / plain_ratio(problem, smooth)
             path = solve_and_repair(problem.limited(outage_ratio=aim)).path
         return None, search
 
@@ -91,12 +88,3 @@ class LegPlanner:
         finer = problem.itinerary.source.halved(problem.coverage, problem.token)
         self._problem = replace(problem, coverage=finer)
         return True
-
-
-def _finished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
-    smooth = smoothed(problem, path)
-    return None if smooth is None else unpadded(problem, smooth)
-
-
-def _ratio(path: EvaluatedPath) -> float:
-    return path.outage_ratio

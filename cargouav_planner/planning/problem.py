@@ -150,6 +150,7 @@ class Infeasible:
 
     cause: Cause
     nearest: EvaluatedPath | None  # the nearest miss; None where every way is blocked
+    outage_ratio: float = 0.0  # the limit that it needs
     battery_binds: bool = False  # whether a larger battery might have changed the outcome
 
 

@@ -40,8 +40,8 @@ class Tuning:
     edge_scatter: float = 0.6  # of a sampled hole's edge, in samples; smoothing aims inside by it
 
     # Unpadding.
-    plain_waypoints: int = 15  # a smoothed path with more is suspected of being a staircase
-    plain_share: float = 0.7  # and is one, if pulling it taut leaves this share of them
+    stair_tiles: float = 3.0  # a segment shorter than this is a stair
+    stairs: int = 10  # a path with more, and with more stairs than other segments, is a staircase
     taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
     unpad_rounds: int = 3  # searches, each aimed further inside the ratio by the padding found
 

@@ -3,23 +3,36 @@
 Zigzags under coverage add length and no outage, so smoothing cannot remove them within the limit.
 """
 
-from ..evaluation.constraints import Violation, violations
+import numpy as np
+
 from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
+from ..world.polyline import simplified_length_m
 from .problem import LegProblem
 from .smooth import taut
 
 
-def unpadded(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
-    """The plain path that a staircase follows. It may break the ratio, but no other limit."""
-    tuning = problem.tuning
-    if not problem.settings.route.smooth or len(path.points_m) <= tuning.plain_waypoints:
+def unpadded(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
+    """An accepted path, pulled taut if it is a staircase. None if it needs its zigzags."""
+    if not _is_staircase(problem, path):
         return path
     try:
         plain = taut(problem, path)
     except Stopped:  # with no time left, a staircase is better than no route
         return path
-    fewer = len(plain.points_m) <= tuning.plain_share * len(path.points_m)
-    if fewer and set(violations(plain, problem.limits)) <= {Violation.OUTAGE_RATIO}:
+    if problem.accepts(plain) and len(plain.points_m) < len(path.points_m):
         return plain
-    return path
+    return path if plain_ratio(problem, path) <= problem.limits.outage_ratio else None
+
+
+def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
+    """The outage as a share of the length without zigzags: a limit that leaves room to smooth."""
+    if not _is_staircase(problem, path):
+        return path.outage_ratio
+    return min(path.outage_m / simplified_length_m(path.points_m, problem.grid.step_m), 1.0)
+
+
+def _is_staircase(problem: LegProblem, path: EvaluatedPath) -> bool:
+    tuning, segments_m = problem.tuning, np.hypot(*np.diff(path.points_m[:, :2], axis=0).T)
+    stairs = np.count_nonzero(segments_m < tuning.stair_tiles * problem.grid.step_m)
+    return problem.settings.route.smooth and bool(stairs > max(tuning.stairs, len(segments_m) / 2))

@@ -79,7 +79,7 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
     """The figures are those of the worst leg, so that easing the limits is enough for all."""
     misses = [(problem, miss.nearest) for problem, miss in failed if miss.nearest]
     limits, nearest = failed[0][0].limits, {}
-    ratio = rounded_up(max(path.outage_ratio for _, path in misses), 3)
+    ratio = rounded_up(max(miss.outage_ratio for _, miss in failed), 3)
     if all(problem.keeps_clock(path) for problem, path in misses):
         aim = f"keeps outage within {limits.outage_ratio * 100:g}% of the cruise"
         least = f"{ratio:.1%}"
@@ -87,7 +87,7 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
         longest_s = rounded_up(max(path.longest_outage_s for _, path in misses), 1)
         nearest["limits.outage_s"] = longest_s
         aim, least = f"keeps every outage within {limits.outage_s:g} s", f"{longest_s:g} s"
-    if any(problem.breaks(path, Violation.OUTAGE_RATIO) for problem, path in misses):
+    if any(miss.outage_ratio > limits.outage_ratio for _, miss in failed):
         nearest["limits.outage_ratio"] = ratio
     fix = messages.raising(nearest) + _or_slower(failed[0][0])
     message = f"No {route} {aim}: the least in the area searched is {least}, so {fix}."

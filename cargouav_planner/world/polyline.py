@@ -25,6 +25,13 @@ def ground_length_m(points_m: Floats) -> float:
     return float(np.hypot(*np.diff(points_m[:, :2], axis=0).T).sum())
 
 
+def simplified_length_m(points_m: Floats, tolerance_m: float) -> float:
+    """Over the ground, without the bends that stay within the tolerance (Douglas and Peucker)."""
+    import shapely
+
+    return float(shapely.LineString(points_m).simplify(tolerance_m, False).length)
+
+
 def project_m(points_m: Floats, x_m: float, y_m: float) -> float:
     """The distance over the ground along a line to its point nearest (x, y)."""
     import shapely
