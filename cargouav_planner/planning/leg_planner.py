@@ -2,10 +2,8 @@
 
 from dataclasses import replace
 
-from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
-from ..search.solver import Outcome
 from .diagnose import diagnose, is_near, remoteness
 from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from .repair import solve_and_repair
@@ -41,11 +39,14 @@ class LegPlanner:
 
     def _on_grid(self) -> LegOutcome:
         problem, step_m = self._problem, self._problem.grid.step_m
-        path, search = self._plain_path()
-        if search.stop == "cancelled" or (path is None and search.stop != "finished"):
+        answer = solve_and_repair(problem)
+        if (search := answer.search).stop == "cancelled":
             return Interrupted(search.stop)
-        if path is not None:
-            return LegSolution(path, search, step_m)
+        path = best_tack(problem, answer.path)
+        if path is not None and (plain := unpadded(problem, smoothed(problem, path) or path)):
+            return LegSolution(plain, search, step_m)
+        if search.stop != "finished":
+            return Interrupted(search.stop)
         miss = diagnose(problem)
         if miss.nearest is not None:
             near = is_near(problem, miss, problem.tuning.rescue_miss)
@@ -57,21 +58,6 @@ class LegPlanner:
         needs_kj += [miss.nearest.energy_kj] if miss.nearest else []
         wanted_kj = problem.tuning.battery_binds * max(needs_kj, default=0.0)
         return replace(miss, battery_binds=wanted_kj > problem.limits.energy_kj)
-
-    def _plain_path(self) -> tuple[EvaluatedPath | None, Outcome]:
-        """Solve, repair, tack, smooth and unpad. Also gives the search that bounds the cost."""
-        problem = self._problem
-        answer = solve_and_repair(problem)
-        search, path = answer.search, best_tack(problem, answer.path)
-        for _ in range(problem.tuning.unpad_rounds):
-            if path is None:
-                break
-            smooth = smoothed(problem, path) or path
-            if (plain := unpadded(problem, smooth)) is not None:
-                return plain, search
-            aim = smooth.outage_ratio * problem.limits.outage_ratio / plain_ratio(problem, smooth)
-            path = solve_and_repair(problem.limited(outage_ratio=aim)).path
-        return None, search
 
     def _worth_refining(self, miss: Infeasible) -> bool:
         problem = self._problem

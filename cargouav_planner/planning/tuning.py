@@ -43,7 +43,6 @@ class Tuning:
     stair_tiles: float = 3.0  # a segment shorter than this is a stair
     stairs: int = 10  # a path with more, and with more stairs than other segments, is a staircase
     taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
-    unpad_rounds: int = 3  # searches, each aimed further inside the ratio by the padding found
 
     # Polishing, for a route that only just misses the battery.
     polish_rounds: int = 3

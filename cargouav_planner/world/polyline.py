@@ -29,7 +29,7 @@ def simplified_length_m(points_m: Floats, tolerance_m: float) -> float:
     """Over the ground, without the bends that stay within the tolerance (Douglas and Peucker)."""
     import shapely
 
-    return float(shapely.LineString(points_m).simplify(tolerance_m, False).length)
+    return float(shapely.LineString(points_m).simplify(tolerance_m, preserve_topology=False).length)
 
 
 def project_m(points_m: Floats, x_m: float, y_m: float) -> float:

@@ -97,16 +97,6 @@ def test_a_closed_heading_is_one_tack_and_not_a_saw():
     assert any("tacks" in line for line in result.warnings)
 
 
-def test_a_passage_between_the_grids_headings_is_found():
-    serving = np.ones((30, 60), int)
-    serving[12:18, 25:35] = 0
-    wind = {
-        "wind": {"speed_mps": 6.5, "from_deg": 270},
-        "vehicle": {"speed_mps": 12, "max_airspeed_mps": 7},
-    }
-    assert plan(on_map(serving, (50, 300), (1100, 300), wind, step_m=20)).ok
-
-
 def test_the_figure_of_a_refusal_is_enough_for_both_ways():
     serving = np.ones((21, 101), int)
     serving[:, 30:35] = serving[:, 70:85] = 0

@@ -113,3 +113,17 @@ def test_three_legs_share_one_battery(cruise_m, detours):
     assert [leg.waypoints[-1][:2] for leg in result.legs] == places_m
     assert [leg.handoffs for leg in result.legs].count(0) == detours
     assert result.battery_used <= 1
+
+
+def test_the_spare_energy_goes_to_the_leg_that_gains_most_from_it():
+    serving = np.ones((31, 121), int)
+    serving[:25, 20:40] = 2
+    serving[:25, 80:90], serving[:25, 90:100] = 2, 3  # so the second leg's detour saves more
+    settings = {
+        "weights.handoff": 10,
+        "vehicle.vertical": "paper",
+        "mission": {"round_trip": True, "home": {"x": 1205, "y": 5}},
+        "battery.capacity_wh": 40 + (1550 + 400) * KJ_PER_M / 3.6,  # enough for one detour
+    }
+    result = plan(on_map(serving, (5, 5), (605, 5), settings))
+    assert [leg.handoffs for leg in result.legs] == [2, 0]
