@@ -112,3 +112,13 @@ def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypat
 def test_the_json_has_every_key_whatever_the_status(town):
     for result in (plan(town), plan(town, {"limits.outage_ratio": 0})):
         assert result.to_dict().keys() == {"format", *Result.__dataclass_fields__}
+
+
+def test_the_search_knows_that_brief_coverage_does_not_end_an_outage():
+    serving = banded(101, 40, 44)
+    serving[:, 46:50] = 0  # 20 m after the first hole: less than a second, so they are one
+    serving[35:] = 1
+    settings = {"limits": {"outage_ratio": 1, "outage_s": 3}, "route.smooth": False}
+    result = plan(on_map(serving, (5, 105), (1005, 105), {**settings, "search.max_gap": 0}))
+    assert result.longest_outage_s <= 3
+    assert result.search.cost == pytest.approx(result.search.lower_bound)

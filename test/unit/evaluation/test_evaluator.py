@@ -2,7 +2,7 @@ import math
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, on_map, open_sky
+from builders import KJ_PER_M, ORIGIN, banded, box, on_map, open_sky, zone_file
 
 from benchmarks import flown
 from cargouav_planner import InputError, Layout, Planner, Scenario
@@ -152,3 +152,23 @@ def test_a_steep_descent_pays_for_each_of_its_seconds_once():
     expected_kj = level_kj + 20 * hover_w / 1000
     assert cruise_kj((0, 0, 100), (120, 0, 40)) == pytest.approx(expected_kj, rel=1e-4)
     assert cruise_kj((0, 0, 100), (0, 0, 40)) == pytest.approx(30 * hover_w / 1000, rel=1e-4)
+
+
+@pytest.mark.parametrize("end_m", [(0, 0), (900, 0)])
+def test_a_zone_under_the_cruise_blocks_the_climb_and_the_descent(end_m, tmp_path):
+    ring = box(end_m[0] - 50, -50, end_m[0] + 50, 50)
+    settings = {"origin": ORIGIN, "zones.file": zone_file(tmp_path, ring, ceiling_m=40)}
+    scenario = open_sky((0, 0), (900, 0), settings)
+    assert check(scenario, [(0, 0), (900, 0)]).status == "blocked"
+    assert check(scenario, [(-200, 0), (1100, 0)]).ok
+
+
+@pytest.mark.parametrize(("spare_m", "status"), [(5, "ok"), (-5, "battery_limit")])
+def test_the_battery_must_hold_every_leg_with_its_climb_and_descent(spare_m, status):
+    settings = {
+        "mission.round_trip": True,
+        "vehicle.vertical": "paper",
+        "battery.capacity_wh": 40 + (2 * (100 + 900 + 100) + spare_m) * KJ_PER_M / 3.6,
+    }
+    scenario = on_map(banded(100, 0, 0), (5, 5), (905, 5), settings)
+    assert check(scenario, [(5, 5), (905, 5), (5, 5)]).status == status
