@@ -1,24 +1,8 @@
-import csv
-
 import pytest
-from builders import TOWN, write
+from builders import MISSIONS, TOWN, rows_of, write
 
 from cargouav_planner.study.paper import run_study
 from cargouav_planner.study.trials import Size
-
-MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
-=cmd();2400,5;1200;0,2;yes
-typo;east;0;;
-tight;2500;1250;0;
-wide;1;2;3;4;5;6
-half;900;;;
-plain;900;300;0,3;no
-"""
-
-
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
-
 
 TINY = Size(layouts=1, environment_layouts=1, altitudes_m=(200.0,), compared_m=(200.0,))
 

@@ -20,6 +20,7 @@ def test_promises_hold_on_the_flown_line():
 
 
 @pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.slow
 def test_a_plan_passes_its_own_check_and_a_refusal_names_what_is_enough(seed):
     scenario = flown.mission(seed)
     if not (result := plan(scenario)).ok:

@@ -30,6 +30,7 @@ LAST_READINGS = 25  # of the clock, as each stage in turn finds that the time is
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_the_time_limit_bounds_the_whole_call(seed, clock, tmp_path):
     """Each look at the clock takes a second here, and long work looks every few milliseconds."""
     scenario = mixed_mission(seed, tmp_path)
@@ -43,6 +44,7 @@ def test_the_time_limit_bounds_the_whole_call(seed, clock, tmp_path):
         assert Planner(scenario).check(result.waypoints).ok
 
 
+@pytest.mark.slow
 def test_altitudes_and_alternatives_share_one_time_limit(town, clock):
     scenario = town.replace(
         {"mission.altitude_m": [60, 80, 110], "limits.outage_s": None, "search.time_limit_s": 1e6}

@@ -1,5 +1,6 @@
 """Small scenarios and files for tests."""
 
+import csv
 import json
 import os
 from pathlib import Path
@@ -15,6 +16,18 @@ TOWN = CONFIG / "town.yaml"
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
+MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
+=cmd();2400,5;1200;0,2;yes
+typo;east;0;;
+tight;2500;1250;0;
+wide;1;2;3;4;5;6
+half;900;;;
+plain;900;300;0,3;no
+"""
+
+
+def rows_of(path):
+    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def ends(start, goal):

@@ -1,24 +1,9 @@
-import csv
-
 import pytest
-from builders import TOWN, plan, write
+from builders import MISSIONS, TOWN, plan, rows_of, write
 
 from cargouav_planner.batch.journal import Journal
 from cargouav_planner.batch.missions import run_batch
 from cargouav_planner.formats.batch_table import read_missions
-
-MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
-=cmd();2400,5;1200;0,2;yes
-typo;east;0;;
-tight;2500;1250;0;
-wide;1;2;3;4;5;6
-half;900;;;
-plain;900;300;0,3;no
-"""
-
-
-def rows_of(path):
-    return list(csv.DictReader(path.read_text().splitlines()))
 
 
 def test_a_bad_row_gets_its_error_and_the_rest_go_on(cli, tmp_path, town):
@@ -46,6 +31,7 @@ def test_a_bad_row_gets_its_error_and_the_rest_go_on(cli, tmp_path, town):
     assert float(rows[0]["cost"]) == pytest.approx(single.cost, rel=1e-9)
 
 
+@pytest.mark.slow
 def test_a_resumed_run_repeats_nothing_finished_and_nothing_stale(tmp_path, town):
     missions, _ = read_missions(write(tmp_path / "m.csv", MISSIONS))
     path = tmp_path / "journal"

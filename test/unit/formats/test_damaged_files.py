@@ -128,6 +128,7 @@ def read_or_refuse(folder, name, content):
         max_size=3,
     )
 )
+@pytest.mark.slow
 def test_damaged_bytes_raise_nothing_but_input_errors(samples, name, edits):
     folder, originals = samples
     data = originals[name]
@@ -147,6 +148,7 @@ def slots(node):
 @pytest.mark.parametrize("name", JSON_FILES)
 @settings(max_examples=250)
 @given(place=st.integers(0, 10**6), value=st.sampled_from(ODD_VALUES))
+@pytest.mark.slow
 def test_a_wrong_type_anywhere_raises_nothing_but_input_errors(samples, name, place, value):
     folder, originals = samples
     document = json.loads(originals[name])

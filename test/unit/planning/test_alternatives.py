@@ -30,6 +30,7 @@ def test_an_alternative_that_beats_the_answer_becomes_the_answer(shared):
 
 
 @pytest.mark.parametrize("seed", range(200, 212))
+@pytest.mark.slow
 def test_the_answer_is_never_beaten_by_a_route_that_the_same_call_found(seed, tmp_path):
     result = Planner(mixed_mission(seed, tmp_path)).plan(alternatives=True)
     if result.ok:
