@@ -33,6 +33,7 @@ class Figures:
 
     length_m: float | None = None
     duration_s: float | None = None
+    flight_s: float | None = None
     cost: float | None = None
     energy_kj: float | None = None
     battery_used: float | None = None
@@ -71,6 +72,9 @@ class Result(Figures):
     status: Status
     message: str
     waypoints: list[Waypoint] = field(default_factory=list)
+    speeds_mps: list[float] = field(default_factory=list)
+    waits_s: list[float] = field(default_factory=list)
+    landing_charge: float | None = None
     range_m: float | None = None
     handoffs_a3: int | None = None
     terminal_outage_s: float | None = None

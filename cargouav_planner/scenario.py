@@ -62,7 +62,7 @@ class Scenario:
         self._zones = _read_zones(settings, frame, zones)
         self.world = World(
             settings,
-            frozenset(stated),
+            stated,
             self.layout,
             self.coverage,
             self._zones.zones,

@@ -78,8 +78,8 @@ class ActiveRoute:
         later_m = [path.points_m for path in self.paths[1:]]
         if later_m and self.arrived and state.z_m < self.line_m[-1, 2] - AT_CRUISE_M:
             # It is setting down at the goal, so what remains is the way home from the ground.
-            home = _evaluated(_returning(world), later_m, VehicleState(charge=state.charge), token)
-            return _fault(home), self
+            world, state = world.changed({"mission.phase": "return"}), VehicleState(0, state.charge)
+            return _fault(_evaluated(world, later_m, state, token)), self
         rest_m = self.rest_m
         if self.place_m is not None and self.off_route:
             rest_m = np.vstack([(*self.place_m, rest_m[0, 2]), rest_m])
@@ -115,11 +115,6 @@ class ActiveRoute:
         if mission.round_trip and home_m and math.dist(home_m, self.paths[-1].points_m[-1, :2]) > 1:
             return "It does not end at mission.home: plan again."
         return None
-
-
-def _returning(world: World) -> World:
-    mission = replace(world.settings.mission, phase="return")
-    return replace(world, settings=replace(world.settings, mission=mission))
 
 
 def _evaluated(

@@ -1,14 +1,14 @@
 """All that a plan depends on besides its request, with every file already read."""
 
 import math
-from collections.abc import Collection
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout
 from ..settings.schema import Settings
+from ..settings.tree import Flat, build, merged
 from ..world.airspace import Zone
 from ..world.polyline import Point
 from ..world.projection import LocalProjection
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True, eq=False)
 class World:
     settings: Settings
-    stated: Collection[str] = ()  # the names of the settings that are not defaults
+    stated: Flat = field(default_factory=dict)  # the settings that are not defaults
     layout: Layout | None = None
     coverage: CoverageMap | None = None
     zones: tuple[Zone, ...] = ()
@@ -31,6 +31,11 @@ class World:
     @property
     def towers(self) -> Layout | CoverageMap | None:
         return self.coverage if self.layout is None else self.layout
+
+    def changed(self, changes: Flat) -> "World":
+        """With other settings, none of which may be about a file."""
+        stated = merged(self.stated, changes)
+        return replace(self, settings=build(stated), stated=stated)
 
     def source_at(self, altitude_m: float) -> "CoverageSource":
         from ..radio.source import source_at  # brings Numba, which bad input need not wait for

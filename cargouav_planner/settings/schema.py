@@ -122,15 +122,32 @@ class VehicleSettings:
     hover_w: float | None = setting(None, Number(1, 1e7), "At the battery, without payload.")
     speed_mps: float = setting(12.0, Number(0.1, 100), "Cruise speed over the ground.")
     max_airspeed_mps: float | None = setting(
-        None, Number(0.1, 200), "Headings that need more airspeed than this are closed."
+        None, Number(0.1, 200), "Into a wind, an autopilot slows to this; instant motion tacks."
     )
     vertical: str = setting(
         "momentum",
         Choice(("momentum", "paper")),
         "Climb by momentum theory and descend at hover power, or price both as level flight.",
     )
+    max_mass_kg: float | None = setting(
+        None, Number(0.01, 2e4), "At take-off, with the payload. More is refused."
+    )
+    motion: str = setting(
+        "instant",
+        Choice(("instant", "autopilot")),
+        "Fly at a steady speed, or accelerate, corner and land as an autopilot does.",
+    )
     climb_mps: float = setting(3.0, Number(0.1, 50), "Rate of climb.")
     descent_mps: float = setting(2.0, Number(0.1, 50), "Rate of descent.")
+    land_mps: float = setting(0.7, Number(0.1, 50), "Rate of the last descent.")
+    land_below_m: float = setting(10.0, Number(1, 300), "Where the last descent begins.")
+    accel_mps2: float = setting(3.0, Number(0.1, 50), "Greatest acceleration over the ground.")
+    jerk_mps3: float = setting(4.0, Number(0.1, 1000), "How fast that acceleration changes.")
+    corner_m: float = setting(
+        2.0, Number(0, 100), "How far a corner may be cut, which sets its speed; 0 stops at each."
+    )
+    pause_s: float = setting(1.5, Number(0, 600), "Between the cruise and the climb or descent.")
+    drop_s: float = setting(5.0, Number(0, 3600), "On the ground with rotors turning, at a drop.")
     efficiency: float | None = setting(None, Number(0.05, 1), "Shaft power over battery power.")
     avionics_w: float | None = setting(None, Number(0, 1e5), "Power drawn besides the motors.")
     weight_n: float | None = setting(None, Number(0.1, 1e5), "Weight with the battery (W).")
@@ -189,6 +206,9 @@ class LimitSettings:
     outage_s: float | None = setting(
         None, Number(0, 1e6), "The longest single outage, with radio.reconnect_s."
     )
+    link_above_m: float = setting(
+        10.0, Number(0, 300), "Under autopilot motion, the outage clock runs above this height."
+    )
 
 
 @dataclass(frozen=True)
@@ -216,10 +236,18 @@ class RouteSettings:
 @dataclass(frozen=True)
 class ExportSettings:
     autopilot: str = setting("px4", Choice(("px4", "ardupilot")), "Whom a mission is written for.")
+    link_timeout_s: float = setting(
+        10.0, Number(1, 3600), "After this long without a link, the autopilot's failsafe acts."
+    )
 
 
 @dataclass(frozen=True)
 class Settings:
+    fidelity: str = setting(
+        "ideal",
+        Choice(("ideal", "field")),
+        "The paper's ideal world, or the one that an operator flies in. It presets other settings.",
+    )
     origin: Origin = field(default_factory=Origin)
     area: AreaSettings = field(default_factory=AreaSettings)
     layout: LayoutSettings = field(default_factory=LayoutSettings)

@@ -7,6 +7,7 @@ from dataclasses import Field, fields
 from typing import Any
 
 from ..errors import IncompleteError, InputError
+from .presets import with_presets
 from .rules import checked
 from .schema import Settings
 
@@ -22,7 +23,7 @@ def _leaves(section: Any, prefix: str) -> Iterator[tuple[str, Field[Any]]]:
 
 
 FIELDS = dict(_leaves(Settings, ""))
-_SECTIONS = {key.rsplit(".", depth)[0] for key in FIELDS for depth in (1, 2)}
+_SECTIONS = {key.rsplit(".", depth)[0] for key in FIELDS for depth in (1, 2)} - FIELDS.keys()
 _PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
 # Setting one side of a pair clears the other, so that an override needs no second override.
 _RIVALS = [
@@ -50,7 +51,7 @@ def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
 
 
 def build(flat: Flat) -> Settings:
-    settings: Settings = _section(Settings, "", flat)
+    settings: Settings = _section(Settings, "", with_presets(flat))
     _check_pairs("origin", settings.origin)
     for place in _PLACES:
         _check_pairs(place, value_of(settings, place))

@@ -12,10 +12,12 @@ from ...runtime.arrays import Floats
 @dataclass(frozen=True, eq=False)
 class RouteFile:
     points_m: Floats  # [waypoint, (x, y) or (x, y, z)]
-    settings: dict[str, Any] = field(
-        default_factory=dict
-    )  # what the file itself says of the flight
+    settings: dict[str, Any] = field(default_factory=dict)  # what the file says of the flight
     warnings: list[str] = field(default_factory=list)
+    speeds_mps: Floats | None = None  # from each waypoint to the next; NaN is vehicle.speed_mps
+    waits_s: Floats | None = None  # at each waypoint
+    times_s: Floats | None = None  # of each point of a flown track, which may begin on the ground
+    place_from_m: float | None = None  # the height from which the parcel is set down slowly
 
 
 def turning_at(point_m: Floats) -> dict[str, Any]:
