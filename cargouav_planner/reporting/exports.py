@@ -6,8 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..formats.autopilot.items import Delivery, mission_for
-from ..formats.autopilot.qgc_plan import plan_text
-from ..formats.autopilot.wpl import wpl_text
+from ..formats.autopilot.writers import plan_text, wpl_text
 from ..formats.coverage.npz_file import npz_bytes
 from ..formats.routes.csv_file import route_csv_text
 from ..formats.routes.geojson import route_geojson_text

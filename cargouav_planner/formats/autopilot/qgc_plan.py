@@ -1,56 +1,13 @@
 """QGroundControl's .plan file."""
 
-import json
 import reprlib
 from typing import Any
 
 from ...errors import InputError
 from ..text.json_file import expect, number
-from .items import NO_POSITION, Item, Mission
+from .items import Item, Mission
 
 _FIRMWARE = {"px4": 12, "ardupilot": 3}
-_QUADROTOR = 2
-_RELATIVE = 1  # QGroundControl's own altitude mode, which is not the MAVLink frame
-
-
-def plan_text(mission: Mission, speed_mps: float, fence: dict[str, Any]) -> str:
-    plan = {
-        "fileType": "Plan",
-        "version": 1,
-        "groundStation": "cargouav_planner",
-        "mission": {
-            "version": 2,
-            "firmwareType": _FIRMWARE[mission.autopilot],
-            "vehicleType": _QUADROTOR,
-            "cruiseSpeed": speed_mps,
-            "hoverSpeed": speed_mps,
-            "globalPlanAltitudeMode": _RELATIVE,
-            "plannedHomePosition": mission.home,
-            "items": [_entry(count, item) for count, item in enumerate(mission.items, start=1)],
-        },
-        "geoFence": fence,
-        "rallyPoints": {"version": 2, "points": []},
-    }
-    return json.dumps(plan, indent=2, allow_nan=False) + "\n"
-
-
-def _entry(count: int, item: Item) -> dict[str, Any]:
-    entry = {
-        "type": "SimpleItem",
-        "doJumpId": count,
-        "command": item.command,
-        "frame": item.frame,
-        "autoContinue": True,
-        "params": [*item.params, item.lat, item.lon, item.altitude_m],
-    }
-    if item.frame == NO_POSITION:
-        return entry
-    return {
-        **entry,
-        "Altitude": item.altitude_m,
-        "AltitudeMode": _RELATIVE,
-        "AMSLAltAboveTerrain": None,
-    }
 
 
 def parse_plan(plan: dict[str, Any]) -> Mission:

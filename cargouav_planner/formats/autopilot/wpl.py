@@ -7,22 +7,6 @@ from .items import SEA_LEVEL, WAYPOINT, Item, Mission
 HEADER = "QGC WPL 110"
 
 
-def wpl_text(mission: Mission) -> str:
-    rows = [HEADER]
-    for index, item in enumerate(
-        [Item(WAYPOINT, SEA_LEVEL, (0, 0, 0, 0), *mission.home), *mission.items]
-    ):
-        # The format has no null. Ground stations read "nan", which leaves the yaw to the vehicle.
-        params = ("nan" if value is None else f"{value:g}" for value in item.params)
-        place = f"{item.lat:.8f}", f"{item.lon:.8f}", f"{item.altitude_m:.3f}"
-        rows.append(
-            "\t".join(
-                map(str, (index, int(index == 0), item.frame, item.command, *params, *place, 1))
-            )
-        )
-    return "\n".join(rows) + "\n"
-
-
 def parse_wpl(text: str, autopilot: str) -> Mission:
     header, *rows = [
         line.split() for line in text.splitlines() if line.strip()[:1] not in ("", "#")
