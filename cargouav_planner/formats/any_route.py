@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from ..settings.schema import Settings
 from ..world.projection import LocalProjection
 from .autopilot.flown import flown
 from .autopilot.qgc_plan import parse_plan
@@ -15,7 +16,9 @@ from .text.json_file import expect, parse_json
 from .text.places import need_frame
 
 
-def read_route(path: Path, frame: LocalProjection | None, autopilot: str) -> RouteFile:
+def read_route(
+    path: Path, frame: LocalProjection | None, autopilot: str, settings: Settings | None = None
+) -> RouteFile:
     """`autopilot` is for .waypoints files, which do not say whom they are for."""
     with about(path):
         if format_of(path) in (".xlsx", ".xlsm"):
