@@ -1,16 +1,22 @@
 """The planner as a library offers it."""
 
+import os
+from pathlib import Path
+
 from numpy.typing import ArrayLike
 
 from . import pipeline
 from .errors import InputError
+from .formats.any_route import read_route
+from .formats.text.files import about
 from .mission.area import shown_grid
+from .mission.given_route import GivenRoute
 from .mission.request import stated_request
 from .planning.warmup import warm_up
 from .radio.coverage import CoverageMap
-from .result import Result
+from .result import Result, amended
 from .runtime.stop import Flag, Progress, StopToken
-from .scenario import Scenario
+from .scenario import Scenario, StrPath
 
 
 class Planner:
@@ -44,6 +50,39 @@ class Planner:
         world, token = self.scenario.world, StopToken(cancel, self._progress)
         return pipeline.plan(world, stated_request(world), token, with_alternatives=alternatives)
 
-    def check(self, waypoints: ArrayLike) -> Result:
-        """Score any route: rows of x, y and z in metres, or of x and y at `mission.altitude_m`."""
-        return pipeline.check(self.scenario.world, waypoints, StopToken(progress=self._progress))
+    def check(
+        self,
+        waypoints: ArrayLike | StrPath,
+        *,
+        speeds_mps: ArrayLike | None = None,
+        waits_s: ArrayLike | None = None,
+        times_s: ArrayLike | None = None,
+    ) -> Result:
+        """Score any route: a file, or rows of x, y and z in metres.
+
+        Rows of x and y alone are at `mission.altitude_m`. `speeds_mps` has one entry for each
+        segment, and `waits_s` one for each waypoint. With `times_s`, the rows are a flown track.
+        """
+        token = StopToken(progress=self._progress)
+        if not isinstance(waypoints, str | os.PathLike):
+            given = GivenRoute(waypoints, speeds_mps, waits_s, times_s)
+            return pipeline.check(self.scenario.world, given, token)
+        if not (speeds_mps is None and waits_s is None and times_s is None):
+            raise InputError("A file has its own speeds, waits and times: give those with rows.")
+        return check_file(self.scenario, Path(waypoints), token)[1]
+
+
+def check_file(scenario: Scenario, path: Path, token: StopToken) -> tuple[Scenario, Result]:
+    """Also gives the scenario with what the file says of the flight."""
+    settings = scenario.settings
+    route = read_route(path, scenario.frame, settings.export.autopilot, settings=settings)
+    warnings, speed_mps = list(route.warnings), settings.vehicle.speed_mps
+    if (own_mps := route.settings.get("vehicle.speed_mps", speed_mps)) != speed_mps:
+        warnings.append(f"The mission's own speed of {own_mps:g} m/s replaces vehicle.speed_mps.")
+    given = GivenRoute(
+        route.points_m, route.speeds_mps, route.waits_s, route.times_s, route.place_from_m
+    )
+    with about(path):
+        scenario = scenario.replace(route.settings)
+        result = pipeline.check(scenario.world, given, token)
+    return scenario, amended(result, warnings=[*warnings, *result.warnings])

@@ -5,10 +5,8 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, fields, replace
 
-from numpy.typing import ArrayLike
-
 from .evaluation.route import EvaluatedRoute
-from .mission.given_route import itinerary_along, lines_of
+from .mission.given_route import GivenRoute, itinerary_of
 from .mission.itinerary import Itinerary
 from .mission.request import PlanRequest
 from .mission.world import World
@@ -26,11 +24,10 @@ _TUNING = Tuning()
 _SAME_COST = 1 + 1e-9
 
 
-def check(world: World, waypoints: ArrayLike, token: StopToken) -> Result:
-    lines_m = lines_of(world, waypoints)
-    itinerary = itinerary_along(world, lines_m)
+def check(world: World, given: GivenRoute, token: StopToken) -> Result:
+    itinerary, lines = itinerary_of(world, given)
     warm_up(token)
-    route = EvaluatedRoute.along(itinerary, lines_m, token)
+    route = EvaluatedRoute.along(itinerary, lines, token)
     return report.with_route(route, "The route meets every limit", token)
 
 

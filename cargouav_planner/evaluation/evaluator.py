@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mission.itinerary import Itinerary, Leg
+from ..mission.column import Column
+from ..mission.itinerary import Itinerary
+from ..mission.leg import Leg
+from ..mission.line import Line
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
+from .clock import Spells
 from .path import EvaluatedPath
-from .score import longest_outage_s, score
-
-_VERTICAL_SAMPLE_M = 1.0
+from .score import ClockRule, score
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,45 +20,48 @@ class Evaluator:
     itinerary: Itinerary
     leg: Leg
     token: StopToken
+    corners: bool = True  # False is a relaxation for the search, in which no corner slows
 
-    def evaluate(self, points_m: Floats) -> EvaluatedPath:
-        """A cruise through [waypoint, (x, y, z)]."""
-        first_m, last_m = points_m[0], points_m[-1]
+    def evaluate(self, line: Line) -> EvaluatedPath:
+        points_m, first_m, last_m = line.points_m, line.points_m[0], line.points_m[-1]
         flown_m = np.vstack([(*first_m[:2], self.leg.state.z_m), points_m, (*last_m[:2], 0.0)])
         zones = tuple(self.itinerary.airspace.entered(flown_m))
         samples = self.itinerary.source.sample(points_m[:-1], points_m[1:], self.token)
-        return score(self.leg, points_m, samples, self._reconnect_s, zones)
+        rule = self.clock_rule(first_m[2], last_m[2])
+        return score(self.leg, line, samples, rule, zones, corners=self.corners)
 
     def level(self, track_m: Floats) -> EvaluatedPath:
         """A cruise at the itinerary's altitude, over a ground track of [waypoint, (x, y)]."""
         z_m = np.full(len(track_m), self.itinerary.source.altitude_m)
-        return self.evaluate(np.column_stack([track_m, z_m]))
+        return self.evaluate(Line(np.column_stack([track_m, z_m])))
 
     def straight(self) -> EvaluatedPath:
         return self.level(np.array([self.leg.start_m, self.leg.goal_m]))
 
-    def terminal_outage_s(self, path: EvaluatedPath) -> float | None:
-        """The longest outage in the climb, or in the hover and the descent, where it is known."""
-        first_m, last_m = path.points_m[0], path.points_m[-1]
-        climb_s = self._vertical_outage_s(first_m, self.leg.state.z_m, first_m[2], 0.0)
-        descent_s = self._vertical_outage_s(last_m, last_m[2], 0.0, self.leg.stop.hover_s)
-        return None if climb_s is None or descent_s is None else max(climb_s, descent_s)
+    def clock_rule(self, first_z_m: float, last_z_m: float) -> ClockRule:
+        """For a cruise that starts and ends at these heights. Instant motion times it alone."""
+        settings, leg = self.itinerary.settings, self.leg
+        if leg.flight.instant:
+            return ClockRule(settings.radio.reconnect_s)
+        climb, descent = self._link(leg.climb(first_z_m)), self._link(leg.descent(last_z_m))
+        return ClockRule(settings.radio.reconnect_s, settings.limits.link_above_m, climb, descent)
 
-    @property
-    def _reconnect_s(self) -> float:
-        return self.itinerary.settings.radio.reconnect_s
-
-    def _vertical_outage_s(
-        self, place_m: Floats, from_z_m: float, to_z_m: float, hover_s: float
-    ) -> float | None:
-        """A hover at `from_z_m`, then a vertical flight."""
-        rise_m = to_z_m - from_z_m
-        count = int(np.ceil(abs(rise_m) / _VERTICAL_SAMPLE_M))
-        points_m = np.tile(place_m, (count + 1, 1))
-        points_m[:, 2] = from_z_m
-        points_m[1:, 2] += rise_m * ((np.arange(count) + 0.5) / max(count, 1))
-        if (serving := self.itinerary.source.serving_at(points_m)) is None:
+    def terminal_outages_s(self, first_z_m: float, last_z_m: float) -> tuple[float, float] | None:
+        """The longest in the climb, and in the hover and descent, which no route can avoid."""
+        leg, reconnect_s = self.leg, self.itinerary.settings.radio.reconnect_s
+        if leg.flight.instant and not self.itinerary.source.knows_heights:
             return None
-        durations_s = np.full(count + 1, self.leg.flight.vertical_s(rise_m) / max(count, 1))
-        durations_s[0] = hover_s
-        return longest_outage_s(self.leg, durations_s, serving, self._reconnect_s)
+        clock_s = (0.0, 0.0) if leg.flight.instant else leg.state.clock_s
+        climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)
+        return climb_s, self._link(leg.descent(last_z_m)).longest_outage_s(reconnect_s)
+
+    def _link(self, column: Column) -> Spells:
+        itinerary = self.itinerary
+        if (serving := itinerary.links.get(column)) is None:
+            serving = itinerary.links[column] = itinerary.source.serving_at(column.points_m)
+        if self.leg.flight.instant:
+            return Spells(column.durations_s, serving)
+        high = column.points_m[:, 2] > itinerary.settings.limits.link_above_m
+        # Low pieces end an outage where they follow one, and are left out at either end.
+        kept = np.maximum.accumulate(high) & np.maximum.accumulate(high[::-1])[::-1]
+        return Spells(column.durations_s[kept], np.where(high, serving, 1)[kept].astype(np.int32))

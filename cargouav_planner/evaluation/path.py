@@ -48,8 +48,11 @@ class EvaluatedPath(PathTotals):
     points_m: Floats  # [waypoint, (x, y, z)]
     samples: Samples
     durations_s: Floats  # one for each sample
-    segments_s: Floats  # from each waypoint to the next
+    segments_s: Floats  # from leaving each waypoint to reaching the next
+    speeds_mps: Floats  # over the ground, that each segment is flown at
+    waits_s: Floats  # at each waypoint
     climb_s: float  # before the first waypoint
+    descent_s: float  # after the last, with the hover and the drop
     handoffs: int
     reconnects: int
     sampled_outage_s: float  # the longest, without the closer look and its allowance
@@ -63,9 +66,13 @@ class EvaluatedPath(PathTotals):
         return float(self.durations_s.sum())
 
     @property
+    def flight_s(self) -> float:
+        return float(self.arrivals_s[-1] + self.waits_s[-1] + self.descent_s)
+
+    @property
     def arrivals_s(self) -> Floats:
         """When the aircraft is at each waypoint, from the start of the leg."""
-        return np.cumsum([self.climb_s, *self.segments_s])
+        return np.cumsum([self.climb_s, *(self.waits_s[:-1] + self.segments_s)])
 
     @cached_property
     def run_starts(self) -> Ints:

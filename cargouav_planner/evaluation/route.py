@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from ..mission.itinerary import Itinerary, Leg
-from ..runtime.arrays import Floats
+from ..mission.itinerary import Itinerary
+from ..mission.leg import Leg
+from ..mission.line import Line
 from ..runtime.stop import StopToken
 from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
@@ -32,10 +33,10 @@ class EvaluatedRoute:
 
     @classmethod
     def along(
-        cls, itinerary: Itinerary, lines_m: Sequence[Floats], token: StopToken
+        cls, itinerary: Itinerary, lines: Sequence[Line], token: StopToken
     ) -> "EvaluatedRoute":
-        lines = zip(itinerary.legs, lines_m, strict=True)
-        paths = [Evaluator(itinerary, leg, token).evaluate(line_m) for leg, line_m in lines]
+        legs = zip(itinerary.legs, lines, strict=True)
+        paths = [Evaluator(itinerary, leg, token).evaluate(line) for leg, line in legs]
         return cls.of(itinerary, paths)
 
     @property

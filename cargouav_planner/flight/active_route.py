@@ -8,6 +8,8 @@ import numpy as np
 from ..evaluation.path import EvaluatedPath, Event
 from ..evaluation.route import EvaluatedRoute
 from ..mission.given_route import itinerary_along
+from ..mission.leg import AT_CRUISE_M
+from ..mission.line import Line
 from ..mission.request import VehicleState
 from ..mission.world import World
 from ..planning.warmup import warm_up
@@ -16,7 +18,6 @@ from ..reporting import messages
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..world.polyline import Point, ground_length_m, project_m, rest_of
-from .telemetry import AT_CRUISE_M
 
 ON_ROUTE_M = 30.0  # nearer than this, corner cutting and position noise explain the distance
 _ARRIVED_M = 15.0
@@ -75,16 +76,16 @@ class ActiveRoute:
         """Why what remains no longer holds, if it does not; and the route as now evaluated."""
         if (fault := self._other_mission(world)) is not None:
             return fault, self
-        later_m = [path.points_m for path in self.paths[1:]]
-        if later_m and self.arrived and state.z_m < self.line_m[-1, 2] - AT_CRUISE_M:
+        later = [Line(path.points_m) for path in self.paths[1:]]
+        if later and self.arrived and state.z_m < self.line_m[-1, 2] - AT_CRUISE_M:
             # It is setting down at the goal, so what remains is the way home from the ground.
             world, state = world.changed({"mission.phase": "return"}), VehicleState(0, state.charge)
-            return _fault(_evaluated(world, later_m, state, token)), self
-        rest_m = self.rest_m
+            return _fault(_evaluated(world, later, state, token)), self
+        rest = Line(self.rest_m, whole_m=self.line_m)
         if self.place_m is not None and self.off_route:
-            rest_m = np.vstack([(*self.place_m, rest_m[0, 2]), rest_m])
+            rest = Line(np.vstack([(*self.place_m, self.rest_m[0, 2]), self.rest_m]))
         state = replace(state, clock_s=(0.0, 0.0)) if self.arrived else state
-        route = _evaluated(world, [rest_m, *later_m], state, token)
+        route = _evaluated(world, [rest, *later], state, token)
         ahead_m, lost_m = route.paths[0].length_m, self._lost_m()
         # The ratio binds the whole leg, so a hole near its end is no fault in what remains.
         cap = world.settings.limits.outage_ratio
@@ -118,10 +119,10 @@ class ActiveRoute:
 
 
 def _evaluated(
-    world: World, lines_m: list[Floats], state: VehicleState, token: StopToken
+    world: World, lines: list[Line], state: VehicleState, token: StopToken
 ) -> EvaluatedRoute:
     warm_up(token)
-    return EvaluatedRoute.along(itinerary_along(world, lines_m, state), lines_m, token)
+    return EvaluatedRoute.along(itinerary_along(world, lines, state), lines, token)
 
 
 def _fault(route: EvaluatedRoute, first_ratio: float | None = None) -> str | None:

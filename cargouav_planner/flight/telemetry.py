@@ -6,12 +6,12 @@ from typing import Protocol
 import numpy as np
 
 from ..errors import InputError
+from ..mission.leg import AT_CRUISE_M
 from ..mission.request import VehicleState
 from ..radio.source import CoverageSource
 from ..runtime.stop import StopToken
 from ..world.polyline import Point
 
-AT_CRUISE_M = 5.0  # this near its altitude, an aircraft is cruising
 MOST_PACKS = 16
 _ALOFT_M = 2.0  # below this, a height is the noise of an aircraft that stands on the ground
 _OLD_BATTERY_S = 10.0

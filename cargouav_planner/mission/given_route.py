@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,7 +12,9 @@ from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import FARTHEST_M
 from ..runtime.arrays import Floats
 from .itinerary import Itinerary
-from .request import VehicleState, request_through
+from .line import Line
+from .request import PlanRequest, VehicleState, request_through
+from .track import flights_of
 from .world import World
 
 MAX_WAYPOINTS = 100_000
@@ -19,21 +22,88 @@ MAX_LENGTH_M = 1_000_000.0
 _AT_GOAL_M = 1.0
 
 
-def lines_of(world: World, waypoints: ArrayLike) -> list[Floats]:
-    """The cruise of each leg, as [waypoint, (x, y, z)]."""
-    return _split(world, _checked(waypoints, world.settings.mission.altitude_m))
+@dataclass(frozen=True, eq=False)
+class GivenRoute:
+    """As `Planner.check` takes it."""
+
+    waypoints: ArrayLike
+    speeds_mps: ArrayLike | None = None
+    waits_s: ArrayLike | None = None
+    times_s: ArrayLike | None = None
+    place_from_m: float | None = None  # where the slow descent at the goal begins
+
+
+def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]]:
+    """With the cruise of each leg."""
+    points_m = _checked(
+        given.waypoints, world.settings.mission.altitude_m, given.times_s is not None
+    )
+    if given.times_s is not None:
+        return _of_track(world, given, points_m)
+    speeds_mps = _numbers("speeds_mps", given.speeds_mps, len(points_m) - 1, 0.1, 100)
+    waits_s = _numbers("waits_s", given.waits_s, len(points_m), 0, 1e5)
+    if speeds_mps is not None:
+        speeds_mps = np.nan_to_num(speeds_mps, nan=world.settings.vehicle.speed_mps)
+    lines = []
+    for first, last in _split(world, points_m):
+        speeds = None if speeds_mps is None else speeds_mps[first:last]
+        waits = None if waits_s is None else np.nan_to_num(waits_s[first : last + 1])
+        lines.append(Line(points_m[first : last + 1], speeds, waits))
+        if waits_s is not None:
+            waits_s[last] = 0.0  # the goal that two legs share waits once
+    request = _request(world, lines)
+    goal = replace(request.stops[0], place_from_m=given.place_from_m)
+    request = replace(request, stops=(goal, *request.stops[1:]))
+    return Itinerary(world, request, main_altitude_m(world, points_m)), lines
 
 
 def itinerary_along(
-    world: World, lines_m: Sequence[Floats], state: VehicleState | None = None
+    world: World, lines: Sequence[Line], state: VehicleState | None = None
 ) -> Itinerary:
-    ends_m = [lines_m[0][0], *(line_m[-1] for line_m in lines_m)]
+    altitude_m = main_altitude_m(world, np.vstack([line.points_m for line in lines]))
+    return Itinerary(world, _request(world, lines, state), altitude_m)
+
+
+def _of_track(world: World, given: GivenRoute, points_m: Floats) -> tuple[Itinerary, list[Line]]:
+    if given.speeds_mps is not None or given.waits_s is not None:
+        raise InputError("A route has times, and also speeds or waits: give one or the other.")
+    times_s = _numbers("times_s", given.times_s, len(points_m), -1e11, 1e11)
+    assert times_s is not None
+    flights = flights_of(world, points_m, times_s)
+    lines = [flight.cruise for flight in flights]
+    request = _request(world, lines)
+    stops = [
+        replace(stop, hover_s=0.0, logged=(flight.climb, flight.descent))
+        for stop, flight in zip(request.stops, flights, strict=True)
+    ]
+    altitude_m = main_altitude_m(world, np.vstack([line.points_m for line in lines]))
+    return Itinerary(world, replace(request, stops=tuple(stops)), altitude_m), lines
+
+
+def _request(world: World, lines: Sequence[Line], state: VehicleState | None = None) -> PlanRequest:
+    ends_m = [lines[0].points_m[0], *(line.points_m[-1] for line in lines)]
     places_m = [(float(x_m), float(y_m)) for x_m, y_m, _ in ends_m]
-    request = request_through(world.settings.mission, places_m, state)
-    return Itinerary(world, request, main_altitude_m(world, np.vstack(lines_m)))
+    return request_through(world.settings.mission, places_m, state)
 
 
-def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...]) -> Floats:
+def _numbers(
+    name: str, given: ArrayLike | None, count: int, low: float, high: float
+) -> Floats | None:
+    """NaN is left for the caller to read as "not given"."""
+    if given is None:
+        return None
+    try:
+        values = np.array(given, dtype=float)
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    if values.shape != (count,) or (values < low).any() or (values > high).any():
+        raise InputError(
+            f"{name} does not fit the route: give {count} numbers from {low:g} to {high:g}."
+        )
+    return values
+
+
+def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...], logged: bool) -> Floats:
     try:
         points_m = np.array(waypoints, dtype=float)
     except (TypeError, ValueError):
@@ -50,6 +120,8 @@ def _checked(waypoints: ArrayLike, altitudes_m: tuple[float, ...]) -> Floats:
         if len(altitudes_m) > 1:
             raise InputError("mission.altitude_m is a list, and the waypoints have no z: give one.")
         points_m = np.column_stack([points_m, np.full(len(points_m), altitudes_m[0])])
+    if logged:  # a barometer drifts below the ground
+        points_m[:, 2] = np.maximum(points_m[:, 2], 0.0)
     good = (np.abs(points_m) <= (FARTHEST_M, FARTHEST_M, HIGHEST_M)).all(axis=1) & (
         points_m[:, 2] >= 0
     )
@@ -75,11 +147,14 @@ def main_altitude_m(world: World, points_m: Floats) -> float:
     return max(float(points_m[longest + 1, 2]), LOWEST_M)
 
 
-def _split(world: World, points_m: Floats) -> list[Floats]:
-    """A round trip turns at the goal; without one, at the waypoint farthest from the start."""
+def _split(world: World, points_m: Floats) -> list[tuple[int, int]]:
+    """The first and last waypoint of each leg.
+
+    A round trip turns at the goal; without one, at the waypoint farthest from the start.
+    """
     mission = world.settings.mission
     if not mission.round_trip or mission.phase == "return":
-        return [points_m]
+        return [(0, len(points_m) - 1)]
     inner_m, goal_m = points_m[1:-1, :2], world.place_m("goal")
     away_m = np.hypot(*(inner_m - (goal_m or points_m[0, :2])).T)
     if len(inner_m) == 0 or (goal_m is not None and away_m.min(initial=math.inf) > _AT_GOAL_M):
@@ -90,4 +165,4 @@ def _split(world: World, points_m: Floats) -> list[Floats]:
     turn = 1 + int(away_m.argmin() if goal_m else away_m.argmax())
     # A mission that takes off again from the goal lists it twice.
     twice = turn + 2 < len(points_m) and np.array_equal(points_m[turn], points_m[turn + 1])
-    return [points_m[: turn + 1], points_m[turn + twice :]]
+    return [(0, turn), (turn + twice, len(points_m) - 1)]

@@ -1,47 +1,25 @@
 """A request at one altitude, as legs that share a battery."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..errors import InputError
+from ..runtime.arrays import Ints
+from ..settings.schema import VehicleSettings
 from ..vehicle.flight import KJ_PER_WH, Flight
 from ..vehicle.models import rotorcraft
+from ..vehicle.rotorcraft import GRAVITY_MPS2
 from ..world.airspace import Airspace
 from ..world.grid import Grid
 from ..world.polyline import Point
 from .area import mission_grid
-from .request import PlanRequest, Stop, VehicleState
+from .column import Column
+from .leg import Leg
+from .request import PlanRequest, VehicleState
 from .world import World
 
 _STRAY_M = 50_000.0  # no link reaches this far, so the masts must be in the wrong place
-
-
-@dataclass(frozen=True, eq=False)
-class Leg:
-    """The flight to one stop: a climb, a cruise, a hover and a descent."""
-
-    start_m: Point
-    stop: Stop
-    state: VehicleState  # at its start
-    flight: Flight  # with the parcels that are still aboard
-
-    @property
-    def name(self) -> str:
-        return self.stop.leg_name
-
-    @property
-    def goal_m(self) -> Point:
-        return self.stop.place_m
-
-    def terminal_kj(self, first_z_m: float, last_z_m: float) -> dict[str, float]:
-        """The energy of all but a cruise that starts and ends at these heights."""
-        return {
-            "climb": self.flight.vertical_kj(first_z_m - self.state.z_m),
-            "hover": self.flight.hover_kj(self.stop.hover_s),
-            "descent": self.flight.vertical_kj(-last_z_m),
-        }
 
 
 class Itinerary:
@@ -54,6 +32,7 @@ class Itinerary:
         self.airspace = Airspace(world.zones, self.settings.zones.margin_m)
         _check_masts_are_near(world, [request.start_m, *(stop.place_m for stop in request.stops)])
         self.legs = _legs(world, request)
+        self.links: dict[Column, Ints] = {}  # the cells of each climb and descent, once known
 
     @property
     def usable_kj(self) -> float:
@@ -88,9 +67,26 @@ def _legs(world: World, request: PlanRequest) -> list[Leg]:
     for index, stop in enumerate(request.stops):
         aboard_kg = sum(later.drop_kg for later in request.stops[index:])
         craft = rotorcraft(settings.vehicle).carrying(aboard_kg)
-        legs.append(Leg(start_m, stop, state, Flight(craft, settings.vehicle, settings.wind)))
+        _check_mass(settings.vehicle, craft.weight_n / GRAVITY_MPS2, aboard_kg)
+        flight, last = (
+            Flight(craft, settings.vehicle, settings.wind),
+            index == len(request.stops) - 1,
+        )
+        # ArduPilot releases only in a command that climbs back afterwards.
+        hops = last and stop.drop_kg > 0 and settings.export.autopilot == "ardupilot"
+        legs.append(Leg(start_m, stop, state, flight, stop.drop_kg > 0 or not last, hops))
         start_m, state = stop.place_m, VehicleState()
     return legs
+
+
+def _check_mass(vehicle: VehicleSettings, mass_kg: float, payload_kg: float) -> None:
+    if vehicle.max_mass_kg is not None and mass_kg > vehicle.max_mass_kg + 1e-9:
+        most_kg = vehicle.max_mass_kg - (mass_kg - payload_kg)
+        fix = f"carry at most {most_kg:.3g} kg" if most_kg > 0 else "check the aircraft's mass"
+        raise InputError(
+            f"With a mission.payload_kg of {payload_kg:g} the aircraft weighs {mass_kg:.4g} kg, "
+            f"over vehicle.max_mass_kg ({vehicle.max_mass_kg:g}): {fix}."
+        )
 
 
 def _check_masts_are_near(world: World, stops_m: list[Point]) -> None:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from ..errors import InputError
 from ..settings.schema import MissionSettings
 from ..world.polyline import Point
+from .column import Column
 from .world import World
 
 
@@ -27,6 +28,8 @@ class Stop:
     place_m: Point
     drop_kg: float = 0.0
     hover_s: float = 0.0
+    place_from_m: float | None = None  # where the slow descent begins, if a mission says so
+    logged: tuple[Column, Column] | None = None  # the climb and descent of a flown track
 
 
 @dataclass(frozen=True)

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..evaluation.clock import summarised
 from ..evaluation.path import PathTotals
-from ..evaluation.score import summarised
 from ..radio.samples import Pieces
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Bools, Floats, Records

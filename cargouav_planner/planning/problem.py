@@ -10,7 +10,8 @@ from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violat
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import EvaluatedRoute
-from ..mission.itinerary import Itinerary, Leg
+from ..mission.itinerary import Itinerary
+from ..mission.leg import Leg
 from ..mission.request import stated_request
 from ..mission.world import World
 from ..radio.coverage import CoverageMap, grid_of

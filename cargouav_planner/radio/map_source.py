@@ -9,12 +9,14 @@ from ..world.grid import Grid
 from .coverage import CoverageMap, grid_of
 from .samples import Pieces, Samples, ragged
 
-_SLIVER_M = 1e-6  # a segment through a corner does not enter the tiles that only touch it there
+_ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off the map's edge
+_SLIVER_M = 1e-5  # a segment through a corner does not enter the tiles that only touch it there
 
 
 class MapSource:
     resolution_m = 0.0
     tiles_are_exact = True
+    knows_heights = False
     threshold_db: float | None = None
 
     def __init__(self, coverage: CoverageMap) -> None:
@@ -31,7 +33,7 @@ class MapSource:
 
     def sample(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Samples:
         for x_m, y_m, z_m in np.vstack([starts_m, ends_m[-1:]]).tolist():
-            if not self._grid.contains(x_m, y_m) or abs(z_m - self.altitude_m) > 0.01:
+            if not self._grid.contains(x_m, y_m, _ROUNDING_M) or abs(z_m - self.altitude_m) > 0.01:
                 raise InputError(
                     f"The waypoint ({x_m:g}, {y_m:g}, {z_m:g}) is off the coverage map, which is "
                     f"for {self.altitude_m:g} m: give a map that holds the route, or a layout."
@@ -49,8 +51,8 @@ class MapSource:
         serving = self._map.serving.ravel()[self._grid.tiles_at(*points_m.T)]
         return Pieces(firsts + 2 * np.arange(len(firsts)), np.insert(lengths_m, places, 0), serving)
 
-    def serving_at(self, points_m: Floats) -> Ints | None:
-        return None
+    def serving_at(self, points_m: Floats) -> Ints:
+        return self._map.serving.ravel()[self._grid.tiles_at(points_m[:, 0], points_m[:, 1])]
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         return None

@@ -19,6 +19,7 @@ _KERNEL_ERROR_DB = 0.01  # over twice the worst measured
 class ModelSource:
     resolution_m = SAMPLE_M
     tiles_are_exact = False
+    knows_heights = True
     own_grid: Grid | None = None
 
     def __init__(self, layer: SinrLayer) -> None:
@@ -84,8 +85,8 @@ class ModelSource:
         pieces.serving[(moved[doubts, None] + 1 + np.arange(cuts)).ravel()] = closer
         return pieces
 
-    def serving_at(self, points_m: Floats) -> Ints | None:
-        return self._layer.serving(*self._network.best_cell(*points_m.T))
+    def serving_at(self, points_m: Floats) -> Ints:
+        return self._layer.serving(*self._network.best_cell(*points_m.T)).astype(np.int32)
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         power_dbm = self._network.cell_power_dbm

@@ -24,6 +24,7 @@ class CoverageSource(Protocol):
     altitude_m: float
     resolution_m: float  # how far a sampled length of outage may be from the true one
     tiles_are_exact: bool  # whether a map's tile holds for every point in it
+    knows_heights: bool  # whether it knows the link above and below its altitude
     threshold_db: float | None  # the SINR that parts link from hole, if the source knows it
     own_grid: Grid | None  # the only tiles that it has, if it cannot compute others
 
@@ -39,8 +40,8 @@ class CoverageSource(Protocol):
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """A quicker look at many level segments, with a piece of no length at each end of each."""
 
-    def serving_at(self, points_m: Floats) -> Ints | None:
-        """The cells at points of any height. None if only the cruise altitude is known."""
+    def serving_at(self, points_m: Floats) -> Ints:
+        """The cells at points of any height; without `knows_heights`, those at the altitude."""
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         """How much stronger one cell is than another. None if powers are not known."""

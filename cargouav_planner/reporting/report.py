@@ -11,9 +11,13 @@ from ..evaluation.evaluator import Evaluator
 from ..evaluation.modem import handoffs_a3
 from ..evaluation.path import EvaluatedPath, Event
 from ..evaluation.route import EvaluatedRoute
+from ..mission.given_route import GivenRoute, itinerary_of
 from ..mission.itinerary import Itinerary
+from ..mission.world import World
 from ..result import Figures, Option, Result, Status, Waypoint, with_paths
 from ..runtime.stop import StopToken
+from ..settings.tree import Flat
+from ..vehicle.flight import KJ_PER_WH
 from . import messages, warnings
 from .messages import Verdict
 
@@ -22,10 +26,7 @@ def with_route(route: EvaluatedRoute, opening: str, token: StopToken) -> Result:
     """The same for a plan and a check. `opening` begins the message if every limit is met."""
     itinerary, totals = route.itinerary, figures(route)
     verdict = _broken(route) or messages.success(opening, totals)
-    terminals_s = [
-        Evaluator(itinerary, leg, token).terminal_outage_s(path) for leg, path in route.flown
-    ]
-    terminal_s = max((known_s for known_s in terminals_s if known_s is not None), default=None)
+    terminal_s = _terminal_outage_s(route, token)
     waypoints = _waypoints(route.paths)
     remarks = [
         *warnings.about_inputs(itinerary.world, itinerary.altitude_m, np.array(waypoints)),
@@ -38,12 +39,28 @@ def with_route(route: EvaluatedRoute, opening: str, token: StopToken) -> Result:
         waypoints=waypoints,
         handoffs_a3=sum(handoffs_a3(itinerary.source, path) for path in route.paths),
         terminal_outage_s=terminal_s,
+        speeds_mps=_speeds_mps(route),
+        waits_s=_waits_s(route),
+        landing_charge=_landing_charge(route),
         energy_budget_kj=route.energy_budget_kj,
         events=_events(route.paths),
         legs=legs if len(legs) > 1 else [],
         warnings=list(dict.fromkeys(remarks)),
     )
     return with_paths(result, route.paths)
+
+
+def rejudged(world: World, result: Result) -> Result:
+    """A result's route, with its speeds and waits, in another world."""
+    given = GivenRoute(result.waypoints, result.speeds_mps or None, result.waits_s or None)
+    mission: Flat = {
+        "mission.round_trip": bool(result.legs) or world.settings.mission.phase == "return"
+    }
+    if result.legs:
+        mission["mission.goal"] = dict(zip("xy", result.legs[0].waypoints[-1], strict=False))
+    itinerary, lines = itinerary_of(world.changed(mission), given)
+    route = EvaluatedRoute.along(itinerary, lines, StopToken())
+    return with_route(route, "The route meets every limit", StopToken())
 
 
 def without_route(itinerary: Itinerary, verdict: Verdict, token: StopToken) -> Result:
@@ -76,6 +93,7 @@ def figures(route: EvaluatedRoute) -> Figures:
     return Figures(
         length_m=length_m,
         duration_s=sum(path.duration_s for path in paths),
+        flight_s=sum(path.flight_s for path in paths),
         cost=route.cost,
         energy_kj=route.energy_kj,
         battery_used=route.energy_kj / usable_kj if usable_kj > 0 else None,
@@ -94,6 +112,36 @@ def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
     joined = path.longest_outage_s > path.sampled_outage_s + 2 * sample_s
     too_long = Violation.LONGEST_OUTAGE in violations(path, RouteLimits.of(settings))
     return path.longest_outage_s if joined or too_long else path.sampled_outage_s
+
+
+def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:
+    outages_s: list[float] = []
+    for leg, path in route.flown:
+        evaluator = Evaluator(route.itinerary, leg, token)
+        outages_s += evaluator.terminal_outages_s(*path.points_m[[0, -1], 2]) or ()
+    return max(outages_s, default=None)
+
+
+def _speeds_mps(route: EvaluatedRoute) -> list[float]:
+    speeds_mps = np.concatenate([path.speeds_mps for path in route.paths])
+    usual = (speeds_mps == route.itinerary.settings.vehicle.speed_mps).all()
+    return [] if usual else np.clip(speeds_mps, 0.1, 100).tolist()
+
+
+def _waits_s(route: EvaluatedRoute) -> list[float]:
+    """A stop between two legs stands once, as in the waypoints."""
+    waits_s = [0.0]
+    for path in route.paths:
+        first_s, *later_s = path.waits_s.tolist()
+        waits_s[-1] += first_s
+        waits_s += later_s
+    return waits_s if any(waits_s) else []
+
+
+def _landing_charge(route: EvaluatedRoute) -> float:
+    battery = route.itinerary.settings.battery
+    spare_wh = (route.itinerary.usable_kj - route.energy_kj) / KJ_PER_WH
+    return (spare_wh + battery.reserve_wh) / battery.capacity_wh
 
 
 def _broken(route: EvaluatedRoute) -> Verdict | None:

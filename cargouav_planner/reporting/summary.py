@@ -7,6 +7,7 @@ Rows = list[list[str]]
 _TITLES = (
     "length",
     "time",
+    "in the air",
     "energy",
     "battery",
     "handoffs",
@@ -57,6 +58,8 @@ def details(result: Result) -> list[str]:
                 else f"; longest outage in take-off or landing {terminal:.1f} s."
             )
         )
+    if result.landing_charge is not None and result.landing_charge >= 0:
+        lines.append(f"It lands with {result.landing_charge:.0%} of its charge left.")
     if result.range_m is not None:
         lines.append(f"The battery allows a cruise of {result.range_m / 1000:.1f} km.")
     if (search := result.search) is not None and search.gap is not None:
@@ -78,10 +81,10 @@ def aligned(rows: Rows) -> str:
 def _cells(figures: Figures) -> list[str]:
     if figures.length_m is None or figures.duration_s is None:
         return ["-"] * len(_TITLES)
-    minutes, seconds = divmod(round(figures.duration_s), 60)
     return [
         f"{figures.length_m / 1000:.2f} km",
-        f"{minutes}:{seconds:02d} min",
+        _minutes(figures.duration_s),
+        "-" if figures.flight_s is None else _minutes(figures.flight_s),
         f"{figures.energy_kj:.1f} kJ",
         "-" if figures.battery_used is None else f"{figures.battery_used:.1%}",
         str(figures.handoffs),
@@ -90,3 +93,8 @@ def _cells(figures: Figures) -> list[str]:
         f"{figures.longest_outage_s:.1f} s",
         f"{figures.cost:.1f}",
     ]
+
+
+def _minutes(duration_s: float) -> str:
+    minutes, seconds = divmod(round(duration_s), 60)
+    return f"{minutes}:{seconds:02d} min"

@@ -74,7 +74,22 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
             yield f"The route is {path.length_m / direct_m:.1f} times as long as the straight line."
         if direct_m > 0 and leg.flight.too_fast(*(path.points_m[-1] - path.points_m[0])[:2]):
             yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
-    limit_s = route.itinerary.settings.limits.outage_s
+    limits, source = route.itinerary.settings.limits, route.itinerary.source
+    if route.itinerary.legs[0].flight.instant:
+        yield from _about_the_cruise_alone(limits.outage_s, terminal_outage_s)
+        return
+    if not source.knows_heights:
+        yield "A map is for one height, so each climb and descent is given the link of its tile."
+    if top_m <= limits.link_above_m:
+        yield (
+            f"The route stays at or below limits.link_above_m ({limits.link_above_m:g} m), "
+            "so the outage clock never runs: lower that."
+        )
+
+
+def _about_the_cruise_alone(
+    limit_s: float | None, terminal_outage_s: float | None
+) -> Iterator[str]:
     if limit_s is not None and terminal_outage_s is not None and terminal_outage_s > limit_s:
         yield (
             f"Take-off or landing has an outage of {terminal_outage_s:.1f} s, over limits.outage_s "

@@ -6,15 +6,15 @@ from typing import Any
 FIDELITY: dict[str, dict[str, Any]] = {"ideal": {}, "field": {"vehicle.motion": "autopilot"}}
 MOTION_KEYS = (
     *("climb_mps", "descent_mps", "land_mps", "land_below_m"),
-    *("accel_mps2", "jerk_mps3", "corner_m", "pause_s", "drop_s"),
+    *("accel_mps2", "jerk_mps3", "lag_s", "corner_m", "pause_s", "drop_s"),
 )
 # The autopilots' own defaults, and the Matrice's from flight logs. docs/models.md has the sources.
 MOTIONS = {
     name: dict(zip(MOTION_KEYS, values, strict=True))
     for name, values in {
-        "px4": (3.0, 1.5, 0.7, 10.0, 3.0, 4.0, 2.0, 1.5, 5.0),
-        "ardupilot": (2.5, 1.5, 0.5, 10.0, 2.5, 1.0, 2.0, 1.5, 3.0),
-        "dji_m100": (3.0, 2.8, 1.0, 18.0, 1.9, 100.0, 0.0, 3.0, 5.0),
+        "px4": (3.0, 1.5, 0.7, 10.0, 3.0, 4.0, 1.5, 2.0, 1.5, 5.0),
+        "ardupilot": (2.5, 1.5, 0.5, 10.0, 2.5, 1.0, 0.0, 2.0, 1.5, 3.0),
+        "dji_m100": (3.0, 2.8, 1.0, 18.0, 1.9, 100.0, 0.0, 0.0, 3.0, 5.0),
     }.items()
 }
 LINK_TIMEOUTS_S = {"px4": 10.0, "ardupilot": 5.0}

@@ -143,6 +143,7 @@ class VehicleSettings:
     land_below_m: float = setting(10.0, Number(1, 300), "Where the last descent begins.")
     accel_mps2: float = setting(3.0, Number(0.1, 50), "Greatest acceleration over the ground.")
     jerk_mps3: float = setting(4.0, Number(0.1, 1000), "How fast that acceleration changes.")
+    lag_s: float = setting(1.5, Number(0, 60), "What the controller adds to each change of speed.")
     corner_m: float = setting(
         2.0, Number(0, 100), "How far a corner may be cut, which sets its speed; 0 stops at each."
     )

@@ -14,47 +14,79 @@ KJ_PER_WH = 3.6
 
 @dataclass(frozen=True)
 class Flight:
-    """The aircraft holds its ground speed, so in wind its power depends on its heading."""
+    """The aircraft holds its ground speed, so in wind its power depends on its heading.
+
+    Segments are given by their spans. `asked_mps` is their speed, where not the vehicle's own.
+    """
 
     craft: Rotorcraft
     vehicle: VehicleSettings
     wind: WindSettings
 
-    def airspeed_mps(self, east_m: Floats, north_m: Floats) -> Floats:
-        """For segments in the given directions."""
-        speed_mps, wind_mps = self.vehicle.speed_mps, self.wind.speed_mps
-        off_wind_rad = np.arctan2(east_m, north_m) - math.radians(self.wind.from_deg)
-        headwind_mps = wind_mps * np.cos(off_wind_rad)
-        return np.asarray(np.hypot(speed_mps + headwind_mps, wind_mps * np.sin(off_wind_rad)))
+    @property
+    def instant(self) -> bool:
+        """Whether it changes speed and heading in no time, as in the paper."""
+        return self.vehicle.motion == "instant"
+
+    def ground_mps(
+        self, east_m: Floats, north_m: Floats, asked_mps: Floats | None = None
+    ) -> Floats:
+        """An autopilot is told to slow down where the wind would need too much airspeed."""
+        speed_mps = np.full(
+            np.shape(east_m), self.vehicle.speed_mps if asked_mps is None else asked_mps
+        )
+        if self.instant or (most_mps := self.vehicle.max_airspeed_mps) is None:
+            return speed_mps
+        headwind_mps, crosswind_mps = self._winds_mps(east_m, north_m)
+        possible_mps = np.sqrt(np.maximum(most_mps**2 - crosswind_mps**2, 0)) - headwind_mps
+        tenths = np.maximum(np.floor(possible_mps * 10 + 1e-9), 1)  # as a mission file states it
+        return np.asarray(np.where(speed_mps <= possible_mps + 1e-9, speed_mps, tenths / 10))
+
+    def airspeed_mps(self, east_m: Floats, north_m: Floats, ground_mps: Floats) -> Floats:
+        headwind_mps, crosswind_mps = self._winds_mps(east_m, north_m)
+        return np.asarray(np.hypot(ground_mps + headwind_mps, crosswind_mps))
 
     def too_fast(self, east_m: Floats, north_m: Floats) -> Floats:
-        most_mps = self.vehicle.max_airspeed_mps or math.inf
-        return np.asarray(self.airspeed_mps(east_m, north_m) > most_mps + 1e-9)
+        airspeed_mps = self.airspeed_mps(east_m, north_m, self.ground_mps(east_m, north_m))
+        return np.asarray(airspeed_mps > (self.vehicle.max_airspeed_mps or math.inf) + 1e-9)
 
-    def cruise_kj_per_m(self, east_m: Floats, north_m: Floats) -> Floats:
-        power_w = self.craft.level_w(self.airspeed_mps(east_m, north_m))
-        return power_w / self.vehicle.speed_mps / 1000
+    def cruise_kj_per_m(
+        self, east_m: Floats, north_m: Floats, ground_mps: Floats | None = None
+    ) -> Floats:
+        ground_mps = self.ground_mps(east_m, north_m) if ground_mps is None else ground_mps
+        return (
+            self.craft.level_w(self.airspeed_mps(east_m, north_m, ground_mps)) / ground_mps / 1000
+        )
 
-    def segment_s(self, ground_m: Floats, rise_m: Floats) -> Floats:
-        """A slope is flown straight, as fast as the slower of its two motions allows."""
-        rate_mps = np.where(rise_m > 0, self.vehicle.climb_mps, self.vehicle.descent_mps)
-        return np.asarray(np.maximum(ground_m / self.vehicle.speed_mps, np.abs(rise_m) / rate_mps))
-
-    def path_kj(self, spans_m: Floats) -> float:
-        """For segments given as [segment, (east, north, up)]."""
+    def steady_s(self, spans_m: Floats, ground_mps: Floats) -> Floats:
+        """With no acceleration. A slope is flown as fast as its slower motion allows."""
         east_m, north_m, rise_m = spans_m.T
-        ground_m = np.hypot(east_m, north_m)
-        level_kj = (self.cruise_kj_per_m(east_m, north_m) * ground_m).sum()
-        slopes = zip(ground_m[rise_m != 0], rise_m[rise_m != 0], strict=True)
-        return float(level_kj + sum(self._slope_kj(*slope_m) for slope_m in slopes))
+        rate_mps = np.where(rise_m > 0, self.vehicle.climb_mps, self.vehicle.descent_mps)
+        level_s = np.hypot(east_m, north_m) / ground_mps
+        return np.asarray(np.maximum(level_s, np.abs(rise_m) / rate_mps))
 
-    def _slope_kj(self, ground_m: float, rise_m: float) -> float:
+    def steady_kj(self, spans_m: Floats, ground_mps: Floats) -> float:
+        """For the time that `steady_s` gives. Any more is spent at hover power."""
+        east_m, north_m, rise_m = spans_m.T
+        ground_m, sloping = np.hypot(east_m, north_m), rise_m != 0
+        level_kj = (self.cruise_kj_per_m(east_m, north_m, ground_mps) * ground_m).sum()
+        slopes = zip((ground_m / ground_mps)[sloping], rise_m[sloping], strict=True)
+        return float(level_kj + sum(self._slope_kj(*slope) for slope in slopes))
+
+    def _winds_mps(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
+        """Against each heading, and across it."""
+        off_wind_rad = np.arctan2(east_m, north_m) - math.radians(self.wind.from_deg)
+        return self.wind.speed_mps * np.cos(off_wind_rad), self.wind.speed_mps * np.sin(
+            off_wind_rad
+        )
+
+    def _slope_kj(self, level_s: float, rise_m: float) -> float:
         """What a change of height adds to level flight over the same ground.
 
         Level flight has paid for staying aloft while it lasts, so for that time a climb adds only
         its potential energy, and a descent nothing. The rest is billed as vertical flight.
         """
-        overlap = min(ground_m / self.vehicle.speed_mps / self.vertical_s(rise_m), 1.0)
+        overlap = min(level_s / self.vertical_s(rise_m), 1.0)
         vertical_kj = self.vertical_kj(rise_m)
         lift_kj = self.craft.weight_n * max(rise_m, 0.0) / self.craft.efficiency / 1000
         return overlap * min(lift_kj, vertical_kj) + (1 - overlap) * vertical_kj

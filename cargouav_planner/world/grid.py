@@ -40,9 +40,9 @@ class Grid:
         rows, columns = self.shape
         return west_m, south_m, west_m + columns * self.step_m, south_m + rows * self.step_m
 
-    def contains(self, x_m: float, y_m: float) -> bool:
+    def contains(self, x_m: float, y_m: float, margin_m: float = 0.0) -> bool:
         west_m, south_m, east_m, north_m = self.bounds_m
-        return west_m <= x_m <= east_m and south_m <= y_m <= north_m
+        return max(west_m - x_m, x_m - east_m, south_m - y_m, y_m - north_m) <= margin_m
 
     def tiles_at(self, x_m: ArrayLike, y_m: ArrayLike) -> Ints:
         """A point on an edge belongs to the tile north or east of it, where there is one."""

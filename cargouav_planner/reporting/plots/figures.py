@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ...evaluation.path import EvaluatedPath
 from ...evaluation.route import EvaluatedRoute
 from ...mission.given_route import itinerary_along
+from ...mission.line import Line
 from ...mission.world import World
 from ...radio.coverage import CoverageMap, grid_of
 from ...result import Result, paths_of
@@ -78,8 +79,8 @@ def _paths(world: World, result: Result) -> Sequence[EvaluatedPath]:
     lines = [leg.waypoints for leg in result.legs] or [result.waypoints]
     if not result.waypoints:
         lines = [[(*result.inputs[end], result.inputs["altitude_m"]) for end in ("start", "goal")]]
-    lines_m = [np.array(line, float) for line in lines]
-    return EvaluatedRoute.along(itinerary_along(world, lines_m), lines_m, StopToken()).paths
+    cruises = [Line(np.array(line, float)) for line in lines]
+    return EvaluatedRoute.along(itinerary_along(world, cruises), cruises, StopToken()).paths
 
 
 def backdrop(world: World, altitude_m: float, points_m: Floats) -> CoverageMap:

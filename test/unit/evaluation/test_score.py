@@ -2,8 +2,9 @@ import numpy as np
 import pytest
 from builders import KJ_PER_M, banded, on_map
 
-from cargouav_planner.evaluation.score import score
+from cargouav_planner.evaluation.score import ClockRule, score
 from cargouav_planner.mission.itinerary import Itinerary
+from cargouav_planner.mission.line import Line
 from cargouav_planner.mission.request import VehicleState, stated_request
 from cargouav_planner.radio.samples import Samples
 
@@ -18,7 +19,7 @@ def scored(serving, clock_s=(0, 0)):
     points_m = np.linspace(*LINE_M, 21)[1::2]
     cells = np.array(serving, np.int32)
     samples = Samples(np.array([0, 10]), np.full(10, 30.0), cells, points_m, None, ("A", "B"))
-    return score(leg, LINE_M, samples, reconnect_s=1.5)
+    return score(leg, Line(LINE_M), samples, ClockRule(reconnect_s=1.5))
 
 
 def test_samples_from_anywhere_get_the_same_score():

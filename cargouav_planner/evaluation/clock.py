@@ -1,0 +1,56 @@
+"""The outage clock: it runs from entering a hole until coverage has held for a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..radio.samples import Pieces
+from ..runtime.arrays import Floats, Ints, Records
+from ..search.steps import STEP, longest_clock_m, summarise
+
+
+@dataclass(frozen=True, eq=False)
+class Spells:
+    """The link in time: spells in their order, each with one serving cell, or 0 in a hole."""
+
+    durations_s: Floats
+    serving: Ints
+
+    def __add__(self, later: "Spells") -> "Spells":
+        durations_s = np.concatenate([self.durations_s, later.durations_s])
+        return Spells(durations_s, np.concatenate([self.serving, later.serving], dtype=np.int32))
+
+    def longest_outage_s(
+        self, reconnect_s: float, clock_s: tuple[float, float] = (0.0, 0.0)
+    ) -> float:
+        """`clock_s` is the clock's state before the first spell."""
+        return longest_clock_m(self._as_step(reconnect_s), float(clock_s[0]), float(clock_s[1]))
+
+    def clock_after_s(
+        self, reconnect_s: float, clock_s: tuple[float, float]
+    ) -> tuple[float, float]:
+        """The outage under way after the last spell, and the wait for its end."""
+        outage_s, wait_s = clock_s
+        for duration_s, cell in zip(self.durations_s.tolist(), self.serving.tolist(), strict=True):
+            if cell == 0 and duration_s > 0:
+                outage_s, wait_s = outage_s + duration_s, reconnect_s
+            elif wait_s > duration_s:
+                outage_s, wait_s = outage_s + duration_s, wait_s - duration_s
+            elif duration_s > 0:
+                outage_s, wait_s = 0.0, 0.0
+        return outage_s, wait_s
+
+    def _as_step(self, reconnect_s: float) -> Records:
+        """The search's clock counts metres, and here a metre stands for a second."""
+        pieces = Pieces(np.array([0, len(self.serving)]), self.durations_s, self.serving)
+        return summarised(pieces, reconnect_s)
+
+
+NO_SPELLS = Spells(np.zeros(0), np.zeros(0, np.int32))
+
+
+def summarised(pieces: Pieces, hold_m: float) -> Records:
+    """One step of the search for each segment, with all but its energy."""
+    steps = np.zeros(len(pieces.firsts) - 1, STEP)
+    summarise(pieces.firsts, pieces.lengths_m, pieces.serving, float(hold_m), steps)
+    return steps

@@ -1,0 +1,14 @@
+"""The cruise of one leg, as it is to be flown."""
+
+from dataclasses import dataclass
+
+from ..runtime.arrays import Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    points_m: Floats  # [waypoint, (x, y, z)]
+    speeds_mps: Floats | None = None  # from each waypoint to the next, if not the vehicle's own
+    waits_s: Floats | None = None  # at each waypoint
+    segments_s: Floats | None = None  # as logged, which replaces the model of the motion
+    whole_m: Floats | None = None  # a longer line that is being flown, and that ends with this one

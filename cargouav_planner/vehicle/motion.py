@@ -1,0 +1,122 @@
+"""How an autopilot moves along a line: jerk-limited S-curves that overlap at corners.
+
+Each segment is planned from rest to rest. The next one begins early, by as much as keeps the
+aircraft within `vehicle.corner_m` of the corner, so a gentle bend costs no time and a sharp one
+nearly a whole stop.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..runtime.arrays import Bools, Floats, Ints, Values
+from ..settings.schema import VehicleSettings
+
+VERTICAL_ACCEL_MPS2 = 1.0  # ArduCopter's; PX4 has more
+_VERTICAL_JERK_MPS3 = 5.0
+_RAMP_SHARES = np.linspace(0, 1, 33)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """When each distance along a line is reached. It is linear between its entries."""
+
+    distances_m: Floats
+    times_s: Floats
+
+    def time_s(self, distances_m: Floats) -> Floats:
+        return np.asarray(np.interp(distances_m, self.distances_m, self.times_s))
+
+    def distance_m(self, times_s: Values) -> Floats:
+        return np.asarray(np.interp(times_s, self.times_s, self.distances_m))
+
+
+@dataclass(frozen=True, eq=False)
+class Ramps:
+    """S-curves from rest to a peak speed, one for each segment. Braking mirrors them."""
+
+    peak_mps: Floats
+    jerk_mps3: Floats
+    jerk_s: Floats  # while the acceleration builds up, and again while it dies away
+    duration_s: Floats
+
+    @classmethod
+    def of(
+        cls, vehicle: VehicleSettings, lengths_m: Floats, speeds_mps: Floats, accel_mps2: Floats
+    ) -> "Ramps":
+        """A short segment has to brake before it reaches its speed."""
+        build_up_s = accel_mps2 / vehicle.jerk_mps3 + vehicle.lag_s
+        jerk_mps3, knee_mps = accel_mps2 / build_up_s, accel_mps2 * build_up_s
+        at_full_accel_mps = np.sqrt(knee_mps**2 / 4 + accel_mps2 * lengths_m) - knee_mps / 2
+        below_it_mps = np.cbrt(lengths_m**2 * jerk_mps3 / 4)
+        reached_mps = np.where(below_it_mps < knee_mps, below_it_mps, at_full_accel_mps)
+        peak_mps = np.minimum(speeds_mps, reached_mps)
+        jerk_s = np.minimum(build_up_s, np.sqrt(peak_mps / jerk_mps3))
+        return cls(peak_mps, jerk_mps3, jerk_s, peak_mps / (jerk_mps3 * jerk_s) + jerk_s)
+
+    def distance_m(self, ramp: Ints | int, time_s: Floats) -> Floats:
+        """From rest, and at the peak speed once the ramp is over."""
+        duration_s, jerk_s = self.duration_s[ramp], self.jerk_s[ramp]
+        within_s = np.clip(time_s, 0, duration_s)
+        cubes = within_s**3 - np.maximum(within_s - jerk_s, 0) ** 3
+        cubes -= np.maximum(within_s - duration_s + jerk_s, 0) ** 3
+        beyond_m = self.peak_mps[ramp] * np.maximum(time_s - duration_s, 0)
+        return np.asarray(self.jerk_mps3[ramp] / 6 * cubes + beyond_m)
+
+    def lead_s(self, ramp: Ints | int, half_turn_sines: Floats, corner_m: float) -> Floats:
+        """How long before its nearest point to a corner the aircraft may begin the next ramp."""
+        jerk_mps3, jerk_s = self.jerk_mps3[ramp], self.jerk_s[ramp]
+        # Half way through an overlap, both ramps are this far from the corner.
+        reach_m = (corner_m + 1e-6) / np.maximum(2 * half_turn_sines, 1e-12)
+        building_s = np.cbrt(6 * reach_m / jerk_mps3)
+        squared_s2 = np.maximum(2 * reach_m / (jerk_mps3 * jerk_s) - jerk_s**2 / 12, 0)
+        lead_s = np.where(building_s < jerk_s, building_s, jerk_s / 2 + np.sqrt(squared_s2))
+        return np.asarray(np.minimum(lead_s, self.duration_s[ramp] / 2))
+
+
+def half_turn_sines(before_m: Floats, after_m: Floats) -> Floats:
+    """For the corners between pairs of spans: 0 straight on, and 1 for a turn back."""
+    before, after = (
+        spans_m / np.maximum(np.linalg.norm(spans_m, axis=1, keepdims=True), 1e-12)
+        for spans_m in (before_m, after_m)
+    )
+    return np.asarray(np.linalg.norm(after - before, axis=1) / 2)
+
+
+def flown(vehicle: VehicleSettings, spans_m: Floats, speeds_mps: Floats, stops: Bools) -> Profile:
+    """From rest to rest. Segments have a length, and `stops` says at which corners to halt."""
+    lengths_m = np.linalg.norm(spans_m, axis=1)
+    steepness = np.maximum(np.abs(spans_m[:, 2]) / lengths_m, 1e-9)
+    accel_mps2 = np.minimum(vehicle.accel_mps2, VERTICAL_ACCEL_MPS2 / steepness)
+    ramps = Ramps.of(vehicle, lengths_m, speeds_mps, accel_mps2)
+    sines, corners = half_turn_sines(spans_m[:-1], spans_m[1:]), np.arange(len(stops))
+    leads_s = np.minimum(
+        *(ramps.lead_s(corners + side, sines, vehicle.corner_m) for side in (0, 1))
+    )
+    brakes_s = lengths_m / ramps.peak_mps  # after each segment's own start
+    strides_s = (brakes_s + ramps.duration_s)[:-1] - np.where(stops, 0.0, 2 * leads_s)
+    starts_s = np.concatenate([[0], np.cumsum(strides_s)])
+
+    def progress_m(segment: Ints, times_s: Floats) -> Floats:
+        own_s = times_s - starts_s[segment]
+        braked_m = ramps.distance_m(segment, own_s - brakes_s[segment])
+        return ramps.distance_m(segment, own_s) - braked_m
+
+    within_s = starts_s[:, None] + ramps.duration_s[:, None] * _RAMP_SHARES
+    times_s = np.unique([within_s, within_s + brakes_s[:, None]])
+    latest = np.searchsorted(starts_s, times_s, "right") - 1
+    earlier = np.maximum(latest - 1, 0)
+    still_to_fly_m = np.where(latest > 0, lengths_m[earlier] - progress_m(earlier, times_s), 0.0)
+    distances_m = (np.cumsum(lengths_m) - lengths_m)[latest] + progress_m(latest, times_s)
+    return Profile(np.maximum.accumulate(distances_m - still_to_fly_m), times_s)
+
+
+def straight(
+    vehicle: VehicleSettings, span_m: tuple[float, float, float], speed_mps: float
+) -> Profile:
+    """One level or vertical segment, from rest to rest."""
+    if not any(span_m):
+        return Profile(np.zeros(1), np.zeros(1))
+    if span_m[2]:  # the lag and the limit on jerk are those of tilting
+        vehicle = replace(vehicle, lag_s=0.0, jerk_mps3=_VERTICAL_JERK_MPS3)
+    return flown(vehicle, np.array([span_m]), np.array([speed_mps]), np.zeros(0, bool))
