@@ -1,6 +1,9 @@
 """Reads a route from a file of any supported format."""
 
+from dataclasses import replace
 from pathlib import Path
+
+import numpy as np
 
 from ..settings.schema import Settings
 from ..world.projection import LocalProjection
@@ -8,32 +11,61 @@ from .autopilot.flown import flown
 from .autopilot.qgc_plan import parse_plan
 from .autopilot.wpl import parse_wpl
 from .routes.csv_file import read_route_csv
+from .routes.drawn_lines import joined
 from .routes.geojson import parse_route_geojson
+from .routes.gpx_lines import gpx_lines
+from .routes.kml_lines import kml_lines
 from .routes.result_json import parse_result
 from .routes.route_file import RouteFile
 from .text.files import about, format_of, read_text
 from .text.json_file import expect, parse_json
 from .text.places import need_frame
+from .text.xml_file import KML_ROOTS, parse_xml, read_kmz, tag_of
+
+_DECIMALS = 6  # of a metre, so that a plan's waypoints come back from degrees exactly
 
 
 def read_route(
     path: Path, frame: LocalProjection | None, autopilot: str, settings: Settings | None = None
 ) -> RouteFile:
-    """`autopilot` is for .waypoints files, which do not say whom they are for."""
+    """`autopilot` is for missions that do not say whom they are for, such as .waypoints files."""
     with about(path):
-        if format_of(path) in (".xlsx", ".xlsm"):
-            return read_route_csv(path, frame)
-        text = read_text(path).lstrip()
-        if text.startswith("QGC") or format_of(path) == ".waypoints":
-            return flown(parse_wpl(text, autopilot), need_frame(frame))
-        if not (text.startswith(("{", "[")) or format_of(path) in (".json", ".geojson", ".plan")):
-            return read_route_csv(path, frame)
-        document = parse_json(text)
-        if isinstance(document, list):
-            document = {"waypoints": document}
-        document = expect(document, dict, "the document")
-        if "waypoints" in document:
-            return parse_result(document, frame)
-        if "mission" in document:
-            return flown(parse_plan(document), need_frame(frame))
-        return parse_route_geojson(document, need_frame(frame))
+        route = _read(path, frame, autopilot, settings or Settings())
+    if route.in_metres:
+        return route
+    places_m = route.points_m[:, :2].round(_DECIMALS) + 0.0  # without -0.0
+    return replace(route, points_m=np.column_stack([places_m, route.points_m[:, 2:]]))
+
+
+def _read(
+    path: Path, frame: LocalProjection | None, autopilot: str, settings: Settings
+) -> RouteFile:
+    kind, elevation_m = format_of(path), settings.origin.elevation_m
+    if kind in (".xlsx", ".xlsm"):
+        return read_route_csv(path, frame, elevation_m)
+    if kind == ".kmz":
+        return _read_xml(list(read_kmz(path).values()), frame, elevation_m)
+    text = read_text(path).lstrip()
+    if text.startswith("QGC") or kind == ".waypoints":
+        return flown(parse_wpl(text, autopilot), need_frame(frame), settings)
+    if text.startswith("<") or kind in (".kml", ".gpx"):
+        return _read_xml([text], frame, elevation_m)
+    if not (text.startswith(("{", "[")) or kind in (".json", ".geojson", ".plan")):
+        return read_route_csv(path, frame, elevation_m)
+    document = parse_json(text)
+    if isinstance(document, list):
+        document = {"waypoints": document}
+    document = expect(document, dict, "the document")
+    if "waypoints" in document:
+        return parse_result(document, frame)
+    if "mission" in document:
+        return flown(parse_plan(document, autopilot), need_frame(frame), settings)
+    return parse_route_geojson(document, need_frame(frame))
+
+
+def _read_xml(
+    texts: list[str], frame: LocalProjection | None, elevation_m: float | None
+) -> RouteFile:
+    roots = [parse_xml(text, (*KML_ROOTS, "gpx"), "KML or GPX") for text in texts]
+    lines, warnings = gpx_lines(roots[0]) if tag_of(roots[0]) == "gpx" else kml_lines(roots)
+    return joined(lines, need_frame(frame), elevation_m, warnings)

@@ -1,145 +1,264 @@
-"""The line that an autopilot flies for a mission. An item that cannot be judged is refused."""
+"""The route that an autopilot flies for a mission. An item that cannot be judged is refused."""
 
+import math
+from dataclasses import replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
+from ...settings.schema import Settings
+from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..routes.route_file import RouteFile
+from ..routes.route_file import FASTEST_MPS, SLOWEST_MPS, RouteFile, turning_at, with_pace
 from . import items as mav
-from .items import Item, Mission
+from .objections import objections
+from .positions import Positions
+from .sortie import Waypoint, without_climb, without_descent
+from .spline import TOLERANCE_M, straightened
+from .stored import DELAY, NAMES, SPLINE, Entry, StoredMission
 
-_SAME_FRAME = {5: mav.SEA_LEVEL, 6: mav.ABOVE_HOME, 11: mav.ABOVE_TERRAIN}  # their integer forms
 # Relays, servos, yaw, cameras, gimbals, winches and markers, which leave the path alone.
 _HARMLESS = {115, *range(181, 185), 187, 189, *range(195, 199), *range(200, 207), mav.GRIPPER}
-_HARMLESS |= {214, 530, 531, 532, 1000, 1001, 2000, 2001, 2500, 2501, 42600}
+_HARMLESS |= {214, 260, 530, 531, 532, 1000, 1001, 2000, 2001, 2500, 2501, 4501, 42600}
+# Each autopilot's parameter, and its default.
+_OWN_SPEED_MPS = {"px4": ("MPC_XY_CRUISE", 5.0), "ardupilot": ("WPNAV_SPEED", 10.0)}
+_RETURN_HEIGHT_M = {"px4": ("RTL_RETURN_ALT", 30.0), "ardupilot": ("RTL_ALT", 15.0)}
+_VERTICAL_RATES: dict[float | None, str] = {2: "climb_mps", 3: "descent_mps"}  # by speed type
+_OWN_SPEED = -2  # MAVLink's "back to the default"
+_SLOPE_M = 1.0
 
 
-def flown(mission: Mission, frame: LocalProjection) -> RouteFile:
-    flight = _Flight(mission, frame)
-    for count, item in enumerate(mission.items, start=1):
-        flight.name = f"item {count} (command {item.command})"
-        flight.fly(item)
-    return flight.finish()
+def flown(mission: StoredMission, frame: LocalProjection, settings: Settings) -> RouteFile:
+    positions = Positions(mission, frame, settings.origin.elevation_m)
+    aircraft = _Aircraft(mission.autopilot, positions, settings)
+    aircraft.fly(mission.entries)
+    route = _route(aircraft.sorties, returning=settings.mission.phase == "return")
+    warnings = [
+        *objections(mission),
+        *mission.warnings,
+        *positions.warnings,
+        *aircraft.warnings,
+        *_about_segments(aircraft.sorties, mission.autopilot),
+    ]
+    return replace(
+        route, warnings=list(dict.fromkeys(warnings)), place_from_m=aircraft.place_from_m
+    )
 
 
-class _Flight:
-    def __init__(self, mission: Mission, frame: LocalProjection) -> None:
-        self._mission, self._frame = mission, frame
-        self.name = "the home position"
-        if mission.home[:2] == (0, 0):
-            raise InputError("its home is at latitude 0, longitude 0: set the real home.")
-        self._home_m = self._here_m = self._local_m(*mission.home[:2])
-        self._points_m: list[tuple[float, float, float]] = []
-        self._landings: list[int] = []  # how many points came before each
-        self._hold: tuple[str, float] | None = None
-        self._settings: dict[str, Any] = {"mission.hover_s": 0.0, "mission.phase": "outbound"}
-        self._warnings: list[str] = []
+def _route(sorties: list[list[Waypoint]], *, returning: bool) -> RouteFile:
+    """With `returning`, a single flight is the way home, which has no parcel and no hover."""
+    waypoints = [waypoint for sortie in sorties for waypoint in sortie]
+    points_m = np.array([waypoint.point_m for waypoint in waypoints])
+    speeds_mps = np.array([waypoint.speed_mps for waypoint in waypoints[1:]])
+    waits_s = np.array([waypoint.wait_s for waypoint in waypoints])
+    goal = len(sorties[0]) - 1
+    stated: dict[str, Any] = {}
+    if len(sorties) == 2:
+        stated = turning_at(points_m[goal])
+    elif not returning:
+        stated = {"mission.round_trip": False, "mission.phase": "outbound"}
+    if stated:
+        stated["mission.hover_s"], waits_s[goal] = float(waits_s[goal]), 0.0
+    route = RouteFile(points_m, stated, goal_index=goal if len(sorties) == 2 else None)
+    return with_pace(route, speeds_mps, waits_s)
+
+
+def _about_segments(sorties: list[list[Waypoint]], autopilot: str) -> list[str]:
+    segments = [
+        (start, end)
+        for sortie in sorties
+        for start, end in pairwise(sortie)
+        if not end.is_over(start.place_m)
+    ]
+    warnings = []
+    if unset := [(start, end) for start, end in segments if math.isnan(end.speed_mps)]:
+        length_m = sum(math.dist(start.place_m, end.place_m) for start, end in unset)
+        parameter, speed_mps = _OWN_SPEED_MPS[autopilot]
+        warnings.append(
+            f"No speed item holds for {length_m:,.0f} m, which are judged at vehicle.speed_mps. "
+            f"{NAMES[autopilot]} would fly them at its own {parameter}, by default "
+            f"{speed_mps:g} m/s."
+        )
+    if autopilot == "px4" and any(abs(end.z_m - start.z_m) > _SLOPE_M for start, end in segments):
+        warnings.append(
+            "Sloping segments are judged as straight lines. The newest PX4 changes height first, "
+            "and then flies level."
+        )
+    return warnings
+
+
+class _Aircraft:
+    """Runs a mission's items in turn, and keeps the waypoints of each flight."""
+
+    def __init__(self, autopilot: str, positions: Positions, settings: Settings) -> None:
+        self._autopilot, self._positions, self._settings = autopilot, positions, settings
+        self._here_m, self._speed_mps = positions.home_m, math.nan
+        self._sortie: list[Waypoint] = []  # empty on the ground
+        self._after_place: Waypoint | None = None  # where it has climbed back to
+        self.sorties: list[list[Waypoint]] = []
+        self.place_from_m: float | None = None
+        self.warnings: list[str] = []
+
+    def fly(self, entries: list[Entry]) -> None:
+        for count, entry in enumerate(entries, start=1):
+            self._run(entry)
+            if len(self.sorties) + (1 if self._has_left else 0) > 2:
+                raise entry.refusal("starts a third flight", "check each delivery apart")
+            if entry.item.command == mav.RETURN and count < len(entries):
+                self.warnings.append(
+                    f"The return to launch ends the mission: {entries[count].name} and any later "
+                    "items are never reached, and are not judged."
+                )
+                break
+        if self._sortie:
+            self.warnings.append("The mission ends in the air: a landing there is assumed.")
+            self._touch_down()
+        if not self.sorties:
+            raise InputError("it has no item that flies anywhere: give a take-off and waypoints.")
 
     @property
-    def _aloft(self) -> bool:
-        return len(self._points_m) > max(self._landings, default=0)
+    def _has_left(self) -> bool:
+        """Whether it is in the air, and has done more than climb back from a place."""
+        return bool(self._sortie) and self._sortie != [self._after_place]
 
-    def fly(self, item: Item) -> None:
-        if item.command in (mav.WAYPOINT, mav.LOITER_TIME):
-            self._go(self._place_m(item), self._height_m(item))
-            if hold_s := item.params[0]:
-                self._hold = self.name, hold_s + (self._hold[1] if self._hold else 0)
-        elif item.command == mav.TAKEOFF:
-            climbs_in_place = self._mission.autopilot == "ardupilot"
-            self._go(self._here_m if climbs_in_place else self._place_m(item), self._height_m(item))
-        elif item.command in (mav.LAND, mav.PAYLOAD_PLACE):
-            self._land(self._place_m(item))
-        elif item.command == mav.RETURN:
-            self._warnings.append(
-                "The return to launch is taken as a straight line at the last height."
+    def _run(self, entry: Entry) -> None:
+        command = entry.item.command
+        if command in (mav.WAYPOINT, mav.LOITER_TIME, SPLINE):
+            self._visit(entry)
+        elif command == mav.TAKEOFF:
+            self._take_off(entry)
+        elif command == mav.LAND:
+            self._approach(entry)
+            self._touch_down()
+        elif command == mav.PAYLOAD_PLACE:
+            self._place(entry)
+        elif command == mav.RETURN:
+            self._return(entry)
+        elif command == DELAY:
+            self._wait(entry)
+        elif command == mav.SPEED:
+            self._set_speed(entry)
+        elif command == mav.JUMP:
+            raise entry.refusal("is a jump", "write the repeats out, or remove it")
+        elif command not in _HARMLESS:
+            raise entry.refusal("may change the path", "replace it with waypoints")
+
+    def _visit(self, entry: Entry) -> None:
+        place_m = self._positions.place_m(entry) or self._here_m
+        keeps_height = self._autopilot == "ardupilot" and entry.item.altitude_m == 0
+        if keeps_height and not self._sortie:
+            raise entry.refusal("keeps the height on the ground", "put a take-off before it")
+        z_m = self._sortie[-1].z_m if keeps_height else self._positions.height_m(entry)
+        if curved := entry.item.command == SPLINE:
+            self.warnings.append(
+                f"Splines are judged as ArduCopter's curves, in segments within {TOLERANCE_M:g} m "
+                "of them. It may fly a tight curve more slowly than is judged."
             )
-            if self._aloft:
-                self._land(self._home_m)
-        elif item.command == mav.SPEED:
-            self._set_speed(item)
-        elif item.command == mav.JUMP:
-            raise self._refusal("is a jump", "write the repeats out, or remove it")
-        elif item.command not in _HARMLESS:
-            raise self._refusal("may change the path", "replace it with waypoints")
+        self._go(place_m, z_m, curved=curved)
+        self._wait(entry)
 
-    def finish(self) -> RouteFile:
-        if not self._points_m:
-            raise InputError("it has no item that flies anywhere: give a take-off and waypoints.")
-        if self._aloft:
-            self._warnings.append("The mission ends in the air: a landing there is assumed.")
-            self._land(self._here_m)
-        self._settings["mission.round_trip"] = len(self._landings) == 2
-        if len(self._landings) == 2:
-            x_m, y_m, _ = self._points_m[self._landings[0] - 1]
-            self._settings["mission.goal"] = {"x": x_m, "y": y_m}
-        return RouteFile(
-            np.array(self._points_m), self._settings, list(dict.fromkeys(self._warnings))
-        )
+    def _take_off(self, entry: Entry) -> None:
+        place_m = self._positions.place_m(entry) or self._here_m
+        z_m = self._positions.height_m(entry)
+        if self._autopilot == "ardupilot":  # it climbs where it is, and never descends
+            place_m, z_m = self._here_m, max(z_m, self._sortie[-1].z_m) if self._sortie else z_m
+        self._go(place_m, z_m)
+        self._sortie[-1].stops = True
 
-    def _go(self, place_m: tuple[float, float], z_m: float) -> None:
-        if not self._aloft:
-            if len(self._landings) == 2:
-                raise self._refusal("starts a third flight", "check each delivery apart")
-            self._points_m.append((*self._here_m, z_m))
-        if (*place_m, z_m) != self._points_m[-1]:
-            self._refuse_hold()
-            self._points_m.append((*place_m, z_m))
-        self._here_m = place_m
-
-    def _land(self, place_m: tuple[float, float]) -> None:
-        if not self._aloft:
-            raise self._refusal(
+    def _approach(self, entry: Entry) -> None:
+        """A landing's own altitude is the ground's, so the way to it is level."""
+        place_m = self._positions.place_m(entry) or self._here_m
+        if not self._sortie:
+            raise entry.refusal(
                 "lands an aircraft that is on the ground", "put a take-off before it"
             )
-        self._go(place_m, self._points_m[-1][2])
-        if len(self._points_m) == max(self._landings, default=0) + 1:  # straight up and down
-            self._points_m.append(self._points_m[-1])
-        if self._hold and not self._landings:
-            self._settings["mission.hover_s"], self._hold = self._hold[1], None
-        self._refuse_hold()
-        self._landings.append(len(self._points_m))
+        if self._has_left or not self._sortie[-1].is_over(place_m):
+            self._go(place_m, self._sortie[-1].z_m)
 
-    def _refuse_hold(self) -> None:
-        if self._hold:
-            self.name = self._hold[0]
-            raise self._refusal("waits elsewhere than over the goal", "set its hold time to 0")
-
-    def _set_speed(self, item: Item) -> None:
-        kind, speed_mps = item.params[:2]
-        if kind not in (0, 1) or not speed_mps or speed_mps < 0:
-            self._warnings.append(f"The speed of {self.name} was ignored: it sets no cruise speed.")
-        elif self._settings.setdefault("vehicle.speed_mps", speed_mps) != speed_mps:
-            raise self._refusal("sets a second speed", "fly the mission at one")
-
-    def _place_m(self, item: Item) -> tuple[float, float]:
-        self._height_m(item)  # in a local frame, its position would be metres
-        return self._here_m if item.lat == item.lon == 0 else self._local_m(item.lat, item.lon)
-
-    def _height_m(self, item: Item) -> float:
-        datum, home_m = _SAME_FRAME.get(item.frame, item.frame), self._mission.home[2]
-        if datum == mav.ABOVE_TERRAIN:
-            self._warnings.append(
-                "Heights above terrain are taken above home: the ground is flat here."
+    def _place(self, entry: Entry) -> None:
+        self._approach(entry)
+        from_m, most_m = self._sortie[-1].z_m, entry.item.params[0] or math.inf
+        if most_m < from_m:
+            self.warnings.append(
+                f"The descent of {entry.name} would give up after {most_m:g} m of {from_m:g}, "
+                "with the parcel aboard: raise its first parameter, or set it to 0."
             )
-        elif datum == mav.SEA_LEVEL and item.command != mav.LAND:
-            if home_m == 0:
-                raise self._refusal(
-                    "is above sea level (frame 0), but home has no altitude", "give it one"
+        if self.sorties:
+            self.warnings.append(
+                f"Only the first stop has a parcel: {entry.name} is judged as a landing, "
+                "which is quicker."
+            )
+        else:
+            self.place_from_m = from_m
+        self._touch_down()
+        self._after_place = Waypoint(self._here_m, from_m, stops=True)
+        self._sortie = [replace(self._after_place)]
+
+    def _return(self, entry: Entry) -> None:
+        if not self._sortie:
+            self.warnings.append(
+                f"The return to launch of {entry.name} is not flown, since the aircraft has "
+                "landed: put a waypoint before it."
+            )
+            return
+        parameter, least_m = _RETURN_HEIGHT_M[self._autopilot]
+        last = self._sortie[-1]
+        z_m = max(last.z_m, least_m)
+        self.warnings.append(
+            f"The return to launch is taken as a straight line at {z_m:g} m: the last height, "
+            f"or {parameter} ({least_m:g} m by default) if that is more."
+        )
+        last.stops, self._speed_mps = True, math.nan  # a return keeps no speed of the mission's
+        if not last.is_over(self._positions.home_m):
+            self._go(self._here_m, z_m)
+            self._go(self._positions.home_m, z_m)
+        self._touch_down()
+
+    def _wait(self, entry: Entry) -> None:
+        wait_s = entry.item.params[0] or 0.0
+        if wait_s < 0:
+            fault = (
+                "waits for a time of day" if entry.item.command == DELAY else "has a hold below 0"
+            )
+            raise entry.refusal(fault, "give the wait in seconds")
+        if self._sortie:
+            self._sortie[-1].wait_s += wait_s
+        elif wait_s:
+            self.warnings.append(f"The wait of {entry.name} is on the ground, and is not counted.")
+
+    def _set_speed(self, entry: Entry) -> None:
+        kind, speed_mps = entry.item.params[0], entry.item.params[1] or 0.0
+        if speed_mps == _OWN_SPEED and self._autopilot == "px4":
+            self._speed_mps = math.nan
+        elif speed_mps <= 0 or (self._autopilot == "ardupilot" and kind not in (0, 1, 2, 3)):
+            self.warnings.append(f"The speed of {entry.name} was ignored: it sets no cruise speed.")
+        elif self._autopilot == "ardupilot" and (rate := _VERTICAL_RATES.get(kind)):
+            if speed_mps != getattr(self._settings.vehicle, rate):
+                self.warnings.append(
+                    f"The vertical rate of {entry.name} is not used: set vehicle.{rate} to "
+                    f"{speed_mps:g}."
                 )
-            return item.altitude_m - home_m
-        elif datum not in (mav.SEA_LEVEL, mav.ABOVE_HOME):
-            raise self._refusal(f"uses frame {item.frame}", "use frame 0, 3 or 10")
-        return item.altitude_m
-
-    def _local_m(self, lat: float, lon: float) -> tuple[float, float]:
-        if abs(lat) > 90 or abs(lon) > 180:
-            raise self._refusal(
-                f"is at lat {lat:g}, lon {lon:g}", "check whether the two are swapped"
+        elif SLOWEST_MPS <= speed_mps <= FASTEST_MPS:
+            self._speed_mps = speed_mps
+        else:
+            raise entry.refusal(
+                f"sets {speed_mps:g} m/s", f"give {SLOWEST_MPS:g} to {FASTEST_MPS:g} m/s"
             )
-        x_m, y_m = self._frame.to_local(lat, lon)
-        return float(x_m), float(y_m)
 
-    def _refusal(self, fault: str, fix: str) -> InputError:
-        return InputError(f"{self.name} {fault}, which cannot be judged: {fix}.")
+    def _go(self, place_m: Point, z_m: float, *, curved: bool = False) -> None:
+        if not self._sortie:
+            self._sortie.append(Waypoint(self._here_m, z_m))
+        if (*place_m, z_m) != self._sortie[-1].point_m:
+            self._sortie.append(Waypoint(place_m, z_m, self._speed_mps, curved=curved))
+        self._here_m = place_m
+
+    def _touch_down(self) -> None:
+        if self._has_left:  # else this is still the landing of the place
+            sortie = straightened(self._sortie)
+            sortie = without_descent(without_climb(sortie) if self.sorties else sortie)
+            if len(sortie) == 1:  # straight up and down
+                sortie = [replace(sortie[0], wait_s=0.0), sortie[0]]
+            self.sorties.append(sortie)
+        self._sortie, self._after_place = [], None

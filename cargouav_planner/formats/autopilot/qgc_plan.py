@@ -1,41 +1,63 @@
-"""QGroundControl's .plan file."""
+"""Reads QGroundControl's .plan file."""
 
 import reprlib
 from typing import Any
 
 from ...errors import InputError
 from ..text.json_file import expect, number
-from .items import Item, Mission
+from .items import Item
+from .stored import Entry, StoredMission
 
-_FIRMWARE = {"px4": 12, "ardupilot": 3}
+_PX4, _ARDUPILOT = 12, 3  # MAVLink's MAV_AUTOPILOT
 
 
-def parse_plan(plan: dict[str, Any]) -> Mission:
+def parse_plan(plan: dict[str, Any], autopilot: str) -> StoredMission:
+    """`autopilot` is for a plan that names neither firmware."""
     body = expect(plan.get("mission"), dict, "mission")
-    home = expect(body.get("plannedHomePosition"), list, "plannedHomePosition")
-    lat, lon, altitude_m = (
-        number(value, "plannedHomePosition") for value in [*home, None, None, None][:3]
-    )
-    entries = expect(body.get("items"), list, "items")
-    items = [_item(f"item {count}", entry) for count, entry in enumerate(entries, start=1)]
-    autopilot = "ardupilot" if body.get("firmwareType") == _FIRMWARE["ardupilot"] else "px4"
-    return Mission((lat, lon, altitude_m), items, autopilot)
+    home = expect(body.get("plannedHomePosition") or [0, 0, 0], list, "plannedHomePosition")
+    lat, lon = (number(value, "plannedHomePosition") for value in [*home, None][:2])
+    altitude_m = number([*home, None][2] or 0, "plannedHomePosition")
+    entries = [
+        entry
+        for count, given in enumerate(expect(body.get("items"), list, "items"), start=1)
+        for entry in _entries(f"item {count}", given)
+    ]
+    if (firmware := body.get("firmwareType")) in (_PX4, _ARDUPILOT):
+        autopilot = "px4" if firmware == _PX4 else "ardupilot"
+    return StoredMission((lat, lon, altitude_m), entries, autopilot)
 
 
-def _item(name: str, given: object) -> Item:
-    entry = expect(given, dict, name)
-    if entry.get("type") != "SimpleItem":
-        kind = reprlib.repr(entry.get("complexItemType") or entry.get("type"))
-        raise InputError(f"{name} is a {kind}, which cannot be judged: turn it into waypoints.")
+def _entries(label: str, given: object) -> list[Entry]:
+    """A survey or a corridor scan keeps the items that it uploads, as `Items`."""
+    item = expect(given, dict, label)
+    if item.get("type") == "ComplexItem":
+        for part in (item, *item.values()):
+            if isinstance(part, dict) and part.get("Items"):
+                listed = expect(part["Items"], list, f"the Items of {label}")
+                return [_entry(f"{label}.{n}", inner) for n, inner in enumerate(listed, start=1)]
+    return [_entry(label, item)]
+
+
+def _entry(label: str, given: object) -> Entry:
+    item = expect(given, dict, label)
+    if item.get("type") != "SimpleItem":
+        kind = reprlib.repr(item.get("complexItemType") or item.get("type"))
+        raise InputError(
+            f"{label} is a {kind} without its waypoints, which cannot be judged: "
+            "turn it into waypoints."
+        )
     # Older files keep the last three parameters apart.
     params = [
-        *expect(entry.get("params"), list, name),
-        *expect(entry.get("coordinate", []), list, name),
+        *expect(item.get("params"), list, label),
+        *expect(item.get("coordinate", []), list, label),
     ]
     if len(params) != 7:
-        raise InputError(f"{name} has {len(params)} parameters: give seven.")
-    values = [0.0 if value is None else number(value, f"a parameter of {name}") for value in params]
+        raise InputError(f"{label} has {len(params)} parameters: give seven.")
+    values = [
+        0.0 if value is None else number(value, f"a parameter of {label}") for value in params
+    ]
     command, frame = (
-        int(number(entry.get(key), f"the {key} of {name}")) for key in ("command", "frame")
+        int(number(item.get(key), f"the {key} of {label}")) for key in ("command", "frame")
     )
-    return Item(command, frame, tuple(values[:4]), *values[4:])
+    continues = item.get("autoContinue") is not False
+    return Entry(label, Item(command, frame, tuple(values[:4]), *values[4:]), continues)

@@ -9,7 +9,7 @@ from ...result import FORMAT
 from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
 from ..text.json_file import expect, number
-from .route_file import RouteFile, turning_at
+from .route_file import FASTEST_MPS, LONGEST_WAIT_S, SLOWEST_MPS, RouteFile, turning_at, with_pace
 
 
 def parse_result(document: dict[str, Any], frame: LocalProjection | None) -> RouteFile:
@@ -29,11 +29,25 @@ def parse_result(document: dict[str, Any], frame: LocalProjection | None) -> Rou
             points_m[:, :2] = np.column_stack(
                 frame.to_local(*own.to_geographic(*points_m[:, :2].T))
             )
-    legs = expect(document.get("legs") or [], list, "legs")
-    if not legs:
-        return RouteFile(points_m)
-    turn = len(_points_m(expect(legs[0], dict, "the first leg").get("waypoints"))) - 1
-    return RouteFile(points_m, turning_at(points_m[min(turn, len(points_m) - 1)]))
+    stated = {}
+    if legs := expect(document.get("legs") or [], list, "legs"):
+        turn = len(_points_m(expect(legs[0], dict, "the first leg").get("waypoints"))) - 1
+        stated = turning_at(points_m[min(turn, len(points_m) - 1)])
+    return with_pace(
+        RouteFile(points_m, stated, in_metres=True),
+        _numbers(document, "speeds_mps", len(points_m) - 1, SLOWEST_MPS, FASTEST_MPS),
+        _numbers(document, "waits_s", len(points_m), 0, LONGEST_WAIT_S),
+    )
+
+
+def _numbers(
+    document: dict[str, Any], key: str, count: int, low: float, high: float
+) -> Floats | None:
+    if not (listed := expect(document.get(key) or [], list, key)):
+        return None
+    if len(listed) != count:
+        raise InputError(f"its {key} has {len(listed)} numbers: give {count}, or none.")
+    return np.array([number(value, f"one of its {key}", low, high) for value in listed])
 
 
 def _points_m(listed: object) -> Floats:

@@ -1,13 +1,10 @@
 """Zones in KML and KMZ."""
 
-import re
 from pathlib import Path
-from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
 
 from ...errors import InputError
-from ..text.files import MAX_DOCUMENT_BYTES, decoded, open_archive
-from ..text.json_file import MAX_NESTING, MAX_VERTICES, number, too_deep, too_many_vertices
+from ..text.xml_file import KML_ROOTS, kml_coordinates, parse_xml, read_kmz
 from .builder import EVERY_HEIGHT, NO_HEIGHTS, UNDECIDED, Builder, Span, check_count
 from .geojson import unknown_geometry
 
@@ -16,17 +13,13 @@ Ring = list[list[float]]
 
 
 def read_archive(path: Path, builder: Builder) -> None:
-    with open_archive(path, MAX_DOCUMENT_BYTES) as archive:
-        names = [name for name in archive.namelist() if name.lower().endswith(".kml")]
-        texts = [decoded(archive.read(name)) for name in names if not name.startswith("__MACOSX")]
-    if not texts:
-        raise InputError("the archive holds no .kml file: give a KMZ that does.")
-    for text in texts:
-        read(text, builder, packed=names)
+    texts = read_kmz(path)
+    for text in texts.values():
+        read(text, builder, packed=list(texts))
 
 
 def read(text: str, builder: Builder, packed: list[str] | None = None) -> None:
-    root = _parsed(text)
+    root = parse_xml(text, KML_ROOTS, "KML")
     for link in root.iterfind(".//{*}NetworkLink"):
         if (link.findtext(".//{*}href") or "").strip() not in (packed or []):
             raise InputError(
@@ -43,37 +36,11 @@ def read(text: str, builder: Builder, packed: list[str] | None = None) -> None:
         builder.polygons(name, polygons, _span_m(builder, name, placemark, polygons))
 
 
-def _parsed(text: str) -> Element:
-    if "<!ENTITY" in text:
-        raise InputError("it declares XML entities, which can expand without end: remove them.")
-    if text.count(",") > 2 * MAX_VERTICES:
-        raise too_many_vertices()
-    try:
-        # The text is already decoded, whatever its declaration says.
-        root = ElementTree.fromstring(re.sub(r"^\s*<\?xml[^>]*\?>", "", text))
-    except ElementTree.ParseError as error:
-        raise InputError(f"it is not valid XML ({error}): correct it, or get it again.") from None
-    level = [root]
-    for _ in range(MAX_NESTING):
-        level = [child for element in level for child in element]
-    if level:
-        raise too_deep()
-    if root.tag.rpartition("}")[2] not in ("kml", "Document", "Folder"):
-        raise InputError(f"it is XML with the root {root.tag[:60]!r}: give KML.")
-    return root
-
-
 def _rings(name: str, polygon: Element) -> list[Ring]:
     outline = polygon.findall("{*}outerBoundaryIs//{*}coordinates")[:1]
     holes = polygon.findall("{*}innerBoundaryIs//{*}coordinates") if outline else []
     what = f"a coordinate of zone {name!r}"
-    return [
-        [
-            [number(value, what) for value in point.split(",")]
-            for point in re.sub(r"\s*,\s*", ",", ring.text or "").split()
-        ]
-        for ring in outline + holes
-    ]
+    return [kml_coordinates(ring.text, what) for ring in outline + holes]
 
 
 def _span_m(builder: Builder, name: str, placemark: Element, polygons: list[list[Ring]]) -> Span:

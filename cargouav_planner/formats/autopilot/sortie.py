@@ -1,0 +1,38 @@
+"""One flight of a mission, from the ground to the ground."""
+
+import math
+from dataclasses import dataclass
+from itertools import pairwise
+
+from ...world.polyline import Point
+from ..routes.route_file import SAME_PLACE_M
+
+
+@dataclass
+class Waypoint:
+    place_m: Point
+    z_m: float
+    speed_mps: float = math.nan  # on the way here
+    wait_s: float = 0.0
+    curved: bool = False  # the way here is a spline
+    stops: bool = False  # even without a wait
+
+    @property
+    def point_m(self) -> tuple[float, float, float]:
+        return *self.place_m, self.z_m
+
+    def is_over(self, place_m: Point) -> bool:
+        return math.dist(self.place_m, place_m) <= SAME_PLACE_M
+
+
+def without_climb(waypoints: list[Waypoint]) -> list[Waypoint]:
+    """Drops the first waypoints where the aircraft only passes them on its way straight up."""
+    for index, (low, high) in enumerate(pairwise(waypoints)):
+        if low.wait_s or low.z_m >= high.z_m or not high.is_over(waypoints[0].place_m):
+            return waypoints[index:]
+    return waypoints[-1:]
+
+
+def without_descent(waypoints: list[Waypoint]) -> list[Waypoint]:
+    """Drops the last waypoints where the aircraft only passes them on its way straight down."""
+    return without_climb(waypoints[::-1])[::-1]
