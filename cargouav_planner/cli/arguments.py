@@ -49,10 +49,10 @@ def parser() -> argparse.ArgumentParser:
         "route",
         type=Path,
         metavar="ROUTE_FILE",
-        help="a result's .json, .csv, .plan, .waypoints or .geojson",
+        help="a result's .json, .csv, .plan, .waypoints, .geojson, .kml or .gpx",
     )
     for sub in (plan, check):
-        _add_outputs(sub, ".plan, .waypoints, .geojson, .kml, .csv, .json or .html")
+        _add_outputs(sub, ".plan, .waypoints, .params, .geojson, .kml, .csv, .json or .html")
     _add_outputs(command("coverage", "Compute the coverage map at the cruise altitude."), ".npz")
     _add_json(command("layout", "Show what was understood of a scenario's tower list."))
 

@@ -12,7 +12,7 @@ from typing import Any
 from ..errors import InputError
 from ..radio.coverage import CoverageMap
 from ..reporting import summary
-from ..reporting.exports import PICTURES, ROUTES, check_target
+from ..reporting.exports import PICTURES, ROUTES, check_target, save
 from ..result import Result
 from ..scenario import Scenario
 from .overrides import parse_overrides
@@ -47,7 +47,7 @@ def write(scenario: Scenario, product: Result | CoverageMap, paths: list[Path]) 
             note(f"{path} was not written, since the status is {product.status}.{older}")
             continue
         try:
-            warnings += scenario.save(product, path)
+            warnings += save(scenario.world, product, path, beside=paths)
             note(f"Wrote {path}")
         except InputError as error:
             errors.append(error)

@@ -1,29 +1,26 @@
 """Writes a result or a coverage map in the format that a file's extension names."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from ..errors import InputError
-from ..formats.autopilot.items import Delivery, mission_for
-from ..formats.autopilot.writers import plan_text, wpl_text
 from ..formats.coverage.npz_file import npz_bytes
 from ..formats.routes.csv_file import route_csv_text
 from ..formats.routes.geojson import route_geojson_text
 from ..formats.routes.kml import route_kml_text
-from ..formats.routes.route_file import ways_of
 from ..formats.text.files import write_whole
 from ..mission.world import World
 from ..radio.coverage import CoverageMap
 from ..result import Result
-from ..world.projection import LocalProjection
+from .export_warnings import FLAT_GROUND, about_fences, about_flight, about_waypoints_file
+from .mission_export import MissionExport
 
 PICTURES = (".png", ".svg", ".pdf")
 GEOGRAPHIC = (".plan", ".waypoints", ".geojson", ".kml")
-ROUTES = (*GEOGRAPHIC, ".csv")  # written only for a route that meets every limit
+_PARAMETERS = (".params", ".param")  # QGroundControl's ending, and Mission Planner's
+ROUTES = (*GEOGRAPHIC, *_PARAMETERS, ".csv")  # written only for a route that meets every limit
 FOR_RESULTS = (*ROUTES, ".json", ".html", *PICTURES)
 FOR_MAPS = (".npz", *PICTURES)
-_PX4_TOP_SPEED_MPS = 12.0
 
 
 def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
@@ -38,7 +35,10 @@ def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
             raise InputError(f"{path} is an input of the scenario: write to another file.")
 
 
-def save(world: World, product: Result | CoverageMap, path: Path) -> list[str]:
+def save(
+    world: World, product: Result | CoverageMap, path: Path, beside: Sequence[Path] = ()
+) -> list[str]:
+    """`beside` are the files that are written with this one."""
     check_target(world, path, FOR_RESULTS if isinstance(product, Result) else FOR_MAPS)
     kind = path.suffix.lower()
     warnings: list[str] = []
@@ -57,39 +57,25 @@ def save(world: World, product: Result | CoverageMap, path: Path) -> list[str]:
         content = report_html(world, product)
     elif not product.ok:
         raise InputError(f"{path} was not written, since the status is {product.status}, not ok.")
+    elif kind in (".plan", ".waypoints", *_PARAMETERS):
+        content, warnings = _for_autopilot(MissionExport(world, product), kind, beside)
     elif kind == ".csv" or world.frame is None:
         content = route_csv_text(product, world.frame)
-    elif kind in (".geojson", ".kml"):
-        content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, world.frame)
     else:
-        content, warnings = _mission(world, product, world.frame, kind)
+        content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, world.frame)
     write_whole(path, content)
     return warnings
 
 
-def _mission(
-    world: World, result: Result, frame: LocalProjection, kind: str
+def _for_autopilot(
+    export: MissionExport, kind: str, beside: Sequence[Path]
 ) -> tuple[str, list[str]]:
-    settings = world.settings
-    speed_mps, autopilot = settings.vehicle.speed_mps, settings.export.autopilot
-    outbound = settings.mission.phase == "outbound"
-    delivery = Delivery(
-        list(ways_of(result).values()),
-        speed_mps,
-        settings.mission.hover_s * outbound,
-        has_parcel=outbound and settings.mission.payload_kg > 0,
-    )
-    mission = mission_for(delivery, frame, settings.origin.elevation_m or 0.0, autopilot)
-    warnings = ["Heights are above home, and the ground is taken as flat: check the terrain."]
-    if autopilot == "px4" and speed_mps > _PX4_TOP_SPEED_MPS:
-        warnings.append(
-            f"PX4 flies at most {_PX4_TOP_SPEED_MPS:g} m/s by default, which would lengthen every "
-            f"outage: raise MPC_XY_VEL_MAX to {speed_mps:g}."
-        )
-    if kind == ".waypoints":
-        unfenced = ["A .waypoints file holds no fences: use .plan to carry the zones."]
-        return wpl_text(mission), warnings + (unfenced if world.zones else [])
-    from ..formats.zones.fences import fence_of
-
-    fence, left_out = fence_of(world.zones, np.array(result.waypoints), frame)
-    return plan_text(mission, speed_mps, fence), warnings + left_out
+    if kind in _PARAMETERS:
+        # ArduPilot would not arm with its fences turned on and none loaded.
+        kinds = {path.suffix.lower() for path in beside}
+        with_fences = ".plan" in kinds or ".waypoints" not in kinds
+        text = export.params_text(with_fences=with_fences)
+        return text, [*about_flight(export), *(about_fences(export) if with_fences else ())]
+    if kind == ".plan":
+        return export.plan_text(), [FLAT_GROUND, *about_flight(export), *about_fences(export)]
+    return export.wpl_text(), [FLAT_GROUND, *about_flight(export), *about_waypoints_file(export)]

@@ -6,11 +6,14 @@ from pathlib import Path
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__
+from ..errors import InputError
 from ..mission.world import World
 from ..result import Result
 from ..settings.tree import FIELDS, value_of
 from ..vehicle.flight import KJ_PER_WH
 from . import summary
+from .export_warnings import LimitWarning, about_fences, about_flight
+from .mission_export import MissionExport
 from .plots.figures import picture
 
 _TEMPLATES = Environment(
@@ -23,16 +26,33 @@ _LIMITS_OF_THE_MODEL = (
     "The ground is flat, and no terrain or building blocks a signal or the aircraft.",
     "Coverage is a prediction of the mean signal. "
     "Fading and live load can lose a link that it shows.",
-    "The aircraft is taken to fly the legs exactly, at a steady speed, in a steady wind.",
 )
+_MOTIONS = {
+    "instant": "The aircraft is taken to fly the legs exactly, at a steady speed, "
+    "in a steady wind.",
+    "autopilot": "The aircraft is taken to fly the legs exactly, in a steady wind, "
+    "and to accelerate, corner and land as its autopilot does.",
+}
+_GREEN, _AMBER, _RED = "#17753f", "#a35a00", "#c01434"
+# A result's warnings are plain text, as in its JSON, so those about a limit are known by these.
+_OVER_A_LIMIT = ("above the usual legal ceiling", "over limits.outage_s")
 
 
 def report_html(world: World, result: Result) -> str:
-    verdict = "Meets every limit" if result.ok else f"Do not fly: {result.status.replace('_', ' ')}"
+    warnings = list(dict.fromkeys([*result.warnings, *_export_warnings(world, result)]))
+    cautions = [warning for warning in warnings if _is_about_a_limit(warning)]
+    if not result.ok:
+        verdict, colour = f"Do not fly: {result.status.replace('_', ' ')}", _RED
+    elif cautions:
+        verdict, colour = "Check before you fly: a limit is at risk", _AMBER
+    else:
+        verdict, colour = "Meets every limit", _GREEN
     return _TEMPLATES.get_template("report.html.j2").render(
         result=result,
         verdict=verdict,
-        colour="#17753f" if result.ok else "#c01434",
+        colour=colour,
+        cautions=cautions,
+        warnings=[warning for warning in warnings if warning not in cautions],
         figures=summary.comparison(result, world.settings),
         details=summary.details(result),
         image=base64.b64encode(picture(world, result, "png")).decode(),
@@ -43,10 +63,26 @@ def report_html(world: World, result: Result) -> str:
             "Energy budget": _budget(world, result),
             "Waypoints": _waypoints(world, result),
         },
-        assumptions=_LIMITS_OF_THE_MODEL,
+        assumptions=(*_LIMITS_OF_THE_MODEL, _MOTIONS[world.settings.vehicle.motion]),
         settings=_settings(world),
         version=__version__,
     )
+
+
+def _export_warnings(world: World, result: Result) -> list[str]:
+    if world.frame is None or not result.ok:  # no mission can be written
+        return []
+    export = MissionExport(world, result)
+    warnings = [*about_flight(export), *about_fences(export)]
+    try:
+        export.mission()
+    except InputError as error:
+        warnings.append(LimitWarning(error))
+    return warnings
+
+
+def _is_about_a_limit(warning: str) -> bool:
+    return isinstance(warning, LimitWarning) or any(words in warning for words in _OVER_A_LIMIT)
 
 
 def _events(result: Result) -> summary.Rows:

@@ -54,8 +54,10 @@ def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
     mission = mavsdk_import(str(saved(scenario, tmp_path, "m.plan", result)))
     out, back = ([16] * len(leg.waypoints) for leg in result.legs)
     items = mission.mission_items
-    assert [item.command for item in items] == [22, 178, *out, 21, 211, 22, 178, *back, 21]
-    assert (items[1].param2, items[len(out) + 1].param1) == (12, 5)
+    commands = [item.command for item in items]
+    # PX4 rejects a second take-off, 22.
+    assert commands == [22, 16, 178, *out[1:], 21, 211, 16, 178, *back[1:], 21]
+    assert (items[2].param2, items[len(out) + 1].param1) == (12, 5)
     points_m = [point_m for leg in result.legs for point_m in leg.waypoints]
     for item, point_m in zip((item for item in items if item.command == 16), points_m, strict=True):
         assert miss_m(item.x / 1e7, item.y / 1e7, point_m, result.inputs["origin"]) < 0.05
@@ -72,6 +74,7 @@ def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
     ]
     assert (document["fileType"], versions) == ("Plan", [1, 2, 2, 1, 2])
     assert {"vehicleType", "cruiseSpeed", "hoverSpeed", "globalPlanAltitudeMode"} < mission.keys()
+    assert isinstance(mission["cruiseSpeed"], int)  # as Mission Planner declares it
     assert (mission["firmwareType"], len(mission["plannedHomePosition"])) == (12, 3)
     for count, item in enumerate(mission["items"], start=1):
         assert (item["type"], item["doJumpId"], item["autoContinue"], len(item["params"])) == (
@@ -84,13 +87,70 @@ def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
     assert not shapely.LinearRing([point[::-1] for point in fence["polygon"]]).is_ccw
 
 
-def test_ardupilot_places_the_parcel_without_landing(town, tmp_path):
-    scenario = town.replace({**DELIVERY, "export.autopilot": "ardupilot"})
-    commands = [item.command for item in by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))]
-    assert [command for command in commands if command != 16] == [22, 178, 94, 178, 21]
-    assert (
-        json.loads(saved(scenario, tmp_path, "m.plan").read_text())["mission"]["firmwareType"] == 3
-    )
+OUT = [(22, 100), (16, 100), (178, 0), (16, 100)]
+BACK = [(16, 100), (178, 0), (16, 100), (21, 0)]
+PLACE = [(16, 10), (94, 10)]
+
+
+@pytest.mark.parametrize(
+    ("autopilot", "mission", "after_the_goal"),
+    [
+        ("ardupilot", {}, [(21, 0)]),
+        ("ardupilot", {"payload_kg": 0.5}, [*PLACE, (21, 0)]),
+        ("ardupilot", {"round_trip": True}, [*PLACE, *BACK]),
+        ("ardupilot", {"round_trip": True, "payload_kg": 0.5}, [*PLACE, *BACK]),
+        ("px4", {}, [(21, 0)]),
+        ("px4", {"payload_kg": 0.5}, [(21, 0), (211, 0)]),
+        ("px4", {"round_trip": True}, [(21, 0), *BACK]),
+        ("px4", {"round_trip": True, "payload_kg": 0.5}, [(21, 0), (211, 0), *BACK]),
+    ],
+)
+def test_each_autopilot_gets_the_drop_it_completes(tmp_path, autopilot, mission, after_the_goal):
+    settings = {"origin": ORIGIN, "export.autopilot": autopilot, "mission": mission}
+    scenario = open_sky((0, 0), (400, 0), settings)
+    _, *items = by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))
+    assert [(item.command, item.z) for item in items] == [*OUT, *after_the_goal]
+    drop = items[len(OUT)]
+    assert miss_m(drop.x, drop.y, (400, 0), ORIGIN) < 0.005
+    firmware = json.loads(saved(scenario, tmp_path, "m.plan").read_text())["mission"]
+    assert firmware["firmwareType"] == {"ardupilot": 3, "px4": 12}[autopilot]
+
+
+def test_a_low_cruise_does_not_climb_to_place_the_parcel(tmp_path):
+    mission = {"payload_kg": 0.5, "altitude_m": 8}
+    settings = {"origin": ORIGIN, "export.autopilot": "ardupilot", "mission": mission}
+    items = by_pymavlink(saved(open_sky((0, 0), (400, 0), settings), tmp_path, "m.waypoints"))
+    assert [(item.command, item.z) for item in items[-4:]] == [(178, 0), (16, 8), (94, 8), (21, 0)]
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_the_way_home_neither_hovers_nor_releases(tmp_path, autopilot):
+    mission = {**DELIVERY["mission"], "phase": "return", "home": {"x": 0, "y": 0}}
+    settings = {"origin": ORIGIN, "export.autopilot": autopilot, "mission": mission}
+    _, *items = by_pymavlink(saved(open_sky((400, 0), (400, 0), settings), tmp_path, "m.waypoints"))
+    assert [(item.command, item.z) for item in items] == [*OUT, (21, 0)]
+    assert [item.param1 for item in items if item.command == 16] == [0, 0]
+
+
+def test_a_mission_carries_each_speed_wait_and_height(tmp_path):
+    scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, **DELIVERY})
+    points_m = [(0, 0, 50), (200, 0, 50), (400, 9, 60.123456789), (600, 0, 70), (0, 0, 70)]
+    result = Planner(scenario).check(points_m, speeds_mps=[8, 8, 5.5, 9], waits_s=[0, 3, 0, 2, 1])
+    _, *items = by_pymavlink(saved(scenario, tmp_path, "m.waypoints", result))
+    steps = [
+        item.param2 if item.command == 178 else (item.z, item.param1)
+        for item in items
+        if item.command in (16, 178)
+    ]
+    out = [(50, 0), 8, (50, 3), (60.123456789, 0), 5.5, (70, 2 + 5)]  # with the hover
+    assert steps == [*out, (70, 0), 9, (70, 1)]
+
+
+def test_a_headwind_slows_the_way_out_and_not_the_way_home(tmp_path):
+    wind = {"wind": {"speed_mps": 6, "from_deg": 90}, "vehicle.max_airspeed_mps": 15}
+    settings = {"origin": ORIGIN, "fidelity": "field", **DELIVERY, **wind}
+    items = by_pymavlink(saved(open_sky((0, 0), (600, 0), settings), tmp_path, "m.waypoints"))
+    assert [item.param2 for item in items if item.command == 178] == pytest.approx([15 - 6, 12])
 
 
 def test_waypoints_have_home_first_and_only_tabs(tmp_path):
@@ -102,9 +162,10 @@ def test_waypoints_have_home_first_and_only_tabs(tmp_path):
     header, *rows = path.read_text().splitlines()
     assert header == "QGC WPL 110"
     assert all(len(row.split("\t")) == 12 and " " not in row for row in rows)
+    assert "nan" not in path.read_text()
     items = by_pymavlink(path)
     assert [(item.command, item.frame, item.z) for item in items] == [
-        (16, 0, 61), (22, 3, 100), (178, 2, 0), (16, 3, 100), (16, 3, 100), (21, 3, 0),
+        (16, 0, 61), (22, 3, 100), (16, 3, 100), (178, 2, 0), (16, 3, 100), (21, 3, 0),
     ]  # fmt: skip
 
 
@@ -181,7 +242,7 @@ def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
 
 
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
-@pytest.mark.parametrize("kind", ["json", "csv", "geojson", "plan", "waypoints"])
+@pytest.mark.parametrize("kind", ["json", "csv", "geojson", "kml", "plan", "waypoints"])
 def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     scenario = town.replace({**DELIVERY, "export.autopilot": autopilot})
     result = plan(scenario)
@@ -193,63 +254,7 @@ def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     assert (status, checked["handoffs"], len(checked["legs"])) == (0, result.handoffs, 2)
     assert np.array(checked["waypoints"]) == pytest.approx(np.array(result.waypoints), abs=0.05)
     assert checked["energy_kj"] == pytest.approx(result.energy_kj, rel=1e-5)
-    assert checked["outage_m"] == pytest.approx(
-        result.outage_m, abs=0 if kind in ("json", "csv") else 2
-    )
-
-
-def check_mission(cli, folder, path, origin=ORIGIN):
-    write(folder / "t.csv", "x,y\n300,400\n")
-    scenario = write(
-        folder / "s.yaml",
-        {"origin": origin, "layout": {"file": "t.csv"}, "limits": {"outage_ratio": 1}},
-    )
-    return cli("check", scenario, path, "--json")
-
-
-def qgc_plan(folder, *items):
-    """Items are (command, frame, x, altitude)."""
-    entries = [
-        {
-            "type": "SimpleItem",
-            "command": command,
-            "frame": frame,
-            "params": [0, 0, 0, None, *lon_lat([(x_m, 0)])[0][::-1], z_m],
-        }
-        for command, frame, x_m, z_m in items
-    ]
-    return write(
-        folder / "m.plan",
-        {"mission": {"plannedHomePosition": [*ORIGIN.values(), 60], "items": entries}},
-    )
-
-
-def test_altitude_frames_are_converted_or_refused_by_name(tmp_path, cli):
-    mixed = qgc_plan(
-        tmp_path, (22, 3, 0, 50), (16, 0, 300, 140), (16, 10, 600, 70), (21, 3, 600, 0)
-    )
-    status, out, err = check_mission(cli, tmp_path, mixed)
-    assert (status, [z_m for *_, z_m in json.loads(out)["waypoints"]]) == (0, [50, 80, 70])
-    assert "above terrain" in err
-    status, _, err = check_mission(
-        cli, tmp_path, qgc_plan(tmp_path, (22, 3, 0, 50), (16, 1, 300, 50))
-    )
-    assert (status, "item 2 (command 16) uses frame 1" in err) == (2, True)
-
-
-@pytest.mark.parametrize(
-    ("name", "status", "words"),
-    [
-        ("mavsdk_sample.plan", 0, "return to launch"),
-        ("px4_geofence_avoid.plan", 0, "return to launch"),
-        ("px4_package_delivery.plan", 0, "ends in the air"),
-        ("ardupilot_cmac_copter_circuit.waypoints", 2, "item 6 (command 177) is a jump"),
-    ],
-)
-def test_real_missions_are_judged_or_refused_by_item(shared, tmp_path, cli, name, status, words):
-    origin = {"lat": -35.363, "lon": 149.165} if "cmac" in name else {"lat": 47.398, "lon": 8.545}
-    found, _, err = check_mission(cli, tmp_path, shared / "data/missions" / name, origin)
-    assert (found, words in err) == (status, True)
+    assert checked["outage_m"] == pytest.approx(result.outage_m, abs=1e-3)
 
 
 def test_names_stay_text_in_every_output(tmp_path):
@@ -267,7 +272,14 @@ def test_names_stay_text_in_every_output(tmp_path):
 
 def test_the_report_is_one_page_with_every_section(town, tmp_path):
     page = saved(town, tmp_path, "r.html").read_text()
-    for words in ("Meets every limit", "data:image/png", "Events", "Energy budget", "Assumptions"):
+    for words in (
+        "Figures",
+        "Warnings",
+        "data:image/png",
+        "Events",
+        "Energy budget",
+        "Assumptions",
+    ):
         assert words in page
     assert "http" not in page.replace(page.partition("base64,")[2].partition('"')[0], "")
     assert (

@@ -3,15 +3,19 @@
 import json
 from typing import Any
 
+from ..text.digits import in_full
 from .items import NO_POSITION, SEA_LEVEL, WAYPOINT, Item, Mission
 
 _HEADER = "QGC WPL 110"
 _FIRMWARE = {"px4": 12, "ardupilot": 3}
 _QUADROTOR = 2
+_AUTOCONTINUE = 1
 _RELATIVE = 1  # QGroundControl's own altitude mode, which is not the MAVLink frame
 
 
 def plan_text(mission: Mission, speed_mps: float, fence: dict[str, Any]) -> str:
+    # Ground stations only estimate times from this, and Mission Planner reads it as an integer.
+    shown_mps = max(1, round(speed_mps))
     plan = {
         "fileType": "Plan",
         "version": 1,
@@ -20,8 +24,8 @@ def plan_text(mission: Mission, speed_mps: float, fence: dict[str, Any]) -> str:
             "version": 2,
             "firmwareType": _FIRMWARE[mission.autopilot],
             "vehicleType": _QUADROTOR,
-            "cruiseSpeed": speed_mps,
-            "hoverSpeed": speed_mps,
+            "cruiseSpeed": shown_mps,
+            "hoverSpeed": shown_mps,
             "globalPlanAltitudeMode": _RELATIVE,
             "plannedHomePosition": mission.home,
             "items": [_entry(count, item) for count, item in enumerate(mission.items, start=1)],
@@ -53,15 +57,12 @@ def _entry(count: int, item: Item) -> dict[str, Any]:
 
 def wpl_text(mission: Mission) -> str:
     rows = [_HEADER]
-    for index, item in enumerate(
-        [Item(WAYPOINT, SEA_LEVEL, (0, 0, 0, 0), *mission.home), *mission.items]
-    ):
-        # The format has no null. Ground stations read "nan", which leaves the yaw to the vehicle.
-        params = ("nan" if value is None else f"{value:g}" for value in item.params)
-        place = f"{item.lat:.8f}", f"{item.lon:.8f}", f"{item.altitude_m:.3f}"
-        rows.append(
-            "\t".join(
-                map(str, (index, int(index == 0), item.frame, item.command, *params, *place, 1))
-            )
-        )
+    home = Item(WAYPOINT, SEA_LEVEL, (0, 0, 0, 0), *mission.home)
+    for index, item in enumerate([home, *mission.items]):
+        # The format has no null, and Mission Planner is reported to reject "nan".
+        params = (value or 0 for value in item.params)
+        is_current = int(index == 0)
+        place = item.lat, item.lon, item.altitude_m
+        values = index, is_current, item.frame, item.command, *params, *place, _AUTOCONTINUE
+        rows.append("\t".join(map(in_full, values)))
     return "\n".join(rows) + "\n"
