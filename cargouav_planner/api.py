@@ -7,7 +7,6 @@ from numpy.typing import ArrayLike
 
 from . import pipeline
 from .errors import InputError
-from .formats.any_route import read_route
 from .formats.text.files import about
 from .mission.area import shown_grid
 from .mission.given_route import GivenRoute
@@ -74,6 +73,8 @@ class Planner:
 
 def check_file(scenario: Scenario, path: Path, token: StopToken) -> tuple[Scenario, Result]:
     """Also gives the scenario with what the file says of the flight."""
+    from .formats.any_route import read_route  # a plan need not wait for every reader
+
     settings = scenario.settings
     route = read_route(path, scenario.frame, settings.export.autopilot, settings=settings)
     warnings, speed_mps = list(route.warnings), settings.vehicle.speed_mps

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..radio.samples import Pieces
 from ..runtime.arrays import Floats, Ints, Records
-from ..search.steps import STEP, longest_clock_m, summarise
+from ..search.steps import STEP, clock_after_m, longest_clock_m, summarise
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,15 +30,9 @@ class Spells:
         self, reconnect_s: float, clock_s: tuple[float, float]
     ) -> tuple[float, float]:
         """The outage under way after the last spell, and the wait for its end."""
-        outage_s, wait_s = clock_s
-        for duration_s, cell in zip(self.durations_s.tolist(), self.serving.tolist(), strict=True):
-            if cell == 0 and duration_s > 0:
-                outage_s, wait_s = outage_s + duration_s, reconnect_s
-            elif wait_s > duration_s:
-                outage_s, wait_s = outage_s + duration_s, wait_s - duration_s
-            elif duration_s > 0:
-                outage_s, wait_s = 0.0, 0.0
-        return outage_s, wait_s
+        if len(self.serving) == 0:
+            return clock_s
+        return clock_after_m(self._as_step(reconnect_s), float(clock_s[0]), float(clock_s[1]))
 
     def _as_step(self, reconnect_s: float) -> Records:
         """The search's clock counts metres, and here a metre stands for a second."""

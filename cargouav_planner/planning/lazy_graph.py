@@ -1,5 +1,6 @@
 """Lazy edge evaluation: a grid step is taken at its tiles' word until a route needs it."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import replace
 
@@ -27,11 +28,20 @@ class LazyGraph:
         self.problem, self.grid, self._model = problem, problem.grid, problem.cost_model
         self._ends_m = np.array([problem.leg.start_m, problem.leg.goal_m])
         ends = self.grid.tiles_at(*self._ends_m.T)
-        kj_per_m = self._model.kj_per_m(MOVES[:, ::-1].astype(float))
+        model, headings = self._model, MOVES[:, ::-1].astype(float)
+        start, goal = ends.tolist()
         self.graph = grid_graph(
-            problem.coverage.serving, self.grid.step_m, kj_per_m, self._model.hold_m, *ends.tolist()
+            problem.coverage.serving,
+            self.grid.step_m,
+            model.kj_per_m(headings),
+            model.hold_m,
+            start,
+            goal,
+            model.slowness(headings),
         )
         self._close_zones()
+        if not model.flight.instant:  # it starts from rest, and stops at the goal
+            self._evaluate(self._around(ends, math.ceil(model.delays.reach_m / self.grid.step_m)))
         off_centre = (np.column_stack(self.grid.centres_m(ends)) != self._ends_m).any(axis=1)
         self._evaluate(ends[off_centre])
 

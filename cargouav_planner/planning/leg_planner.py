@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+from ..evaluation.constraints import Violation, violations
+from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
+from .cornering import cornered, cornered_miss, tighter
 from .diagnose import diagnose, is_near, remoteness
-from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+from .problem import Cause, Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from .repair import solve_and_repair
 from .smooth import smoothed
 from .tack import best_tack
@@ -14,63 +17,108 @@ from .unpad import plain_ratio, unpadded
 
 class LegPlanner:
     def __init__(self, problem: LegProblem) -> None:
-        self._problem = problem  # on the smallest tiles so far
+        self._problem = problem
+        self._finest = problem.coverage  # the smallest tiles so far
 
     def plan(self) -> LegOutcome:
-        """Coverage and zones have gaps thinner than a tile, so a near miss gets smaller tiles."""
-        misses: list[Infeasible] = []
         try:
-            while isinstance(outcome := self._on_grid(), Infeasible) and outcome.cause != "battery":
-                misses.append(outcome)
-                if not (self._worth_refining(outcome) and self._refine()):
-                    return min(misses, key=remoteness)
+            return self._cornering() if self._problem.corners else self._refining(self._problem)
         except Stopped as stopped:
             return Interrupted(stopped.reason)
         except OutOfLabels:
             return Interrupted("label_cap")
-        return outcome
 
     def plan_finer(self) -> LegOutcome | None:
         """Again, on tiles of half the size. None if there can be none, or the time is up."""
         try:
-            return self.plan() if self._refine() else None
+            finer = self._halved(replace(self._problem, coverage=self._finest))
         except Stopped:
             return None
+        if finer is None:
+            return None
+        self._problem = finer
+        return self.plan()
 
-    def _on_grid(self) -> LegOutcome:
-        problem, step_m = self._problem, self._problem.grid.step_m
-        answer = solve_and_repair(problem)
-        if (search := answer.search).stop == "cancelled":
-            return Interrupted(search.stop)
-        path = best_tack(problem, answer.path)
-        if path is not None and (plain := unpadded(problem, smoothed(problem, path) or path)):
-            return LegSolution(plain, search, step_m)
-        if search.stop != "finished":
-            return Interrupted(search.stop)
-        miss = diagnose(problem)
-        if miss.nearest is not None:
-            near = is_near(problem, miss, problem.tuning.rescue_miss)
-            rescued = smoothed(problem, miss.nearest) if near else None
-            if rescued is not None and (plain := unpadded(problem, rescued)):
-                return LegSolution(plain, search, step_m)
-            miss = replace(miss, outage_ratio=plain_ratio(problem, rescued or miss.nearest))
-        needs_kj = [route.steps["energy_kj"].sum() for route in search.seen]
-        needs_kj += [miss.nearest.energy_kj] if miss.nearest else []
-        wanted_kj = problem.tuning.battery_binds * max(needs_kj, default=0.0)
-        return replace(miss, battery_binds=wanted_kj > problem.limits.energy_kj)
+    def _cornering(self) -> LegOutcome:
+        """A grid knows no corners, so plan without them, and leave room for what they take."""
+        problem, rounds = self._problem, self._problem.tuning.corner_rounds
+        altitude_m = problem.itinerary.source.altitude_m
+        # No route changes the climb or the descent, so no aim is lower than their outages.
+        floor_s = max(problem.evaluator.terminal_outages_s(altitude_m, altitude_m) or [0.0])
+        reachable = problem.limited(outage_s=max(problem.limits.outage_s, floor_s))
+        aim, search = reachable.cornerless(), None
+        for done in range(1, rounds + 1):
+            if isinstance(outcome := self._refining(aim), Interrupted):
+                return outcome
+            if isinstance(outcome, LegSolution):
+                flown = cornered(reachable, outcome.path)
+                search = outcome.search if done == 1 else search  # later aims bound nothing
+            elif outcome.nearest is None or (outcome.cause == "battery" and done == 1):
+                return outcome
+            else:
+                flown = cornered_miss(reachable, outcome, outcome.nearest)
+            if problem.accepts(flown):
+                return LegSolution(flown, search, self._finest.step_m)
+            if isinstance(outcome, Infeasible) or reachable.accepts(flown):
+                break
+            aim = tighter(aim, outcome.path, flown, reachable.limits)
+            if done == rounds - 1 and reachable.breaks(flown, Violation.LONGEST_OUTAGE):
+                aim = aim.limited(outage_s=0.0)  # for the briefest outage that there is
+        return _missed(problem, flown)
 
-    def _worth_refining(self, miss: Infeasible) -> bool:
-        problem = self._problem
-        if miss.cause == "blocked":
-            return True
-        exact = problem.itinerary.source.tiles_are_exact
-        return not exact and is_near(problem, miss, problem.tuning.refine_miss)
+    def _refining(self, problem: LegProblem) -> LegOutcome:
+        """Coverage and zones have gaps thinner than a tile, so a near miss gets smaller tiles."""
+        self._finest, misses = problem.coverage, []
+        while isinstance(outcome := _on_grid(problem), Infeasible) and outcome.cause != "battery":
+            misses.append(outcome)
+            if not _worth_refining(problem, outcome) or (finer := self._halved(problem)) is None:
+                return min(misses, key=remoteness)
+            problem = finer
+        return outcome
 
-    def _refine(self) -> bool:
-        """Halve the tiles, unless they are as small or as many as they may be."""
-        problem, grid, tuning = self._problem, self._problem.grid, self._problem.tuning
+    def _halved(self, problem: LegProblem) -> LegProblem | None:
+        """None where the tiles are as small or as many as they may be."""
+        grid, tuning = problem.grid, problem.tuning
         if grid.step_m / 2 < tuning.finest_step_m or 4 * grid.tiles > tuning.most_finer_tiles:
-            return False
-        finer = problem.itinerary.source.halved(problem.coverage, problem.token)
-        self._problem = replace(problem, coverage=finer)
+            return None
+        self._finest = problem.itinerary.source.halved(problem.coverage, problem.token)
+        return replace(problem, coverage=self._finest)
+
+
+def _on_grid(problem: LegProblem) -> LegOutcome:
+    step_m = problem.grid.step_m
+    answer = solve_and_repair(problem)
+    if (search := answer.search).stop == "cancelled":
+        return Interrupted(search.stop)
+    path = best_tack(problem, answer.path)
+    if path is not None and (plain := unpadded(problem, smoothed(problem, path) or path)):
+        return LegSolution(plain, search, step_m)
+    if search.stop != "finished":
+        return Interrupted(search.stop)
+    miss = diagnose(problem)
+    if miss.nearest is not None:
+        near = is_near(problem, miss, problem.tuning.rescue_miss)
+        rescued = smoothed(problem, miss.nearest) if near else None
+        if rescued is not None and (plain := unpadded(problem, rescued)):
+            return LegSolution(plain, search, step_m)
+        miss = replace(miss, outage_ratio=plain_ratio(problem, rescued or miss.nearest))
+    needs_kj = [route.steps["energy_kj"].sum() for route in search.seen]
+    needs_kj += [miss.nearest.energy_kj] if miss.nearest else []
+    wanted_kj = problem.tuning.battery_binds * max(needs_kj, default=0.0)
+    return replace(miss, battery_binds=wanted_kj > problem.limits.energy_kj)
+
+
+def _worth_refining(problem: LegProblem, miss: Infeasible) -> bool:
+    if miss.cause == "blocked":
         return True
+    exact = problem.itinerary.source.tiles_are_exact
+    return not exact and is_near(problem, miss, problem.tuning.refine_miss)
+
+
+def _missed(problem: LegProblem, path: EvaluatedPath) -> Infeasible:
+    broken = violations(path, problem.limits)
+    cause: Cause = "battery"
+    if Violation.BATTERY not in broken:
+        cause = "longest_outage" if Violation.LONGEST_OUTAGE in broken else "outage_ratio"
+    binds = problem.tuning.battery_binds * path.energy_kj > problem.limits.energy_kj
+    return Infeasible(cause, path, path.outage_ratio, binds)

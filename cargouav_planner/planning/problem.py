@@ -36,19 +36,27 @@ class LegProblem:
     limits: RouteLimits
     token: StopToken
     tuning: Tuning
+    smooth: bool
+    corners: bool  # whether they cost time
 
     @classmethod
     def of(cls, itinerary: Itinerary, leg: Leg, token: StopToken, tuning: Tuning) -> "LegProblem":
         """The leg may use all the energy that the mission has for cruising."""
         coverage = itinerary.source.coverage(itinerary.grid(leg), token)
         limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj)
-        return cls(itinerary, leg, coverage, itinerary.settings.weights, limits, token, tuning)
+        weights, smooth = itinerary.settings.weights, itinerary.settings.route.smooth
+        corners = not leg.flight.instant
+        return cls(itinerary, leg, coverage, weights, limits, token, tuning, smooth, corners)
 
     def limited(self, **limits: float) -> "LegProblem":
         return replace(self, limits=replace(self.limits, **limits))
 
     def until(self, token: StopToken) -> "LegProblem":
         return replace(self, token=token)
+
+    def cornerless(self) -> "LegProblem":
+        """The relaxation that a grid can solve."""
+        return replace(self, corners=False)
 
     def min_energy(self) -> "LegProblem":
         """With energy as the only cost, and no limit on it."""
@@ -66,19 +74,11 @@ class LegProblem:
     @property
     def evaluator(self) -> Evaluator:
         """It runs past the time limit, for the moment that it takes to keep a route in hand."""
-        return Evaluator(self.itinerary, self.leg, self.token.untimed())
+        return Evaluator(self.itinerary, self.leg, self.token.untimed(), self.corners)
 
-    @property
+    @cached_property
     def cost_model(self) -> CostModel:
-        return CostModel(
-            self.itinerary.source,
-            self.leg.flight,
-            self.itinerary.airspace,
-            self.settings.radio.reconnect_s,
-            self.leg.state.clock_s,
-            self.token,
-            careful=self.settings.limits.outage_s is not None,
-        )
+        return CostModel(self.evaluator, self.token)
 
     @property
     def prices(self) -> Prices:

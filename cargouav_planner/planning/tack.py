@@ -19,7 +19,7 @@ def wind_closes_headings(flight: Flight) -> bool:
 
 def best_tack(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath | None:
     """The cheapest accepted path with one turn; else `path`, with as few turns as can be."""
-    if not (problem.settings.route.smooth and wind_closes_headings(problem.leg.flight)):
+    if not (problem.smooth and wind_closes_headings(problem.leg.flight)):
         return path
     tack = _one_turn(problem, path)
     return tack if tack is None or tack is not path else _with_larger_teeth(problem, tack)

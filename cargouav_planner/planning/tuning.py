@@ -4,6 +4,10 @@ They decide how hard the planner looks, and never whether a route is accepted.
 """
 
 from dataclasses import dataclass
+from typing import Literal
+
+# How a waypoint moves: across or along the path, or along the segment before or after it.
+Direction = Literal["sideways", "along", "before", "after"]
 
 
 @dataclass(frozen=True)
@@ -27,8 +31,13 @@ class Tuning:
     waypoint_m: float = 8.0  # a waypoint has to save this much flight to be worth its turn
     waypoint_price_shares: tuple[float, ...] = (1.0, 0.2, 0.01)  # tried until a path is affordable
     shortcut_skips: tuple[int, ...] = (1, 2, 3, 4, 6, 9)
-    # Each pass moves waypoints by a share of a tile: sideways, or else along the path.
-    shifts: tuple[tuple[float, bool], ...] = ((1.0, True), (1.0, False), (0.5, True), (0.2, True))
+    # Each pass moves waypoints by a share of a tile.
+    shifts: tuple[tuple[float, Direction], ...] = (
+        (1.0, "sideways"),
+        (1.0, "along"),
+        (0.5, "sideways"),
+        (0.2, "sideways"),
+    )
     nudges_m: tuple[float, ...] = (
         16.0,
         8.0,
@@ -41,12 +50,21 @@ class Tuning:
 
     # Unpadding.
     stair_tiles: float = 3.0  # a segment shorter than this is a stair
-    stairs: int = 10  # a path with more, and with more stairs than other segments, is a staircase
+    stairs: int = 20  # a path with more, and with more stairs than other segments, is a staircase
     taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
 
     # Polishing, for a route that only just misses the battery.
     polish_rounds: int = 3
     polish_waypoint_m: float = 0.2
+
+    # Cornering, under an autopilot's motion. Sliding moves a corner, but not the hole's crossing.
+    slides: tuple[tuple[float, Direction], ...] = (
+        *((40.0, "before"), (40.0, "after"), (20.0, "sideways")),
+        *((15.0, "before"), (15.0, "after"), (5.0, "sideways")),
+    )
+    corner_skips: tuple[int, ...] = (1, 2, 3)
+    corner_rounds: int = 4  # plans, each aimed further inside the limits by what the corners took
+    corner_margin_s: float = 0.3  # at least by this much
 
     # Diagnosis. A miss of 1 is a quarter over the limit, plus two tiles of outage.
     diagnosis_rounds: int = 3

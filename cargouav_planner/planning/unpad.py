@@ -16,13 +16,15 @@ def unpadded(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
     """An accepted path, pulled taut if it is a staircase. None if it needs its zigzags."""
     if not _is_staircase(problem, path):
         return path
+    padded = plain_ratio(problem, path) > problem.limits.outage_ratio
     try:
         plain = taut(problem, path)
     except Stopped:  # with no time left, a staircase is better than no route
         return path
-    if problem.accepts(plain) and len(plain.points_m) < len(path.points_m):
+    better = len(plain.points_m) < len(path.points_m) and problem.cost(plain) <= problem.cost(path)
+    if better and problem.accepts(plain):
         return plain
-    return path if plain_ratio(problem, path) <= problem.limits.outage_ratio else None
+    return None if padded else path
 
 
 def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
@@ -35,4 +37,4 @@ def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
 def _is_staircase(problem: LegProblem, path: EvaluatedPath) -> bool:
     tuning, segments_m = problem.tuning, np.hypot(*np.diff(path.points_m[:, :2], axis=0).T)
     stairs = np.count_nonzero(segments_m < tuning.stair_tiles * problem.grid.step_m)
-    return problem.settings.route.smooth and bool(stairs > max(tuning.stairs, len(segments_m) / 2))
+    return problem.smooth and bool(stairs > max(tuning.stairs, len(segments_m) / 2))

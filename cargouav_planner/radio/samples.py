@@ -16,6 +16,27 @@ class Pieces:
     lengths_m: Floats
     serving: Ints  # 0 in a hole
 
+    def merged(self) -> "Pieces":
+        """With one piece for each run of one cell."""
+        starts = np.diff(self.serving, prepend=-1) != 0
+        starts[self.firsts[:-1]] = True
+        kept = np.flatnonzero(starts)
+        lengths_m = np.add.reduceat(self.lengths_m, kept)
+        return Pieces(np.searchsorted(kept, self.firsts), lengths_m, self.serving[kept])
+
+    def taken(self, segments: Ints) -> "Pieces":
+        """These segments, in this order, and as often as they are named."""
+        firsts, row, place = ragged(np.diff(self.firsts)[segments])
+        pieces = self.firsts[segments][row] + place
+        return Pieces(firsts, self.lengths_m[pieces], self.serving[pieces])
+
+    def spans_m(self) -> tuple[Ints, Floats, Floats]:
+        """Each piece's segment, and how far along that it begins and ends."""
+        _, segment, _ = ragged(np.diff(self.firsts))
+        edges_m = np.concatenate([[0], np.cumsum(self.lengths_m)])
+        origins_m = edges_m[self.firsts[segment]]
+        return segment, edges_m[:-1] - origins_m, edges_m[1:] - origins_m
+
     def reversed(self) -> "Pieces":
         """The last segment first, and each flown backwards."""
         firsts = self.firsts[-1] - self.firsts[::-1]

@@ -90,8 +90,22 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
     if any(miss.outage_ratio > limits.outage_ratio for _, miss in failed):
         nearest["limits.outage_ratio"] = ratio
     fix = messages.raising(nearest) + _or_slower(failed[0][0])
-    message = f"No {route} {aim}: the least in the area searched is {least}, so {fix}."
+    reason = f"the least in the area searched is {least}"
+    if unavoidable := next(filter(None, (_unavoidable(problem) for problem, _ in failed)), None):
+        reason, fix = f"{unavoidable}, and {reason}", f"{fix}, or choose another place or altitude"
+    message = f"No {route} {aim}: {reason}, so {fix}."
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
+
+
+def _unavoidable(problem: LegProblem) -> str | None:
+    """The outage of a climb or a descent that alone breaks the limit."""
+    leg, altitude_m = problem.leg, problem.itinerary.altitude_m
+    outages_s = problem.evaluator.terminal_outages_s(altitude_m, altitude_m)
+    if leg.flight.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
+        return None
+    climb_s, descent_s = outages_s
+    where = "the climb" if climb_s > descent_s else f"the hover and descent at the {leg.stop.name}"
+    return f"no route can avoid {rounded_up(max(outages_s), 1):g} s without a link in {where}"
 
 
 def _no_passage(problem: LegProblem, route: str) -> Verdict:

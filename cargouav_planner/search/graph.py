@@ -44,14 +44,27 @@ class Graph:
 
 
 def grid_graph(
-    serving: Ints, step_m: float, kj_per_m: Floats, hold_m: float, start: int, goal: int
+    serving: Ints,
+    step_m: float,
+    kj_per_m: Floats,
+    hold_m: float,
+    start: int,
+    goal: int,
+    slowness: Floats | None = None,
 ) -> Graph:
-    """Steps between the centres of 8 neighbouring tiles; `kj_per_m` has one price for each move."""
+    """Steps between the centres of 8 neighbouring tiles; `kj_per_m` has one price for each move.
+
+    `slowness` is each move's time, as a multiple of that at the cruise speed.
+    """
     graph = Graph.empty(MOVES @ (serving.shape[1], 1), serving.size, start, goal)
     lengths_m = np.repeat([step_m * math.hypot(*move) for move in MOVES], _SORTS)
     steps = np.zeros(len(lengths_m), STEP)
     halves = np.tile(_HALVES.ravel(), len(MOVES))
-    summarise(np.arange(len(steps) + 1) * 2, np.repeat(lengths_m / 2, 2), halves, hold_m, steps)
+    stretch = np.repeat(np.ones(len(MOVES)) if slowness is None else slowness, _SORTS)
+    runs_m = np.repeat(stretch * lengths_m / 2, 2)
+    summarise(np.arange(len(steps) + 1) * 2, runs_m, halves, hold_m, steps)
+    steps["length_m"] /= stretch
+    steps["outage_m"] /= stretch
     steps["energy_kj"] = np.repeat(kj_per_m, _SORTS) * lengths_m
     graph.steps = np.concatenate([graph.steps, steps], dtype=STEP)
     tiles = np.array(serving, np.int32, order="C")  # one signature, whatever the map's flags

@@ -1,7 +1,8 @@
 """What one step of a route takes, and how steps add up on the outage clock.
 
 The clock runs from entering a hole until coverage has held for a set distance. Its state is a
-pair: the metres that it has run, and the metres of coverage that it still waits for.
+pair: the metres that it has run, and the metres of coverage that it still waits for. A metre on
+the clock is the time that a metre takes at the cruise speed.
 """
 
 from typing import Any
@@ -16,6 +17,7 @@ STEP = np.dtype(
         ("length_m", "f8"),
         ("energy_kj", "f8"),  # infinite where the step is closed
         ("outage_m", "f8"),
+        ("run_m", "f8"),  # its length on the clock, which is more where it is flown slowly
         # The rest of the floats describe the step flown with the clock at rest on entry.
         ("first_hole_m", "f8"),  # where the clock starts; infinite if it never does
         ("first_end_m", "f8"),  # where it first stops, or the step ends
@@ -28,6 +30,15 @@ STEP = np.dtype(
     ],
     align=True,
 )
+CLOCK_FIELDS = (
+    "run_m",
+    "first_hole_m",
+    "first_end_m",
+    "longest_m",
+    "clock_m",
+    "wait_m",
+    "unbroken",
+)
 SLACK_M = 1e-6  # rounding must not break a limit that is met exactly
 
 
@@ -37,9 +48,9 @@ def advance(clock_m: float, wait_m: float, step: Any) -> tuple[float, float, flo
     joined = clock_m > 0 and (step.first_hole_m < wait_m - SLACK_M or step.first_hole_m == 0)
     if joined:
         peak_m = max(clock_m + step.first_end_m, step.longest_m)
-        return clock_m + step.length_m if step.unbroken else step.clock_m, step.wait_m, peak_m
-    if wait_m > step.length_m + SLACK_M:
-        return clock_m + step.length_m, wait_m - step.length_m, clock_m + step.length_m
+        return clock_m + step.run_m if step.unbroken else step.clock_m, step.wait_m, peak_m
+    if wait_m > step.run_m + SLACK_M:
+        return clock_m + step.run_m, wait_m - step.run_m, clock_m + step.run_m
     return step.clock_m, step.wait_m, max(clock_m + wait_m, step.longest_m)
 
 
@@ -53,10 +64,18 @@ def longest_clock_m(steps: Records, clock_m: float, wait_m: float) -> float:
     return longest_m
 
 
+def clock_after_m(steps: Records, clock_m: float, wait_m: float) -> tuple[float, float]:
+    """The clock's state after a few steps. So few need no kernel."""
+    for step in steps.view(np.recarray):
+        clock_m, wait_m, _ = advance.py_func(clock_m, wait_m, step)  # type: ignore[attr-defined]
+    return float(clock_m), float(wait_m)
+
+
 @inlined
 def _enter_piece(step: Any, length_m: float, in_hole: bool, hold_m: float) -> None:
     starts_m = step.length_m
     step.length_m += length_m
+    step.run_m += length_m
     if in_hole:
         if step.first_hole_m == np.inf:
             step.first_hole_m, step.unbroken = starts_m, True

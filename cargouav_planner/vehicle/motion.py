@@ -120,3 +120,31 @@ def straight(
     if span_m[2]:  # the lag and the limit on jerk are those of tilting
         vehicle = replace(vehicle, lag_s=0.0, jerk_mps3=_VERTICAL_JERK_MPS3)
     return flown(vehicle, np.array([span_m]), np.array([speed_mps]), np.zeros(0, bool))
+
+
+class CornerDelays:
+    """The time lost near a corner between two long level segments, as a table for the search."""
+
+    def __init__(self, vehicle: VehicleSettings) -> None:
+        self._corner_m, speed_mps = vehicle.corner_m, vehicle.speed_mps
+        self._ramp = Ramps.of(vehicle, *np.array([[1e9], [speed_mps], [vehicle.accel_mps2]]))
+        self._ramp_s = float(self._ramp.duration_s[0])
+        self.reach_m = speed_mps * self._ramp_s / 2  # beyond it, no corner slows the aircraft
+        leads_s = _RAMP_SHARES[:, None] * self._ramp_s / 2
+        times_s = (self._ramp_s - leads_s) * _RAMP_SHARES
+        ahead_m, behind_m = (self._ramp.distance_m(0, leads_s + way * times_s) for way in (1, -1))
+        self._delays_s = (times_s - (ahead_m - behind_m) / speed_mps).ravel()
+        # The rows are laid end to end, so that one interpolation serves them all.
+        rows_m = 2 * self.reach_m * np.arange(len(leads_s))[:, None]
+        self._distances_m = (rows_m + ahead_m - behind_m).ravel()
+
+    def rows(self, half_turn_sines: Floats) -> Ints:
+        """The table's row for each corner, on the slow side. Row 0 is a stop."""
+        leads_s = self._ramp.lead_s(0, half_turn_sines, self._corner_m)
+        shares = leads_s / (self._ramp_s / 2) + 1e-9
+        return np.asarray(shares * (len(_RAMP_SHARES) - 1)).astype(np.int64)
+
+    def within_s(self, rows: Ints | int, distances_m: Floats) -> Floats:
+        """Lost between the corner and a distance from it, on one side."""
+        places_m = 2 * self.reach_m * rows + np.minimum(distances_m, self.reach_m)
+        return np.asarray(np.interp(places_m, self._distances_m, self._delays_s))

@@ -1,0 +1,140 @@
+"""Local search round a path.
+
+Each pass builds a small graph round the current path, of short cuts or of shifted waypoints,
+prices its edges and hands it to the same solver as the grid. So the limits, and the rule against
+padding, hold in the same way. Only a path that passes the full evaluation is ever kept.
+"""
+
+import math
+from dataclasses import replace
+from itertools import product
+
+import numpy as np
+
+from ..evaluation.constraints import Violation, violations
+from ..evaluation.path import EvaluatedPath
+from ..runtime.arrays import Bools, Floats, Ints
+from ..search import nearest
+from ..search.problem import Route
+from ..search.solver import solve
+from .corner_graph import of_corners, of_segments
+from .problem import LegProblem
+from .tuning import Direction
+
+_BOTH: tuple[Direction, ...] = ("sideways", "along")
+
+
+class Smoother:
+    def __init__(self, problem: LegProblem, path: EvaluatedPath) -> None:
+        self._problem, self._model, self._tuning = problem, problem.cost_model, problem.tuning
+        self.best = path if problem.accepts(path) else None
+        self._ceiling = problem.cost(path) * (1 + 1e-12) if self.best else math.inf
+        self._rescuing = self.best is None
+        self.evaluated = [path]
+        kj_per_m = path.energy_kj / path.length_m if path.length_m else 0.0
+        waypoint_price = self._tuning.waypoint_m * problem.prices.kj * kj_per_m
+        self._prices = replace(problem.prices, step=waypoint_price)
+        # Aim inside the ratio by the scatter of the full evaluation at the edges of holes.
+        edges = 2 * path.reconnects + 2
+        scatter_m = self._tuning.edge_scatter * self._model.source.resolution_m * math.sqrt(edges)
+        ratio = problem.limits.outage_ratio - scatter_m / max(path.length_m, 1.0)
+        self._aim = problem.limited(outage_ratio=max(ratio, 0.0))
+
+    def offer(self, path: EvaluatedPath) -> None:
+        """Keep the path if it is the best yet."""
+        problem = self._problem
+        padded = self._rescuing and any(self._beats(other, path) for other in self.evaluated)
+        self.evaluated.append(path)
+        if padded or problem.cost(path) > self._ceiling:
+            return
+        better = self.best is None or self._score(path) < self._score(self.best)
+        if better and problem.accepts(path):
+            self.best = path
+
+    def run_passes(self, path: EvaluatedPath) -> Floats:
+        """Gives the track that the last pass left, which need not meet the limits."""
+        points_m = self.cut_short(path.points_m[:, :2])
+        for tiles, direction in self._tuning.shifts:
+            points_m = self.shift(points_m, tiles * self._problem.grid.step_m, direction)
+        return self.cut_short(points_m)
+
+    def nudge(self, points_m: Floats) -> Floats:
+        """Shift the waypoints by less and less, whatever the size of the tiles."""
+        for distance_m, direction in product(self._tuning.nudges_m, _BOTH):
+            points_m = self.shift(points_m, distance_m, direction)
+        return points_m
+
+    def cut_short(self, points_m: Floats) -> Floats:
+        """Skip waypoints, for as long as that removes many."""
+        tuning = self._tuning
+        skips = np.array(tuning.corner_skips if self._problem.corners else tuning.shortcut_skips)
+        while len(points_m) > 2:
+            count = len(points_m)
+            points_m = self._improve(points_m, skips, np.ones((count, len(skips)), bool), points_m)
+            if len(points_m) > count / 3:
+                break
+        return points_m
+
+    def shift(self, points_m: Floats, distance_m: float, direction: Direction) -> Floats:
+        """Let each inner waypoint stay, move either way or go."""
+        if len(points_m) == 2:
+            return points_m
+        headings = np.diff(points_m, axis=0)
+        headings /= np.maximum(np.hypot(*headings.T), 1e-9)[:, None]
+        before, after = headings[:-1], headings[1:]
+        heading = {"before": before, "after": after}.get(direction, before + after)
+        along_rad = np.arctan2(*heading.T) + (math.pi / 2 if direction == "sideways" else 0.0)
+        moves_m = np.zeros_like(points_m)
+        moves_m[1:-1] = np.round(
+            distance_m * np.column_stack([np.sin(along_rad), np.cos(along_rad)]), 2
+        )
+        # Three nodes for each waypoint, joined to those of the next. An offset of 6 skips one.
+        triples_m = np.stack([points_m, points_m + moves_m, points_m - moves_m], axis=1)
+        west_m, south_m, east_m, north_m = self._problem.grid.bounds_m
+        nodes_m = np.clip(triples_m.reshape(-1, 2)[:-2], (west_m, south_m), (east_m, north_m))
+        offsets, node = np.arange(1, 7), np.arange(len(nodes_m))[:, None]
+        source = node - offsets
+        wanted = ((node // 3 - source // 3 == 1) | (offsets == 6)) & ~np.isin(source, (1, 2))
+        return self._improve(nodes_m, offsets, wanted, points_m)
+
+    def _improve(self, nodes_m: Floats, offsets: Ints, wanted: Bools, current_m: Floats) -> Floats:
+        """The track to go on from: the answer, or else one that comes nearer to the limits."""
+        token, aim = self._problem.token, self._aim.search_limits
+        arrivals, moves = np.nonzero(wanted & (np.arange(len(nodes_m))[:, None] >= offsets))
+        build = of_corners if self._problem.corners else of_segments
+        candidates = build(self._model, nodes_m, arrivals - offsets[moves], arrivals)
+        # Fewer turns must not cost more than the staircase did.
+        for share in self._tuning.waypoint_price_shares:
+            prices = replace(self._prices, step=share * self._prices.step)
+            outcome = solve(candidates.graph, prices, aim, self._tuning.smoothing_gap, token)
+            token.check()
+            if outcome.route is None or self._affordable(outcome.route):
+                break
+        if outcome.route is not None and self._affordable(outcome.route):
+            return self._offered(candidates.track_m(outcome.route))
+        affordable = list(filter(self._affordable, outcome.seen))
+        if self._problem.corners and all(route.clock_m > aim.clock_m for route in outcome.seen):
+            briefest = nearest.briefest_outage(candidates.graph, self._prices, aim, token)
+            return current_m if briefest is None else self._offered(candidates.track_m(briefest))
+        if self._problem.corners:
+            affordable = [route for route in affordable if route.clock_m <= aim.clock_m]
+        route = min(affordable, key=lambda route: (route.outage_m, route.cost), default=None)
+        return current_m if route is None else candidates.track_m(route)
+
+    def _offered(self, track_m: Floats) -> Floats:
+        if not np.array_equal(track_m, self.evaluated[-1].points_m[:, :2]):
+            self.offer(self._problem.evaluator.level(track_m))
+        return track_m
+
+    def _affordable(self, route: Route) -> bool:
+        return self._problem.prices.of(route.steps) <= self._ceiling
+
+    def _score(self, path: EvaluatedPath) -> float:
+        return self._problem.cost(path) + self._prices.step * len(path.points_m)
+
+    def _beats(self, one: EvaluatedPath, other: EvaluatedPath) -> bool:
+        cheaper = self._problem.cost(one) < self._problem.cost(other) * (1 - 1e-9)
+        tolerance_m = self._model.source.resolution_m + 1e-6
+        if not (cheaper and one.outage_m <= other.outage_m + tolerance_m):
+            return False
+        return set(violations(one, self._problem.limits)) <= {Violation.OUTAGE_RATIO}
