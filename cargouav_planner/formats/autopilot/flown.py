@@ -28,6 +28,10 @@ _RETURN_HEIGHT_M = {"px4": ("RTL_RETURN_ALT", 30.0), "ardupilot": ("RTL_ALT", 15
 _VERTICAL_RATES: dict[float | None, str] = {2: "climb_mps", 3: "descent_mps"}  # by speed type
 _OWN_SPEED = -2  # MAVLink's "back to the default"
 _SLOPE_M = 1.0
+_CURVE_TIMES = {
+    "instant": "It flies a tight curve more slowly than is judged.",
+    "autopilot": "Each is timed as a waypoint's, so a curve can seem to take over twice its time.",
+}
 
 
 def flown(mission: StoredMission, frame: LocalProjection, settings: Settings) -> RouteFile:
@@ -154,7 +158,7 @@ class _Aircraft:
         if curved := entry.item.command == SPLINE:
             self.warnings.append(
                 f"Splines are judged as ArduCopter's curves, in segments within {TOLERANCE_M:g} m "
-                "of them. It may fly a tight curve more slowly than is judged."
+                f"of them. {_CURVE_TIMES[self._settings.vehicle.motion]}"
             )
         self._go(place_m, z_m, curved=curved)
         self._wait(entry)

@@ -32,6 +32,42 @@ def town():
     ).replace({"limits.outage_ratio": 1})
 
 
+SURVEY = {
+    "mission": {
+        "firmwareType": 3,
+        "items": [
+            {
+                "type": "ComplexItem",
+                "TransectStyleComplexItem": {
+                    "Items": [
+                        {"type": "SimpleItem", "command": 82, "frame": 3, "params": params}
+                        for params in ([0, 0, 0, 0, 58.4, 26.7, 50], [0, 0, 0, 0, 58.5, 26.8, 0])
+                    ]
+                },
+            }
+        ],
+    }
+}
+PLACE_THEN_RETURN = """QGC WPL 120
+0 0 3 22 0 0 0 0 58.4 26.7 20 1
+1 0 2 178 1 9 0 0 0 0 0 1
+2 0 3 82 0 0 0 0 58.5 26.7 40 1
+3 0 3 82 2 0 0 0 58.5 26.8 0 1
+4 0 3 94 0 0 0 0 0 0 0 1
+5 0 3 20 0 0 0 0 0 0 0 1
+"""
+LITCHI = """latitude,longitude,altitude(m),curvesize(m),actiontype1,actionparam1,speed(m/s),wait
+58.4,26.7,50,0.2,0,1000,4,1
+58.5,26.7,50,9,-1,0,0,0
+"""
+GPX = """<gpx><trk><trkseg>
+<trkpt lat="58.4" lon="26.7"><ele>60</ele><time>2026-05-31T14:00:00Z</time></trkpt>
+<trkpt lat="58.5" lon="26.7"><ele>99</ele><time>2026-05-31T14:09:00.5Z</time></trkpt>
+</trkseg></trk></gpx>"""
+KML_TRACK = """<kml><Placemark><Track><altitudeMode>absolute</altitudeMode>
+<when>2026-05-31T14:00:00Z</when><when>2026-05-31T14:09:00Z</when>
+<coord>26.7 58.4 60</coord><coord>26.7 58.5 99</coord></Track></Placemark></kml>"""
+
 READERS = {
     "s.yaml": (lambda path: Scenario.load(path, {"layout": None, "zones": None}), TOWN.read_text()),
     "t.csv": (setting("layout.file"), CLEAN),
@@ -56,8 +92,17 @@ READERS = {
     "z.kmz": (setting("zones.file"), zipped(kml(0))),
     "c.csv": (setting("coverage.file"), "x,y,cell,sinr\n0,0,A,1\n10,0,B,2\n"),
     "m.csv": (read_missions, "id,goal_x,goal_y,round_trip\na,1,2,yes\n"),
+    "survey.plan": (route, SURVEY),
+    "place.waypoints": (route, PLACE_THEN_RETURN),
+    "litchi.csv": (route, LITCHI),
+    "seconds.csv": (route, "t,lat,lon,amsl\n0,58.4,26.7,60\n9,58.5,26.7,99\n"),
+    "iso.csv": (route, "time,x,y,z\n2026-05-31 14:00:00,0,0,0\n2026-05-31 14:09:00,9,9,50\n"),
+    "track.gpx": (route, GPX),
+    "track.kml": (route, KML_TRACK),
+    "track.kmz": (route, zipped(KML_TRACK)),
     # These are written by the planner itself.
     "c.npz": (lambda path: Scenario.from_dict({"coverage.file": path}), None),
+    "r.kml": (route, None),
     "z.plan": (setting("zones.file"), None),
     **dict.fromkeys(("r.plan", "r.waypoints", "r.geojson", "r.csv", "r.json"), (route, None)),
 }
