@@ -69,6 +69,14 @@ def about_waypoints_file(export: MissionExport) -> Iterator[str]:
         yield "A .waypoints file holds no fences: use .plan to carry the zones."
 
 
+def about_drawing(result: Result, kind: str) -> Iterator[str]:
+    if result.speeds_mps or result.waits_s:
+        yield (
+            f"A {kind} file holds the route's speeds and waits only as notes, so a check of it "
+            "takes the scenario's: use .csv, .json or a mission to keep them."
+        )
+
+
 def _about_figures(export: MissionExport) -> Iterator[str]:
     outage_s, where = export.result.longest_outage_s or 0.0, ""
     if export.is_ideal:
@@ -131,6 +139,11 @@ def _about_items(export: MissionExport) -> Iterator[str]:
         if any(wait_s % 1 for way in delivery.ways for wait_s in way.waits_s):
             yield "ArduPilot drops the fraction of a second from a wait: give whole seconds."
         return
+    if any(np.ptp(way.points_m[:, 2]) > 0 for way in delivery.ways):
+        yield (
+            "The newest PX4 changes height first and then flies level, so it may leave a sloping "
+            "segment: check its clearance at both heights."
+        )
     longest_m = max(
         np.hypot(*np.diff(way.points_m[:, :2], axis=0).T).max() for way in delivery.ways
     )

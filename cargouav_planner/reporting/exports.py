@@ -12,7 +12,13 @@ from ..formats.text.files import write_whole
 from ..mission.world import World
 from ..radio.coverage import CoverageMap
 from ..result import Result
-from .export_warnings import FLAT_GROUND, about_fences, about_flight, about_waypoints_file
+from .export_warnings import (
+    FLAT_GROUND,
+    about_drawing,
+    about_fences,
+    about_flight,
+    about_waypoints_file,
+)
 from .mission_export import MissionExport
 
 PICTURES = (".png", ".svg", ".pdf")
@@ -63,6 +69,7 @@ def save(
         content = route_csv_text(product, world.frame)
     else:
         content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, world.frame)
+        warnings = list(about_drawing(product, kind))
     write_whole(path, content)
     return warnings
 

@@ -14,6 +14,7 @@ from ..formats.autopilot.parameters import (
     params_text,
 )
 from ..formats.autopilot.writers import plan_text, wpl_text
+from ..formats.routes.pace import paces_of
 from ..formats.routes.route_file import ways_of
 from ..mission.world import World
 from ..result import Result
@@ -38,14 +39,11 @@ class MissionExport:
     @cached_property
     def delivery(self) -> Delivery:
         result, mission = self.result, self.settings.mission
-        count, is_outbound = len(result.waypoints), mission.phase == "outbound"
-        speeds_mps = result.speeds_mps or [self.settings.vehicle.speed_mps] * (count - 1)
-        waits_s = list(result.waits_s) or [0.0] * count
-        ways, first = [], 0
-        for points_m in ways_of(result).values():
-            last = first + len(points_m) - 1
-            ways.append(Way(points_m, speeds_mps[first:last], waits_s[first : last + 1]))
-            first, waits_s[last] = last, 0.0  # the goal that two ways share waits once
+        is_outbound, ways = mission.phase == "outbound", []
+        for points_m, pace in zip(ways_of(result).values(), paces_of(result), strict=True):
+            usual_mps = [self.settings.vehicle.speed_mps] * (len(points_m) - 1)
+            waits_s = pace.get("waits_s", [0.0] * len(points_m))
+            ways.append(Way(points_m, pace.get("speeds_mps", usual_mps), waits_s))
         if is_outbound:
             ways[0].waits_s[-1] += mission.hover_s
         has_parcel = is_outbound and mission.payload_kg > 0

@@ -92,6 +92,13 @@ def test_ragged_zones_only_grow_and_stay_off_the_route(tmp_path, seed):
         assert fenced.distance(ROUTE) >= 4
 
 
+def test_a_noisy_outline_gains_little_more_than_its_noise(tmp_path):
+    zone = above_the_route(ragged(np.random.default_rng(0), 1500, 300), 500, 50)
+    (fenced,) = polygons(exported(tmp_path, zones_of(tmp_path, [zone]), "px4")[0])
+    assert fenced.covers(zone)
+    assert fenced.area < 1.3 * zone.area  # a line over the tips, a tenth farther out, adds 20%
+
+
 def test_a_bay_that_holds_the_route_is_not_filled(tmp_path):
     zone = shapely.Point(1000, 0).buffer(60, 40).difference(ROUTE.buffer(11, 40))
     far = [shapely.box(0, y_m, 20, y_m + 20) for y_m in range(200, 1500, 100)]  # 52 vertices

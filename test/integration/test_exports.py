@@ -144,6 +144,20 @@ def test_a_mission_carries_each_speed_wait_and_height(tmp_path):
     ]
     out = [(50, 0), 8, (50, 3), (60.123456789, 0), 5.5, (70, 2 + 5)]  # with the hover
     assert steps == [*out, (70, 0), 9, (70, 1)]
+    assert any("sloping" in warning for warning in scenario.save(result, tmp_path / "m.plan"))
+
+
+def test_a_drawing_notes_each_ways_speeds_and_waits_and_says_so(tmp_path):
+    scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, **DELIVERY})
+    points_m = [(0, 0), (200, 0), (600, 0), (0, 0)]
+    result = Planner(scenario).check(points_m, speeds_mps=[8, 5.5, 9], waits_s=[0, 3, 2, 1])
+    for name in ("m.geojson", "m.kml"):
+        (warning,) = scenario.save(result, tmp_path / name)
+        assert "only as notes" in warning
+    out, back = json.loads((tmp_path / "m.geojson").read_text())["features"][:2]
+    assert (out["properties"]["speeds_mps"], back["properties"]["waits_s"]) == ([8, 5.5], [0, 1])
+    notes = ElementTree.parse(tmp_path / "m.kml").iterfind(".//{*}Data/{*}value")
+    assert [note.text for note in notes] == ["8 5.5", "0 3 2", "9", "0 1"]
 
 
 def test_a_headwind_slows_the_way_out_and_not_the_way_home(tmp_path):

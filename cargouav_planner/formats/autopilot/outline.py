@@ -36,7 +36,7 @@ def _simpler(ring_m: Floats, keep_out: Any, count: int) -> Floats | None:
     vertices, tips_m = _moves(ring_m, keep_out)
     chosen: list[int] = []
     is_taken = np.zeros(len(ring_m), bool)
-    for move, vertex in enumerate(vertices):
+    for move, vertex in enumerate(vertices[: 2 * count]):
         touched = np.arange(vertex - 1, vertex + 3) % len(ring_m)
         if not is_taken[touched].any():
             is_taken[touched] = True
@@ -74,7 +74,9 @@ def _moves(ring_m: Floats, keep_out: Any) -> tuple[Any, Floats]:
     crosses = shapely.intersects(ring, shapely.linestrings(edges_m)) & (areas_m2 > _FLAT_M2)
     is_allowed = (is_notch | can_extend) & ~crosses & ~shapely.intersects(keep_out, triangles)
     vertices = np.flatnonzero(is_allowed)
-    vertices = vertices[np.argsort(areas_m2[vertices], kind="stable")]
+    # A thin spike has little area, but later moves would fill the ground on both sides of it.
+    spikes_m2 = np.minimum(((tips_m - ring_m) ** 2).sum(1), ((tips_m - next_m) ** 2).sum(1))
+    vertices = vertices[np.argsort((areas_m2 + spikes_m2)[vertices], kind="stable")]
     return vertices, tips_m[vertices]
 
 

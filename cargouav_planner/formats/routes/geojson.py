@@ -11,7 +11,9 @@ from ...errors import InputError
 from ...result import Figures, Result
 from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
+from ..text.digits import rounded_deg
 from ..text.json_file import expect, features, number
+from .pace import paces_of
 from .route_file import RouteFile, turning_at, ways_of
 
 
@@ -22,9 +24,10 @@ def route_geojson_text(result: Result, frame: LocalProjection) -> str:
 
     listed = []
     parts: list[Figures] = [*result.legs] or [result]
-    for (name, points_m), part in zip(ways_of(result).items(), parts, strict=True):
+    ways = zip(ways_of(result).items(), parts, paces_of(result), strict=True)
+    for (name, points_m), part, pace in ways:
         figures = {entry.name: getattr(part, entry.name) for entry in fields(Figures)}
-        properties = {"way": name, "height_reference": "ground", **figures}
+        properties = {"way": name, "height_reference": "ground", **figures, **pace}
         listed.append(feature("LineString", lon_lat_z(points_m, frame), properties))
     for event in result.events:
         (place,) = lon_lat_z(np.array([[event.x, event.y]]), frame)
@@ -34,8 +37,10 @@ def route_geojson_text(result: Result, frame: LocalProjection) -> str:
 
 def lon_lat_z(points_m: Floats, frame: LocalProjection) -> list[list[float]]:
     lat, lon = frame.to_geographic(points_m[:, 0], points_m[:, 1])
-    rows: list[list[float]] = np.round(np.column_stack([lon, lat, points_m[:, 2:]]), 9).tolist()
-    return rows
+    return [
+        [rounded_deg(east), rounded_deg(north), *z_m]
+        for east, north, *z_m in np.column_stack([lon, lat, points_m[:, 2:]]).tolist()
+    ]
 
 
 def parse_route_geojson(document: object, frame: LocalProjection) -> RouteFile:

@@ -7,8 +7,10 @@ import numpy as np
 from ...result import Result
 from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
+from ..text.digits import in_full
 from ..text.files import plain_name
 from .geojson import lon_lat_z
+from .pace import paces_of
 from .route_file import ways_of
 
 
@@ -20,21 +22,26 @@ def route_kml_text(result: Result, frame: LocalProjection) -> str:
     SubElement(style, "color").text = "ff1e9bff"
     SubElement(style, "width").text = "4"
 
-    def add(name: str, kind: str, points_m: Floats) -> None:
+    def add(name: str, kind: str, points_m: Floats, notes: dict[str, list[float]]) -> None:
         placemark = SubElement(document, "Placemark")
         SubElement(placemark, "name").text = plain_name(name)
         SubElement(placemark, "styleUrl").text = "#route"
+        if notes:
+            data = SubElement(placemark, "ExtendedData")
+            for key, values in notes.items():
+                value = SubElement(SubElement(data, "Data", name=key), "value")
+                value.text = " ".join(map(in_full, values))
         shape = SubElement(placemark, kind)
         SubElement(shape, "altitudeMode").text = "relativeToGround"
-        places = (f"{lon:.9f},{lat:.9f},{z_m:g}" for lon, lat, z_m in lon_lat_z(points_m, frame))
+        places = (",".join(map(in_full, place)) for place in lon_lat_z(points_m, frame))
         SubElement(shape, "coordinates").text = " ".join(places)
 
-    for name, points_m in ways_of(result).items():
-        add(name, "LineString", points_m)
+    for (name, points_m), pace in zip(ways_of(result).items(), paces_of(result), strict=True):
+        add(name, "LineString", points_m, pace)
     for event in result.events:
         name = f"outage of {event.duration_s:.1f} s"
         if event.kind == "handoff":
             name = f"handoff from {event.from_cell} to {event.to_cell}"
-        add(name, "Point", np.array([[event.x, event.y, result.inputs["altitude_m"]]]))
+        add(name, "Point", np.array([[event.x, event.y, result.inputs["altitude_m"]]]), {})
     indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"
