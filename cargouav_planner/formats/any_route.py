@@ -23,6 +23,7 @@ from .text.places import need_frame
 from .text.xml_file import KML_ROOTS, parse_xml, read_kmz, tag_of
 
 _DECIMALS = 6  # of a metre, so that a plan's waypoints come back from degrees exactly
+_NO_HEIGHTS = "The track has no heights, so all of it is judged at mission.altitude_m."
 
 
 def read_route(
@@ -31,6 +32,8 @@ def read_route(
     """`autopilot` is for missions that do not say whom they are for, such as .waypoints files."""
     with about(path):
         route = _read(path, frame, autopilot, settings or Settings())
+    if route.times_s is not None and route.points_m.shape[1] == 2:
+        route = replace(route, warnings=[*route.warnings, _NO_HEIGHTS])
     if route.in_metres:
         return route
     places_m = route.points_m[:, :2].round(_DECIMALS) + 0.0  # without -0.0

@@ -421,6 +421,11 @@ def test_rows_within_one_tick_of_a_logs_clock_share_it(tmp_path):
     assert read(sky(), path).times_s.tolist() == [0, 0.5, 1, 1.5]
 
 
+def test_a_track_without_heights_is_at_the_missions_altitude(tmp_path):
+    result = check(sky(), table(tmp_path, "t,x,y", "0,0,0", "90,1000,0"))
+    assert (result.waypoints[0][2], warns(result, "The track has no heights")) == (100, True)
+
+
 def test_a_logs_altitude_that_never_comes_down_is_doubted(tmp_path):
     result = check(sky(), table(tmp_path, "t,x,y,alt", "0,0,0,60", "90,1000,0,160"))
     assert warns(result, "name it altitude_msl_m if it is above sea level")
