@@ -85,7 +85,7 @@ class ActiveRoute:
         if self.place_m is not None and self.off_route:
             rest = Line(np.vstack([(*self.place_m, self.rest_m[0, 2]), self.rest_m]))
         state = replace(state, clock_s=(0.0, 0.0)) if self.arrived else state
-        route = _evaluated(world, [rest, *later], state, token)
+        route = _evaluated(world, [rest, *later], replace(state, climbing=True), token)
         ahead_m, lost_m = route.paths[0].length_m, self._lost_m()
         # The ratio binds the whole leg, so a hole near its end is no fault in what remains.
         cap = world.settings.limits.outage_ratio

@@ -109,7 +109,7 @@ class FlightSession:
         if (here := self.telemetry.odom) is not None:
             self.monitor.move_to(here.place_m)
         source = shown if self.monitor.route is None else self.monitor.route.source
-        self.telemetry.track_link(source, self.configuration.scenario.settings.radio.reconnect_s)
+        self.telemetry.track_link(source, self.configuration.scenario.settings)
 
     def recheck(self) -> Recheck | None:
         state = self.telemetry.state_at(self.telemetry.position)

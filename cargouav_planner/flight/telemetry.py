@@ -8,8 +8,10 @@ import numpy as np
 from ..errors import InputError
 from ..mission.leg import AT_CRUISE_M
 from ..mission.request import VehicleState
+from ..radio.channel import HIGHEST_M
 from ..radio.source import CoverageSource
 from ..runtime.stop import StopToken
+from ..settings.schema import Settings
 from ..world.polyline import Point
 
 MOST_PACKS = 16
@@ -95,7 +97,7 @@ class Telemetry:
             return f"The battery's charge is stale: it was last known {max(ages_s):.0f} s ago."
         return None
 
-    def track_link(self, source: CoverageSource | None, reconnect_s: float) -> None:
+    def track_link(self, source: CoverageSource | None, settings: Settings) -> None:
         """Run the outage clock on the link that is predicted where the aircraft is."""
         before, now = self._link_sampled, self._odom_heard
         self._link_sampled = now
@@ -105,8 +107,8 @@ class Telemetry:
         if elapsed_s <= 0 and before.steady_s:
             elapsed_s = now.steady_s - before.steady_s
         outage_s, wait_s = self.clock_s
-        if _cruises_in_a_hole(self.odom, source):
-            self.clock_s = outage_s + elapsed_s, reconnect_s
+        if _counts_as_outage(self.odom, source, settings):
+            self.clock_s = outage_s + elapsed_s, settings.radio.reconnect_s
         elif wait_s > elapsed_s:
             self.clock_s = outage_s + elapsed_s, wait_s - elapsed_s
         else:
@@ -122,7 +124,10 @@ class Telemetry:
         return stamped_s if simulated and stamped_s > -1 else max(stamped_s, waited_s)
 
 
-def _cruises_in_a_hole(position: Position, source: CoverageSource) -> bool:
+def _counts_as_outage(position: Position, source: CoverageSource, settings: Settings) -> bool:
+    if settings.vehicle.motion != "instant":
+        point_m = np.array([[*position.place_m, min(position.z_m, HIGHEST_M)]])
+        return position.z_m > settings.limits.link_above_m and source.serving_at(point_m)[0] == 0
     if position.z_m <= source.altitude_m - AT_CRUISE_M:  # take-off is outside the limit
         return False
     spot_m = np.array([position.place_m])

@@ -24,6 +24,10 @@ class Column:
     def duration_s(self) -> float:
         return float(self.durations_s.sum())
 
+    def above(self, z_m: float) -> "Column":
+        kept = self.points_m[:, 2] > z_m
+        return Column(self.points_m[kept], self.durations_s[kept])
+
     def __add__(self, later: "Column") -> "Column":
         points_m = np.vstack([self.points_m, later.points_m])
         return Column(points_m, np.concatenate([self.durations_s, later.durations_s]))

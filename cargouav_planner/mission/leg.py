@@ -62,11 +62,16 @@ class Leg:
         return self.flight.vertical_kj(rise_m) + self.flight.hover_kj(max(slower_s, 0.0))
 
     def _climb(self, to_z_m: float) -> Column:
-        flight, from_z_m = self.flight, self.state.z_m
-        column = vertical(flight, self._above(self.start_m, from_z_m), to_z_m)
-        cruising = from_z_m > 0 and abs(to_z_m - from_z_m) < AT_CRUISE_M
-        pause_s = 0.0 if flight.instant or cruising else flight.vehicle.pause_s
-        return column + hold(self._above(self.start_m, to_z_m), pause_s)
+        flight, from_z_m, top_m = self.flight, self.state.z_m, self._above(self.start_m, to_z_m)
+        if flight.instant:
+            return vertical(flight, self._above(self.start_m, from_z_m), to_z_m)
+        if from_z_m > 0 and abs(to_z_m - from_z_m) < AT_CRUISE_M:  # it mends that as it cruises
+            return hold(top_m, 0.0)
+        if self.state.climbing and from_z_m < to_z_m:
+            column = vertical(flight, self._above(self.start_m, 0.0), to_z_m).above(from_z_m)
+        else:
+            column = vertical(flight, self._above(self.start_m, from_z_m), to_z_m)
+        return column + hold(top_m, flight.vehicle.pause_s)
 
     def _descent(self, from_z_m: float) -> Column:
         flight, vehicle, top_m = (

@@ -17,6 +17,7 @@ class VehicleState:
     z_m: float = 0.0
     charge: float | None = None  # the share of the capacity that is left
     clock_s: tuple[float, float] = (0.0, 0.0)  # an outage under way, and the wait for its end
+    climbing: bool = False  # whether it is on its way up, and not at rest
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from ..runtime.stop import Stopped
 from .problem import Infeasible, LegProblem
 from .smooth import smoothed
 from .smoother import Smoother
+from .unpad import unpadded
 
 
 def cornered(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
@@ -31,7 +32,8 @@ def cornered_miss(problem: LegProblem, miss: Infeasible, path: EvaluatedPath) ->
     outage_s = path.longest_outage_s if miss.cause == "longest_outage" else problem.limits.outage_s
     ratio = max(miss.outage_ratio, problem.limits.outage_ratio)
     eased = problem.limited(outage_s=outage_s, outage_ratio=ratio)
-    return cornered(eased, smoothed(eased.cornerless(), path) or path)
+    path = smoothed(eased.cornerless(), path) or path
+    return cornered(eased, unpadded(eased.cornerless(), path) or path)
 
 
 def excess(path: EvaluatedPath, limits: RouteLimits) -> float:

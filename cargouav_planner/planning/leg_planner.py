@@ -1,8 +1,9 @@
 """Plans one leg, by running the stages in order."""
 
+import math
 from dataclasses import replace
 
-from ..evaluation.constraints import Violation, violations
+from ..evaluation.constraints import OF_THE_LINK, Violation, violations
 from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
@@ -16,8 +17,9 @@ from .unpad import plain_ratio, unpadded
 
 
 class LegPlanner:
-    def __init__(self, problem: LegProblem) -> None:
+    def __init__(self, problem: LegProblem, *, confirming: bool = False) -> None:
         self._problem = problem
+        self._confirming = confirming  # the advice of another planner
         self._finest = problem.coverage  # the smallest tiles so far
 
     def plan(self) -> LegOutcome:
@@ -64,7 +66,10 @@ class LegPlanner:
             aim = tighter(aim, outcome.path, flown, reachable.limits)
             if done == rounds - 1 and reachable.breaks(flown, Violation.LONGEST_OUTAGE):
                 aim = aim.limited(outage_s=0.0)  # for the briefest outage that there is
-        return _missed(problem, flown)
+        miss = _missed(problem, flown)
+        if not self._confirming and OF_THE_LINK.issubset(violations(flown, problem.limits)):
+            return _with_the_ratio_it_needs(problem, miss, flown.longest_outage_s)
+        return miss
 
     def _refining(self, problem: LegProblem) -> LegOutcome:
         """Coverage and zones have gaps thinner than a tile, so a near miss gets smaller tiles."""
@@ -122,3 +127,15 @@ def _missed(problem: LegProblem, path: EvaluatedPath) -> Infeasible:
         cause = "longest_outage" if Violation.LONGEST_OUTAGE in broken else "outage_ratio"
     binds = problem.tuning.battery_binds * path.energy_kj > problem.limits.energy_kj
     return Infeasible(cause, path, path.outage_ratio, binds)
+
+
+def _with_the_ratio_it_needs(problem: LegProblem, miss: Infeasible, outage_s: float) -> Infeasible:
+    """Easing one limit leads to other paths, so plan that way to learn what the other needs."""
+    eased = problem.limited(outage_s=math.ceil(outage_s * 10 - 1e-9) / 10)  # as it is advised
+    outcome = LegPlanner(eased, confirming=True).plan()
+    if isinstance(outcome, Infeasible) and outcome.nearest is not None:
+        longer = max(
+            miss.nearest or outcome.nearest, outcome.nearest, key=lambda path: path.longest_outage_s
+        )
+        return replace(miss, nearest=longer, outage_ratio=outcome.outage_ratio)
+    return replace(miss, outage_ratio=0.0) if isinstance(outcome, LegSolution) else miss

@@ -14,14 +14,21 @@ import numpy as np
 from ..evaluation.constraints import Violation, violations
 from ..evaluation.path import EvaluatedPath
 from ..runtime.arrays import Bools, Floats, Ints
+from ..runtime.stop import Stopped
 from ..search import nearest
 from ..search.problem import Route
 from ..search.solver import solve
-from .corner_graph import of_corners, of_segments
+from .corner_graph import Candidates, of_corners, of_segments
 from .problem import LegProblem
 from .tuning import Direction
 
 _BOTH: tuple[Direction, ...] = ("sideways", "along")
+
+
+def scatter_m(problem: LegProblem, path: EvaluatedPath) -> float:
+    """By about this much, the sampled outage of a path nearby may differ at the edges of holes."""
+    edges = 2 * path.reconnects + 2
+    return problem.tuning.edge_scatter * problem.itinerary.source.resolution_m * math.sqrt(edges)
 
 
 class Smoother:
@@ -34,11 +41,10 @@ class Smoother:
         kj_per_m = path.energy_kj / path.length_m if path.length_m else 0.0
         waypoint_price = self._tuning.waypoint_m * problem.prices.kj * kj_per_m
         self._prices = replace(problem.prices, step=waypoint_price)
-        # Aim inside the ratio by the scatter of the full evaluation at the edges of holes.
-        edges = 2 * path.reconnects + 2
-        scatter_m = self._tuning.edge_scatter * self._model.source.resolution_m * math.sqrt(edges)
-        ratio = problem.limits.outage_ratio - scatter_m / max(path.length_m, 1.0)
+        ratio = problem.limits.outage_ratio - scatter_m(problem, path) / max(path.length_m, 1.0)
         self._aim = problem.limited(outage_ratio=max(ratio, 0.0))
+        if not problem.leg.flight.instant and math.isfinite(problem.limits.outage_s):
+            self._aim = self._aim.limited(outage_s=problem.limits.outage_s + self._bias_s(path))
 
     def offer(self, path: EvaluatedPath) -> None:
         """Keep the path if it is the best yet."""
@@ -101,8 +107,7 @@ class Smoother:
         """The track to go on from: the answer, or else one that comes nearer to the limits."""
         token, aim = self._problem.token, self._aim.search_limits
         arrivals, moves = np.nonzero(wanted & (np.arange(len(nodes_m))[:, None] >= offsets))
-        build = of_corners if self._problem.corners else of_segments
-        candidates = build(self._model, nodes_m, arrivals - offsets[moves], arrivals)
+        candidates = self._build(nodes_m, arrivals - offsets[moves], arrivals)
         # Fewer turns must not cost more than the staircase did.
         for share in self._tuning.waypoint_price_shares:
             prices = replace(self._prices, step=share * self._prices.step)
@@ -120,6 +125,19 @@ class Smoother:
             affordable = [route for route in affordable if route.clock_m <= aim.clock_m]
         route = min(affordable, key=lambda route: (route.outage_m, route.cost), default=None)
         return current_m if route is None else candidates.track_m(route)
+
+    def _build(self, nodes_m: Floats, sources: Ints, arrivals: Ints) -> Candidates:
+        build = of_corners if self._problem.corners else of_segments
+        return build(self._model, nodes_m, sources, arrivals)
+
+    def _bias_s(self, path: EvaluatedPath) -> float:
+        """How much the estimates overstate this path's longest outage, which would shut it out."""
+        sources = np.arange(len(path.points_m) - 1)
+        try:
+            steps = self._build(path.points_m[:, :2], sources, sources + 1).graph.steps[1:]
+        except Stopped:  # the first pass will find that too
+            return 0.0
+        return max(self._model.estimate(steps).longest_outage_s - path.longest_outage_s, 0.0)
 
     def _offered(self, track_m: Floats) -> Floats:
         if not np.array_equal(track_m, self.evaluated[-1].points_m[:, :2]):

@@ -51,6 +51,7 @@ class Tuning:
     # Unpadding.
     stair_tiles: float = 3.0  # a segment shorter than this is a stair
     stairs: int = 20  # a path with more, and with more stairs than other segments, is a staircase
+    flown_stairs: int = 8  # the same where each stair costs an autopilot seconds
     taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
 
     # Polishing, for a route that only just misses the battery.

@@ -3,13 +3,17 @@
 Zigzags under coverage add length and no outage, so smoothing cannot remove them within the limit.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import numpy as np
 
 from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..world.polyline import simplified_length_m
 from .problem import LegProblem
-from .smooth import taut
+from .smooth import smoothed, taut
+from .smoother import scatter_m
 
 
 def unpadded(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
@@ -18,23 +22,33 @@ def unpadded(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
         return path
     padded = plain_ratio(problem, path) > problem.limits.outage_ratio
     try:
-        plain = taut(problem, path)
+        plain = min(_plainer(problem, path), key=lambda one: len(one.points_m))
     except Stopped:  # with no time left, a staircase is better than no route
         return path
-    better = len(plain.points_m) < len(path.points_m) and problem.cost(plain) <= problem.cost(path)
-    if better and problem.accepts(plain):
-        return plain
-    return None if padded else path
+    return None if padded and _is_staircase(problem, plain) else plain
+
+
+def _plainer(problem: LegProblem, path: EvaluatedPath) -> Iterator[EvaluatedPath]:
+    """Accepted paths along a staircase, itself among them."""
+    yield path
+    grazing = replace(problem, tuning=replace(problem.tuning, edge_scatter=0.0))
+    for start in (path, taut(problem, path)):
+        plain = smoothed(grazing, start)
+        # Where corners cost time, fewer of them are worth more than the cornerless cost shows.
+        if plain and (not problem.leg.flight.instant or problem.cost(plain) <= problem.cost(path)):
+            yield plain
 
 
 def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
     """The outage as a share of the length without zigzags: a limit that leaves room to smooth."""
     if not _is_staircase(problem, path):
         return path.outage_ratio
-    return min(path.outage_m / simplified_length_m(path.points_m, problem.grid.step_m), 1.0)
+    outage_m = path.outage_m and path.outage_m + scatter_m(problem, path)
+    return min(outage_m / simplified_length_m(path.points_m, problem.grid.step_m), 1.0)
 
 
 def _is_staircase(problem: LegProblem, path: EvaluatedPath) -> bool:
     tuning, segments_m = problem.tuning, np.hypot(*np.diff(path.points_m[:, :2], axis=0).T)
     stairs = np.count_nonzero(segments_m < tuning.stair_tiles * problem.grid.step_m)
-    return problem.smooth and bool(stairs > max(tuning.stairs, len(segments_m) / 2))
+    most = tuning.stairs if problem.leg.flight.instant else tuning.flown_stairs
+    return problem.smooth and bool(stairs > max(most, len(segments_m) / 2))

@@ -104,7 +104,9 @@ def _unavoidable(problem: LegProblem) -> str | None:
     if leg.flight.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
         return None
     climb_s, descent_s = outages_s
-    where = "the climb" if climb_s > descent_s else f"the hover and descent at the {leg.stop.name}"
+    where = (
+        "the climb" if climb_s > descent_s else f"the hover and descent at mission.{leg.stop.name}"
+    )
     return f"no route can avoid {rounded_up(max(outages_s), 1):g} s without a link in {where}"
 
 

@@ -16,6 +16,7 @@ from ...vehicle.models import rotorcraft
 from .. import decode, encode
 from ..qos import LATCHED, listen
 from .airframe import Airframe
+from .autopilot import AutopilotAirframe
 from .common import SimulationNode
 from .logbook import Fix, Logbook
 from .publisher import points_of
@@ -38,7 +39,11 @@ class SimulatedAircraft(SimulationNode):
         craft = rotorcraft(settings.vehicle).carrying(settings.mission.payload_kg)
         self._flight = Flight(craft, settings.vehicle, settings.wind)
         self._world = self.scenario.replace({"mission.round_trip": False})
-        self.airframe = Airframe(self.start_m, error_m, seed)
+        self.airframe: Airframe | AutopilotAirframe = (
+            Airframe(self.start_m, error_m, seed)
+            if self._flight.instant
+            else AutopilotAirframe(self.start_m, error_m, seed, self._flight)
+        )
         self.logbook = Logbook()
         self._spent_kj = 0.0  # on earlier flights
         self._odom = self.create_publisher(Odometry, "odom", LATCHED)

@@ -12,12 +12,22 @@ MAX_ACCELERATION_MPS2 = 3.0
 _DRIFT_S = 30.0  # satellite error wanders slowly; white noise would lengthen the track
 
 
+class PositionError:
+    def __init__(self, sigma_m: float, seed: int) -> None:
+        self._random, self._sigma_m = np.random.default_rng(seed), sigma_m
+        self.offset_m = self._random.normal(0, sigma_m, 2)
+
+    def drift(self, step_s: float) -> None:
+        kept = math.exp(-step_s / _DRIFT_S)
+        fresh_m = self._random.normal(0, self._sigma_m * math.sqrt(1 - kept**2), 2)
+        self.offset_m = kept * self.offset_m + fresh_m
+
+
 class Airframe:
     """It climbs, cruises, hovers and lands. It steers by where it believes that it is."""
 
     def __init__(self, start_m: tuple[float, float], error_m: float, seed: int) -> None:
-        self._random, self._sigma_m = np.random.default_rng(seed), error_m
-        self._error_m = self._random.normal(0, error_m, 2)
+        self._error = PositionError(error_m, seed)
         self._true_m = np.array(start_m, float)
         self.z_m, self.climb_mps = 0.0, 0.0
         self.velocity_mps = np.zeros(2)
@@ -27,17 +37,14 @@ class Airframe:
 
     @property
     def believed_m(self) -> Floats:
-        return np.append(self._true_m + self._error_m, self.z_m)
+        return np.append(self._true_m + self._error.offset_m, self.z_m)
 
     def follow(self, route_m: Floats, hover_s: float) -> None:
         self._route_m, self._next, self._hover_s = route_m, 1, hover_s
         self.phase = "cruise" if abs(route_m[0, 2] - self.z_m) < 0.5 else "climb"
 
     def step(self, flight: Flight, step_s: float) -> None:
-        kept = math.exp(-step_s / _DRIFT_S)
-        self._error_m = kept * self._error_m + self._random.normal(
-            0, self._sigma_m * math.sqrt(1 - kept**2), 2
-        )
+        self._error.drift(step_s)
         change_mps = self._wanted_mps(flight.vehicle.speed_mps) - self.velocity_mps
         most_mps = MAX_ACCELERATION_MPS2 * step_s
         self.velocity_mps = self.velocity_mps + change_mps * most_mps / max(

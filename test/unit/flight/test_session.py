@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, on_map, open_sky
+from builders import KJ_PER_M, banded, on_map, open_sky, plan
 
 from cargouav_planner import InputError, Layout, Scenario
 from cargouav_planner.flight.session import RETRY_S, FlightSession, Order
 from cargouav_planner.flight.telemetry import Position
+from cargouav_planner.ros.simulation.autopilot import AutopilotAirframe
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.node import Options
+from cargouav_planner.vehicle.flight import Flight
+from cargouav_planner.vehicle.models import rotorcraft
 
 
 @dataclass
@@ -205,3 +208,32 @@ def test_setting_down_at_the_goal_leaves_the_way_home_to_judge():
     assert aircraft.fault() is None
     aircraft.session.telemetry.hear_battery("", home_share - 0.005)
     assert "recharge" in aircraft.fault()
+
+
+FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "limits.outage_ratio": 1}
+
+
+def test_under_autopilot_motion_the_clock_runs_in_the_climb_but_not_near_the_ground():
+    aircraft = flying(across_a_band(0, 3, FIELD))
+    for z_m in (0, 5, 9):
+        aircraft.at(5, 205, z_m, after_s=2)
+    assert aircraft.session.telemetry.clock_s[0] == 0
+    aircraft.at(5, 205, 14, after_s=2)
+    assert aircraft.session.telemetry.clock_s[0] == pytest.approx(2)
+
+
+@pytest.mark.parametrize("hole", [(0, 3), (40, 50)], ids=["round the start", "on the way"])
+def test_an_aircraft_that_keeps_to_its_plan_raises_no_alarm_at_a_tight_limit(hole):
+    scenario = across_a_band(*hole, {**FIELD, "vehicle.speed_mps": 12})
+    scenario = scenario.replace({"limits.outage_s": plan(scenario).longest_outage_s + 0.5})
+    aircraft = flying(scenario)
+    flight = Flight(
+        rotorcraft(scenario.settings.vehicle), scenario.settings.vehicle, scenario.settings.wind
+    )
+    airframe = AutopilotAirframe((5, 205), 0, 0, flight)
+    airframe.follow(aircraft.session.monitor.route.line_m, 0)
+    while airframe.believed_m[0] < 600:
+        airframe.step(flight, 0.25)
+        aircraft.at(*airframe.believed_m, after_s=0.25)
+        aircraft.session.monitor.doubt()
+        assert aircraft.fault() is None, airframe.believed_m
