@@ -28,7 +28,7 @@ lint: $(VENV)/installed-tools
 	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/installed-tools
-	status=0; for name in speed flown streaming soak; do \
+	status=0; for name in speed flown motion streaming soak; do \
 		$(BIN)/python -m benchmarks.$$name || status=1; echo; done; exit $$status
 
 clean:

@@ -81,7 +81,13 @@ def check_file(scenario: Scenario, path: Path, token: StopToken) -> tuple[Scenar
     if (own_mps := route.settings.get("vehicle.speed_mps", speed_mps)) != speed_mps:
         warnings.append(f"The mission's own speed of {own_mps:g} m/s replaces vehicle.speed_mps.")
     given = GivenRoute(
-        route.points_m, route.speeds_mps, route.waits_s, route.times_s, route.place_from_m
+        route.points_m,
+        route.speeds_mps,
+        route.waits_s,
+        route.times_s,
+        route.place_from_m,
+        route.goal_index,
+        route.on_curve,
     )
     with about(path):
         scenario = scenario.replace(route.settings)

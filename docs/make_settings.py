@@ -16,6 +16,10 @@ One schema serves the scenario file, `--set`, the library and the node's paramet
 metres: x east, y north, z up from flat ground. Azimuths run clockwise from north. Without `area`
 bounds, the search covers the box round the mission's ends, plus the greater of 500 m and half their
 distance.
+
+The defaults here are those of `fidelity: ideal` on PX4. `fidelity`, `export.autopilot` and
+`vehicle.model` preset [the aircraft's motion](aircraft.md#motion). ArduPilot's link timeout is
+5 s. A stated setting beats its preset.
 """
 PLACES = {
     "mission.start": "Where the flight begins.",

@@ -63,7 +63,8 @@ def _as_flown(flight: Flight, line: Line, steady_s: Floats) -> Profile:
     if line.waits_s is not None:
         stops = np.diff(np.cumsum(line.waits_s)[moving]) > 0
     speeds_mps = lengths_m[moving] / steady_s[moving]
-    profile = motion.flown(flight.vehicle, spans_m[moving], speeds_mps, stops)
+    on_curve = None if line.on_curve is None else line.on_curve[moving[1:]] & ~stops
+    profile = motion.flown(flight.vehicle, spans_m[moving], speeds_mps, stops, on_curve)
     rest_m = np.linalg.norm(np.diff(line.points_m, axis=0), axis=1).sum()
     return Profile(profile.distances_m - (lengths_m.sum() - rest_m), profile.times_s)
 

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import FARTHEST_M
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Bools, Floats
 from .itinerary import Itinerary
 from .line import Line
 from .request import PlanRequest, VehicleState, request_through
@@ -31,6 +31,8 @@ class GivenRoute:
     waits_s: ArrayLike | None = None
     times_s: ArrayLike | None = None
     place_from_m: float | None = None  # where the slow descent at the goal begins
+    goal_index: int | None = None  # the first leg's last waypoint, if the second starts after it
+    on_curve: Bools | None = None
 
 
 def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]]:
@@ -45,10 +47,11 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
     if speeds_mps is not None:
         speeds_mps = np.nan_to_num(speeds_mps, nan=world.settings.vehicle.speed_mps)
     lines = []
-    for first, last in _split(world, points_m):
+    for first, last in _split(world, points_m, given.goal_index):
         speeds = None if speeds_mps is None else speeds_mps[first:last]
         waits = None if waits_s is None else np.nan_to_num(waits_s[first : last + 1])
-        lines.append(Line(points_m[first : last + 1], speeds, waits))
+        on_curve = None if given.on_curve is None else given.on_curve[first : last + 1]
+        lines.append(Line(points_m[first : last + 1], speeds, waits, on_curve))
         if waits_s is not None:
             waits_s[last] = 0.0  # the goal that two legs share waits once
     request = _request(world, lines)
@@ -147,7 +150,7 @@ def main_altitude_m(world: World, points_m: Floats) -> float:
     return max(float(points_m[longest + 1, 2]), LOWEST_M)
 
 
-def _split(world: World, points_m: Floats) -> list[tuple[int, int]]:
+def _split(world: World, points_m: Floats, goal_index: int | None) -> list[tuple[int, int]]:
     """The first and last waypoint of each leg.
 
     A round trip turns at the goal; without one, at the waypoint farthest from the start.
@@ -155,6 +158,8 @@ def _split(world: World, points_m: Floats) -> list[tuple[int, int]]:
     mission = world.settings.mission
     if not mission.round_trip or mission.phase == "return":
         return [(0, len(points_m) - 1)]
+    if goal_index is not None and 0 < goal_index < len(points_m) - 2:
+        return [(0, goal_index), (goal_index + 1, len(points_m) - 1)]
     inner_m, goal_m = points_m[1:-1, :2], world.place_m("goal")
     away_m = np.hypot(*(inner_m - (goal_m or points_m[0, :2])).T)
     if len(inner_m) == 0 or (goal_m is not None and away_m.min(initial=math.inf) > _AT_GOAL_M):

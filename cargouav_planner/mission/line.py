@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Bools, Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -10,5 +10,6 @@ class Line:
     points_m: Floats  # [waypoint, (x, y, z)]
     speeds_mps: Floats | None = None  # from each waypoint to the next, if not the vehicle's own
     waits_s: Floats | None = None  # at each waypoint
+    on_curve: Bools | None = None  # the waypoints that are no corners, but points of a spline
     segments_s: Floats | None = None  # as logged, which replaces the model of the motion
     whole_m: Floats | None = None  # a longer line that is being flown, and that ends with this one

@@ -19,9 +19,10 @@ def cornered(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
         return flown
     smoother = Smoother(problem, flown)
     with suppress(Stopped):  # a cancel is seen again by the caller
-        track_m = smoother.cut_short(flown.points_m[:, :2])
+        track_m = flown.points_m[:, :2]
         for distance_m, direction in problem.tuning.slides:
             track_m = smoother.shift(track_m, distance_m, direction)
+        track_m = smoother.cut_short(track_m)
         if smoother.best is None:
             smoother.nudge(track_m)
     return smoother.best or min(smoother.evaluated, key=lambda one: excess(one, problem.limits))

@@ -76,7 +76,7 @@ class LegPlanner:
         self._finest, misses = problem.coverage, []
         while isinstance(outcome := _on_grid(problem), Infeasible) and outcome.cause != "battery":
             misses.append(outcome)
-            if not _worth_refining(problem, outcome) or (finer := self._halved(problem)) is None:
+            if not _worth_refining(problem, misses) or (finer := self._halved(problem)) is None:
                 return min(misses, key=remoteness)
             problem = finer
         return outcome
@@ -113,11 +113,21 @@ def _on_grid(problem: LegProblem) -> LegOutcome:
     return replace(miss, battery_binds=wanted_kj > problem.limits.energy_kj)
 
 
-def _worth_refining(problem: LegProblem, miss: Infeasible) -> bool:
+def _worth_refining(problem: LegProblem, misses: list[Infeasible]) -> bool:
+    """`misses` are those of ever smaller tiles."""
+    miss, tuning = misses[-1], problem.tuning
     if miss.cause == "blocked":
         return True
-    exact = problem.itinerary.source.tiles_are_exact
-    return not exact and is_near(problem, miss, problem.tuning.refine_miss)
+    if problem.itinerary.source.tiles_are_exact or not is_near(problem, miss, tuning.refine_miss):
+        return False
+    outages_s = [
+        m.nearest.longest_outage_s for m in misses if m.nearest and m.cause == "longest_outage"
+    ]
+    if problem.leg.flight.instant or miss.cause != "longest_outage" or len(outages_s) < 2:
+        return True
+    # An outage that runs on from the climb, or into the descent, hardly shrinks with the tiles.
+    gained_s, over_s = outages_s[-2] - outages_s[-1], outages_s[-1] - problem.limits.outage_s
+    return over_s <= tuning.refine_patience * max(gained_s, tuning.corner_margin_s / 2)
 
 
 def _missed(problem: LegProblem, path: EvaluatedPath) -> Infeasible:

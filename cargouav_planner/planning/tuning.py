@@ -73,6 +73,7 @@ class Tuning:
 
     # Refinement.
     refine_miss: float = 3.0  # up to this, the tiles are halved
+    refine_patience: float = 3.0  # times what the last halving gained on the longest outage
     finest_step_m: float = 5.0
     most_finer_tiles: int = 800_000
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import asdict, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -58,6 +59,8 @@ def rejudged(world: World, result: Result) -> Result:
     }
     if result.legs:
         mission["mission.goal"] = dict(zip("xy", result.legs[0].waypoints[-1], strict=False))
+        if sum(len(leg.waypoints) for leg in result.legs) == len(result.waypoints):
+            given = replace(given, goal_index=len(result.legs[0].waypoints) - 1)
     itinerary, lines = itinerary_of(world.changed(mission), given)
     route = EvaluatedRoute.along(itinerary, lines, StopToken())
     return with_route(route, "The route meets every limit", StopToken())
@@ -123,19 +126,26 @@ def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:
 
 
 def _speeds_mps(route: EvaluatedRoute) -> list[float]:
-    speeds_mps = np.concatenate([path.speeds_mps for path in route.paths])
-    usual = (speeds_mps == route.itinerary.settings.vehicle.speed_mps).all()
-    return [] if usual else np.clip(speeds_mps, 0.1, 100).tolist()
+    usual_mps, speeds_mps = route.itinerary.settings.vehicle.speed_mps, list[float]()
+    for path, shared in _joined(route.paths):
+        if speeds_mps and not shared:
+            speeds_mps.append(usual_mps)  # for the step from one leg's height to the next one's
+        speeds_mps += np.clip(path.speeds_mps, 0.1, 100).tolist()
+    return [] if set(speeds_mps) == {usual_mps} else speeds_mps
 
 
 def _waits_s(route: EvaluatedRoute) -> list[float]:
-    """A stop between two legs stands once, as in the waypoints."""
-    waits_s = [0.0]
-    for path in route.paths:
+    waits_s: list[float] = []
+    for path, shared in _joined(route.paths):
         first_s, *later_s = path.waits_s.tolist()
-        waits_s[-1] += first_s
-        waits_s += later_s
+        waits_s += [first_s + waits_s.pop() if shared else first_s, *later_s]
     return waits_s if any(waits_s) else []
+
+
+def _joined(paths: Sequence[EvaluatedPath]) -> list[tuple[EvaluatedPath, bool]]:
+    """Each with whether it begins where the one before ends. Such a waypoint stands once."""
+    shared = (np.array_equal(one.points_m[-1], other.points_m[0]) for one, other in pairwise(paths))
+    return list(zip(paths, [False, *shared], strict=True))
 
 
 def _landing_charge(route: EvaluatedRoute) -> float:
@@ -163,8 +173,7 @@ def _range_m(itinerary: Itinerary) -> float:
 
 
 def _waypoints(paths: Sequence[EvaluatedPath]) -> list[Waypoint]:
-    """A stop between two legs stands once."""
-    points_m = np.vstack([paths[0].points_m, *(path.points_m[1:] for path in paths[1:])])
+    points_m = np.vstack([path.points_m[int(shared) :] for path, shared in _joined(paths)])
     return [(x_m, y_m, z_m) for x_m, y_m, z_m in points_m.tolist()]
 
 

@@ -83,18 +83,43 @@ def half_turn_sines(before_m: Floats, after_m: Floats) -> Floats:
     return np.asarray(np.linalg.norm(after - before, axis=1) / 2)
 
 
-def flown(vehicle: VehicleSettings, spans_m: Floats, speeds_mps: Floats, stops: Bools) -> Profile:
-    """From rest to rest. Segments have a length, and `stops` says at which corners to halt."""
+def flown(
+    vehicle: VehicleSettings,
+    spans_m: Floats,
+    speeds_mps: Floats,
+    stops: Bools,
+    on_curve: Bools | None = None,
+) -> Profile:
+    """From rest to rest, along segments that have a length.
+
+    `stops` says at which corners to halt, and `on_curve` which are only points of a spline.
+    """
     lengths_m = np.linalg.norm(spans_m, axis=1)
     steepness = np.maximum(np.abs(spans_m[:, 2]) / lengths_m, 1e-9)
     accel_mps2 = np.minimum(vehicle.accel_mps2, VERTICAL_ACCEL_MPS2 / steepness)
-    ramps = Ramps.of(vehicle, lengths_m, speeds_mps, accel_mps2)
-    sines, corners = half_turn_sines(spans_m[:-1], spans_m[1:]), np.arange(len(stops))
-    leads_s = np.minimum(
-        *(ramps.lead_s(corners + side, sines, vehicle.corner_m) for side in (0, 1))
-    )
+    sines = half_turn_sines(spans_m[:-1], spans_m[1:])
+    if on_curve is not None:
+        # A curve is one segment, at the speed that its tightest bend allows.
+        radii_m = (lengths_m[:-1] + lengths_m[1:]) / np.maximum(4 * sines, 1e-9)
+        bends_mps = np.append(
+            np.where(on_curve, np.sqrt(vehicle.accel_mps2 * radii_m), np.inf), np.inf
+        )
+        firsts = np.flatnonzero(np.append(True, ~on_curve))
+        speeds_mps = np.minimum.reduceat(np.minimum(speeds_mps, bends_mps), firsts)
+        lengths_m, accel_mps2 = (
+            np.add.reduceat(lengths_m, firsts),
+            np.minimum.reduceat(accel_mps2, firsts),
+        )
+        sines, stops = sines[~on_curve], stops[~on_curve]
+    ramps, corners = Ramps.of(vehicle, lengths_m, speeds_mps, accel_mps2), np.arange(len(stops))
+    before_s, after_s = (ramps.lead_s(corners + side, sines, vehicle.corner_m) for side in (0, 1))
+    return _overlapped(ramps, lengths_m, np.where(stops, 0.0, 2 * np.minimum(before_s, after_s)))
+
+
+def _overlapped(ramps: Ramps, lengths_m: Floats, overlaps_s: Floats) -> Profile:
+    """The sum of the segments' motions, of which at most two are under way at once."""
     brakes_s = lengths_m / ramps.peak_mps  # after each segment's own start
-    strides_s = (brakes_s + ramps.duration_s)[:-1] - np.where(stops, 0.0, 2 * leads_s)
+    strides_s = (brakes_s + ramps.duration_s)[:-1] - overlaps_s
     starts_s = np.concatenate([[0], np.cumsum(strides_s)])
 
     def progress_m(segment: Ints, times_s: Floats) -> Floats:

@@ -38,7 +38,8 @@ def test_links_lead_somewhere(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/first-plan.md", "docs/missions.md", "docs/towers.md"]
+    "page",
+    ["README.md", "docs/first-plan.md", "docs/missions.md", "docs/check.md", "docs/towers.md"],
 )
 @pytest.mark.slow
 def test_the_examples_run_as_typed(page, cli, tmp_path, monkeypatch):

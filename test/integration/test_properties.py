@@ -30,12 +30,22 @@ def test_a_plan_passes_its_own_check_and_a_refusal_names_what_is_enough(seed):
     assert figures(Planner(scenario).check(result.waypoints)) == figures(result)
 
 
-MIXED = range(300, 340)
+MIXED = [
+    *(("ideal", seed) for seed in range(300, 340)),
+    *(("field", seed) for seed in range(340, 360)),
+]
 
 
-def at_its_limits(seed, folder):
+def mission(fidelity, seed, folder):
+    autopilot = ("px4", "ardupilot")[seed // 2 % 2]
+    return mixed_mission(seed, folder).replace(
+        {"fidelity": fidelity, "export.autopilot": autopilot}
+    )
+
+
+def at_its_limits(scenario, seed):
     """A mission with a limit drawn in until it binds, and its result."""
-    scenario, share = mixed_mission(seed, folder), np.random.default_rng(seed).random()
+    share = np.random.default_rng(seed).random()
     if not (result := plan(scenario)).ok:
         return scenario, result
     if seed % 2:
@@ -55,9 +65,9 @@ def loosened(settings):
         yield {"limits.outage_s": None}
 
 
-@pytest.mark.parametrize("seed", MIXED)
-def test_check_agrees_with_plan(seed, tmp_path):
-    scenario = mixed_mission(seed, tmp_path)
+@pytest.mark.parametrize(("fidelity", "seed"), MIXED)
+def test_check_agrees_with_plan(fidelity, seed, tmp_path):
+    scenario = mission(fidelity, seed, tmp_path)
     result = plan(scenario)
     route = result if result.ok else result.straight
     checked = Planner(scenario).check(route.waypoints)
@@ -67,9 +77,9 @@ def test_check_agrees_with_plan(seed, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", MIXED)
-def test_the_nearest_figure_gives_a_route_and_loosening_never_loses_it(seed, tmp_path):
-    scenario, result = at_its_limits(seed, tmp_path)
+@pytest.mark.parametrize(("fidelity", "seed"), MIXED)
+def test_the_nearest_figure_gives_a_route_and_loosening_never_loses_it(fidelity, seed, tmp_path):
+    scenario, result = at_its_limits(mission(fidelity, seed, tmp_path), seed)
     if result.status == "blocked":
         assert result.nearest == {}
         return

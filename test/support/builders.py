@@ -16,6 +16,7 @@ TOWN = CONFIG / "town.yaml"
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
+FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "vehicle.speed_mps": 12}
 MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
 =cmd();2400,5;1200;0,2;yes
 typo;east;0;;
@@ -68,6 +69,14 @@ def among_islands(outage_ratio):
     }
     masts = Layout([674, 976, 130, 612, 164], [626, 693, 526, 178, 749])
     return Scenario.from_dict(settings, layout=masts)
+
+
+def dog_leg():
+    """A corridor that turns by 90 degrees inside a hole, unless the turn is made early."""
+    serving = np.zeros((60, 60), int)
+    serving[:8, :52] = serving[12:, 52:] = 1
+    settings = {**FIELD, "limits": {"outage_ratio": 1, "outage_s": 5.5}}
+    return on_map(serving, (5, 35), (565, 595), settings)
 
 
 def grazing_the_battery(folder):

@@ -30,7 +30,7 @@ _OWN_SPEED = -2  # MAVLink's "back to the default"
 _SLOPE_M = 1.0
 _CURVE_TIMES = {
     "instant": "It flies a tight curve more slowly than is judged.",
-    "autopilot": "Each is timed as a waypoint's, so a curve can seem to take over twice its time.",
+    "autopilot": "A run of curves is timed at the speed of its tightest.",
 }
 
 
@@ -66,6 +66,8 @@ def _route(sorties: list[list[Waypoint]], *, returning: bool) -> RouteFile:
     if stated:
         stated["mission.hover_s"], waits_s[goal] = float(waits_s[goal]), 0.0
     route = RouteFile(points_m, stated, goal_index=goal if len(sorties) == 2 else None)
+    if (on_curve := np.array([waypoint.on_curve for waypoint in waypoints])).any():
+        route = replace(route, on_curve=on_curve)
     return with_pace(route, speeds_mps, waits_s)
 
 

@@ -15,6 +15,7 @@ class Waypoint:
     speed_mps: float = math.nan  # on the way here
     wait_s: float = 0.0
     curved: bool = False  # the way here is a spline
+    on_curve: bool = False  # it is only one of the points that stand for a spline
     stops: bool = False  # even without a wait
 
     @property

@@ -27,8 +27,9 @@ def straightened(waypoints: list[Waypoint]) -> list[Waypoint]:
             arriving_m = points_m[index + 1] - (start_m if waypoints[index + 1].curved else end_m)
         if waypoint.curved:
             for x_m, y_m, z_m in _between_m(start_m, end_m, leaving_m, arriving_m).tolist():
-                flown.append(Waypoint((x_m, y_m), z_m, waypoint.speed_mps))
-        flown.append(replace(waypoint, curved=False))
+                flown.append(Waypoint((x_m, y_m), z_m, waypoint.speed_mps, on_curve=True))
+        flows_on = arriving_m.any() and (waypoint.curved or waypoints[index + 1].curved)
+        flown.append(replace(waypoint, curved=False, on_curve=bool(flows_on)))
         leaving_m = arriving_m
     return flown
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...result import Result
-from ...runtime.arrays import Floats
+from ...runtime.arrays import Bools, Floats
 
 SLOWEST_MPS, FASTEST_MPS = 0.1, 100.0  # the range of vehicle.speed_mps
 LONGEST_WAIT_S = 1e5  # and of mission.hover_s
@@ -23,6 +23,7 @@ class RouteFile:
     times_s: Floats | None = None  # of each point of a flown track, which may begin on the ground
     place_from_m: float | None = None  # the height from which the parcel is set down slowly
     goal_index: int | None = None  # where a mission's first flight ends; the second starts after it
+    on_curve: Bools | None = None  # the waypoints that are no corners, but points of a spline
     in_metres: bool = False  # the file holds local metres, which have not been through degrees
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, on_map, open_sky, plan
+from builders import FIELD, KJ_PER_M, banded, on_map, open_sky, plan
 
 from cargouav_planner import InputError, Layout, Scenario
 from cargouav_planner.flight.session import RETRY_S, FlightSession, Order
@@ -210,11 +210,8 @@ def test_setting_down_at_the_goal_leaves_the_way_home_to_judge():
     assert "recharge" in aircraft.fault()
 
 
-FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "limits.outage_ratio": 1}
-
-
 def test_under_autopilot_motion_the_clock_runs_in_the_climb_but_not_near_the_ground():
-    aircraft = flying(across_a_band(0, 3, FIELD))
+    aircraft = flying(across_a_band(0, 3, {**FIELD, "limits.outage_ratio": 1}))
     for z_m in (0, 5, 9):
         aircraft.at(5, 205, z_m, after_s=2)
     assert aircraft.session.telemetry.clock_s[0] == 0
@@ -224,7 +221,7 @@ def test_under_autopilot_motion_the_clock_runs_in_the_climb_but_not_near_the_gro
 
 @pytest.mark.parametrize("hole", [(0, 3), (40, 50)], ids=["round the start", "on the way"])
 def test_an_aircraft_that_keeps_to_its_plan_raises_no_alarm_at_a_tight_limit(hole):
-    scenario = across_a_band(*hole, {**FIELD, "vehicle.speed_mps": 12})
+    scenario = across_a_band(*hole, {**FIELD, "limits.outage_ratio": 1})
     scenario = scenario.replace({"limits.outage_s": plan(scenario).longest_outage_s + 0.5})
     aircraft = flying(scenario)
     flight = Flight(

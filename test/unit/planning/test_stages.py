@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from builders import among_islands, grazing_the_battery, on_map, plan
+from builders import FIELD, among_islands, grazing_the_battery, on_map, plan
 from missions import mixed_mission
 
 from benchmarks import flown
@@ -98,3 +98,18 @@ def test_smoothing_leaves_no_waypoint_that_could_go(town):
     for index in range(1, len(result.waypoints) - 1):
         fewer = Planner(town).check(np.delete(result.waypoints, index, axis=0))
         assert not fewer.ok or fewer.cost > result.cost
+
+
+def test_without_sliding_its_corners_a_flown_route_costs_more():
+    whole, without = with_and_without(flown.mission(29).replace(FIELD), slides=())
+    assert without.cost > 1.03 * whole.cost
+
+
+def test_a_way_that_turns_at_the_edge_of_a_hole_is_given_up_for_one_that_does_not():
+    serving = np.zeros((60, 32), int)
+    serving[0, :30] = serving[6:, 29] = 1  # the short way turns, and at once crosses 50 m of hole
+    serving[:, 0] = serving[59, :30] = 1
+    limits = {"outage_ratio": 1, "outage_s": 50 / 12 + 1.2}
+    scenario = on_map(serving, (5, 5), (295, 305), {**FIELD, "limits": limits})
+    whole, without = with_and_without(scenario, corner_rounds=1)
+    assert (whole.ok, without.ok) == (True, False)
