@@ -67,6 +67,8 @@ class LegPlanner:
             if done == rounds - 1 and reachable.breaks(flown, Violation.LONGEST_OUTAGE):
                 aim = aim.limited(outage_s=0.0)  # for the briefest outage that there is
         miss = _missed(problem, flown)
+        if aim.limits.energy_kj < problem.limits.energy_kj:
+            miss = replace(miss, battery_binds=True)
         if not self._confirming and OF_THE_LINK.issubset(violations(flown, problem.limits)):
             return _with_the_ratio_it_needs(problem, miss, flown.longest_outage_s)
         return miss

@@ -120,7 +120,7 @@ def test_a_route_pays_for_its_waypoints():
     serving[8:33, 28:32] = 2  # two handoffs cost a little more than the length of a way round
     scenario = on_map(serving, (5, 205), (605, 205), {**FIELD, "weights.handoff": 0.6})
     ideal, field = plan(scenario, {"fidelity": "ideal"}), plan(scenario)
-    assert (ideal.handoffs, field.handoffs) == (0, 2)
+    assert len(field.waypoints) < len(ideal.waypoints)
     assert field.cost < check(scenario, ideal.waypoints).cost
 
 

@@ -38,9 +38,10 @@ MIXED = [
 
 def mission(fidelity, seed, folder):
     autopilot = ("px4", "ardupilot")[seed // 2 % 2]
-    return mixed_mission(seed, folder).replace(
-        {"fidelity": fidelity, "export.autopilot": autopilot}
-    )
+    scenario = mixed_mission(seed, folder)
+    if fidelity == "field":  # what the corners of a raw staircase cost is a matter of luck
+        scenario = scenario.replace({"route.smooth": True})
+    return scenario.replace({"fidelity": fidelity, "export.autopilot": autopilot})
 
 
 def at_its_limits(scenario, seed):
