@@ -265,3 +265,14 @@ def test_the_example_mission_manager_reads_the_outcome(planner, goal_m, status, 
     ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, words in done.stdout) == (status, True)
+
+
+def test_the_paths_stamps_are_the_times_that_an_autopilot_takes(planner):
+    peer = planner({"scenario": CONFIG / "town.yaml", "export.autopilot": "ardupilot"})
+    assert peer.plan().success
+    path, report = peer.latest("path"), values(peer.report())
+    stamps = [path.header.stamp, path.poses[0].header.stamp, path.poses[-1].header.stamp]
+    climb_s, cruise_s = np.diff([stamp.sec + stamp.nanosec / 1e9 for stamp in stamps])
+    assert climb_s == pytest.approx(49, abs=1)  # as flown in ArduCopter's simulator
+    assert cruise_s == pytest.approx(report["duration_s"], abs=0.01)
+    assert cruise_s > report["length_m"] / 12 + 7

@@ -12,7 +12,7 @@ from pyproj import Transformer
 from cargouav_planner import CoverageMap, Layout, Planner, Scenario
 
 CONFIG = Path(__file__).parents[2] / "config"
-TOWN = CONFIG / "town.yaml"
+TOWN = Path(__file__).parents[1] / "stored/town_1.yaml"
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
