@@ -26,8 +26,10 @@ def assert_every_export_checks_alike(scenario, result, folder, kinds=KINDS):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_the_exports_of_a_mixed_mission_pass_their_own_check(tmp_path, seed):
+def test_the_exports_of_a_mixed_mission_pass_their_own_check(tmp_path, clock, seed):
+    clock.reading_s = 0.01  # so that a hard search ends, and at the same point on any machine
     settings = {
+        "search.time_limit_s": 10,
         "fidelity": ("ideal", "field")[seed % 2],
         "export.autopilot": ("px4", "ardupilot")[seed // 2 % 2],
     }
