@@ -13,7 +13,7 @@ from .mission.given_route import GivenRoute
 from .mission.request import stated_request
 from .planning.warmup import warm_up
 from .radio.coverage import CoverageMap
-from .result import Result, amended
+from .result import Result, amended, with_own_settings
 from .runtime.stop import Flag, Progress, StopToken
 from .scenario import Scenario, StrPath
 
@@ -92,4 +92,5 @@ def check_file(scenario: Scenario, path: Path, token: StopToken) -> tuple[Scenar
     with about(path):
         scenario = scenario.replace(route.settings)
         result = pipeline.check(scenario.world, given, token)
-    return scenario, amended(result, warnings=[*warnings, *result.warnings])
+    result = amended(result, warnings=[*warnings, *result.warnings])
+    return scenario, with_own_settings(result, route.settings)

@@ -16,7 +16,7 @@ from .planning.problem import LegProblem, Solution, solutions
 from .planning.tuning import Tuning
 from .planning.warmup import warm_up
 from .reporting import messages, refusals, report
-from .reporting.warnings import FEWER_ALTERNATIVES, about_search
+from .reporting.search_warnings import FEWER_ALTERNATIVES, about_search
 from .result import Figures, Option, Result, Search, Status, amended
 from .runtime.stop import Stopped, StopToken, TimeBudget
 

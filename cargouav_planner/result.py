@@ -1,7 +1,7 @@
 """What a plan or a check reports."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
 from typing import Any
@@ -105,8 +105,15 @@ class Result(Figures):
 
 def with_paths(result: Result, paths: Sequence[EvaluatedPath]) -> Result:
     """A copy that carries its legs' evaluated paths. They are no field, so no part of its JSON."""
-    copy = replace(result)
+    copy = amended(result)
     vars(copy)["_paths"] = tuple(paths)
+    return copy
+
+
+def with_own_settings(result: Result, settings: Mapping[str, Any]) -> Result:
+    """A copy that carries what a checked file said of its flight, such as its speed."""
+    copy = amended(result)
+    vars(copy)["_settings"] = dict(settings)
     return copy
 
 
@@ -115,6 +122,12 @@ def paths_of(result: Result) -> tuple[EvaluatedPath, ...]:
     return tuple(vars(result).get("_paths", ()))
 
 
+def own_settings_of(product: object) -> dict[str, Any]:
+    return dict(vars(product).get("_settings", {}))
+
+
 def amended(result: Result, **changes: Any) -> Result:
-    """A copy with the same route, and other remarks on it."""
-    return with_paths(replace(result, **changes), paths_of(result))
+    """A copy with other remarks on the same route, which keeps what the result carries."""
+    copy = replace(result, **changes)
+    vars(copy).update({name: value for name, value in vars(result).items() if name[0] == "_"})
+    return copy

@@ -49,6 +49,8 @@ class LegPlanner:
         floor_s = max(problem.evaluator.terminal_outages_s(altitude_m, altitude_m) or [0.0])
         reachable = problem.limited(outage_s=max(problem.limits.outage_s, floor_s))
         aim, search = reachable.cornerless(), None
+        if floor_s > problem.limits.outage_s:  # smaller tiles cannot change a certain refusal
+            aim = replace(aim, tuning=replace(aim.tuning, most_finer_tiles=0))
         for done in range(1, rounds + 1):
             if isinstance(outcome := self._refining(aim), Interrupted):
                 return outcome

@@ -11,7 +11,7 @@ from ..formats.routes.kml import route_kml_text
 from ..formats.text.files import write_whole
 from ..mission.world import World
 from ..radio.coverage import CoverageMap
-from ..result import Result
+from ..result import Result, own_settings_of
 from .export_warnings import (
     FLAT_GROUND,
     about_drawing,
@@ -46,7 +46,7 @@ def save(
 ) -> list[str]:
     """`beside` are the files that are written with this one."""
     check_target(world, path, FOR_RESULTS if isinstance(product, Result) else FOR_MAPS)
-    kind = path.suffix.lower()
+    world, kind = world.changed(own_settings_of(product)), path.suffix.lower()
     warnings: list[str] = []
     content: str | bytes
     if kind in PICTURES:

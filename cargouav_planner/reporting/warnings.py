@@ -1,4 +1,4 @@
-"""The warnings of a result: what was assumed, extrapolated or left unproven."""
+"""The warnings of a result: what was assumed or extrapolated."""
 
 import math
 from collections.abc import Iterator
@@ -12,13 +12,8 @@ from ..runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from ..evaluation.route import EvaluatedRoute
-    from ..planning.problem import Solution
 
 LEGAL_CEILING_M = 120.0
-FEWER_ALTERNATIVES = (
-    "The search for alternatives reached a limit, so some may be missing: "
-    "raise search.time_limit_s."
-)
 _LONG_DETOUR = 1.5
 
 
@@ -94,23 +89,4 @@ def _about_the_cruise_alone(
         yield (
             f"Take-off or landing has an outage of {terminal_outage_s:.1f} s, over limits.outage_s "
             f"({limit_s:g} s), which binds only the cruise."
-        )
-
-
-def about_search(solution: "Solution", gap: float | None, *, hurried: bool) -> Iterator[str]:
-    stops = {leg.search.stop for leg in solution.legs if leg.search} - {"finished"}
-    if hurried:  # the time ran out in a later stage
-        stops.add("timeout")
-    if stops:
-        dearer = "more" if gap is None else f"up to {gap:.1%} more"
-        yield (
-            f"The search reached its {'time' if 'timeout' in stops else 'label'} limit: "
-            f"the route meets every limit, but may cost {dearer} than the best."
-        )
-    stated_m = solution.itinerary.settings.area.step_m
-    step_m = min(leg.step_m for leg in solution.legs)
-    if step_m < stated_m and not solution.itinerary.source.tiles_are_exact:
-        yield (
-            f"Tiles of {stated_m:g} m gave no route, so this one was found on "
-            f"{step_m:g} m: it relies on narrow strips of coverage or narrow gaps."
         )

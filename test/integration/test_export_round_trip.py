@@ -70,3 +70,12 @@ def test_a_checked_routes_speeds_waits_and_slopes_survive_its_export(tmp_path, a
     result = Planner(scenario).check(points_m, speeds_mps=[8, 8, 5.5, 9], waits_s=[0, 3, 0, 2, 1])
     kinds = "plan", "waypoints", "csv", "json"
     assert_every_export_checks_alike(scenario, result, tmp_path, kinds)
+
+
+def test_a_checked_missions_own_speed_and_hover_survive_its_export(tmp_path):
+    usual = open_sky((0, 0), (600, 0), {"origin": ORIGIN})
+    slow = usual.replace({"vehicle.speed_mps": 6, "mission.hover_s": 20})
+    slow.save(plan(slow), tmp_path / "slow.plan")
+    usual.save(Planner(usual).check(tmp_path / "slow.plan"), tmp_path / "again.plan")
+    again = Planner(usual).check(tmp_path / "again.plan")
+    assert again.flight_s == pytest.approx(100 / 3 + 600 / 6 + 20 + 100 / 2)

@@ -1,0 +1,29 @@
+"""The warnings of a plan: what its search left unproven."""
+
+from collections.abc import Iterator
+
+from ..planning.problem import Solution
+
+FEWER_ALTERNATIVES = (
+    "The search for alternatives reached a limit, so some may be missing: "
+    "raise search.time_limit_s."
+)
+
+
+def about_search(solution: Solution, gap: float | None, *, hurried: bool) -> Iterator[str]:
+    stops = {leg.search.stop for leg in solution.legs if leg.search} - {"finished"}
+    if hurried:  # the time ran out in a later stage
+        stops.add("timeout")
+    if stops:
+        dearer = "more" if gap is None else f"up to {gap:.1%} more"
+        yield (
+            f"The search reached its {'time' if 'timeout' in stops else 'label'} limit: "
+            f"the route meets every limit, but may cost {dearer} than the best."
+        )
+    stated_m = solution.itinerary.settings.area.step_m
+    step_m = min(leg.step_m for leg in solution.legs)
+    if step_m < stated_m and not solution.itinerary.source.tiles_are_exact:
+        yield (
+            f"Tiles of {stated_m:g} m gave no route, so this one was found on "
+            f"{step_m:g} m: it relies on narrow strips of coverage or narrow gaps."
+        )
