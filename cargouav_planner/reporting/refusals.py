@@ -93,6 +93,10 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
     reason = f"the least in the area searched is {least}"
     if unavoidable := next(filter(None, (_unavoidable(problem) for problem, _ in failed)), None):
         reason, fix = f"{unavoidable}, and {reason}", f"{fix}, or choose another place or altitude"
+    elif len(nearest) == 2 and not failed[0][0].leg.flight.instant:
+        # Corners trade one limit against the other, so either alone may well be met.
+        aim += f" and all of them within {limits.outage_ratio * 100:g}% of the cruise"
+        reason = f"the nearest in the area searched has {least} and {ratio:.1%}"
     message = f"No {route} {aim}: {reason}, so {fix}."
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 

@@ -51,7 +51,8 @@ def details(result: Result) -> list[str]:
         terminal = result.terminal_outage_s
         lines.append(
             f"{len(result.waypoints)} waypoints at {result.inputs['altitude_m']:g} m; "
-            f"{result.handoffs_a3} handoffs with A3 hysteresis"
+            f"{result.handoffs_a3} handoff{'' if result.handoffs_a3 == 1 else 's'} "
+            "with A3 hysteresis"
             + (
                 "."
                 if terminal is None

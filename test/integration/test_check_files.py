@@ -482,3 +482,10 @@ def test_the_command_finds_the_turn_in_a_round_trips_own_kml(tmp_path, cli):
         [[0, 0, 70], [1000, 0, 70]],
         [[1000, 0, 70], [0, 0, 70]],
     ]
+
+
+def test_a_plan_is_timed_as_the_autopilot_that_it_names_flies(tmp_path):
+    path = qgc_plan(tmp_path, *map(simple, (UP, OUT, DOWN)), firmwareType=3)
+    result = check(sky({"fidelity": "field", "export.autopilot": "px4"}), path)
+    assert result.duration_s == pytest.approx(1000 / 12 + 12 / 2.5 + 2.5 / 1, abs=0.01)
+    assert warns(result, "replaces export.autopilot")

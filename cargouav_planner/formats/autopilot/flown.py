@@ -46,6 +46,12 @@ def flown(mission: StoredMission, frame: LocalProjection, settings: Settings) ->
         *aircraft.warnings,
         *_about_segments(aircraft.sorties, mission.autopilot),
     ]
+    if mission.autopilot != settings.export.autopilot and settings.vehicle.motion != "instant":
+        route = replace(route, settings={**route.settings, "export.autopilot": mission.autopilot})
+        warnings.append(
+            f"The mission is for {NAMES[mission.autopilot]}, which replaces export.autopilot: "
+            "it is timed, and exported, for that."
+        )
     return replace(
         route, warnings=list(dict.fromkeys(warnings)), place_from_m=aircraft.place_from_m
     )
