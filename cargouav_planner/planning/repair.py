@@ -24,6 +24,7 @@ class GridAnswer:
 
 
 def solve_and_repair(problem: LegProblem) -> GridAnswer:
+    problem = problem.until(problem.token.with_share(problem.tuning.search_share))
     tuning, lazy = problem.tuning, LazyGraph(problem)
     answer: GridAnswer | None = None
     accepted: list[EvaluatedPath] = []
@@ -52,8 +53,7 @@ def solve_and_repair(problem: LegProblem) -> GridAnswer:
 
 
 def _solve(problem: LegProblem, graph: Graph, max_gap: float) -> Outcome:
-    token = problem.token.with_share(problem.tuning.search_share)
-    return solve(graph, problem.prices, problem.search_limits, max_gap, token)
+    return solve(graph, problem.prices, problem.search_limits, max_gap, problem.token)
 
 
 def _runner_up(problem: LegProblem, search: Outcome) -> list[Route]:

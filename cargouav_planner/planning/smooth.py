@@ -24,6 +24,7 @@ def smoothed(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath | None:
         return straight
     try:
         smoother.run_passes(path)
+        smoother.thin()
     except Stopped as stopped:
         if stopped.reason == "cancelled" or smoother.best is None:
             raise

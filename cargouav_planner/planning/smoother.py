@@ -13,7 +13,7 @@ import numpy as np
 
 from ..evaluation.constraints import Violation, violations
 from ..evaluation.path import EvaluatedPath
-from ..runtime.arrays import Bools, Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints, Records
 from ..runtime.stop import Stopped
 from ..search import nearest
 from ..search.problem import Route
@@ -102,6 +102,36 @@ class Smoother:
         source = node - offsets
         wanted = ((node // 3 - source // 3 == 1) | (offsets == 6)) & ~np.isin(source, (1, 2))
         return self._improve(nodes_m, offsets, wanted, points_m)
+
+    def thin(self) -> None:
+        """Drop single waypoints where the limits allow, for paths that no pass could improve."""
+        if self.best is None or not self._tuning.thinning:
+            return
+        points_m = self.best.points_m[:, :2]
+        steps = self._model.steps(points_m[:-1], points_m[1:])
+        while (index := self._spare_waypoint(points_m, steps)) is not None:
+            bridge = self._model.steps(points_m[[index - 1]], points_m[[index + 1]])
+            steps = np.concatenate(
+                [steps[: index - 1], bridge, steps[index + 1 :]], dtype=steps.dtype
+            )
+            points_m = np.delete(points_m, index, axis=0)
+            self.offer(self._problem.evaluator.level(points_m))
+
+    def _spare_waypoint(self, points_m: Floats, steps: Records) -> int | None:
+        """Of the waypoints that can go, the one that takes the least length with it."""
+        if len(points_m) == 2:
+            return None
+        bridges = self._model.steps(points_m[:-2], points_m[2:])
+        saved_m = steps["length_m"][:-1] + steps["length_m"][1:] - bridges["length_m"]
+        for index in np.argsort(saved_m, kind="stable").tolist():
+            bridge = bridges[index : index + 1]
+            if self._prices.of(bridge) < self._prices.of(steps[index : index + 2]):
+                rest = np.concatenate(
+                    [steps[:index], bridge, steps[index + 2 :]], dtype=steps.dtype
+                )
+                if self._aim.seems_feasible(rest):
+                    return int(index) + 1
+        return None
 
     def _improve(self, nodes_m: Floats, offsets: Ints, wanted: Bools, current_m: Floats) -> Floats:
         """The track to go on from: the answer, or else one that comes nearer to the limits."""

@@ -45,6 +45,7 @@ class Tuning:
         2.0,
         1.0,
     )  # the shifts of unpadding and polishing
+    thinning: bool = True  # afterwards, single waypoints go where they can
     smoothing_gap: float = 0.001
     edge_scatter: float = 0.6  # of a sampled hole's edge, in samples; smoothing aims inside by it
 

@@ -3,7 +3,9 @@ from builders import ORIGIN, box, plan, zone_file
 from missions import mixed_mission
 
 from cargouav_planner import Planner, pipeline
+from cargouav_planner.planning import repair
 from cargouav_planner.radio.cache import MAPS
+from cargouav_planner.search.solver import solve
 
 
 def test_running_out_of_time_is_not_a_refusal(town, clock):
@@ -91,3 +93,15 @@ def test_compiling_and_the_first_map_are_not_on_the_clock(town, clock, monkeypat
     result = Planner(town, progress=take_an_hour).plan()
     assert clock.now_s > 3600
     assert (result.status, result.search.seconds) == ("ok", 0)
+
+
+def test_searches_that_use_up_their_time_leave_a_share_for_smoothing(town, clock, monkeypatch):
+    def slowly(graph, prices, limits, max_gap, token):
+        outcome = solve(graph, prices, limits, max_gap, token)
+        clock.now_s = max(clock.now_s, token.deadline_s)
+        return outcome
+
+    monkeypatch.setattr(repair, "solve", slowly)
+    result = plan(town, {"search.time_limit_s": 10})
+    assert result.search.seconds == pytest.approx(8)
+    assert 2 < len(result.waypoints) < 15

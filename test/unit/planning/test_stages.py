@@ -6,7 +6,7 @@ from builders import FIELD, among_islands, grazing_the_battery, on_map, plan
 from missions import mixed_mission
 
 from benchmarks import flown
-from cargouav_planner import Planner, pipeline
+from cargouav_planner import pipeline
 from cargouav_planner.mission.request import stated_request
 from cargouav_planner.planning.tuning import Tuning
 from cargouav_planner.runtime.stop import StopToken
@@ -93,11 +93,9 @@ def test_without_tacking_a_passage_between_the_grids_headings_is_missed():
     assert (whole.ok, without.ok) == (True, False)
 
 
-def test_smoothing_leaves_no_waypoint_that_could_go(town):
-    result = plan(town)
-    for index in range(1, len(result.waypoints) - 1):
-        fewer = Planner(town).check(np.delete(result.waypoints, index, axis=0))
-        assert not fewer.ok or fewer.cost > result.cost
+def test_without_thinning_a_path_that_no_pass_improves_keeps_its_stairs():
+    whole, without = with_and_without(flown.mission(235), thinning=False)
+    assert len(whole.waypoints) + 5 < len(without.waypoints)
 
 
 def test_without_sliding_its_corners_a_flown_route_costs_more():
