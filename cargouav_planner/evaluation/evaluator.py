@@ -25,6 +25,8 @@ class Evaluator:
     def evaluate(self, line: Line) -> EvaluatedPath:
         points_m, first_m, last_m = line.points_m, line.points_m[0], line.points_m[-1]
         flown_m = np.vstack([(*first_m[:2], self.leg.state.z_m), points_m, (*last_m[:2], 0.0)])
+        if (logged := self.leg.stop.logged) is not None:  # it need not be upright
+            flown_m = np.vstack([logged[0].points_m, points_m, logged[1].points_m])
         zones = tuple(self.itinerary.airspace.entered(flown_m))
         samples = self.itinerary.source.sample(points_m[:-1], points_m[1:], self.token)
         rule = self.clock_rule(first_m[2], last_m[2])
@@ -49,7 +51,7 @@ class Evaluator:
     def terminal_outages_s(self, first_z_m: float, last_z_m: float) -> tuple[float, float] | None:
         """The longest in the climb, and in the hover and descent, which no route can avoid."""
         leg, reconnect_s = self.leg, self.itinerary.settings.radio.reconnect_s
-        if leg.flight.instant and not self.itinerary.source.knows_heights:
+        if leg.flight.instant and not (self.itinerary.source.knows_heights or leg.stop.logged):
             return None
         clock_s = (0.0, 0.0) if leg.flight.instant else leg.state.clock_s
         climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)

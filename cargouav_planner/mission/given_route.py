@@ -20,6 +20,7 @@ from .world import World
 MAX_WAYPOINTS = 100_000
 MAX_LENGTH_M = 1_000_000.0
 _AT_GOAL_M = 1.0
+_UPRIGHT_M = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,6 +49,8 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
         speeds_mps = np.nan_to_num(speeds_mps, nan=world.settings.vehicle.speed_mps)
     lines = []
     for first, last in _split(world, points_m, given.goal_index):
+        if world.settings.vehicle.motion != "instant":
+            first, last = _without_columns(points_m, waits_s, first, last)
         speeds = None if speeds_mps is None else speeds_mps[first:last]
         waits = None if waits_s is None else np.nan_to_num(waits_s[first : last + 1])
         on_curve = None if given.on_curve is None else given.on_curve[first : last + 1]
@@ -65,6 +68,25 @@ def itinerary_along(
 ) -> Itinerary:
     altitude_m = main_altitude_m(world, np.vstack([line.points_m for line in lines]))
     return Itinerary(world, _request(world, lines, state), altitude_m)
+
+
+def _without_columns(
+    points_m: Floats, waits_s: Floats | None, first: int, last: int
+) -> tuple[int, int]:
+    """Waypoints straight below the ends belong to the climb and the descent, unless one waits."""
+
+    def inward(end: int, other: int, step: int) -> int:
+        top = end
+        for index in range(end, other, step):
+            waits = waits_s is not None and waits_s[index] > 0
+            if waits or math.dist(points_m[index + step, :2], points_m[end, :2]) > _UPRIGHT_M:
+                return top
+            low = points_m[index + step, 2] < points_m[top, 2]
+            top = top if low else index + step
+        return end  # it never leaves its place
+
+    top_first, top_last = inward(first, last, 1), inward(last, first, -1)
+    return (top_first, top_last) if top_first < top_last else (first, last)
 
 
 def _of_track(world: World, given: GivenRoute, points_m: Floats) -> tuple[Itinerary, list[Line]]:

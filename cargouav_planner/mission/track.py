@@ -26,7 +26,9 @@ class LoggedFlight:
 
 
 def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFlight]:
-    if not (ordered := np.diff(times_s) >= 0).all() or times_s[-1] == times_s[0]:
+    standing = ~np.diff(points_m, axis=0).any(axis=1)
+    ordered = (np.diff(times_s) > 0) | (standing & (np.diff(times_s) == 0))
+    if not ordered.all() or times_s[-1] == times_s[0]:
         raise InputError(
             f"The time of point {np.argmin(ordered) + 2} is missing or not after the one before: "
             "give one track, in the order of its times."
@@ -49,6 +51,11 @@ def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFl
     if mission.round_trip and mission.phase == "outbound" and len(flights) == 1:
         raise InputError(
             "mission.round_trip is true, but the track lands only once: set it to false."
+        )
+    if len(flights) > (2 if mission.phase == "outbound" else 1):
+        raise InputError(
+            f"The track has {len(flights)} flights, which is more than mission.phase "
+            f"{mission.phase} can have: check each delivery apart."
         )
     return flights
 
@@ -80,9 +87,12 @@ def _flight(world: World, points_m: Floats, times_s: Floats) -> LoggedFlight:
 
 
 def _departure(points_m: Floats) -> int:
-    """The last point above the first, before the track leaves for good; else its highest."""
+    """Where the climb ends, before the track leaves for good; else its highest point."""
     away_m = np.hypot(*(points_m[:, :2] - points_m[0, :2]).T)
     if away_m.max() <= _AWAY_M:
         return int(points_m[:, 2].argmax())
-    before_leaving_m = away_m[: np.argmax(away_m > _AWAY_M)]
-    return max(int(np.flatnonzero(before_leaving_m <= _IN_PLACE_M)[-1]), 1)
+    near = slice(np.argmax(away_m > _AWAY_M))
+    last_in_place = np.flatnonzero(away_m[near] <= _IN_PLACE_M)[-1]
+    # A climb drifts, so it also lasts until the height is reached at which the track leaves.
+    first_at_height = np.argmax(points_m[near, 2] >= points_m[near, 2].max() - _IN_PLACE_M)
+    return int(max(last_in_place, first_at_height))

@@ -63,6 +63,10 @@ def save(
         content = report_html(world, product)
     elif not product.ok:
         raise InputError(f"{path} was not written, since the status is {product.status}, not ok.")
+    elif product.inputs.get("timed_track") and kind not in (".geojson", ".kml"):
+        raise InputError(
+            f"{path} was not written, since a flown track is no mission: write .geojson or .kml."
+        )
     elif kind in (".plan", ".waypoints", *_PARAMETERS):
         content, warnings = _for_autopilot(MissionExport(world, product), kind, beside)
     elif kind == ".csv" or world.frame is None:

@@ -82,9 +82,13 @@ def gale(settings: Settings) -> Verdict:
 
 
 def airspeed(settings: Settings, path: EvaluatedPath) -> str:
+    # An autopilot has already slowed as far as it can.
+    fix = (
+        "lower vehicle.speed_mps" if settings.vehicle.motion == "instant" else "wait for less wind"
+    )
     return (
         f"an airspeed of {rounded_up(path.airspeed_mps, 1):g} m/s, over vehicle.max_airspeed_mps "
-        f"({settings.vehicle.max_airspeed_mps:g}), so lower vehicle.speed_mps"
+        f"({settings.vehicle.max_airspeed_mps:g}), so {fix}"
     )
 
 

@@ -131,7 +131,7 @@ def _no_passage(problem: LegProblem, route: str) -> Verdict:
 
 
 def _or_slower(problem: LegProblem) -> str:
-    if not wind_closes_headings(problem.leg.flight):
+    if not (problem.leg.flight.instant and wind_closes_headings(problem.leg.flight)):
         return ""
     return ", or lower vehicle.speed_mps to open the headings that the wind closes"
 

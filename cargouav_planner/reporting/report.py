@@ -197,4 +197,5 @@ def _inputs(itinerary: Itinerary) -> dict[str, Any]:
         "altitude_m": itinerary.altitude_m,
         "layout_hash": None if world.towers is None else world.towers.hash,
         "origin": asdict(world.frame) if world.frame else None,
+        **({"timed_track": True} if first.stop.logged else {}),
     }

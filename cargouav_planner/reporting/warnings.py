@@ -67,7 +67,11 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
         direct_m = math.dist(path.points_m[0], path.points_m[-1])
         if path.length_m > _LONG_DETOUR * direct_m > 0:
             yield f"The route is {path.length_m / direct_m:.1f} times as long as the straight line."
-        if direct_m > 0 and leg.flight.too_fast(*(path.points_m[-1] - path.points_m[0])[:2]):
+        if (
+            direct_m > 0
+            and leg.flight.instant
+            and leg.flight.too_fast(*(path.points_m[-1] - path.points_m[0])[:2])
+        ):
             yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
     limits, source = route.itinerary.settings.limits, route.itinerary.source
     if route.itinerary.legs[0].flight.instant:

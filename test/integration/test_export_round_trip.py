@@ -79,3 +79,13 @@ def test_a_checked_missions_own_speed_and_hover_survive_its_export(tmp_path):
     usual.save(Planner(usual).check(tmp_path / "slow.plan"), tmp_path / "again.plan")
     again = Planner(usual).check(tmp_path / "again.plan")
     assert again.flight_s == pytest.approx(100 / 3 + 600 / 6 + 20 + 100 / 2)
+
+
+def test_a_waypoint_on_the_ground_is_not_exported_as_keep_the_height(tmp_path):
+    scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, "export.autopilot": "ardupilot"})
+    scenario.save(
+        Planner(scenario).check([(0, 0, 100), (300, 0, 0), (600, 0, 100)]), tmp_path / "m.plan"
+    )
+    assert Planner(scenario).check(tmp_path / "m.plan").waypoints[1][2] == pytest.approx(
+        0, abs=0.02
+    )

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from builders import FIELD, banded, dog_leg, ends, on_map, open_sky, plan
+from builders import FIELD, ORIGIN, banded, box, dog_leg, ends, on_map, open_sky, plan, zone_file
 
 from benchmarks import motion
 from benchmarks.table import Table
@@ -179,3 +179,56 @@ def test_an_overload_is_refused_with_what_may_be_carried():
     assert plan(scenario, {"mission.payload_kg": 0.485}).ok
     with pytest.raises(InputError, match=r"weighs 4\.215 kg.*carry at most 0\.485 kg"):
         plan(scenario, {"mission.payload_kg": 0.5})
+
+
+def test_a_sparse_track_is_judged_along_its_sloping_ends(tmp_path):
+    zones = {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(100, -50, 200, 50))}
+    scenario = open_sky((0, 0), (1, 1), {**FIELD, **zones})
+    result = check(scenario, [(0, 0, 0), (300, 0, 100), (600, 0, 0)], times_s=[0, 40, 100])
+    assert result.status == "blocked"
+    assert result.length_m == pytest.approx(2 * math.hypot(300, 100))
+
+
+def test_a_tracks_climb_that_drifts_is_no_cruise_but_must_keep_clear_of_zones(tmp_path):
+    track = [(0, 0, 0), (0, 8, 50), (3, 0, 100), (600, 0, 100), (600, 0, 0)]
+    scenario, times_s = open_sky((0, 0), (1, 1), {**FIELD, "origin": ORIGIN}), [0, 20, 40, 90, 150]
+    assert check(scenario, track, times_s=times_s).length_m == pytest.approx(597)
+    beside = scenario.replace({"zones.file": zone_file(tmp_path, box(-50, 15, 50, 60))})
+    assert check(beside, track, times_s=times_s).status == "blocked"
+
+
+def test_ground_points_in_a_route_change_nothing():
+    scenario, cruise = open_sky((0, 0), (1, 1), FIELD), [(0, 0, 100), (900, 0, 100)]
+    plain, whole = check(scenario, cruise), check(scenario, [(0, 0, 0), *cruise, (900, 0, 0)])
+    assert (whole.length_m, whole.flight_s) == (900, plain.flight_s)
+
+
+@pytest.mark.parametrize(
+    ("heights_m", "times_s", "words"),
+    [
+        ([0, 50, 50, 0], [0, 20, 20, 60], "point 3"),
+        ([0, 50, 0, 50, 0, 50, 0], [0, 30, 60, 90, 120, 150, 180], "3 flights"),
+    ],
+)
+def test_a_track_that_cannot_be_one_delivery_is_refused(heights_m, times_s, words):
+    track = [(100 * index, 0, z_m) for index, z_m in enumerate(heights_m)]
+    with pytest.raises(InputError, match=words):
+        check(open_sky((0, 0), (1, 1)), track, times_s=times_s)
+
+
+def test_a_flown_track_is_never_taken_for_a_mission(tmp_path):
+    scenario = open_sky((0, 0), (1, 1), {"origin": ORIGIN})
+    result = check(scenario, [(0, 0, 100), (600, 0, 100)], times_s=[0, 60])
+    with pytest.raises(InputError, match="no mission"):
+        scenario.save(result, tmp_path / "m.plan")
+    for name in ("r.json", "r.html", "r.geojson"):
+        scenario.save(result, tmp_path / name)
+    with pytest.raises(InputError, match="check the track"):
+        check(scenario, tmp_path / "r.json")
+
+
+def test_under_instant_motion_a_tracks_hover_in_a_hole_is_a_warning():
+    scenario = on_map(banded(101, 48, 52), (0, 0), (0, 0), {"limits.outage_s": 12})
+    track = [(10, 200, 100), (490, 200, 100), (490, 200, 100)]
+    result = check(scenario, track, times_s=[0, 40, 300])
+    assert any("over limits.outage_s" in line for line in result.warnings)

@@ -93,6 +93,7 @@ class _Items:
         self, command: int, point_m: Floats, *, hold_s: float = 0.0, z_m: float | None = None
     ) -> Item:
         lat, lon = (rounded_deg(float(deg)) for deg in self.frame.to_geographic(*point_m[:2]))
-        height_m = float(point_m[2]) if z_m is None else z_m
+        # ArduCopter takes a height of 0 as "keep the height".
+        height_m = max(float(point_m[2]), 0.01) if z_m is None else z_m
         yaw = None if self.autopilot == "px4" else 0  # each one's "as the vehicle chooses"
         return Item(command, mav.ABOVE_HOME, (hold_s, 0, 0, yaw), lat, lon, height_m)

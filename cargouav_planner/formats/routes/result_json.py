@@ -21,6 +21,8 @@ def parse_result(document: dict[str, Any], frame: LocalProjection | None) -> Rou
         )
     points_m = _points_m(document["waypoints"])
     inputs = expect(document.get("inputs") or {}, dict, "inputs")
+    if inputs.get("timed_track"):
+        raise InputError("it is the result of a flown track, without its times: check the track.")
     if frame is not None and (origin := expect(inputs.get("origin") or {}, dict, "inputs.origin")):
         own = LocalProjection(
             number(origin.get("lat"), "its lat", -90, 90), number(origin.get("lon"), "its lon")
