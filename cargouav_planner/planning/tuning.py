@@ -51,7 +51,8 @@ class Tuning:
 
     # Unpadding.
     stair_tiles: float = 3.0  # a segment shorter than this is a stair
-    stairs: int = 20  # a path with more, and with more stairs than other segments, is a staircase
+    stairs: int = 20  # a path with more is a staircase,
+    stairs_share: float = 0.2  # if they make up this share of its length
     flown_stairs: int = 8  # the same where each stair costs an autopilot seconds
     taut_leeway: float = 1.02  # times the least ratio, to be spent on fewer waypoints
 

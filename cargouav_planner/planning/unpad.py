@@ -49,6 +49,7 @@ def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
 
 def _is_staircase(problem: LegProblem, path: EvaluatedPath) -> bool:
     tuning, segments_m = problem.tuning, np.hypot(*np.diff(path.points_m[:, :2], axis=0).T)
-    stairs = np.count_nonzero(segments_m < tuning.stair_tiles * problem.grid.step_m)
+    stairs_m = segments_m[segments_m < tuning.stair_tiles * problem.grid.step_m]
     most = tuning.stairs if problem.leg.flight.instant else tuning.flown_stairs
-    return problem.smooth and bool(stairs > max(most, len(segments_m) / 2))
+    many = len(stairs_m) > most and stairs_m.sum() > tuning.stairs_share * path.length_m
+    return problem.smooth and bool(many)

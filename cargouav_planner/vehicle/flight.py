@@ -105,5 +105,7 @@ class Flight:
 
     def hover_kj(self, duration_s: float) -> float:
         """A strong wind adds to hover power; the saving from a light one is not counted on."""
+        if duration_s == 0:
+            return 0.0
         power_w = max(self.craft.hover_w, float(self.craft.level_w(self.wind.speed_mps)))
         return power_w * duration_s / 1000
