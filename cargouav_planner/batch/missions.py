@@ -22,7 +22,7 @@ def run_batch(
 ) -> list[dict[str, Any]]:
     if scenario.frame is not None:  # else each start in lat/lon would become the origin
         scenario = scenario.replace({"origin": asdict(scenario.frame)})
-    source = scenario.layout if scenario.layout is not None else scenario.coverage
+    source = scenario.world.towers
     if source is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
     zones = [

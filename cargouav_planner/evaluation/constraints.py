@@ -54,3 +54,8 @@ def violations(path: PathTotals, limits: RouteLimits) -> list[Violation]:
         Violation.LONGEST_OUTAGE: path.longest_outage_s <= limits.outage_s + _SLACK_S,
     }
     return [violation for violation, held in holds.items() if not held]
+
+
+def rounded_up(value: float, decimals: int) -> float:
+    """A limit as it is advised: so that the figure shown is enough."""
+    return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)

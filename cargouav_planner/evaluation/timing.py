@@ -41,7 +41,7 @@ def timing(flight: Flight, line: Line, samples: Samples, *, corners: bool = True
     durations_s = samples.lengths_m * np.repeat(pace_s_per_m, np.diff(samples.firsts))
     if not flight.instant and line.segments_s is None and lengths_m.max() > _NO_LENGTH_M:
         profile = (
-            _as_flown(flight, line, steady_s)
+            as_flown(flight, line, steady_s)
             if corners
             else _cornerless(flight, lengths_m, steady_s)
         )
@@ -52,7 +52,7 @@ def timing(flight: Flight, line: Line, samples: Samples, *, corners: bool = True
     return Timing(ground_mps, segments_s, waits_s, durations_s, slower_s)
 
 
-def _as_flown(flight: Flight, line: Line, steady_s: Floats) -> Profile:
+def as_flown(flight: Flight, line: Line, steady_s: Floats) -> Profile:
     """The rest of a line under way keeps the times that the whole line has."""
     spans_m = np.diff(line.points_m if line.whole_m is None else line.whole_m, axis=0)
     if line.whole_m is not None:

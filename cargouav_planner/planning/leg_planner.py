@@ -1,9 +1,8 @@
 """Plans one leg, by running the stages in order."""
 
-import math
 from dataclasses import replace
 
-from ..evaluation.constraints import OF_THE_LINK, Violation, violations
+from ..evaluation.constraints import OF_THE_LINK, Violation, rounded_up, violations
 from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
 from ..search.labels import OutOfLabels
@@ -145,7 +144,7 @@ def _missed(problem: LegProblem, path: EvaluatedPath) -> Infeasible:
 
 def _with_the_ratio_it_needs(problem: LegProblem, miss: Infeasible, outage_s: float) -> Infeasible:
     """Easing one limit leads to other paths, so plan that way to learn what the other needs."""
-    eased = problem.limited(outage_s=math.ceil(outage_s * 10 - 1e-9) / 10)  # as it is advised
+    eased = problem.limited(outage_s=rounded_up(outage_s, 1))  # as it is advised
     outcome = LegPlanner(eased, confirming=True).plan()
     if isinstance(outcome, Infeasible) and outcome.nearest is not None:
         longer = max(

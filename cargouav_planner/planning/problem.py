@@ -36,7 +36,6 @@ class LegProblem:
     limits: RouteLimits
     token: StopToken
     tuning: Tuning
-    smooth: bool
     corners: bool  # whether they cost time
 
     @classmethod
@@ -44,9 +43,8 @@ class LegProblem:
         """The leg may use all the energy that the mission has for cruising."""
         coverage = itinerary.source.coverage(itinerary.grid(leg), token)
         limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj)
-        weights, smooth = itinerary.settings.weights, itinerary.settings.route.smooth
-        corners = not leg.flight.instant
-        return cls(itinerary, leg, coverage, weights, limits, token, tuning, smooth, corners)
+        weights, corners = itinerary.settings.weights, not leg.flight.instant
+        return cls(itinerary, leg, coverage, weights, limits, token, tuning, corners)
 
     def limited(self, **limits: float) -> "LegProblem":
         return replace(self, limits=replace(self.limits, **limits))
@@ -66,6 +64,10 @@ class LegProblem:
     @property
     def settings(self) -> Settings:
         return self.itinerary.settings
+
+    @property
+    def smooth(self) -> bool:
+        return self.settings.route.smooth
 
     @property
     def grid(self) -> Grid:

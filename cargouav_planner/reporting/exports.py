@@ -12,14 +12,6 @@ from ..formats.text.files import write_whole
 from ..mission.world import World
 from ..radio.coverage import CoverageMap
 from ..result import Result, own_settings_of
-from .export_warnings import (
-    FLAT_GROUND,
-    about_drawing,
-    about_fences,
-    about_flight,
-    about_waypoints_file,
-)
-from .mission_export import MissionExport
 
 PICTURES = (".png", ".svg", ".pdf")
 GEOGRAPHIC = (".plan", ".waypoints", ".geojson", ".kml")
@@ -68,10 +60,12 @@ def save(
             f"{path} was not written, since a flown track is no mission: write .geojson or .kml."
         )
     elif kind in (".plan", ".waypoints", *_PARAMETERS):
-        content, warnings = _for_autopilot(MissionExport(world, product), kind, beside)
+        content, warnings = _for_autopilot(world, product, kind, beside)
     elif kind == ".csv" or world.frame is None:
         content = route_csv_text(product, world.frame)
     else:
+        from .export_warnings import about_drawing
+
         content = (route_kml_text if kind == ".kml" else route_geojson_text)(product, world.frame)
         warnings = list(about_drawing(product, kind))
     write_whole(path, content)
@@ -79,8 +73,12 @@ def save(
 
 
 def _for_autopilot(
-    export: MissionExport, kind: str, beside: Sequence[Path]
+    world: World, result: Result, kind: str, beside: Sequence[Path]
 ) -> tuple[str, list[str]]:
+    from .export_warnings import FLAT_GROUND, about_fences, about_flight, about_waypoints_file
+    from .mission_export import MissionExport
+
+    export = MissionExport(world, result)
     if kind in _PARAMETERS:
         # ArduPilot would not arm with its fences turned on and none loaded.
         kinds = {path.suffix.lower() for path in beside}

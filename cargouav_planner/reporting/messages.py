@@ -1,9 +1,8 @@
 """The one sentence that says how a route was judged, and what to change."""
 
-import math
 from dataclasses import dataclass, field
 
-from ..evaluation.constraints import Violation
+from ..evaluation.constraints import Violation, rounded_up
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import Breach, EvaluatedRoute
 from ..mission.itinerary import Itinerary
@@ -101,8 +100,3 @@ def near_zone(itinerary: Itinerary, name: str) -> str:
 
 def raising(settings: dict[str, float]) -> str:
     return "raise " + " and ".join(f"{key} to {value:g}" for key, value in settings.items())
-
-
-def rounded_up(value: float, decimals: int) -> float:
-    """So that the figure shown is enough."""
-    return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)

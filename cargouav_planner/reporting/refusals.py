@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..evaluation.constraints import RouteLimits, Violation, violations
+from ..evaluation.constraints import RouteLimits, Violation, rounded_up, violations
 from ..evaluation.path import PathTotals
 from ..mission.itinerary import Itinerary
 from ..planning.problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
@@ -13,7 +13,7 @@ from ..result import Status
 from ..search.labels import MAX_LABELS
 from ..settings.schema import Settings
 from . import messages
-from .messages import CANCELLED, Verdict, rounded_up
+from .messages import CANCELLED, Verdict
 
 # A lack of time outranks a small battery, since more search might have found a route that fits.
 _GRAVEST_FIRST = (

@@ -2,8 +2,10 @@
 
 import numpy as np
 
+from ...evaluation.timing import as_flown
 from ...mission.column import Column
 from ...mission.leg import Leg
+from ...mission.line import Line
 from ...mission.request import Stop, VehicleState
 from ...runtime.arrays import Floats
 from ...vehicle import motion
@@ -65,10 +67,8 @@ class AutopilotAirframe:
         lengths_m = np.linalg.norm(spans_m, axis=1)
         if not lengths_m.all():
             return motion.Profile(np.zeros(1), np.zeros(1)), route_m[:1]
-        speeds_mps = lengths_m / flight.steady_s(spans_m, flight.ground_mps(*spans_m.T[:2]))
-        profile = motion.flown(
-            flight.vehicle, spans_m, speeds_mps, np.zeros(len(spans_m) - 1, bool)
-        )
+        steady_s = flight.steady_s(spans_m, flight.ground_mps(*spans_m.T[:2]))
+        profile = as_flown(flight, Line(route_m), steady_s)
         along_m = np.cumsum([0, *lengths_m])
         return profile, np.column_stack(
             [np.interp(profile.distances_m, along_m, at) for at in route_m.T]
