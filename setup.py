@@ -33,10 +33,11 @@ setup(
     data_files=[
         ("share/ament_index/resource_index/packages", [f"resource/{NAME}"]),
         (f"share/{NAME}", ["package.xml"]),
-        shared("config", "*.yaml", "*.csv", "*.geojson", "*.rviz"),
+        shared("config", "*.yaml", "*.csv", "*.geojson", "*.rviz", "*.tif"),
         shared("launch", "*.launch.py"),
     ],
     install_requires=[
+        "contourpy",
         "Jinja2>=3.0",
         "joblib>=1.3",
         "matplotlib>=3.6",
@@ -57,6 +58,9 @@ setup(
             for wheel in ROS_WHEELS
         ],
         "dask": ["distributed"],
+        "gis": ["pyogrio"],
+        "logs": ["pymavlink", "pyulog"],
+        "terrain": ["rasterio"],
         "test": ["hypothesis", "pytest"],
     },
     entry_points={

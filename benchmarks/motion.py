@@ -68,7 +68,7 @@ def compare(table, name, predicted, flown):
 
 def simulator(table):
     folder = SHARED / "data/sitl"
-    settings = {"fidelity": "field", "export.autopilot": "ardupilot"}
+    settings = {"vehicle.motion": "autopilot", "export.autopilot": "ardupilot"}
     scenario = Scenario.load(folder / "town.yaml", settings)
     for name, kind in SIMULATED.items():
         result = Planner(scenario).check(folder / f"{name}{kind}")
@@ -79,7 +79,7 @@ def simulator(table):
 
 def energy_errors(rows, vehicle=None):
     """Of whole Matrice 100 flights, as shares of the energy measured at the battery."""
-    settings = {"fidelity": "field", "vehicle": {"model": "dji_m100", **(vehicle or {})}}
+    settings = {"vehicle": {"motion": "autopilot", "model": "dji_m100", **(vehicle or {})}}
     aircraft = Scenario.from_dict({**settings, "radio.cells": "site"}, layout=Layout([0], [0]))
     errors = []
     for row in rows:

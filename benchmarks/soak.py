@@ -8,10 +8,12 @@ from tqdm import tqdm
 
 from cargouav_planner.shipped import shipped
 
-from .ros_client import planner
+from .ros_client import ACTIONS, SERVICES, planner
 from .table import Table
 
 PLANS = 5000
+# The soak is about the node, and a confidence would spend its time on simulated flights.
+_AFFORDABLE = {"fidelity": "ideal"}
 _WARM_SHARE = 0.1  # caches and the allocator's pools fill first
 
 
@@ -22,11 +24,11 @@ def resident_mb(process):
 def main(plans=PLANS):
     random = np.random.default_rng(0)
     lost = wrong = routes = 0
-    memory_mb = []
-    with planner(shipped("town.yaml")) as (process, call):
+    memory_mb, ways = [], (*SERVICES, *ACTIONS)
+    with planner(shipped("town.yaml"), _AFFORDABLE) as (process, call):
         for count in tqdm(range(int(plans)), disable=None):
             start_m, goal_m = random.uniform((0, 0), (2600, 1500), (2, 2))
-            poses = call(start_m, goal_m, ("plan_to", "get_plan")[count % 2])
+            poses = call(start_m, goal_m, ways[count % len(ways)])
             lost += poses is None
             if poses:
                 routes += 1
@@ -35,6 +37,7 @@ def main(plans=PLANS):
     span = int(len(memory_mb) * _WARM_SHARE)
     early_mb, late_mb = np.median(memory_mb[span : 2 * span]), np.median(memory_mb[-span:])
     table = Table()
+    print(f"In turn: {'; '.join(ways)}." + ("" if ACTIONS else " For the action: make interfaces."))
     table.add(
         "Replies",
         f"{len(memory_mb)} plans, {routes} routes: {lost} lost, {wrong} wrong",

@@ -66,14 +66,14 @@ def timed(work):
     return time.perf_counter() - started_s, value
 
 
-def grid_search(scenario, with_graph=True):
-    """The seconds to search a ready map, building its graph included or not, and the outcome."""
+def grid_search(scenario):
+    """The seconds to search a ready map, building its graph included, and the outcome."""
     problem, search = first_problem(scenario.world), scenario.settings.search
     prices, limits = problem.prices, problem.search_limits
     graph_s, graph = timed(lambda: LazyGraph(problem).graph)
     token = StopToken().limited_to(search.time_limit_s)
     solve_s, outcome = timed(lambda: solve(graph, prices, limits, search.max_gap, token))
-    return solve_s + graph_s * with_graph, outcome
+    return solve_s + graph_s, outcome
 
 
 def edges(scenario):

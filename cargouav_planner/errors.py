@@ -13,5 +13,13 @@ class IncompleteError(InputError):
     """Settings that belong together are only partly given."""
 
 
+class StartOutsideError(InputError):
+    """The start is outside the area or the coverage map."""
+
+
+class GoalOutsideError(InputError):
+    """A stop is outside the area or the coverage map."""
+
+
 class MissingDependencyError(PlannerError, ImportError):
     """A library is not installed. The text gives the command that installs it."""

@@ -1,15 +1,24 @@
 """What a plan or a check reports."""
 
 import json
+import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
+from pathlib import Path
 from typing import Any
 
+from .errors import InputError
 from .evaluation.path import EvaluatedPath
 from .evaluation.path import Event as Event
+from .evaluation.path import MastLoss as MastLoss
+from .evaluation.return_figures import Contingency as Contingency
+from .evaluation.return_figures import Return as Return
+from .runtime.plain import from_plain
+from .runtime.source_file import SourceFile
 
 FORMAT = 1
+_OWN_SETTINGS = "route_settings"
 Waypoint = tuple[float, float, float]
 
 
@@ -20,6 +29,8 @@ class Status(str, Enum):
     OUTAGE_LIMIT = "outage_limit"
     BATTERY_LIMIT = "battery_limit"
     BLOCKED = "blocked"
+    CLEARANCE_LIMIT = "clearance_limit"
+    CEILING_LIMIT = "ceiling_limit"
     TIMEOUT = "timeout"
     CANCELLED = "cancelled"
 
@@ -42,16 +53,21 @@ class Figures:
     outage_m: float | None = None
     outage_ratio: float | None = None
     longest_outage_s: float | None = None
+    min_clearance_m: float | None = None  # None also over unknown ground
+    max_height_m: float | None = None
+    chance: float | None = None  # also None where nothing is uncertain
 
 
 @dataclass(frozen=True, kw_only=True)
 class Option(Figures):
-    """A named route: one way of a round trip, or one that could be flown instead."""
+    """A named route: one way of a round trip or a tour, or one that could be flown instead."""
 
     name: str
     status: Status
     altitude_m: float
     waypoints: list[Waypoint] = field(default_factory=list)
+    speed_mps: float | None = None  # where it is one of several to choose from
+    total_cost: float | None = None  # with climb, hover and descent; the least is chosen
 
 
 @dataclass(frozen=True)
@@ -63,6 +79,26 @@ class Search:
     gap: float | None = None
     seconds: float = 0.0
     step_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Percentiles:
+    p5: float
+    p50: float
+    p95: float
+
+
+@dataclass(frozen=True)
+class Risk:
+    """How a route fares over simulated flights."""
+
+    chance: float  # that one keeps the limits on the link
+    chance_interval: tuple[float, float]
+    draws: int
+    outage_ratio: Percentiles
+    longest_outage_s: Percentiles
+    handoffs_a3: Percentiles
+    mast_loss: MastLoss | None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -78,6 +114,8 @@ class Result(Figures):
     range_m: float | None = None
     handoffs_a3: int | None = None
     terminal_outage_s: float | None = None
+    risk: Risk | None = None
+    contingency: Contingency | None = None
     energy_budget_kj: dict[str, float] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     nearest: dict[str, float] = field(default_factory=dict)
@@ -88,6 +126,25 @@ class Result(Figures):
     inputs: dict[str, Any] = field(default_factory=dict)
     search: Search | None = None
     warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Result":
+        """Read a result that was saved as JSON. Nothing is judged again."""
+        try:
+            plain = json.loads(Path(path).expanduser().read_bytes())
+            if not isinstance(plain, dict) or "format" not in plain:
+                raise InputError("it states no format")
+            if (stated := plain.pop("format")) != FORMAT:
+                raise InputError(f"its format is {stated!r:.20}, not {FORMAT}")
+            own = from_plain(dict[str, Any], plain.pop(_OWN_SETTINGS, {}), _OWN_SETTINGS)
+            return with_own_settings(from_plain(cls, plain, "result"), own)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}: check the path.") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(
+                f"{path} is not a result that this version reads ({error}): "
+                "give the .json that a plan or a check saved, or upgrade cargouav_planner."
+            ) from None
 
     @property
     def ok(self) -> bool:
@@ -100,7 +157,8 @@ class Result(Figures):
 
     def to_json(self) -> str:
         first = {"format": FORMAT, "status": self.status, "message": self.message}
-        return json.dumps({**first, **asdict(self)}, allow_nan=False)
+        last = {_OWN_SETTINGS: own} if (own := own_settings_of(self)) else {}
+        return json.dumps({**first, **asdict(self), **last}, allow_nan=False)
 
 
 def with_paths(result: Result, paths: Sequence[EvaluatedPath]) -> Result:
@@ -115,6 +173,38 @@ def with_own_settings(result: Result, settings: Mapping[str, Any]) -> Result:
     copy = amended(result)
     vars(copy)["_settings"] = dict(settings)
     return copy
+
+
+def with_blocked_end(result: Result, name: str) -> Result:
+    """A copy that carries which end cannot be used: "start", or the name of a stop."""
+    copy = amended(result)
+    vars(copy)["_blocked_end"] = name
+    return copy
+
+
+def blocked_end_of(result: Result) -> str | None:
+    return vars(result).get("_blocked_end")
+
+
+def spans_of(result: Result) -> list[tuple[int, int]]:
+    """The first and last index of each leg in `waypoints`, where two legs may share one."""
+    spans: list[tuple[int, int]] = []
+    for way in [leg.waypoints for leg in result.legs] or [result.waypoints]:
+        first = spans[-1][1] if spans else 0
+        first += tuple(result.waypoints[first]) != tuple(way[0])
+        spans.append((first, first + len(way) - 1))
+    return spans
+
+
+def with_checked_file(result: Result, file: SourceFile) -> Result:
+    """A copy that carries the file that its route came from."""
+    copy = amended(result)
+    vars(copy)["_file"] = file
+    return copy
+
+
+def checked_file_of(result: Result) -> SourceFile | None:
+    return vars(result).get("_file")
 
 
 def paths_of(result: Result) -> tuple[EvaluatedPath, ...]:

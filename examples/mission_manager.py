@@ -1,62 +1,63 @@
-"""Asks a running planner for a route, and reads why where there is none.
+"""Asks a running planner for a route through its action, and reads why where there is none.
 
     ros2 launch cargouav_planner planner.launch.py scenario:=config/town.yaml
     python3 examples/mission_manager.py 0 200 2500 1250
 
-It needs only standard ROS 2 interfaces: nothing of cargouav_planner is imported.
+Without the package cargouav_interfaces it runs standard_services.py, which does the same job.
 """
 
 import json
 import sys
-import time
 
 import rclpy
-from diagnostic_msgs.msg import DiagnosticArray
-from nav_msgs.srv import GetPlan
-from rclpy.qos import DurabilityPolicy, QoSProfile
-from rclpy.utilities import remove_ros_args
+import standard_services
+from rclpy.action import ActionClient
+from standard_services import places, wait
+
+try:
+    from cargouav_interfaces.action import PlanRoute
+    from cargouav_interfaces.msg import ErrorCode
+except ImportError:
+    sys.exit(standard_services.main())
+
+ADVICE = {
+    ErrorCode.NOT_READY: "ask again in a moment",
+    ErrorCode.START_BLOCKED: "move the aircraft",
+    ErrorCode.GOAL_BLOCKED: "ask the customer for another place",
+    ErrorCode.BATTERY_LIMIT: "charge the battery, or send a lighter parcel",
+}
 
 
-def wait(node, done, timeout_s=120):
-    deadline_s = time.monotonic() + timeout_s
-    while not (value := done()):
-        if time.monotonic() > deadline_s:
-            sys.exit("The planner does not answer.")
-        rclpy.spin_once(node, timeout_sec=0.1)
-    return value
+def show_feedback(message):
+    print(f"{message.feedback.stage} after {message.feedback.elapsed_s:.1f} s", file=sys.stderr)
 
 
 def main():
+    places_m = places()
     rclpy.init()
     node = rclpy.create_node("mission_manager")
-    reports = []
-    latched = QoSProfile(depth=10, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-    node.create_subscription(
-        DiagnosticArray, "cargouav_planner/diagnostics", reports.append, latched
-    )
-    client = node.create_client(GetPlan, "cargouav_planner/plan_to")
-    wait(node, client.service_is_ready)
+    client = ActionClient(node, PlanRoute, "cargouav_planner/plan_route")
+    wait(node, client.server_is_ready)
 
-    request = GetPlan.Request()
+    request = PlanRoute.Goal(use_start=True, publish=True)
+    request.goal.header.stamp = node.get_clock().now().to_msg()
     start, goal = request.start.pose.position, request.goal.pose.position
-    start.x, start.y, goal.x, goal.y = map(
-        float, remove_ros_args()[1:]
-    )  # z = 0: the usual altitude
-    call = client.call_async(request)
-    path = wait(node, call.result).plan
+    start.x, start.y, goal.x, goal.y = places_m  # z = 0: the usual height
+    handle = wait(node, client.send_goal_async(request, show_feedback).result)
+    result = wait(node, handle.get_result_async().result).result
 
-    # GetPlan's reply has no status. The report with the same stamp has.
-    report = wait(
-        node, lambda: next((r for r in reports if r.header.stamp == path.header.stamp), None)
-    )
-    values = {pair.key: pair.value for pair in report.status[0].values}
-    print(f"{values['status']}: {values['message']}")
-    for pose in path.poses:
+    details = json.loads(result.result_json or "{}")
+    print(f"{details.get('status', 'bad_input')}: {result.message}")
+    for pose in result.path.poses:
         print(f"  fly to {pose.pose.position.x:7.1f} {pose.pose.position.y:7.1f}")
-    for setting, value in json.loads(values.get("nearest", "{}")).items():
+    for setting, value in details.get("nearest", {}).items():
         print(f"  would be possible with {setting} = {value}")
+    for warning in result.warnings:
+        print(f"  warning: {warning}")
+    if result.error_code in ADVICE:
+        print(f"  next: {ADVICE[result.error_code]}")
     rclpy.shutdown()
-    return 0 if path.poses else 1
+    return 0 if result.error_code == ErrorCode.NONE else 1
 
 
 if __name__ == "__main__":

@@ -1,10 +1,17 @@
 """The planner node and, if asked, RViz."""
 
+import atexit
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from ament_index_python.packages import (
+    PackageNotFoundError,
+    get_package_prefix,
+    get_package_share_directory,
+)
+from launch.actions import DeclareLaunchArgument, OpaqueFunction, RegisterEventHandler, Shutdown
 from launch.conditions import IfCondition
+from launch.event_handlers import OnProcessExit, OnProcessIO
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
@@ -27,6 +34,42 @@ OVERRIDES = {
 }
 
 
+def require_rviz(_):
+    for package in ("rviz2", "tf2_ros"):
+        try:
+            get_package_prefix(package)
+        except PackageNotFoundError:
+            raise RuntimeError(
+                f"rviz:=true needs the package {package}, which is not installed: run sudo "
+                f"apt install ros-$ROS_DISTRO-{package.replace('_', '-')}, or give rviz:=false."
+            ) from None
+
+
+def ending_with(node):
+    """Ends the launch when the planner ends. If it failed, so does the launch, and says why."""
+    errors = []
+
+    def note(event):
+        lines = event.text.decode(errors="replace").splitlines()
+        errors[:] = [line for line in lines if line.strip()][-1:] or errors
+
+    def ended(event, context):
+        if context.is_shutdown:
+            return None
+        if event.returncode < 0:
+            raise RuntimeError(f"The planner was killed by signal {-event.returncode}.")
+        if event.returncode:
+            raise RuntimeError(
+                " ".join([f"The planner ended with status {event.returncode}:", *errors])
+            )
+        return Shutdown(reason="the planner was stopped")
+
+    return [
+        RegisterEventHandler(OnProcessIO(target_action=node, on_stderr=note)),
+        RegisterEventHandler(OnProcessExit(target_action=node, on_exit=ended)),
+    ]
+
+
 def planner(context):
     overrides = {
         name: ParameterValue(LaunchConfiguration(name), value_type=kind)
@@ -41,7 +84,28 @@ def planner(context):
         parameters=[LaunchConfiguration("params_file"), *([overrides] if overrides else [])],
         output="screen",
     )
-    return [node]
+    return [*ending_with(node), node]
+
+
+def rviz(context):
+    from cargouav_planner.ros.view.config import CAMERA_FRAME, CAMERA_HEIGHT_M, framed_config
+
+    scenario, params_file, frame, namespace = (
+        LaunchConfiguration(name).perform(context)
+        for name in ("scenario", "params_file", "rviz_frame", "namespace")
+    )
+    folder = TemporaryDirectory()
+    atexit.register(folder.cleanup)
+    config = Path(folder.name) / "planner.rviz"
+    config.write_text(framed_config(CONFIG / "planner.rviz", scenario, params_file))
+    camera = ["--frame-id", frame, "--child-frame-id", CAMERA_FRAME, "--z", str(CAMERA_HEIGHT_M)]
+    return [
+        Node(package=package, executable=executable, arguments=arguments, namespace=namespace)
+        for package, executable, arguments in (
+            ("rviz2", "rviz2", ["-d", str(config), "-f", frame]),
+            ("tf2_ros", "static_transform_publisher", camera),
+        )
+    ]
 
 
 def generate_launch_description():
@@ -57,13 +121,9 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value=default, description=about)
                 for name, (default, about) in declared.items()
             ),
+            OpaqueFunction(function=require_rviz, condition=with_rviz["condition"]),
             OpaqueFunction(function=planner),
-            Node(
-                package="rviz2",
-                executable="rviz2",
-                arguments=["-d", str(CONFIG / "planner.rviz"), "-f", frame],
-                **with_rviz,
-            ),
+            OpaqueFunction(function=rviz, condition=with_rviz["condition"]),
             # RViz warns of a fixed frame that no transform mentions.
             Node(
                 package="tf2_ros",

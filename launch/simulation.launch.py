@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from ament_index_python.packages import get_package_share_directory
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, Shutdown
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
@@ -20,6 +20,7 @@ ARGUMENTS = {
     "seed": ("0", "Of the aircraft's position error."),
     "position_error_m": ("1", "Its standard deviation."),
     "auto_replan": ("true", "Plan anew when the route no longer holds."),
+    "base_frame": ("base_link", "The aircraft's frame; each simulation needs its own."),
     "namespace": ("", "For several simulations side by side."),
     "rviz": ("false", "Open RViz."),
 }
@@ -37,6 +38,7 @@ def simulated(executable, *names):
         namespace=LaunchConfiguration("namespace"),
         parameters=[parameters],
         output="screen",
+        on_exit=Shutdown(reason=f"{executable} has ended"),
     )
 
 
@@ -50,6 +52,6 @@ def generate_launch_description():
             ),
             IncludeLaunchDescription(planner, launch_arguments={"plan_on_goal": "true"}.items()),
             simulated("scenario_publisher", "fail_site", "fail_after_m"),
-            simulated("simulated_aircraft", "speedup", "seed", "position_error_m"),
+            simulated("simulated_aircraft", "speedup", "seed", "position_error_m", "base_frame"),
         ]
     )

@@ -28,13 +28,14 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def clock(monkeypatch):
     """Time limits see a clock that stands still, unless a test sets what each reading takes."""
-    clock = SimpleNamespace(now_s=0.0, reading_s=0.0)
+    clock = SimpleNamespace(now_s=0.0, reading_s=0.0, worked_s=0.0)
 
     def read():
         clock.now_s += clock.reading_s
         return clock.now_s
 
     monkeypatch.setattr(stop, "now_s", read)
+    monkeypatch.setattr(stop, "worked_s", lambda: clock.worked_s)
     return clock
 
 
@@ -90,3 +91,20 @@ def planner():
             return peer
 
         yield start
+
+
+@pytest.fixture(scope="module")
+def mavsdk_import():
+    """MAVSDK's importer, fed one heartbeat in place of a vehicle. It opens no socket."""
+    mavsdk = pytest.importorskip("mavsdk")
+    from mavsdk.plugins.mission_raw import MissionRaw
+    from pymavlink.dialects.v20 import common
+
+    sdk = mavsdk.Mavsdk(
+        mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
+    )
+    sdk.add_any_connection("raw://")
+    link = common.MAVLink(None, 1, 1)
+    sdk.pass_received_raw_bytes(bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link)))
+    yield MissionRaw(sdk.first_autopilot(10)).import_qgroundcontrol_mission
+    sdk.destroy()

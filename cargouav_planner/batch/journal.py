@@ -25,8 +25,14 @@ class Journal:
     def record(self, key: str, value: Any) -> None:
         self.done[key] = json.loads(text := json.dumps(value))  # as a resumed run will see it
         # The newline comes first, to part this line from one that a crash has torn.
-        with self.path.open("a", encoding="utf-8") as file:
-            file.write(f"\n[{json.dumps(key)}, {text}]")
+        try:
+            with self.path.open("a", encoding="utf-8") as file:
+                file.write(f"\n[{json.dumps(key)}, {text}]")
+        except OSError as error:
+            raise InputError(
+                f"{self.path} cannot be written ({error.strerror}): "
+                "make room, and run the same command to go on."
+            ) from None
 
     def _recall(self, line: bytes) -> None:
         try:

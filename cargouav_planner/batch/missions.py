@@ -1,51 +1,120 @@
 """One plan for each row of a table."""
 
 import hashlib
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
 
-from ..api import Planner
+from .. import pipeline
 from ..errors import InputError
+from ..formats.batch_columns import FILTERS
 from ..formats.batch_table import MissionRow
+from ..mission.request import stated_request
+from ..mission.world import World
+from ..reporting import lost_link
 from ..result import Figures
+from ..runtime.stop import StopToken
 from ..scenario import Scenario
 from .journal import Journal
 from .runner import run_tasks
 
 _FIGURES = (*Figures.__dataclass_fields__, "handoffs_a3", "terminal_outage_s")
-TITLES = ("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints")
+_PLACES = [f"{end}_{axis}" for end in ("start", "goal") for axis in ("x", "y", "lat", "lon")]
+TITLES = (
+    *("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints"),
+    *(*_PLACES, "address", *lost_link.COLUMNS),
+)
 BAD_INPUT = "bad_input"
+Filter = tuple[tuple[str, Any], ...]  # a row's settings that choose among the towers
 
 
 def run_batch(
-    scenario: Scenario, missions: list[MissionRow], journal: Journal, scheduler: str | None
+    scenario: Scenario,
+    missions: list[MissionRow],
+    journal: Journal,
+    scheduler: str | None,
+    warnings: Sequence[str] = (),
 ) -> list[dict[str, Any]]:
+    """`warnings` are about the table, and stand in every row."""
     if scenario.frame is not None:  # else each start in lat/lon would become the origin
         scenario = scenario.replace({"origin": asdict(scenario.frame)})
-    source = scenario.world.towers
-    if source is None:
+    if (coverage_hash := scenario.world.coverage_hash) is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
-    zones = [
-        (z.name, z.shape.wkb, z.radius_m, z.floor_m, z.ceiling_m, z.inclusion)
-        for z in scenario.zones
+    identity = repr((scenario.settings, coverage_hash, _surroundings(scenario.world)))
+    identity = hashlib.sha256(identity.encode()).hexdigest()
+    # Read here, once for each filter, since a cluster's workers do not have the file.
+    filtered = {key: _filtered(scenario, key) for key in dict.fromkeys(map(_filter, missions))}
+    hashes = {k: s if isinstance(s, str) else s.world.coverage_hash for k, s in filtered.items()}
+    tasks = [(mission, hashes[_filter(mission)]) for mission in missions]
+    files = scenario.settings.terrain.file  # the others are in memory, and travel with it
+    terrain = scenario.world.terrain
+    rows = run_tasks(_plan_row, filtered, identity, tasks, journal, scheduler, files, terrain)
+    return [
+        {
+            **row,
+            "warnings": " ".join([*warnings, row.get("warnings", "")]).strip(),
+            "address": mission.address,
+        }
+        for mission, row in zip(missions, rows, strict=True)
     ]
-    identity = hashlib.sha256(repr((scenario.settings, source.hash, zones)).encode()).hexdigest()
-    return run_tasks(_plan_row, scenario, identity, missions, journal, scheduler)
 
 
-def _plan_row(scenario: Scenario, mission: MissionRow) -> dict[str, Any]:
+def _filter(mission: MissionRow) -> Filter:
+    return tuple((key, mission.settings[key]) for key in FILTERS if key in mission.settings)
+
+
+def _filtered(scenario: Scenario, chosen: Filter) -> Scenario | str:
+    """The scenario with those towers, or why there is none."""
+    if chosen and scenario.settings.layout.file is None:
+        return f"{chosen[0][0]} chooses among towers, but there is no list: set layout.file."
     try:
-        if mission.error is not None:
-            raise InputError(mission.error)
-        result = Planner(scenario.replace(mission.settings)).plan()
+        return scenario.replace(dict(chosen))
     except InputError as error:
-        return {"id": mission.name, "status": BAD_INPUT, "message": str(error)}
+        return str(error)
+
+
+def _surroundings(world: World) -> object:
+    """What the files of zones, obstacles, terrain and landing sites hold."""
+    zones = world.zones.hash
+    obstacles = world.obstacles
+    arrays = [one.tobytes() for one in (obstacles.spans_m, obstacles.heights_m, obstacles.tops_m)]
+    return zones, obstacles.names, arrays, world.terrain and world.terrain.hash, world.landing_sites
+
+
+def _places(scenario: Scenario) -> dict[str, float]:
+    places: dict[str, float] = {}
+    for end in ("start", "goal"):
+        if (place_m := scenario.place_m(end)) is None:
+            continue
+        places |= {f"{end}_x": round(place_m[0], 3), f"{end}_y": round(place_m[1], 3)}
+        if scenario.frame is not None:
+            lat, lon = scenario.frame.to_geographic(*place_m)
+            places |= {f"{end}_lat": float(lat), f"{end}_lon": float(lon)}
+    return places
+
+
+def _plan_row(
+    filtered: Mapping[Filter, Scenario | str], task: tuple[MissionRow, str | None]
+) -> dict[str, Any]:
+    """The task's second part only ties the journal's entry to its towers."""
+    mission, places = task[0], dict[str, float]()
+    try:
+        if isinstance(scenario := mission.error or filtered[_filter(mission)], str):
+            raise InputError(scenario)
+        scenario = scenario.replace(mission.settings)
+        places = _places(scenario)
+        world = scenario.world
+        result = pipeline.plan(world, stated_request(world), StopToken(by_work=True))
+    except InputError as error:
+        return {"id": mission.name, "status": BAD_INPUT, "message": str(error), **places}
     return {
         "id": mission.name,
+        **places,
         "status": str(result.status),
         "message": result.message,
         "altitude_m": result.inputs["altitude_m"],
         **{name: getattr(result, name) for name in _FIGURES},
+        **lost_link.columns(result.contingency),
         "warnings": " ".join(result.warnings),
         "waypoints": str(result.to_dict()["waypoints"]),
     }

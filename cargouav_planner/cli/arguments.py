@@ -53,8 +53,21 @@ def parser() -> argparse.ArgumentParser:
     )
     for sub in (plan, check):
         _add_outputs(sub, ".plan, .waypoints, .params, .geojson, .kml, .csv, .json or .html")
-    _add_outputs(command("coverage", "Compute the coverage map at the cruise altitude."), ".npz")
+    _add_outputs(
+        command("coverage", "Compute the coverage map at the cruise altitude."), ".npz or .tif"
+    )
+    reach = command("reach", "Map where the mission's start can deliver to, and why not elsewhere.")
+    reach.add_argument("--addresses", type=Path, metavar="FILE", help="a table of places to mark")
+    reach.add_argument(
+        "--depots", type=Path, metavar="FILE", help="a table of depots, in place of the start"
+    )
+    _add_outputs(reach, ".npz, .tif, .geojson, or the addresses as .csv")
     _add_json(command("layout", "Show what was understood of a scenario's tower list."))
+
+    compare = command("compare", "Set flight logs beside what a scenario predicts for them.")
+    compare.add_argument("logs", type=Path, nargs="+", metavar="LOG", help="a flight's log")
+    _add_json(compare)
+    compare.add_argument("--figure", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
 
     batch = command("batch", "Plan one mission for each row of a table.")
     batch.add_argument("missions", type=Path, metavar="MISSIONS.csv", help="a mission a row")
@@ -66,8 +79,16 @@ def parser() -> argparse.ArgumentParser:
     for sub in (batch, study):
         sub.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 
+    command("warmup", "Compile the kernels now, so that no plan waits for that.", scenario=False)
+
     demo = command(
         "demo", "Plan a delivery over a small town, through the ROS node.", scenario=False
+    )
+    demo.add_argument(
+        "scenario", nargs="?", type=Path, help="one of your own, in place of the town"
+    )
+    demo.add_argument(
+        "--log", type=Path, metavar="FILE", help="with --fly, save the flight as .csv"
     )
     demo.add_argument("--figure", type=Path, metavar="FILE", help="where to save the picture")
     demo.add_argument(

@@ -15,12 +15,12 @@ def run(arguments: Namespace) -> int:
     scenario, out = common.load(arguments), arguments.out
     check_target(scenario.world, out, (".csv",))
     common.keep_inputs(out, arguments.scenario, arguments.missions)
-    missions, warnings = read_missions(arguments.missions)
+    missions, warnings = read_missions(arguments.missions, scenario.frame)
     common.warn(warnings)
     from ..batch.missions import TITLES, run_batch
 
     journal = Journal(out.with_name(f".{out.name}.journal"))
-    rows = run_batch(scenario, missions, journal, arguments.scheduler)
+    rows = run_batch(scenario, missions, journal, arguments.scheduler, warnings)
     write_whole(out, rows_csv_text(rows, TITLES))
     journal.path.unlink()
     counts = Counter(row["status"] for row in rows)

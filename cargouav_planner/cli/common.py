@@ -1,6 +1,5 @@
 """What the commands share: the scenario, the terminal and the output files."""
 
-import os
 import sys
 import threading
 from argparse import Namespace
@@ -10,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..radio.coverage import CoverageMap
 from ..reporting import summary
-from ..reporting.exports import PICTURES, ROUTES, check_target, save
+from ..reporting.exports import PICTURES, ROUTES, Product, check_target, save
 from ..result import Result
 from ..scenario import Scenario
-from .overrides import parse_overrides
+from ..scenario.overrides import parse_overrides
+from .stdout import say as say
 
 
 def load(arguments: Namespace) -> Scenario:
@@ -38,10 +37,11 @@ def keep_inputs(target: Path, *inputs: Path) -> None:
         raise InputError(f"{target} is an input of this command: write to another file.")
 
 
-def write(scenario: Scenario, product: Result | CoverageMap, paths: list[Path]) -> None:
+def write(scenario: Scenario, product: Product, paths: list[Path]) -> None:
     """One file that fails does not cost the others."""
     warnings, errors = [], []
-    for path in paths:
+    # A report comes last, since it holds the others' hashes.
+    for path in sorted(paths, key=lambda path: path.suffix.lower() == ".html"):
         if isinstance(product, Result) and not product.ok and path.suffix.lower() in ROUTES:
             older = " The file there is an older one: do not fly it." if path.exists() else ""
             note(f"{path} was not written, since the status is {product.status}.{older}")
@@ -63,20 +63,13 @@ def show(scenario: Scenario, result: Result, *, as_json: bool = False) -> None:
         blocks = [
             result.message,
             summary.aligned(summary.comparison(result, scenario.settings)),
+            summary.aligned(summary.tour(result)),
             summary.aligned(summary.listing("altitude", result.altitudes, result)),
             summary.aligned(summary.listing("alternative", result.alternatives, result)),
             "\n".join(summary.details(result)),
         ]
         say("\n\n".join(filter(None, blocks)))
     warn(result.warnings)
-
-
-def say(text: str) -> None:
-    """A reader that has left early, such as `head`, must not cost the files still to be written."""
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 def note(line: str) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..radio.coverage import grid_of
 from ..reporting.exports import FOR_MAPS
+from ..reporting.extrapolation import about_map_range
 from ..reporting.warnings import about_inputs
 from . import common
 
@@ -29,7 +30,7 @@ def run(arguments: Namespace) -> int:
         "step_m": found.step_m,
         "shape": (rows, columns),
     }
-    warnings = list(about_inputs(scenario.world, found.altitude_m, corners_m))
+    warnings = [*about_inputs(scenario.world, corners_m), *about_map_range(scenario.world, found)]
     text = (
         f"At {found.altitude_m:g} m, "
         f"{facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"

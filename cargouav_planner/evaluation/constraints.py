@@ -4,22 +4,29 @@ import math
 from dataclasses import dataclass
 from enum import Enum, auto
 
+from ..mission.free_space import HeightBand
 from ..settings.schema import Settings
 from .path import PathTotals
 
 # Rounding must not break a limit that is met exactly.
 _SLACK_M, _SLACK_S, _SLACK_KJ, _SLACK_MPS = 1e-6, 1e-7, 1e-9, 1e-9
+_SLACK_HEIGHT_M = 2e-3  # the terrain is held to the millimetre
+_NO_BAND = HeightBand()
 
 
 class Violation(Enum):
     """A limit that a path breaks, the gravest first."""
 
+    CLEARANCE = auto()
+    OBSTACLE = auto()
     ZONE = auto()
+    CEILING = auto()
     HOVER_AIRSPEED = auto()
     AIRSPEED = auto()
     BATTERY = auto()
     OUTAGE_RATIO = auto()
     LONGEST_OUTAGE = auto()
+    CONFIDENCE = auto()  # of a whole route, whose draws `violations` has judged one by one
 
 
 OF_THE_LINK = frozenset({Violation.OUTAGE_RATIO, Violation.LONGEST_OUTAGE})
@@ -31,22 +38,30 @@ class RouteLimits:
     outage_s: float = math.inf
     energy_kj: float = math.inf  # what the rest of the mission leaves for this cruise
     airspeed_mps: float = math.inf
+    band: HeightBand = _NO_BAND
 
     @classmethod
-    def of(cls, settings: Settings, energy_kj: float = math.inf) -> "RouteLimits":
+    def of(
+        cls, settings: Settings, energy_kj: float = math.inf, band: HeightBand = _NO_BAND
+    ) -> "RouteLimits":
         outage_s = settings.limits.outage_s
         return cls(
             settings.limits.outage_ratio,
             math.inf if outage_s is None else outage_s,
             energy_kj,
             settings.vehicle.max_airspeed_mps or math.inf,
+            band,
         )
 
 
 def violations(path: PathTotals, limits: RouteLimits) -> list[Violation]:
     """Each test asks whether the limit holds, so a figure that is NaN breaks it."""
+    lowest_m, highest_m = path.heights.lowest.height_m, path.heights.highest.height_m
     holds = {
+        Violation.CLEARANCE: lowest_m >= limits.band.clearance_m - _SLACK_HEIGHT_M,
+        Violation.OBSTACLE: not path.obstacles,
         Violation.ZONE: not path.zones,
+        Violation.CEILING: highest_m <= limits.band.ceiling_m + _SLACK_HEIGHT_M,
         Violation.HOVER_AIRSPEED: path.hover_airspeed_mps <= limits.airspeed_mps,
         Violation.AIRSPEED: path.airspeed_mps <= limits.airspeed_mps + _SLACK_MPS,
         Violation.BATTERY: path.energy_kj <= limits.energy_kj + _SLACK_KJ,
@@ -59,3 +74,7 @@ def violations(path: PathTotals, limits: RouteLimits) -> list[Violation]:
 def rounded_up(value: float, decimals: int) -> float:
     """A limit as it is advised: so that the figure shown is enough."""
     return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)
+
+
+def rounded_down(value: float, decimals: int) -> float:
+    return 0.0 - rounded_up(-value, decimals)

@@ -1,18 +1,26 @@
 """Evaluates the paths of one leg in its world."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..mission.column import Column
+from ..mission.free_space import TOO_STEEP
+from ..mission.height_profile import profiled_m
+from ..mission.hills import Hills
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
+from ..world.polyline import at_height
+from ..world.terrain import above_ground_m, placed_m
 from .clock import Spells
+from .heights import heights_of
 from .path import EvaluatedPath
 from .score import ClockRule, score
+
+_HIGHEST_COLUMN_M = 1000.0  # far over any ceiling, so a higher one changes no verdict
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +29,32 @@ class Evaluator:
     leg: Leg
     token: StopToken
     corners: bool = True  # False is a relaxation for the search, in which no corner slows
+    hills: Hills | None = None  # another, in which z is the height above the ground
 
     def evaluate(self, line: Line) -> EvaluatedPath:
-        points_m, first_m, last_m = line.points_m, line.points_m[0], line.points_m[-1]
-        flown_m = np.vstack([(*first_m[:2], self.leg.state.z_m), points_m, (*last_m[:2], 0.0)])
-        if (logged := self.leg.stop.logged) is not None:  # it need not be upright
-            flown_m = np.vstack([logged[0].points_m, points_m, logged[1].points_m])
-        zones = tuple(self.itinerary.airspace.entered(flown_m))
-        samples = self.itinerary.source.sample(points_m[:-1], points_m[1:], self.token)
-        rule = self.clock_rule(first_m[2], last_m[2])
-        return score(self.leg, line, samples, rule, zones, corners=self.corners)
+        itinerary, points_m = self.itinerary, line.points_m
+        terrain = itinerary.world.terrain if self.hills is None else None
+        above_m = above_ground_m(terrain, points_m[[0, -1]], itinerary.altitude_m)
+        first_m, last_m = np.clip(above_m[:, 2], 0, _HIGHEST_COLUMN_M).tolist()
+        samples = itinerary.source.sample(points_m[:-1], points_m[1:], self.token, terrain)
+        rule = self.clock_rule(first_m, last_m)
+        path = score(self.leg, line, samples, rule, (first_m, last_m), corners=self.corners)
+        zones, obstacles = self._intrusions(points_m, first_m, last_m)
+        if self.hills is None:
+            heights = heights_of(terrain, points_m)
+            return replace(path, zones=zones, obstacles=obstacles, heights=heights)
+        ends = points_m[:-1], points_m[1:]
+        obstacles += (TOO_STEEP,) if itinerary.airspace.too_steep(*ends).any() else ()
+        energy_kj = path.energy_kj + float(self.hills.climbs_kj(self.leg.flight, *ends).sum())
+        return replace(path, zones=zones, obstacles=obstacles, energy_kj=energy_kj)
 
     def level(self, track_m: Floats) -> EvaluatedPath:
         """A cruise at the itinerary's altitude, over a ground track of [waypoint, (x, y)]."""
-        z_m = np.full(len(track_m), self.itinerary.source.altitude_m)
-        return self.evaluate(Line(np.column_stack([track_m, z_m])))
+        points_m = at_height(track_m, self.itinerary.source.altitude_m)
+        if self.hills is None and (terrain := self.itinerary.world.terrain) is not None:
+            found_m = profiled_m(self.itinerary, self.leg, track_m)
+            points_m = np.nan_to_num(placed_m(terrain, points_m)) if found_m is None else found_m
+        return self.evaluate(Line(points_m))
 
     def straight(self) -> EvaluatedPath:
         return self.level(np.array([self.leg.start_m, self.leg.goal_m]))
@@ -57,13 +76,40 @@ class Evaluator:
         climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)
         return climb_s, self._link(leg.descent(last_z_m)).longest_outage_s(reconnect_s)
 
+    def _intrusions(
+        self, points_m: Floats, first_m: float, last_m: float
+    ) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        """The zones and the obstacles that the climb, the cruise and the descent come too near."""
+        space, leg, follows = self.itinerary.airspace, self.leg, self.hills is not None
+        climb_m = np.array([(*points_m[0, :2], z_m) for z_m in (leg.state.z_m, first_m)])
+        descent_m = np.array([(*points_m[-1, :2], z_m) for z_m in (last_m, 0.0)])
+        if (logged := leg.stop.logged) is not None:  # it need not be upright
+            climb_m = np.vstack([logged[0].points_m, climb_m[1]])
+            descent_m = np.vstack([descent_m[0], logged[1].points_m])
+        zones, obstacles = [], []
+        for part_m in (climb_m, points_m, descent_m):
+            cruise = part_m is points_m
+            zones += space.zones_entered(part_m, follows=follows or not cruise)
+            obstacles += space.obstacles_met(part_m, follows=follows or not cruise, masts=cruise)
+        return tuple(dict.fromkeys(zones)), tuple(dict.fromkeys(obstacles))
+
     def _link(self, column: Column) -> Spells:
         itinerary = self.itinerary
         if (serving := itinerary.links.get(column)) is None:
             serving = itinerary.links[column] = itinerary.source.serving_at(column.points_m)
         if self.leg.flight.instant:
             return Spells(column.durations_s, serving)
-        high = column.points_m[:, 2] > itinerary.settings.limits.link_above_m
-        # Low pieces end an outage where they follow one, and are left out at either end.
-        kept = np.maximum.accumulate(high) & np.maximum.accumulate(high[::-1])[::-1]
+        above_m = itinerary.settings.limits.link_above_m
+        kept, high = _timed(column, above_m), column.points_m[:, 2] > above_m
         return Spells(column.durations_s[kept], np.where(high, serving, 1)[kept].astype(np.int32))
+
+
+def on_the_clock(column: Column, above_m: float) -> Column:
+    kept = _timed(column, above_m)
+    return Column(column.points_m[kept], column.durations_s[kept])
+
+
+def _timed(column: Column, above_m: float) -> Bools:
+    """Low pieces end an outage where they follow one, and are left out at either end."""
+    high = column.points_m[:, 2] > above_m
+    return np.asarray(np.maximum.accumulate(high) & np.maximum.accumulate(high[::-1])[::-1])

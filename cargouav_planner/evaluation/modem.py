@@ -1,15 +1,14 @@
-"""Handoffs as a modem makes them: event A3, with the values of TR 36.777 Table A.2.1-1."""
+"""Handoffs as a modem makes them, by event A3."""
 
 from itertools import pairwise
 
 import numpy as np
 
+from ..radio.a3 import OFFSET_DB, TRIGGER_S
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Bools, Floats
 from .path import EvaluatedPath
 
-OFFSET_DB = 2.0
-TRIGGER_S = 0.16
 _FIRST_LOOK = 256  # pieces; most switches come this soon
 
 

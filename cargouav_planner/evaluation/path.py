@@ -1,13 +1,16 @@
 """An evaluated path: plain data, from which every reported figure and event comes."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
+from ..mission.line import Line
 from ..radio.samples import Samples
 from ..runtime.arrays import Floats, Ints
 from ..settings.schema import WeightSettings
+from .heights import CruiseHeights
 
 
 @dataclass(frozen=True)
@@ -22,6 +25,26 @@ class Event:
     duration_s: float
     from_cell: str | None
     to_cell: str | None
+    leg: str | None = None  # its name in the result's `legs`, if that has any
+
+
+@dataclass(frozen=True)
+class MastLoss:
+    """The same route without one site. The figures are the mean model's, but for the chance."""
+
+    site: str
+    outage_ratio: float
+    longest_outage_s: float
+    chance: float
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The 5th and 95th percentiles of the SINR along a cruise."""
+
+    distances_m: Floats
+    low_db: Floats
+    high_db: Floats
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,27 +58,40 @@ class PathTotals:
     airspeed_mps: float = 0.0  # the most that the cruise needs
     hover_airspeed_mps: float = 0.0  # what take-off and landing need to hold their place
     zones: tuple[str, ...] = ()  # those that it comes too near, in climb and descent too
+    obstacles: tuple[str, ...] = ()  # the same, each with its kind
+    heights: CruiseHeights = field(default_factory=CruiseHeights)
 
     @property
     def outage_ratio(self) -> float:
         return min(self.outage_m / self.length_m, 1.0) if self.outage_m else 0.0
 
 
+def overall_ratio(legs: Sequence[PathTotals]) -> float:
+    outage_m, length_m = sum(leg.outage_m for leg in legs), sum(leg.length_m for leg in legs)
+    return PathTotals(length_m=length_m, outage_m=outage_m).outage_ratio
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class EvaluatedPath(PathTotals):
     """The cruise of one leg, with its link and its times."""
 
-    points_m: Floats  # [waypoint, (x, y, z)]
+    line: Line
     samples: Samples
     durations_s: Floats  # one for each sample
     segments_s: Floats  # from leaving each waypoint to reaching the next
     speeds_mps: Floats  # over the ground, that each segment is flown at
     waits_s: Floats  # at each waypoint
+    ends_m: tuple[float, float]  # the heights above the ground of its first and last waypoint
     climb_s: float  # before the first waypoint
     descent_s: float  # after the last, with the hover and the drop
     handoffs: int
     reconnects: int
     sampled_outage_s: float  # the longest, without the closer look and its allowance
+    band: Band | None = None
+
+    @property
+    def points_m(self) -> Floats:
+        return self.line.points_m
 
     def cost(self, weights: WeightSettings) -> float:
         tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects
@@ -104,9 +140,12 @@ class EvaluatedPath(PathTotals):
             [np.interp(distances_m, self._along_m, at) for at in self.points_m.T]
         )
 
+    def times_s(self, distances_m: Floats) -> Floats:
+        """The cruise's time at distances along it."""
+        return np.asarray(np.interp(distances_m, *self._timeline))
+
     def time_s(self, distance_m: float) -> float:
-        """The cruise's time at a distance along it."""
-        return float(np.interp(distance_m, *self._timeline))
+        return float(self.times_s(np.array(distance_m)))
 
     def distance_m(self, time_s: float) -> float:
         distances_m, times_s = self._timeline

@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
+from ..radio.draws import JUDGING_STREAM
 from ..runtime.stop import StopToken
 from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
+from .monte_carlo import Chance, LegDraws, MonteCarlo, chance_of, confidence_met, draws_for
 from .path import EvaluatedPath
 
 
@@ -20,12 +24,14 @@ class Breach:
     path: EvaluatedPath
     limits: RouteLimits
     violations: list[Violation]
+    chance: Chance | None = None  # where that is what falls short
 
 
 @dataclass(frozen=True, eq=False)
 class EvaluatedRoute:
     itinerary: Itinerary
     flown: Sequence[tuple[Leg, EvaluatedPath]]
+    draws: Sequence[LegDraws] | None = None  # the judging ones, for each leg
 
     @classmethod
     def of(cls, itinerary: Itinerary, paths: Sequence[EvaluatedPath]) -> "EvaluatedRoute":
@@ -39,6 +45,33 @@ class EvaluatedRoute:
         paths = [Evaluator(itinerary, leg, token).evaluate(line) for leg, line in legs]
         return cls.of(itinerary, paths)
 
+    def judged(self, token: StopToken, *, briefly: bool = False) -> "EvaluatedRoute":
+        """With its Monte Carlo, if anything is uncertain.
+
+        `briefly` settles for a few draws where those fall clearly short of a confidence.
+        """
+        itinerary = self.itinerary
+        if self.draws is not None or not itinerary.source.uncertain:
+            return self
+        monte_carlo = MonteCarlo(itinerary, self.flown, token)
+        if briefly and itinerary.confidence is not None:
+            glanced = replace(self, draws=monte_carlo.glance(JUDGING_STREAM))
+            if (chance := glanced.chance()) and chance.interval[1] < itinerary.confidence - 0.1:
+                return glanced
+        return replace(self, draws=monte_carlo.run(JUDGING_STREAM, draws_for(itinerary.settings)))
+
+    def leg(self, index: int) -> "EvaluatedRoute":
+        draws = None if self.draws is None else [self.draws[index]]
+        return EvaluatedRoute(self.itinerary, [self.flown[index]], draws)
+
+    def same_as(self, other: "EvaluatedRoute") -> bool:
+        pairs = zip(self.paths, other.paths, strict=True)
+        return all(
+            np.array_equal(mine.points_m, theirs.points_m)
+            and np.array_equal(mine.durations_s, theirs.durations_s)
+            for mine, theirs in pairs
+        )
+
     @property
     def paths(self) -> list[EvaluatedPath]:
         return [path for _, path in self.flown]
@@ -47,7 +80,7 @@ class EvaluatedRoute:
     def energy_budget_kj(self) -> dict[str, float]:
         budget_kj = dict.fromkeys(("climb", "cruise", "hover", "descent"), 0.0)
         for leg, path in self.flown:
-            parts_kj = leg.terminal_kj(path.points_m[0, 2], path.points_m[-1, 2])
+            parts_kj = leg.terminal_kj(*path.ends_m)
             for part, energy_kj in {**parts_kj, "cruise": path.energy_kj}.items():
                 budget_kj[part] += float(energy_kj)
         return budget_kj
@@ -71,13 +104,32 @@ class EvaluatedRoute:
     def dominates(self, other: "EvaluatedRoute") -> bool:
         return self.beats(other) and self.outage_m <= other.outage_m
 
+    def chance(self, first_ratio: float | None = None) -> Chance | None:
+        return None if self.draws is None else chance_of(self.draws, self._limits(first_ratio))
+
+    @property
+    def confidence_met(self) -> float:
+        return confidence_met(self.draws or (), self._limits(None), self.itinerary.settings)
+
     def breach(self, first_ratio: float | None = None) -> Breach | None:
-        """`first_ratio` replaces the first leg's limit, for a leg that is partly flown."""
-        spare_kj = self.itinerary.usable_kj - self.energy_kj
-        for index, path in enumerate(self.paths):
-            limits = RouteLimits.of(self.itinerary.settings, path.energy_kj + spare_kj)
-            if index == 0 and first_ratio is not None:
-                limits = replace(limits, outage_ratio=first_ratio)
-            if broken := violations(path, limits):
-                return Breach(path, limits, broken)
+        """`first_ratio` replaces the first leg's limit, for a route that is partly flown."""
+        spare_kj, limits = self.itinerary.usable_kj - self.energy_kj, self._limits(first_ratio)
+        for path, of_link in zip(self.paths, limits, strict=True):
+            own = replace(of_link, energy_kj=path.energy_kj + spare_kj)
+            if broken := violations(path, own):
+                return Breach(path, own, broken)
+        if (confidence := self.itinerary.confidence) is None:
+            return None
+        chance = self.chance(first_ratio)
+        assert chance is not None, "a route has to be judged before it can meet a confidence"
+        # In flight the estimate itself counts, or the luck of new draws would break a good route.
+        if (chance.interval[0] if first_ratio is None else chance.value) < confidence:
+            return Breach(self.paths[0], limits[0], [Violation.CONFIDENCE], chance)
         return None
+
+    def _limits(self, first_ratio: float | None) -> list[RouteLimits]:
+        band = self.itinerary.airspace.band
+        limits = [RouteLimits.of(self.itinerary.settings, band=band)] * len(self.flown)
+        if first_ratio is not None:
+            limits[0] = replace(limits[0], outage_ratio=first_ratio)
+        return limits

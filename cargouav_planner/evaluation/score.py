@@ -28,10 +28,11 @@ def score(
     line: Line,
     samples: Samples,
     rule: ClockRule,
-    zones: tuple[str, ...] = (),
+    ends_m: tuple[float, float],
     *,
     corners: bool = True,
 ) -> EvaluatedPath:
+    """`ends_m` are the heights above the ground of the line's first and last waypoint."""
     flight, points_m = leg.flight, line.points_m
     times, spans_m = timing(flight, line, samples, corners=corners), np.diff(points_m, axis=0)
     east_m, north_m, _ = spans_m.T
@@ -41,14 +42,14 @@ def score(
     (link,) = summarised(Pieces(samples.firsts[[0, -1]], samples.lengths_m, samples.serving), 0.0)
     sampled_s, closer_s = _longest_outages_s(leg, rule, samples, times.durations_s)
     return EvaluatedPath(
-        points_m=points_m,
+        line=line,
         samples=samples,
         durations_s=times.durations_s,
         segments_s=times.segments_s,
         speeds_mps=times.ground_mps,
         waits_s=times.waits_s,
-        climb_s=leg.climb(points_m[0, 2]).duration_s,
-        descent_s=leg.descent(points_m[-1, 2]).duration_s,
+        climb_s=leg.climb(ends_m[0]).duration_s,
+        descent_s=leg.descent(ends_m[1]).duration_s,
         length_m=float(np.linalg.norm(spans_m, axis=1).sum()),
         energy_kj=flight.steady_kj(spans_m, times.ground_mps) + flight.hover_kj(times.slower_s),
         outage_m=float(link["outage_m"]),
@@ -58,7 +59,7 @@ def score(
         longest_outage_s=max(sampled_s, closer_s),
         airspeed_mps=float(airspeeds_mps.max(initial=0.0)),
         hover_airspeed_mps=flight.wind.speed_mps,
-        zones=zones,
+        ends_m=ends_m,
     )
 
 

@@ -17,9 +17,12 @@ from ..radio.source import CoverageSource
 from ..reporting import messages
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
-from ..world.polyline import Point, ground_length_m, project_m, rest_of
+from ..world.polyline import Point, distances_along_m, project_m, rest_of
+from ..world.terrain import ground_at_m
+from .tour import after_stop
 
 ON_ROUTE_M = 30.0  # nearer than this, corner cutting and position noise explain the distance
+ON_HEIGHT_M = 10.0
 _ARRIVED_M = 15.0
 
 
@@ -32,9 +35,13 @@ class ActiveRoute:
     paths: tuple[EvaluatedPath, ...]  # what remained of each leg when last evaluated
     source: CoverageSource  # what they were evaluated on
     place_m: Point | None = None
-    along_m: float = 0.0
+    along_m: float = 0.0  # over the ground; the other distances are along the slopes
     evaluated_from_m: float = 0.0  # where on the leg the first path begins
     behind_outage_m: float = 0.0  # before that
+    chance: float | None = None  # that the rest keeps the link limits, when last evaluated
+    speed_mps: float | None = None  # where the plan chose it from a list
+    stops: tuple[tuple[str, Point], ...] = ()  # of a tour: each leg's name and end, without home
+    served: bool = False  # whether the aircraft has landed at the first of them
 
     @property
     def rest_m(self) -> Floats:
@@ -42,7 +49,18 @@ class ActiveRoute:
 
     @property
     def left_m(self) -> float:
-        return ground_length_m(self.rest_m)
+        return float(distances_along_m(self.rest_m)[-1])
+
+    @property
+    def flown_m(self) -> float:
+        return max(float(distances_along_m(self.line_m)[-1]) - self.left_m, 0.0)
+
+    @property
+    def cruising(self) -> bool:
+        """Away from both ends, where the aircraft takes off and lands."""
+        if self.place_m is None or self.arrived:
+            return False
+        return math.dist(self.place_m, self.line_m[0, :2]) >= _ARRIVED_M
 
     @property
     def arrived(self) -> bool:
@@ -52,11 +70,15 @@ class ActiveRoute:
     @property
     def finished(self) -> bool:
         """At the end of the last leg, nothing remains to hold."""
-        return self.arrived and len(self.paths) == 1
+        return (self.arrived or self.served) and len(self.paths) == 1
 
     @property
     def off_route(self) -> bool:
         return self.place_m is not None and math.dist(self.place_m, self.rest_m[0, :2]) > ON_ROUTE_M
+
+    def off_height_m(self, z_m: float) -> float | None:
+        rise_m = z_m - float(self.rest_m[0, 2])
+        return rise_m if self.cruising and abs(rise_m) > ON_HEIGHT_M else None
 
     def moved_to(self, place_m: Point) -> "ActiveRoute":
         """Progress can go back, so that one false position leaves no mark."""
@@ -64,7 +86,7 @@ class ActiveRoute:
 
     def upcoming(self, kind: str) -> tuple[Event, float] | None:
         """The next event of a kind, and the seconds until it starts; 0 for an outage under way."""
-        now_s = self.paths[0].time_s(self.along_m - self.evaluated_from_m)
+        now_s = self.paths[0].time_s(self.flown_m - self.evaluated_from_m)
         for event in self.paths[0].events:
             if event.kind == kind and event.time_s + event.duration_s >= now_s:
                 return event, max(event.time_s - now_s, 0.0)
@@ -76,31 +98,46 @@ class ActiveRoute:
         """Why what remains no longer holds, if it does not; and the route as now evaluated."""
         if (fault := self._other_mission(world)) is not None:
             return fault, self
+        if world.terrain is not None:  # the ceiling depends on it, and a goal may have given it
+            world = world.changed({"mission.altitude_m": self.source.altitude_m})
+        if self.speed_mps is not None and len(world.speeds_mps) > 1:
+            world = world.changed({"vehicle.speed_mps": self.speed_mps})
         later = [Line(path.points_m) for path in self.paths[1:]]
-        if later and self.arrived and state.z_m < self.line_m[-1, 2] - AT_CRUISE_M:
-            # It is setting down at the goal, so what remains is the way home from the ground.
-            world, state = world.changed({"mission.phase": "return"}), VehicleState(0, state.charge)
-            return _fault(_evaluated(world, later, state, token)), self
+        if later and self.arrived and state.z_m < self.paths[0].ends_m[1] - AT_CRUISE_M:
+            # It is setting down at a stop, so what remains begins on the ground there.
+            done = (
+                after_stop(world, self.stops[0][1]) if self.stops else {"mission.phase": "return"}
+            )
+            world, state = world.changed(done), VehicleState(0, state.charge)
+            home = _evaluated(world, later, state, token)
+            return _fault(home, world.settings.limits.outage_ratio), self
         rest = Line(self.rest_m, whole_m=self.line_m)
         if self.place_m is not None and self.off_route:
-            rest = Line(np.vstack([(*self.place_m, self.rest_m[0, 2]), self.rest_m]))
+            # It comes back at the route's height above the ground.
+            here_m, there_m = (
+                ground_at_m(world.terrain, at) for at in (self.place_m, self.rest_m[0])
+            )
+            z_m = self.rest_m[0, 2] + np.nan_to_num(here_m - there_m)
+            rest = Line(np.vstack([(*self.place_m, z_m), self.rest_m]))
         state = replace(state, clock_s=(0.0, 0.0)) if self.arrived else state
         route = _evaluated(world, [rest, *later], replace(state, climbing=True), token)
         ahead_m, lost_m = route.paths[0].length_m, self._lost_m()
         # The ratio binds the whole leg, so a hole near its end is no fault in what remains.
         cap = world.settings.limits.outage_ratio
-        ratio = max(cap, (cap * (self.along_m + ahead_m) - lost_m) / max(ahead_m, 1e-9))
-        return _fault(route, min(round(ratio, 9), 1.0)), replace(
+        ratio = max(cap, (cap * (self.flown_m + ahead_m) - lost_m) / max(ahead_m, 1e-9))
+        chance = route.chance(ratio := min(round(ratio, 9), 1.0))
+        return _fault(route, ratio), replace(
             self,
+            chance=None if chance is None else chance.value,
             paths=tuple(route.paths),
             source=route.itinerary.source,
-            evaluated_from_m=self.along_m + self.left_m - ahead_m,
+            evaluated_from_m=self.flown_m + self.left_m - ahead_m,
             behind_outage_m=lost_m,
         )
 
     def _lost_m(self) -> float:
         samples = self.paths[0].samples
-        passed = np.cumsum(samples.lengths_m) <= self.along_m - self.evaluated_from_m
+        passed = np.cumsum(samples.lengths_m) <= self.flown_m - self.evaluated_from_m
         return self.behind_outage_m + float(
             samples.lengths_m[passed & (samples.serving == 0)].sum()
         )
@@ -111,7 +148,10 @@ class ActiveRoute:
             return (
                 f"It is for the {self.phase} way, but mission.phase is {mission.phase}: plan again."
             )
-        if self.phase == "outbound" and mission.round_trip != (len(self.paths) > 1):
+        if len(self.stops) != (len(mission.stops) if mission.is_tour else 0):
+            return "It was planned with other mission.stops: plan again."
+        returns = len(self.paths) > max(len(self.stops), 1)
+        if self.phase == "outbound" and mission.round_trip != returns:
             return "It was planned with another mission.round_trip: plan again."
         if mission.round_trip and home_m and math.dist(home_m, self.paths[-1].points_m[-1, :2]) > 1:
             return "It does not end at mission.home: plan again."
@@ -121,10 +161,10 @@ class ActiveRoute:
 def _evaluated(
     world: World, lines: list[Line], state: VehicleState, token: StopToken
 ) -> EvaluatedRoute:
-    warm_up(token)
-    return EvaluatedRoute.along(itinerary_along(world, lines, state), lines, token)
+    warm_up(token, world.terrain)
+    return EvaluatedRoute.along(itinerary_along(world, lines, state), lines, token).judged(token)
 
 
-def _fault(route: EvaluatedRoute, first_ratio: float | None = None) -> str | None:
+def _fault(route: EvaluatedRoute, first_ratio: float) -> str | None:
     breach = route.breach(first_ratio)
     return None if breach is None else messages.broken(route, breach).message

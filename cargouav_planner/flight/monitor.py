@@ -3,11 +3,15 @@
 from dataclasses import dataclass
 
 from ..errors import InputError
+from ..mission.free_space import HeightBand
 from ..mission.request import VehicleState
 from ..mission.world import World
 from ..runtime.stop import Stopped, StopToken
+from ..settings.tree import Flat
 from ..world.polyline import Point
 from .active_route import ActiveRoute
+from .height import Height
+from .telemetry import Position
 
 _CHARGE_STEP = 0.005  # a battery falls all the time; this much of it is a change
 
@@ -25,11 +29,13 @@ class Recheck:
     route: ActiveRoute
     world: World
     state: VehicleState
+    overrides: Flat  # the settings that this route has of its own
 
     def run(self, token: StopToken) -> Finding | None:
         """None if it was cancelled."""
         try:
-            fault, route = self.route.recheck(self.world, self.state, token)
+            world = self.world.changed(self.overrides) if self.overrides else self.world
+            fault, route = self.route.recheck(world, self.state, token)
         except Stopped:
             return None
         except Exception as error:  # a route that cannot be checked is not to be trusted
@@ -41,6 +47,7 @@ class RouteMonitor:
     def __init__(self) -> None:
         self.route: ActiveRoute | None = None
         self.fault: str | None = None
+        self.height: tuple[Height, str | None] | None = None  # over terrain, and what is wrong
         self._doubted = False
         self._charge: float | None = None  # what the route was last judged on
 
@@ -55,18 +62,33 @@ class RouteMonitor:
             self.route = before.moved_to(place_m)
             self._doubted |= before.place_m is not None and before.off_route != self.route.off_route
 
-    def recheck(self, world: World, state: VehicleState) -> Recheck | None:
+    def watch_height(self, world: World, here: Position | None, altitude_m: float) -> None:
+        """Against the route's band, or before there is a route, the ceiling of an altitude."""
+        if world.terrain is None or here is None:
+            self.height = None
+            return
+        route, height = self.route, Height.of(world.terrain, here)
+        band = HeightBand.of(
+            world.settings, altitude_m if route is None else route.source.altitude_m
+        )
+        self.height = height, height.fault(band, cruising=route is not None and route.cruising)
+
+    def recheck(self, world: World, state: VehicleState, overrides: Flat) -> Recheck | None:
         """The work to do, if the route is in doubt or the battery has drained."""
         now, before = state.charge, self._charge
         drained = now is not None and (before is None or abs(now - before) >= _CHARGE_STEP)
         if self.route is None or self.route.finished or not (self._doubted or drained):
             return None
+        if self.route.served:  # the next leg is being planned
+            return None
         self._doubted, self._charge = False, now
-        return Recheck(self.route, world, state)
+        return Recheck(self.route, world, state, overrides)
 
     def accept(self, finding: Finding | None) -> bool:
         """False where there is none, or a new route has come in the meantime."""
         if finding is None or self.route is None or self.route.line_m is not finding.route.line_m:
+            return False
+        if self.route.served:
             return False
         place_m, self.route, self.fault = self.route.place_m, finding.route, finding.fault
         if place_m is not None:

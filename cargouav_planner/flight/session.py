@@ -1,25 +1,33 @@
 """The policy of a planner in flight: what a plan is made from, and when one is made unasked."""
 
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Protocol
 
-from .. import pipeline
-from ..errors import InputError
+from ..errors import IncompleteError, InputError
 from ..mission.area import mission_grid
-from ..mission.request import PlanRequest, stated_request
+from ..mission.request import stated_request
 from ..radio.layout import Layout
 from ..radio.source import CoverageSource
-from ..result import Result, amended, paths_of
-from ..runtime.stop import StopToken
-from ..scenario import Scenario
+from ..result import Result, paths_of
+from ..scenario import Scenario, with_live_layout, with_live_log
+from ..settings.contingency import ContingencySettings
 from ..settings.node import Options
+from ..settings.tree import Flat
 from ..world.grid import Grid
-from .active_route import ActiveRoute
-from .monitor import Recheck, RouteMonitor
-from .telemetry import Clock, Position, Telemetry
+from ..world.terrain import ground_at_m
+from .causes import GoalError, NoLayoutError, OdometryError, OriginError, StartError
+from .height import UNKNOWN, Height
+from .jobs import Order, PlanJob, Reply
+from .link_watch import LinkReview, LinkWatch, Shortfall
+from .monitor import Recheck, RouteMonitor, explained
+from .overrides import RouteOverrides, changed_keys
+from .packs import ASSUMED_FULL
+from .telemetry import Clock, LinkReport, Position, Telemetry
+from .tour import STOPS, after_stop, diverted
 
 RETRY_S = 2.0  # between replans while the route stays broken
-OUT_OF_DATE = "The layout or a setting changed while this plan was made, so it is out of date."
+IMPROVE_S = 10.0  # between replans of a route that still holds
+_LANDED_M = 2.0  # above the ground, with room for a barometer's drift
 
 
 class Configuration(Protocol):
@@ -33,42 +41,6 @@ class Configuration(Protocol):
         """Take a scenario that the session has derived."""
 
 
-@dataclass(frozen=True)
-class Order:
-    """A call for a plan. An end that is not given is the latest heard, or else the scenario's."""
-
-    start: Position | None = None
-    goal: Position | None = None
-    replan: bool = False  # its goal is the route's own end, and so not a new one
-
-
-@dataclass(frozen=True, eq=False)
-class PlanJob:
-    """One version of every input, taken at the moment of a call, so it may run on any thread."""
-
-    order: Order
-    configured: Scenario
-    scenario: Scenario  # with the goal's altitude
-    request: PlanRequest
-    latest_goal: Position | None
-    doubts: tuple[str, ...]
-
-    @property
-    def target(self) -> str:
-        stop = self.request.stops[0]
-        return f"{stop.name.title()} ({stop.place_m[0]:.1f}, {stop.place_m[1]:.1f})"
-
-    def run(self, token: StopToken) -> Result:
-        return pipeline.plan(self.scenario.world, self.request, token)
-
-
-@dataclass(frozen=True, eq=False)
-class Reply:
-    message: str
-    result: Result | None = None  # None where the plan could not start
-    out_of_date: bool = False
-
-
 class FlightSession:
     """One thread calls its methods. The long work that they hand out may run on others."""
 
@@ -77,12 +49,44 @@ class FlightSession:
         self.telemetry, self.monitor = Telemetry(clock), RouteMonitor()
         self.goal: Position | None = None  # the latest heard or planned to
         self.area: Grid | None = None  # that the active route was searched in
+        self._overrides = RouteOverrides()
         self._phase = configuration.scenario.settings.mission.phase
-        self._goal_waits = self._return_waits = False
-        self._retry_at_s = 0.0
+        self._goal_waits, self._return_waits = self._plans_tour_unasked(), False
+        self._has_flown = False  # since it last stood on the ground
+        self._retry_at_s = self._improve_at_s = 0.0
+        self.link_watch, self._learned_more = LinkWatch(), False
+
+    def hear_link(self, report: LinkReport, stamp_ns: int = 0) -> None:
+        self.telemetry.hear_link(report, stamp_ns)
+        if (here := self.telemetry.odom) is None or self.stale_odom() or self.silent_link():
+            return
+        if self.monitor.height is not None and self.monitor.height[0] is UNKNOWN:
+            return
+        above_m = here.z_m - ground_at_m(self.configuration.scenario.world.terrain, here.place_m)
+        self.link_watch.hear(report, (*here.place_m, above_m), self._clock.steady_s())
+
+    def link_review(self) -> LinkReview | None:
+        route = self.monitor.route
+        altitude_m = self.shown_altitude_m() if route is None else route.source.altitude_m
+        return self.link_watch.review(
+            self.configuration.scenario, altitude_m, self._clock.steady_s()
+        )
+
+    def learn(self, shortfall: Shortfall) -> None:
+        self.link_watch.accept(shortfall, self._clock.steady_s())
+        if shortfall.measured is None or shortfall.after is None:
+            return
+        now = self.configuration.scenario
+        self.configuration.adopt(
+            shortfall.after if now is shortfall.before else with_live_log(now, shortfall.measured)
+        )
+        self.monitor.doubt()
+        self._learned_more = self.monitor.route is not None
 
     def hear_layout(self, layout: Layout) -> None:
-        self.configuration.adopt(self.configuration.scenario.replace(layout=layout))
+        if (held := self.configuration.scenario.layout) is None or held.hash != layout.hash:
+            self.link_watch.hear_towers()
+        self.configuration.adopt(with_live_layout(self.configuration.scenario, layout))
         self.monitor.doubt()
 
     def hear_goal(self, goal: Position) -> bool:
@@ -93,13 +97,27 @@ class FlightSession:
 
     def hear_settings(self, names: set[str]) -> bool:
         """After the configuration has changed. Whether the plans under way are now unwanted."""
-        if any(name.startswith("mission.goal.") for name in names):
+        if any(name.startswith(("mission.goal.", STOPS)) for name in names):
             self.goal = None  # the newer of the two wins
+        new_tour = bool(names & {STOPS, "scenario"}) and self._plans_tour_unasked()
+        self._goal_waits |= new_tour
+        route = self.monitor.route
+        if STOPS in names and (route is None or route.finished or not route.stops):
+            self._overrides = RouteOverrides()  # they were for another mission
+        if "scenario" in names:  # it has been read afresh, without what was learned
+            self.link_watch = LinkWatch()
+        elif any(name.startswith(("layout.", "coverage.")) for name in names):
+            self.link_watch.hear_towers()
+        self._overrides = self._overrides.without(names)
         self.monitor.doubt()
         before, self._phase = self._phase, self.configuration.scenario.settings.mission.phase
         if self._phase != before:
             self._return_waits = self._phase == "return" and self.monitor.route is not None
-        return self._phase != before
+        return self._phase != before or new_tour
+
+    def _plans_tour_unasked(self) -> bool:
+        is_tour = self.configuration.scenario.settings.mission.is_tour
+        return is_tour and self.configuration.options.plan_on_goal
 
     def cancel(self) -> None:
         self._goal_waits = False
@@ -109,113 +127,210 @@ class FlightSession:
         if (here := self.telemetry.odom) is not None:
             self.monitor.move_to(here.place_m)
         source = shown if self.monitor.route is None else self.monitor.route.source
-        self.telemetry.track_link(source, self.configuration.scenario.settings)
+        world = self._overrides.watched(self.configuration.scenario.world)
+        outage_s = self.telemetry.clock_s[0]
+        try:
+            self.monitor.watch_height(world, here, self.shown_altitude_m())
+            self._watch_landing()
+            if self.telemetry.link is None or self.silent_link():
+                self.telemetry.track_link(source, world.settings, world.terrain)
+            else:
+                self.telemetry.track_modem(source, world.settings, world.terrain)
+        except Exception as error:  # an elevation file is read as the aircraft gets there
+            if world.terrain is None:
+                raise
+            self.monitor.height = UNKNOWN, explained(error)
+        # No plan foresaw what the modem reports, so each second of its outage is news.
+        if self.telemetry.link is not None and int(self.telemetry.clock_s[0]) != int(outage_s):
+            self.monitor.doubt()
+
+    def _watch_landing(self) -> None:
+        """A stop is served when the aircraft, having flown, is on the ground there."""
+        route, here, scenario = self.monitor.route, self.telemetry.odom, self.configuration.scenario
+        if route is None or here is None or not route.stops or route.served:
+            return
+        above_m = here.z_m - ground_at_m(scenario.world.terrain, here.place_m)
+        self._has_flown |= above_m > route.source.altitude_m / 2
+        if not (self._has_flown and above_m < _LANDED_M):
+            return
+        self._has_flown = False
+        if route.arrived and (changes := after_stop(scenario.world, route.stops[0][1])):
+            self.configuration.adopt(scenario.replace(changes))
+            self._phase = self.configuration.scenario.settings.mission.phase
+            self.monitor.follow(replace(route, served=True), None)
+            self._retry_at_s = 0.0
 
     def recheck(self) -> Recheck | None:
-        state = self.telemetry.state_at(self.telemetry.position)
-        return self.monitor.recheck(self.configuration.scenario.world, state)
+        world = self.configuration.scenario.world
+        try:
+            state = self.telemetry.state_at(self.telemetry.position, world.terrain)
+        except Exception:  # the check meets the same file, and says what is wrong with it
+            state = self.telemetry.state_at(None)
+        return self.monitor.recheck(world, state, self._overrides.values)
 
     def waiting_order(self) -> Order | None:
         """For the way home, or for a new goal, which at start-up waits for the other inputs."""
         if self._return_waits and (route := self.monitor.route) is not None:
             self._return_waits = False
             # With no odometry, the aircraft is taken to stand at the goal.
-            return Order(None if self.telemetry.odom else Position(*route.line_m[-1, :2].tolist()))
-        if self._goal_waits and not self.awaited():
+            return Order(
+                None if self.telemetry.has_odometry else Position(*route.line_m[-1, :2].tolist())
+            )
+        only_refused = self.telemetry.has_odometry and self.telemetry.odom is None
+        if self._goal_waits and not self.awaited() and not only_refused:
             self._goal_waits = False
             return Order()
         return None
 
     def replan_order(self) -> Order | None:
-        """For a route that no longer holds. Ask only while no plan is under way."""
+        """For a broken route, or a map that has learned. Ask only while no plan is under way."""
         route, now_s = self.monitor.route, self._clock.steady_s()
-        if route is None or route.finished or self.monitor.fault is None:
+        if route is None or route.finished:
+            return None
+        if route.served:  # the next leg is due, also without auto_replan
+            if now_s < self._retry_at_s:
+                return None
+            self._retry_at_s = now_s + RETRY_S
+            return Order(replan=True, tour=True)
+        improvable = self._learned_more and now_s >= self._improve_at_s and route.cruising
+        if self.monitor.fault is None and not improvable:
             return None
         if not self.configuration.options.auto_replan or now_s < self._retry_at_s:
             return None
-        self._retry_at_s = now_s + RETRY_S
+        self._retry_at_s, self._improve_at_s = now_s + RETRY_S, now_s + IMPROVE_S
+        self._learned_more = False
+        if route.stops:
+            return Order(replan=True, tour=True)
         # To the route's own end: a goal heard since then has not been asked for.
-        goal = Position(*route.line_m[-1].tolist()) if route.phase == "outbound" else None
-        return Order(goal=goal, replan=True)
+        x_m, y_m, _ = route.line_m[-1].tolist()
+        goal = Position(x_m, y_m, route.source.altitude_m)
+        return Order(goal=goal if route.phase == "outbound" else None, replan=True)
 
     def awaited(self, order: Order | None = None) -> list[str]:
         """The inputs that a plan still lacks."""
-        world, order = self.configuration.scenario.world, order or Order()
+        return [what for what, _ in self._lacking(order or Order())]
+
+    def _lacking(self, order: Order) -> list[tuple[str, type[InputError]]]:
+        world = self.configuration.scenario.world
         start, goal = order.start or self.telemetry.position, order.goal or self.goal
-        returning = world.settings.mission.phase == "return"
+        mission = world.settings.mission
+        needs_no_goal = mission.phase == "return" or mission.stops or order.tour
         known = {
-            "a layout on base_stations or cells": world.towers is not None,
-            "a start on odom or initialpose": start or world.place_m("start"),
-            "a goal on goal_pose": returning or goal or world.place_m("goal"),
+            ("a layout on base_stations or cells", NoLayoutError): world.coverage_hash is not None,
+            ("a start on odom or initialpose", StartError): start or world.place_m("start"),
+            ("a goal on goal_pose", GoalError): needs_no_goal or goal or world.place_m("goal"),
         }
         return [what for what, found in known.items() if not found]
 
     def stale_odom(self) -> str | None:
         return self.telemetry.stale_odom(self.configuration.options.state_timeout_s)
 
+    def silent_link(self) -> str | None:
+        return self.telemetry.silent_link(self.configuration.options.link_timeout_s)
+
+    def link_doubts(self) -> list[str]:
+        doubts = self.silent_link(), self.link_watch.warning(self._clock.steady_s())
+        return [doubt for doubt in doubts if doubt]
+
+    def wrong_origin(self) -> str | None:
+        return self.telemetry.origin.fault(self.configuration.scenario.frame)
+
+    def off_height_m(self) -> float | None:
+        """How far a cruising aircraft is above its route, or below it, if it has left it."""
+        route, here = self.monitor.route, self.telemetry.odom
+        return None if route is None or here is None else route.off_height_m(here.z_m)
+
     def prepare(self, order: Order) -> PlanJob:
-        if awaited := self.awaited(order):
-            raise InputError(f"Nothing to plan yet: waiting for {', and for '.join(awaited)}.")
+        if order.start is None and self.telemetry.odom_refusal:
+            raise OdometryError(f"{self.stale_odom()}.")
+        if lacking := self._lacking(order):
+            awaited, causes = zip(*lacking, strict=True)
+            raise causes[0](f"Nothing to plan yet: waiting for {', and for '.join(awaited)}.")
         if self.configuration.incomplete:
-            raise InputError(self.configuration.incomplete)
+            raise IncompleteError(self.configuration.incomplete)
+        if wrong := self.wrong_origin():
+            raise OriginError(wrong)
         if order.start is None and (stale := self.stale_odom()):
-            raise InputError(f"{stale}: check its publisher and its clock.")
+            raise OdometryError(f"{stale}: check its publisher and its clock.")
         start, goal = order.start or self.telemetry.position, order.goal or self.goal
+        goal = None if order.tour else goal
         scenario = configured = self.configuration.scenario
+        overrides, remark = self._overrides_for(order, goal)
+        if overrides:
+            scenario = scenario.replace(overrides)
         if goal is not None and goal.z_m:
-            scenario = configured.replace({"mission.altitude_m": goal.z_m})
+            scenario = scenario.replace({"mission.altitude_m": goal.z_m})
         ends_m = [None if end is None else end.place_m for end in (start, goal)]
-        request = stated_request(scenario.world, self.telemetry.state_at(start), *ends_m)
-        doubts = tuple(filter(None, [self.telemetry.battery_doubt()]))
-        return PlanJob(order, configured, scenario, request, self.goal, doubts)
+        terrain, misplaced = scenario.world.terrain, None
+        request = stated_request(scenario.world, self.telemetry.state_at(start, terrain), *ends_m)
+        if order.replan:  # the parcels were loaded in this order
+            request = replace(request, reorder=False)
+        if terrain is not None and start is not None and self.telemetry.is_measured(start):
+            misplaced = Height.of(terrain, start).misplaced
+        battery = self.telemetry.battery_doubt()
+        if order.start is None and request.state.z_m and request.state.charge is None:
+            battery = battery or ASSUMED_FULL  # in the air, some of it has been spent
+        doubts = tuple(filter(None, [remark, battery, misplaced, *self.link_doubts()]))
+        return PlanJob(order, configured, scenario, request, self.goal, doubts, overrides)
+
+    def _overrides_for(self, order: Order, goal: Position | None) -> tuple[Flat, str | None]:
+        """With a remark, where a goal replaces a tour."""
+        world = self.configuration.scenario.world
+        if (overrides := order.overrides) is None:
+            homeward = order.goal is None and world.settings.mission.phase == "return"
+            same_route = order.replan or homeward or goal is self._overrides.goal
+            overrides = self._overrides.values if same_route else {}
+        if goal is not None and world.settings.mission.is_tour:
+            return diverted(world, overrides)
+        return overrides, None
 
     def reply(self, job: PlanJob, result: Result) -> Reply:
-        out_of_date = not _same(job.configured, self.configuration.scenario)
-        doubts = [*job.doubts, OUT_OF_DATE] if out_of_date else job.doubts
-        message = " ".join([f"{job.target}: {result.message}", *doubts])
-        return Reply(message, amended(result, warnings=[*result.warnings, *doubts]), out_of_date)
+        return job.reply(result, self.configuration.scenario)
 
     def commit(self, job: PlanJob, reply: Reply) -> None:
         """Make the plan's route the active one, if it has any."""
         if reply.result is None or not (paths := paths_of(reply.result)):
+            if self.monitor.route is not None and self.monitor.route.served and job.order.replan:
+                self.monitor.fault = f"There is no route for the next leg. {reply.message}"
             return
         scenario, world, start_m = (
             self.configuration.scenario,
             job.scenario.world,
             job.request.start_m,
         )
-        if len(paths) > 1 and scenario.place_m("home") is None:
+        diverts = job.request.state.z_m <= 0 and world.settings.contingency != ContingencySettings()
+        returns = len(paths) > 1 and world.settings.mission.round_trip
+        if (returns or diverts) and scenario.place_m("home") is None:
             # Else a replan in flight would take its own start for home.
             home = {"x": start_m[0], "y": start_m[1]}
             self.configuration.adopt(scenario.replace({"mission.home": home}))
-        source = world.source_at(reply.result.inputs["altitude_m"])
-        route = ActiveRoute(paths[0].points_m, world.settings.mission.phase, paths, source)
+        stops, overrides = reply.result.inputs.get("stops", []), job.overrides
+        if stops:
+            overrides = {key: value for key, value in overrides.items() if key != STOPS}
+            if STOPS not in changed_keys(job.configured.stated, scenario.stated):
+                self.configuration.adopt(self.configuration.scenario.replace({STOPS: stops}))
+        route = job.route(reply.result)
+        own_goal = None if job.order.tour else job.order.goal or job.latest_goal
+        self._overrides = RouteOverrides(
+            overrides,
+            self._overrides.goal if job.order.replan else own_goal,
+        ).without(changed_keys(job.configured.stated, scenario.stated))
         self.monitor.follow(route, job.request.state.charge)
         if reply.out_of_date or scenario.place_m("home") != world.place_m("home"):
             self.monitor.doubt()
-        ends_m = [start_m, job.request.stops[0].place_m]
-        self.area = source.own_grid or mission_grid(world.settings.area, ends_m)
+        ends_m = [start_m, paths[0].points_m[-1, :2].tolist()]
+        self.area = route.source.own_grid or mission_grid(world.settings.area, ends_m)
         if job.order.replan:
             self._retry_at_s = 0.0
         elif self.goal is job.latest_goal:  # else a newer one was heard meanwhile
-            self.goal = job.order.goal or self.goal
+            self.goal = own_goal
 
     def shown_altitude_m(self) -> float:
         """That of the goal, else of the active route, else the scenario's first."""
         if self.goal is not None and self.goal.z_m:
             return self.goal.z_m
-        altitudes_m = self.configuration.scenario.settings.mission.altitude_m
+        world = self._overrides.watched(self.configuration.scenario.world)
+        altitudes_m = world.settings.mission.altitude_m
         if (route := self.monitor.route) is not None and route.source.altitude_m in altitudes_m:
             return route.source.altitude_m
         return altitudes_m[0]
-
-
-def _same(one: Scenario, other: Scenario) -> bool:
-    """A layout that is only sent again is no change, and nor is the home that a plan has fixed."""
-
-    def essence(scenario: Scenario) -> object:
-        towers, stated = scenario.world.towers, scenario.stated.items()
-        settings = {key: value for key, value in stated if not key.startswith("mission.home.")}
-        return None if towers is None else towers.hash, settings
-
-    return essence(one) == essence(other)

@@ -1,11 +1,11 @@
 """What the aircraft has reported: its position, its charge, and how old each report is."""
 
+import math
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from ..errors import InputError
 from ..mission.leg import AT_CRUISE_M
 from ..mission.request import VehicleState
 from ..radio.channel import HIGHEST_M
@@ -13,10 +13,12 @@ from ..radio.source import CoverageSource
 from ..runtime.stop import StopToken
 from ..settings.schema import Settings
 from ..world.polyline import Point
+from ..world.terrain import Terrain, ground_at_m
+from .origin_check import OriginCheck
+from .packs import Packs
 
-MOST_PACKS = 16
 _ALOFT_M = 2.0  # below this, a height is the noise of an aircraft that stands on the ground
-_OLD_BATTERY_S = 10.0
+_JITTER_S = 1.0  # stamps may be this much farther apart than their arrivals
 
 
 class Clock(Protocol):
@@ -34,7 +36,7 @@ class Clock(Protocol):
 class Position:
     x_m: float
     y_m: float
-    z_m: float = 0.0  # above the ground
+    z_m: float = 0.0  # in the local frame; of a goal, the cruise's height above the ground
 
     @property
     def place_m(self) -> Point:
@@ -42,9 +44,23 @@ class Position:
 
 
 @dataclass(frozen=True)
+class LinkReport:
+    """What the modem measures. NaN is unknown."""
+
+    connected: bool
+    sinr_db: float = math.nan
+    rsrp_dbm: float = math.nan
+    cell: str = ""
+
+    def is_usable(self, threshold_db: float) -> bool:
+        return self.connected and not self.sinr_db < threshold_db
+
+
+@dataclass(frozen=True)
 class _Heard:
     steady_s: float
     stamp_ns: int  # the message's stamp, or else its arrival
+    arrival_ns: int = 0
 
 
 class Telemetry:
@@ -54,20 +70,37 @@ class Telemetry:
         self.initial: Position | None = None  # a start that was given by hand
         self.clock_s = (0.0, 0.0)  # the outage clock, as `VehicleState` has it
         self._odom_heard = self._link_sampled = _Heard(0.0, 0)
-        self._packs: dict[str, tuple[float | None, _Heard]] = {}
+        self.odom_refusal: str | None = None  # of the latest message
+        self.packs = Packs(clock.steady_s)
+        self.origin = OriginCheck()
+        self.link: LinkReport | None = None
+        self._link_heard = self._link_timed = _Heard(0.0, 0)
 
     def hear_odom(self, position: Position, stamp_ns: int = 0) -> None:
-        self.odom = position
-        self._odom_heard = _Heard(self._clock.steady_s(), stamp_ns or self._clock.now_ns())
+        self.odom, self.odom_refusal, self._odom_heard = position, None, self._heard(stamp_ns)
+        self.origin.hear_odom(self._moment_s(stamp_ns), position.place_m)
+
+    def hear_fix(self, lat: float, lon: float, stamp_ns: int = 0) -> None:
+        self.origin.hear_fix(self._moment_s(stamp_ns), lat, lon)
+
+    def hear_link(self, report: LinkReport, stamp_ns: int = 0) -> None:
+        self.link, self._link_heard = report, self._heard(stamp_ns)
+
+    def silent_link(self, limit_s: float) -> str | None:
+        if self.link is None or (age_s := self._age_s(self._link_heard)) <= limit_s:
+            return None
+        return (
+            f"link is silent: it is {age_s:.1f} s old, over link_timeout_s ({limit_s:g} s), "
+            "so the outage clock follows the model."
+        )
 
     def hear_battery(self, pack: str, share: float | None) -> None:
-        if len(self._packs) >= MOST_PACKS and pack not in self._packs:
-            raise InputError(
-                f"its location is the {MOST_PACKS + 1}th: give each pack one fixed name."
-            )
-        if share is not None or pack not in self._packs:
-            # A new dictionary, since the health thread may be reading the old one.
-            self._packs = {**self._packs, pack: (share, _Heard(self._clock.steady_s(), 0))}
+        self.packs.hear(pack, share)
+
+    @property
+    def has_odometry(self) -> bool:
+        """Whether any has come, good or bad. No other start then stands for the aircraft."""
+        return self.odom is not None or self.odom_refusal is not None
 
     @property
     def position(self) -> Position | None:
@@ -75,44 +108,75 @@ class Telemetry:
 
     @property
     def charge(self) -> float | None:
-        """That of the emptiest pack that has ever reported one."""
-        return min((share for share, _ in self._packs.values() if share is not None), default=None)
+        return self.packs.charge
 
-    def state_at(self, start: Position | None) -> VehicleState:
+    def is_measured(self, start: Position) -> bool:
+        """Whether its z is a height. In a start given by hand, 0 means "on the ground"."""
+        return start is self.odom or start.z_m != 0
+
+    def state_at(self, start: Position | None, terrain: Terrain | None = None) -> VehicleState:
         """An outage under way counts only for a start where the aircraft is."""
-        z_m = start.z_m if start is not None and start.z_m > _ALOFT_M else 0.0
+        z_m = _above_m(start, terrain) if start is not None and self.is_measured(start) else 0.0
         live = start is not None and start is self.odom
-        return VehicleState(z_m, self.charge, self.clock_s if live else (0.0, 0.0))
+        clock_s = self.clock_s if live else (0.0, 0.0)
+        return VehicleState(z_m if z_m > _ALOFT_M else 0.0, self.charge, clock_s)
 
     def stale_odom(self, limit_s: float) -> str | None:
+        """Why the odometry does not say where the aircraft is now."""
+        if refusal := self.odom_refusal:
+            return f"odom is being refused: {refusal.rstrip('.')}"
         if self.odom is None or (age_s := self._age_s(self._odom_heard)) <= limit_s:
             return None
         return f"odom is stale: it is {age_s:.1f} s old, over state_timeout_s ({limit_s:g} s)"
 
     def battery_doubt(self) -> str | None:
-        if self._packs and self.charge is None:
-            return "The battery's charge is unknown, so battery.capacity_wh is assumed to be there."
-        ages_s = [self._age_s(heard) for share, heard in self._packs.values() if share is not None]
-        if max(ages_s, default=0) > _OLD_BATTERY_S:
-            return f"The battery's charge is stale: it was last known {max(ages_s):.0f} s ago."
-        return None
+        return self.packs.doubt()
 
-    def track_link(self, source: CoverageSource | None, settings: Settings) -> None:
+    def track_link(
+        self, source: CoverageSource | None, settings: Settings, terrain: Terrain | None = None
+    ) -> None:
         """Run the outage clock on the link that is predicted where the aircraft is."""
         before, now = self._link_sampled, self._odom_heard
-        self._link_sampled = now
+        self._link_sampled, self._link_timed = now, self._heard()
         if source is None or self.odom is None or now is before:
             return
-        elapsed_s = (now.stamp_ns - before.stamp_ns) / 1e9 if before.stamp_ns else 0.0
-        if elapsed_s <= 0 and before.steady_s:
-            elapsed_s = now.steady_s - before.steady_s
+        elapsed_s = _between_s(before, now)
         outage_s, wait_s = self.clock_s
-        if _counts_as_outage(self.odom, source, settings):
+        above_m = _above_m(self.odom, terrain)
+        here = Position(*self.odom.place_m, source.altitude_m if math.isnan(above_m) else above_m)
+        if _counts_as_outage(here, source, settings, terrain):
             self.clock_s = outage_s + elapsed_s, settings.radio.reconnect_s
         elif wait_s > elapsed_s:
             self.clock_s = outage_s + elapsed_s, wait_s - elapsed_s
         else:
             self.clock_s = 0.0, 0.0
+
+    def track_modem(
+        self, source: CoverageSource | None, settings: Settings, terrain: Terrain | None = None
+    ) -> None:
+        """Run the outage clock on the modem's last report. It knows when it has reconnected."""
+        assert self.link is not None
+        before, self._link_timed = self._link_timed, self._heard()
+        self._link_sampled = self._odom_heard
+        above_m = math.nan if self.odom is None else _above_m(self.odom, terrain)
+        altitude_m = settings.mission.altitude_m[0] if source is None else source.altitude_m
+        needed = math.isnan(above_m) or _needs_link(above_m, altitude_m, settings, terrain)
+        if self.link.is_usable(settings.radio.threshold_db) or not needed:
+            self.clock_s = 0.0, 0.0
+            return
+        elapsed_s = _between_s(before, self._link_timed)
+        if self._clock.is_simulated() and before.stamp_ns == self._link_timed.stamp_ns:
+            elapsed_s = 0.0  # the simulator is paused
+        self.clock_s = self.clock_s[0] + elapsed_s, settings.radio.reconnect_s
+
+    def _moment_s(self, stamp_ns: int) -> float:
+        return (stamp_ns or self._clock.now_ns()) / 1e9 or self._clock.steady_s()
+
+    def _heard(self, stamp_ns: int = 0) -> _Heard:
+        """Nothing was measured after it arrived, so a stamp from the future is its arrival."""
+        now_ns = self._clock.now_ns()
+        stamp_ns = min(stamp_ns, now_ns) if stamp_ns and now_ns else stamp_ns or now_ns
+        return _Heard(self._clock.steady_s(), stamp_ns, now_ns)
 
     def _age_s(self, heard: _Heard) -> float:
         """Simulated time may pause or crawl, so it alone counts where it runs."""
@@ -124,11 +188,39 @@ class Telemetry:
         return stamped_s if simulated and stamped_s > -1 else max(stamped_s, waited_s)
 
 
-def _counts_as_outage(position: Position, source: CoverageSource, settings: Settings) -> bool:
+def _between_s(before: _Heard, now: _Heard) -> float:
+    """By the stamps, as far as the arrivals bear them out."""
+    if not before.steady_s:
+        return 0.0
+    waited_s = now.steady_s - before.steady_s
+    if not before.stamp_ns or (stamped_s := (now.stamp_ns - before.stamp_ns) / 1e9) <= 0:
+        return waited_s
+    arrived_s = (now.arrival_ns - before.arrival_ns) / 1e9 if before.arrival_ns else waited_s
+    return stamped_s if stamped_s <= arrived_s + _JITTER_S else max(arrived_s, 0.0)
+
+
+def _above_m(position: Position, terrain: Terrain | None) -> float:
+    return position.z_m - ground_at_m(terrain, position.place_m)
+
+
+def _needs_link(
+    above_m: float, altitude_m: float, settings: Settings, terrain: Terrain | None
+) -> bool:
     if settings.vehicle.motion != "instant":
-        point_m = np.array([[*position.place_m, min(position.z_m, HIGHEST_M)]])
-        return position.z_m > settings.limits.link_above_m and source.serving_at(point_m)[0] == 0
-    if position.z_m <= source.altitude_m - AT_CRUISE_M:  # take-off is outside the limit
+        return above_m > settings.limits.link_above_m
+    if terrain is not None:  # a cruise may be anywhere in its band
+        return above_m >= settings.terrain.clearance_m
+    return above_m > altitude_m - AT_CRUISE_M  # take-off is outside the limit
+
+
+def _counts_as_outage(
+    position: Position, source: CoverageSource, settings: Settings, terrain: Terrain | None
+) -> bool:
+    """Of a position whose z is above the ground."""
+    if not _needs_link(position.z_m, source.altitude_m, settings, terrain):
         return False
+    if settings.vehicle.motion != "instant" or terrain is not None:
+        point_m = np.array([[*position.place_m, min(position.z_m, HIGHEST_M)]])
+        return bool(source.serving_at(point_m)[0] == 0)
     spot_m = np.array([position.place_m])
     return bool(source.sketch(spot_m, spot_m, StopToken(), fine=False).serving[0] == 0)

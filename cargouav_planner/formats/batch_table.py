@@ -1,40 +1,36 @@
 """A table with one mission a row. A fault in a row belongs to that row alone."""
 
 import math
-from dataclasses import dataclass, field
+import re
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ..errors import InputError
-from ..settings.rules import Choice, Switch
-from ..settings.tree import FIELDS, unknown_key
-from .text.files import about, plain_name
-from .text.headers import folded, split_unit
+from ..settings.rules import Number, Numbers, Switch
+from ..settings.tree import FIELDS
+from ..world.projection import LocalProjection, look_like_degrees
+from .batch_columns import ADDRESS, GOAL, ID, batch_columns, header
+from .setting_units import factor
+from .text import kinds
+from .text.crs import Crs
+from .text.files import plain_name
+from .text.headers import Column, folded
 from .text.numbers import parse_number
-from .text.table import Row, Table, open_table
+from .text.opening import open_table
+from .text.places import degrees
+from .text.table import Row, Rows, Table
 
 MAX_MISSIONS = 1_000_000
-_WANTED = "columns such as id, start_x, start_y, goal_x and goal_y, or their lat and lon"
-_NAME = "id"
-# Files and the origin are the scenario's, so that every row shares its towers and its frame.
-_PER_ROW = [
-    key for key in FIELDS if key.split(".")[0] not in ("layout", "coverage", "origin", "export")
-]
-_PER_ROW.remove("zones.file")
-_SPELLINGS = {
-    **{folded(key): key for key in _PER_ROW},
-    **{
-        folded(key.partition(".")[2]): key
-        for key in _PER_ROW
-        if key.startswith(("mission.", "limits."))
-    },
-    **{
-        f"{end}{long}": f"mission.{end}.{long[:3]}"
-        for end in ("start", "goal")
-        for long in ("latitude", "longitude")
-    },
-    **dict.fromkeys(("id", "name", "mission"), _NAME),
-}
+_WANTED = (
+    "columns such as id, start_x, start_y, goal_x and goal_y, or their lat and lon, "
+    "or address, lat and lon (an address is not looked up)"
+)
+_PLACES = ("mission.start.", GOAL, "mission.home.")
+_SWITCHES = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
+_IN_DEGREES = "look like degrees: give them in columns titled lon and lat."
 
 
 @dataclass(frozen=True)
@@ -42,76 +38,104 @@ class MissionRow:
     name: str
     settings: dict[str, Any] = field(default_factory=dict)
     error: str | None = None
+    address: str | None = None
 
 
-def read_missions(path: Path) -> tuple[list[MissionRow], list[str]]:
-    """The missions, and warnings about columns that were ignored."""
-    with about(path), open_table(path, _header, _WANTED) as table:
-        keys = [_key(title) for title in table.titles]
-        for title, key in zip(table.titles, keys, strict=True):
-            if key is None and "." in title:
-                raise unknown_key(title.strip(), _PER_ROW)
-            if key is not None and keys.count(key) > 1:
-                raise InputError(f"two columns give {key}: remove one.")
-        missions: list[MissionRow] = []
+def read_missions(
+    path: Path, frame: LocalProjection | None = None
+) -> tuple[list[MissionRow], list[str]]:
+    """The missions, and warnings about what was not read."""
+    with kinds.reading(path, kinds.TABLES), open_table(path, header, _WANTED) as table:
+        reader, missions = _Reader(table), list[MissionRow]()
         for line, row in enumerate(table.rows, table.first_line):
-            missions += filter(None, [_mission(table, keys, line, row, len(missions) + 1)])
+            missions += filter(None, [reader.mission(line, row, len(missions) + 1)])
             if len(missions) > MAX_MISSIONS:
                 raise InputError(
                     f"it has more than the limit of {MAX_MISSIONS:,} missions: split it."
                 )
         if not missions:
             raise InputError("it has no missions: give one a row.")
-    ignored = [
-        plain_name(t)
-        for t, key in zip(table.titles, keys, strict=True)
-        if key is None and t.strip()
-    ]
-    return missions, [f"Columns that name no setting were ignored: {', '.join(ignored)}."] * bool(
-        ignored
-    )
+        for place in _PLACES:
+            if _in_degrees(missions, place, frame):
+                x, y = (reader.columns[place + axis].title for axis in "xy")
+                raise InputError(f"its {x} and {y} {_IN_DEGREES}")
+        unread = table.unread(reader.columns.values())
+        losses = table.losses(unread, "Title any that matters as its setting.")
+    return [_in_metres(one, frame) for one in missions], [f"{path.name}: {s}" for s in losses]
 
 
-def _key(title: str) -> str | None:
-    name, unit = split_unit(title)
-    return _SPELLINGS.get(folded(title)) or (_SPELLINGS.get(name) if unit in ("m", "deg") else None)
+def _in_degrees(missions: list[MissionRow], place: str, frame: LocalProjection | None) -> bool:
+    x, y = (np.array([one.settings.get(place + a, np.nan) for one in missions]) for a in "xy")
+    return look_like_degrees(x, y, frame)
 
 
-def _header(row: Row) -> Row | None:
-    return row if any(_key(title) not in (None, _NAME) for title in row) else None
+def _in_metres(mission: MissionRow, frame: LocalProjection | None) -> MissionRow:
+    """Among rows in metres, one in degrees gives itself away by its many decimals."""
+    for place in _PLACES:
+        x = mission.settings.get(place + "x", 0.0)
+        if x != round(x, 2) and _in_degrees([mission], place, frame):
+            return replace(mission, settings={}, error=f"{place}x and {place}y {_IN_DEGREES}")
+    return mission
 
 
-def _mission(
-    table: Table, keys: list[str | None], line: int, raw: Row, count: int
-) -> MissionRow | None:
-    given = raw[keys.index(_NAME)] if _NAME in keys[: len(raw)] else ""
-    name = plain_name(given) or str(count)
-    try:
-        if (row := table.fitted(line, raw)) is None:
-            return None
-        cells = {
-            key: cell.strip() for key, cell in zip(keys, row, strict=True) if key and key != _NAME
+class _Reader:
+    def __init__(self, table: Table) -> None:
+        self._table, self.columns = table, batch_columns(table)
+        self._crs = Crs(table.crs, "its CRS") if table.crs else None
+
+    def mission(self, line: int, raw: Row, count: int) -> MissionRow | None:
+        name, address = (self._text(raw, key) for key in (ID, ADDRESS))
+        named = MissionRow(name or address or str(count), address=address or None)
+        try:
+            row = self._table.fitted(line, raw)
+            return None if row is None else replace(named, settings=self._settings(line, row))
+        except InputError as error:
+            return replace(named, error=str(error))
+
+    def _text(self, raw: Row, key: str) -> str:
+        column = self.columns.get(key)
+        return plain_name(raw[column.index]) if column and column.index < len(raw) else ""
+
+    def _settings(self, line: int, row: Row) -> dict[str, Any]:
+        columns = {key: at for key, at in self.columns.items() if key not in (ID, ADDRESS)}
+        settings = {
+            key: _value(self._table, key, column, cell)
+            for key, column in columns.items()
+            if (cell := row[column.index].strip()) and not key.endswith((".lat", ".lon"))
         }
-        settings = {key: _value(table, key, cell) for key, cell in cells.items() if cell}
-        for end in ("start", "goal"):  # an empty end must not become the scenario's unnoticed
-            listed = [key for key in cells if key.startswith(f"mission.{end}.")]
-            if listed and sum(key in settings for key in listed) < 2:
+        for place in _PLACES:
+            pair = {
+                axis: columns[place + axis] for axis in ("lat", "lon") if place + axis in columns
+            }
+            filled = [axis for axis, column in pair.items() if row[column.index].strip()]
+            if len(filled) == 2:
+                # A layer's system is that of its geometry, which comes first.
+                crs = self._crs if pair["lon"].index == 0 else None
+                lat, lon = degrees(Rows(self._table, [line], [row]), pair, crs)
+                settings |= {place + "lat": float(lat[0]), place + "lon": float(lon[0])}
+            # An empty end must not become the scenario's unnoticed.
+            needed = place != "mission.home." and any(key.startswith(place) for key in columns)
+            if len(filled) == 1 or (needed and sum(k.startswith(place) for k in settings) < 2):
+                end = place.split(".")[1]
                 raise InputError(f"The {end} is incomplete: give x and y, or lat and lon.")
-    except InputError as error:
-        return MissionRow(name, error=str(error))
-    return MissionRow(name, settings)
+        return settings
 
 
-def _value(table: Table, key: str, cell: str) -> Any:
+def _value(table: Table, key: str, column: Column, cell: str) -> Any:
+    """A cell's own unit outranks its title's."""
     rule = FIELDS[key].metadata["rule"]
     if isinstance(rule, Switch):
-        return {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}.get(
-            cell.lower(), cell
-        )
-    if isinstance(rule, Choice):
+        return _SWITCHES.get(cell.lower(), cell)
+    if not isinstance(rule, Number | Numbers):
         return cell
+    parts = re.fullmatch(r"(.*\d)\s*([A-Za-z%][A-Za-z/ .]{0,20})", cell[:200])
+    digits, unit = (parts[1], folded(parts[2])) if parts else (cell, column.unit)
     try:
-        value = parse_number(cell, table.mark)
+        if "°" in cell:
+            unit = "deg"
+        if math.isnan(value := parse_number(digits, table.mark)):
+            raise ValueError("give a number, or leave the cell empty")
+        size = factor(key, unit) if unit else 1.0
     except ValueError as error:
         raise InputError(f"{key} is {cell[:40]!r}: {error}.") from None
-    return cell if math.isnan(value) else value
+    return value if size == 1 else float(f"{value * size:.15g}")

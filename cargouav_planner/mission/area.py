@@ -6,14 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
-from ..radio.layout import Layout
 from ..radio.source import CoverageSource
+from ..runtime.arrays import Floats
 from ..settings.schema import AreaSettings
 from ..world.grid import MAX_TILES, Bounds, Grid
 from ..world.polyline import Point
 from .world import World
 
-_MARGIN_M = 500.0
+SEARCH_MARGIN_M = 500.0
 _SURROUNDINGS_TILES = 4_000_000
 
 
@@ -23,27 +23,28 @@ def shown_grid(world: World, source: CoverageSource, ends_m: Sequence[Point] = (
         return source.own_grid
     if len(ends_m) > 1:
         return mission_grid(world.settings.area, ends_m)
-    assert world.layout is not None  # only a map has a grid of its own
-    return _surroundings_grid(world.settings.area, world.layout)
+    places_m = [] if world.measurements is None else [world.measurements.points_m[:, :2]]
+    if world.layout is not None:
+        places_m.append(np.column_stack([world.layout.x_m, world.layout.y_m]))
+    return _surroundings_grid(world.settings.area, np.vstack(places_m))
 
 
 def mission_grid(area: AreaSettings, ends_m: Sequence[Point]) -> Grid:
     if (grid := stated_grid(area)) is not None:
         return grid
-    margin_m = max(_MARGIN_M, math.dist(ends_m[0], ends_m[-1]) / 2)
+    margin_m = max(SEARCH_MARGIN_M, math.dist(ends_m[0], ends_m[-1]) / 2)
     (west_m, south_m), (east_m, north_m) = np.min(ends_m, axis=0), np.max(ends_m, axis=0)
     return _aligned((west_m, south_m, east_m, north_m), margin_m, area.step_m)
 
 
-def _surroundings_grid(area: AreaSettings, layout: Layout) -> Grid:
-    """Round the masts; where they spread too wide, the part round their median."""
+def _surroundings_grid(area: AreaSettings, points_m: Floats) -> Grid:
+    """Round the masts and logs; where they spread too wide, the part round their median."""
     if (grid := stated_grid(area)) is not None:
         return grid
-    points_m = np.column_stack([layout.x_m, layout.y_m])
     reach_m = (math.sqrt(_SURROUNDINGS_TILES) / 2 - 1) * area.step_m
     middle_m = np.median(points_m, axis=0)
-    west_m, south_m = np.maximum(points_m.min(axis=0) - _MARGIN_M, middle_m - reach_m)
-    east_m, north_m = np.minimum(points_m.max(axis=0) + _MARGIN_M, middle_m + reach_m)
+    west_m, south_m = np.maximum(points_m.min(axis=0) - SEARCH_MARGIN_M, middle_m - reach_m)
+    east_m, north_m = np.minimum(points_m.max(axis=0) + SEARCH_MARGIN_M, middle_m + reach_m)
     return _aligned((west_m, south_m, east_m, north_m), 0.0, area.step_m)
 
 

@@ -28,6 +28,9 @@ class Column:
         kept = self.points_m[:, 2] > z_m
         return Column(self.points_m[kept], self.durations_s[kept])
 
+    def backwards(self) -> "Column":
+        return Column(self.points_m[::-1], self.durations_s[::-1])
+
     def __add__(self, later: "Column") -> "Column":
         points_m = np.vstack([self.points_m, later.points_m])
         return Column(points_m, np.concatenate([self.durations_s, later.durations_s]))

@@ -1,22 +1,23 @@
 """A request at one altitude, as legs that share a battery."""
 
+import copy
 import math
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import GoalOutsideError, InputError, StartOutsideError
 from ..runtime.arrays import Ints
-from ..settings.schema import VehicleSettings
+from ..settings.schema import Settings
 from ..vehicle.flight import KJ_PER_WH, Flight
 from ..vehicle.models import rotorcraft
 from ..vehicle.rotorcraft import GRAVITY_MPS2
-from ..world.airspace import Airspace
 from ..world.grid import Grid
 from ..world.polyline import Point
 from .area import mission_grid
 from .column import Column
+from .free_space import FreeSpace
 from .leg import Leg
-from .request import PlanRequest, VehicleState
+from .request import PlanRequest, Stop, VehicleState
 from .world import World
 
 _STRAY_M = 50_000.0  # no link reaches this far, so the masts must be in the wrong place
@@ -29,10 +30,34 @@ class Itinerary:
         self.world, self.settings = world, world.settings
         self.state, self.altitude_m = request.state, altitude_m
         self.source = world.source_at(altitude_m)
-        self.airspace = Airspace(world.zones, self.settings.zones.margin_m)
-        _check_masts_are_near(world, [request.start_m, *(stop.place_m for stop in request.stops)])
+        ends_m = [request.start_m, *(stop.place_m for stop in request.stops)]
+        _check_masts_are_near(world, ends_m)
+        home_m = _home_m(world, request)
+        self.knows_home = home_m is not None
+        self.airspace = FreeSpace(world, altitude_m, ends_m, home_m)
+        _check_chance_is_known(world)
         self.legs = _legs(world, request)
         self.links: dict[Column, Ints] = {}  # the cells of each climb and descent, once known
+
+    def within(self, world: World) -> "Itinerary":
+        """The same legs, under other coverage."""
+        other = copy.copy(self)
+        other.world, other.source, other.links = world, world.source_at(self.altitude_m), {}
+        return other
+
+    def roughly(self) -> "Itinerary":
+        other = copy.copy(self)
+        other.source = self.source.roughly()
+        return other
+
+    @property
+    def is_tour(self) -> bool:
+        return self.legs[0].stop.number > 0
+
+    @property
+    def confidence(self) -> float | None:
+        """None also where nothing is uncertain."""
+        return self.settings.limits.confidence if self.source.uncertain else None
 
     @property
     def usable_kj(self) -> float:
@@ -54,11 +79,21 @@ class Itinerary:
         for x_m, y_m in ends_m:
             if not grid.contains(x_m, y_m):
                 west_m, south_m, east_m, north_m = grid.bounds_m
-                raise InputError(
+                at_start = (x_m, y_m) == self.legs[0].start_m
+                raise (StartOutsideError if at_start else GoalOutsideError)(
                     f"The mission's point ({x_m:g}, {y_m:g}) is outside the area, x {west_m:g} to "
                     f"{east_m:g} and y {south_m:g} to {north_m:g}: move it, or widen the area."
                 )
         return grid
+
+
+def _home_m(world: World, request: PlanRequest) -> Point | None:
+    """Where the aircraft took off, which its autopilot keeps as home."""
+    if request.state.z_m <= 0 and world.settings.mission.phase == "outbound":
+        return request.start_m
+    if world.settings.mission.phase == "return":
+        return world.place_m("home") or request.stops[-1].place_m
+    return world.place_m("home") or world.place_m("start")
 
 
 def _legs(world: World, request: PlanRequest) -> list[Leg]:
@@ -66,26 +101,48 @@ def _legs(world: World, request: PlanRequest) -> list[Leg]:
     legs = []
     for index, stop in enumerate(request.stops):
         aboard_kg = sum(later.drop_kg for later in request.stops[index:])
-        craft = rotorcraft(settings.vehicle).carrying(aboard_kg)
-        _check_mass(settings.vehicle, craft.weight_n / GRAVITY_MPS2, aboard_kg)
-        flight, last = (
-            Flight(craft, settings.vehicle, settings.wind),
-            index == len(request.stops) - 1,
-        )
-        # ArduPilot releases only in a command that climbs back afterwards.
-        hops = last and stop.drop_kg > 0 and settings.export.autopilot == "ardupilot"
-        legs.append(Leg(start_m, stop, state, flight, stop.drop_kg > 0 or not last, hops))
+        last = index == len(request.stops) - 1
+        legs.append(leg_to(settings, start_m, stop, state, aboard_kg, last=last))
         start_m, state = stop.place_m, VehicleState()
     return legs
 
 
-def _check_mass(vehicle: VehicleSettings, mass_kg: float, payload_kg: float) -> None:
+def leg_to(
+    settings: Settings,
+    start_m: Point,
+    stop: Stop,
+    state: VehicleState,
+    aboard_kg: float,
+    *,
+    last: bool,
+) -> Leg:
+    craft = rotorcraft(settings.vehicle).carrying(aboard_kg)
+    _check_mass(settings, craft.weight_n / GRAVITY_MPS2, aboard_kg)
+    flight = Flight(craft, settings.vehicle, settings.wind)
+    # ArduPilot releases only in a command that climbs back afterwards.
+    hops = last and stop.drop_kg > 0 and settings.export.autopilot == "ardupilot"
+    return Leg(start_m, stop, state, flight, stop.drop_kg > 0 or not last, hops)
+
+
+def _check_mass(settings: Settings, mass_kg: float, payload_kg: float) -> None:
+    vehicle = settings.vehicle
+    load = "total drop_kg in mission.stops" if settings.mission.stops else "mission.payload_kg"
     if vehicle.max_mass_kg is not None and mass_kg > vehicle.max_mass_kg + 1e-9:
         most_kg = vehicle.max_mass_kg - (mass_kg - payload_kg)
         fix = f"carry at most {most_kg:.3g} kg" if most_kg > 0 else "check the aircraft's mass"
         raise InputError(
-            f"With a mission.payload_kg of {payload_kg:g} the aircraft weighs {mass_kg:.4g} kg, "
+            f"With a {load} of {payload_kg:g} the aircraft weighs {mass_kg:.4g} kg, "
             f"over vehicle.max_mass_kg ({vehicle.max_mass_kg:g}): {fix}."
+        )
+
+
+def _check_chance_is_known(world: World) -> None:
+    settings, coverage = world.settings, world.coverage
+    wanted = settings.limits.confidence and settings.uncertainty.shadowing_db
+    if wanted and coverage is not None and coverage.sinr_db is None:
+        raise InputError(
+            "limits.confidence needs the SINR to judge shadowing, and the coverage map has none: "
+            "give a map with SINR or a layout, or set uncertainty.shadowing_db to 0."
         )
 
 
@@ -102,5 +159,6 @@ def _check_masts_are_near(world: World, stops_m: list[Point]) -> None:
     if nearest_m > _STRAY_M:
         raise InputError(
             f"The nearest mast is {nearest_m / 1000:,.0f} km from an end of the mission: "
-            "check whether latitude and longitude are swapped, and that both use the same origin."
+            "check whether latitude and longitude are swapped, and that both use the same origin. "
+            "For masts in a national grid, set layout.crs."
         )

@@ -1,10 +1,12 @@
 """Where to fly: from a start, in a known state, through any number of stops."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 from ..errors import InputError
 from ..settings.schema import MissionSettings
+from ..settings.stops import MAX_ORDERED_STOPS
 from ..world.polyline import Point
 from .column import Column
 from .world import World
@@ -31,6 +33,24 @@ class Stop:
     hover_s: float = 0.0
     place_from_m: float | None = None  # where the slow descent begins, if a mission says so
     logged: tuple[Column, Column] | None = None  # the climb and descent of a flown track
+    number: int = 0  # its place in mission.stops, from 1; 0 for a goal and for home
+    title: str = ""  # what the user calls it
+
+    @property
+    def described(self) -> str:
+        return f"stop {self.title!r}" if self.number else self.name
+
+    @property
+    def setting(self) -> str:
+        return f"entry {self.number} of mission.stops" if self.number else f"mission.{self.name}"
+
+    def moved_to(self, place_m: Point) -> "Stop":
+        return replace(self, place_m=place_m)
+
+    def as_dict(self) -> dict[str, Any]:
+        """As an entry of mission.stops."""
+        place = dict(zip("xy", self.place_m, strict=True))
+        return {"name": self.title, **place, "drop_kg": self.drop_kg, "hover_s": self.hover_s}
 
 
 @dataclass(frozen=True)
@@ -38,6 +58,7 @@ class PlanRequest:
     start_m: Point
     stops: tuple[Stop, ...]
     state: VehicleState = field(default_factory=VehicleState)
+    reorder: bool = False  # whether the planner may choose the order of a tour's stops
 
 
 def stated_request(
@@ -54,10 +75,67 @@ def stated_request(
         if home_m is None:
             raise InputError("mission.phase is return, but mission.home is not set: give it.")
         return request_through(mission, [start_m, home_m], state)
+    if mission.stops:
+        stops = list(stated_stops(world))
+        if goal_m is not None:  # the parcels are aboard, wherever it is sent
+            load_kg = sum(stop.drop_kg for stop in stops)
+            stops = [Stop("goal", "outbound", goal_m, load_kg, mission.hover_s)]
+        if (reorder := mission.order == "best" and len(stops) > 1) and len(
+            stops
+        ) > MAX_ORDERED_STOPS:
+            raise InputError(
+                f"mission.order is best, which orders up to {MAX_ORDERED_STOPS} stops, and "
+                f"mission.stops has {len(stops)}: set it to given, or split the tour."
+            )
+        stops += [home_stop(home_m or start_m)] if mission.round_trip else []
+        return PlanRequest(start_m, tuple(stops), state or VehicleState(), reorder)
     if (goal_m := goal_m or world.place_m("goal")) is None:
         raise InputError("mission.goal is not set: give {x: .., y: ..} or {lat: .., lon: ..}.")
     places_m = [start_m, goal_m, home_m or start_m] if mission.round_trip else [start_m, goal_m]
     return request_through(mission, places_m, state)
+
+
+def stated_stops(world: World) -> tuple[Stop, ...]:
+    mission = world.settings.mission
+    entries = (
+        {"hover_s": mission.hover_s, **stop.as_dict(), "x": x_m, "y": y_m}
+        for stop, (x_m, y_m) in zip(mission.stops, world.stops_m, strict=True)
+    )
+    return stops_from(list(entries))
+
+
+def stops_from(entries: Sequence[Mapping[str, Any]]) -> tuple[Stop, ...]:
+    """The reverse of `Stop.as_dict`."""
+    return numbered(
+        [
+            Stop(
+                "stop",
+                "",
+                (entry["x"], entry["y"]),
+                entry["drop_kg"],
+                entry["hover_s"],
+                number=number,
+                title=entry.get("name") or f"stop {number}",
+            )
+            for number, entry in enumerate(entries, start=1)
+        ]
+    )
+
+
+def numbered(stops: Sequence[Stop]) -> tuple[Stop, ...]:
+    """A leg's name begins with its turn, since the names of stops may repeat."""
+    return tuple(
+        replace(stop, leg_name=f"{turn}. {plain_line(stop.title)}") if stop.number else stop
+        for turn, stop in enumerate(stops, start=1)
+    )
+
+
+def plain_line(text: str) -> str:
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def home_stop(place_m: Point) -> Stop:
+    return Stop("home", "return", place_m)
 
 
 def request_through(
@@ -68,5 +146,7 @@ def request_through(
     stops = []
     if mission.phase == "outbound":
         stops.append(Stop("goal", "outbound", ends_m.pop(0), mission.payload_kg, mission.hover_s))
-    stops += [Stop("home", "return", end_m) for end_m in ends_m]
+    stops += map(home_stop, ends_m)
+    if mission.phase == "return":  # stops that are still listed were not served
+        stops[0] = replace(stops[0], drop_kg=sum(stop.drop_kg for stop in mission.stops))
     return PlanRequest(start_m, tuple(stops), state or VehicleState())

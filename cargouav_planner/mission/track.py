@@ -48,6 +48,8 @@ def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFl
             f"The track never rises {_AIRBORNE_M:g} m above the ground: check its heights."
         )
     mission = world.settings.mission
+    if mission.is_tour:
+        return flights  # each is then matched to its stop
     if mission.round_trip and mission.phase == "outbound" and len(flights) == 1:
         raise InputError(
             "mission.round_trip is true, but the track lands only once: set it to false."
@@ -55,7 +57,7 @@ def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFl
     if len(flights) > (2 if mission.phase == "outbound" else 1):
         raise InputError(
             f"The track has {len(flights)} flights, which is more than mission.phase "
-            f"{mission.phase} can have: check each delivery apart."
+            f"{mission.phase} can have: set mission.stops, or check each delivery apart."
         )
     return flights
 

@@ -2,16 +2,27 @@
 
 import math
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..errors import InputError
+from ..radio.channel import CHANNELS
 from ..radio.coverage import CoverageMap
-from ..radio.layout import Layout
-from ..settings.schema import Settings
+from ..radio.layout import Layout, without_site
+from ..radio.measurements import Measurements
+from ..radio.uncertainty import Uncertainty
+from ..runtime.source_file import SourceFile
+from ..settings.schema import Place, Settings
+from ..settings.stops import StopSettings
 from ..settings.tree import Flat, build, merged
-from ..world.airspace import Zone
+from ..world.obstacles import NO_OBSTACLES, Obstacles
 from ..world.polyline import Point
 from ..world.projection import LocalProjection
+from ..world.terrain import Terrain
+from ..world.zone_index import ZoneIndex
+from .landing_sites import LandingSite
 
 if TYPE_CHECKING:
     from ..radio.source import CoverageSource
@@ -23,30 +34,86 @@ class World:
     stated: Flat = field(default_factory=dict)  # the settings that are not defaults
     layout: Layout | None = None
     coverage: CoverageMap | None = None
-    zones: tuple[Zone, ...] = ()
+    zones: ZoneIndex = field(default_factory=ZoneIndex)
     frame: LocalProjection | None = None
     reach_m: float = math.inf  # masts farther from the origin were not read
     warnings: tuple[str, ...] = ()  # from reading the files
+    crowd_estimates: bool = False  # whether the layout's positions are
+    measurements: Measurements | None = None
+    terrain: Terrain | None = None
+    obstacles: Obstacles = NO_OBSTACLES  # besides the masts
+    silent_masts: Obstacles = NO_OBSTACLES  # of earlier layouts: they have failed, but still stand
+    landing_sites: tuple[LandingSite, ...] = ()
+    files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
 
     @property
     def towers(self) -> Layout | CoverageMap | None:
         return self.coverage if self.layout is None else self.layout
 
+    @property
+    def coverage_hash(self) -> str | None:
+        """Of the towers and the logs. None where neither gives any coverage."""
+        return (
+            "".join(one.hash for one in (self.towers, self.measurements) if one is not None) or None
+        )
+
+    @cached_property
+    def uncertainty(self) -> Uncertainty:
+        return Uncertainty.of(self.settings, self.stated, self.layout, crowd=self.crowd_estimates)
+
+    @cached_property
+    def masts(self) -> Obstacles:
+        if (layout := self.layout) is None:
+            return self.silent_masts
+        radio, places_m = self.settings.radio, np.column_stack([layout.x_m, layout.y_m])
+        usual_m = radio.height_m or CHANNELS[radio.environment].mast_m
+        heights_m = np.nan_to_num(layout.column("height_m"), nan=usual_m)
+        spans_m = np.stack([places_m, places_m], axis=1)
+        live = Obstacles(layout.site, spans_m, heights_m, np.full(len(layout), np.nan))
+        return live + self.silent_masts
+
+    def without_site(self, name: str) -> "World":
+        """As if it had failed. The layout must have another."""
+        assert self.layout is not None
+        return replace(self, layout=without_site(self.layout, name))
+
     def changed(self, changes: Flat) -> "World":
         """With other settings, none of which may be about a file."""
         stated = merged(self.stated, changes)
-        return replace(self, settings=build(stated), stated=stated)
+        return replace(self, settings=on_terrain(build(stated), self.terrain), stated=stated)
 
     def source_at(self, altitude_m: float) -> "CoverageSource":
         from ..radio.source import source_at  # brings Numba, which bad input need not wait for
 
-        return source_at(self.towers, self.settings.radio, altitude_m)
+        if self.coverage_hash is None and self.settings.measurements.files:
+            raise InputError(
+                "measurements.files have no usable SINR, and nothing else gives coverage: "
+                f"give logs with SINR, or set layout.file. {' '.join(self.warnings)}"
+            )
+        radio, towers = self.settings.radio, self.towers
+        return source_at(
+            towers, radio, self.uncertainty, altitude_m, self.measurements, self.terrain
+        )
 
     def place_m(self, name: str) -> Point | None:
         """The mission's start, goal or home in local metres."""
-        place = getattr(self.settings.mission, name)
-        if place.lat is None:
-            return None if place.x is None else (place.x, place.y)
+        return self._local_m(getattr(self.settings.mission, name), name)
+
+    @property
+    def stops_m(self) -> list[Point]:
+        """The places of `mission.stops`."""
+        places_m = (self._local_m(stop, "stops") for stop in self.settings.mission.stops)
+        return [place_m for place_m in places_m if place_m is not None]
+
+    @property
+    def speeds_mps(self) -> tuple[float, ...]:
+        """The cruise speeds to choose from. `settings` has the first."""
+        listed = self.stated.get("vehicle.speed_mps")
+        return listed if isinstance(listed, tuple) else (self.settings.vehicle.speed_mps,)
+
+    def _local_m(self, place: Place | StopSettings, name: str) -> Point | None:
+        if place.lat is None or place.lon is None:
+            return None if place.x is None or place.y is None else (place.x, place.y)
         if self.frame is None:
             raise InputError(
                 f"mission.{name} is in lat/lon, but there is no origin: set origin, "
@@ -54,3 +121,10 @@ class World:
             )
         x_m, y_m = self.frame.to_local(place.lat, place.lon)
         return float(x_m), float(y_m)
+
+
+def on_terrain(settings: Settings, terrain: Terrain | None) -> Settings:
+    """With the origin's elevation, which the terrain gives where no setting does."""
+    if terrain is None:
+        return settings
+    return replace(settings, origin=replace(settings.origin, elevation_m=terrain.elevation_m))

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..runtime.stop import StopToken
 from .battery_split import plan_legs
+from .confidence import may_be_chosen
 from .problem import (
     Infeasible,
     Interrupted,
@@ -39,7 +41,8 @@ def alternatives(problems: Sequence[LegProblem]) -> Alternatives:
             try_ratio(ratio)
     found = [Solution(problems[0].itinerary, legs) for legs in map(solutions, tried) if legs]
     undecided = any(isinstance(outcome, Interrupted) for legs in tried for outcome in legs)
-    return Alternatives(pareto_front(found), not undecided)
+    front = [solution.judged(token.untimed()) for solution in pareto_front(found)]
+    return Alternatives(front, not undecided)
 
 
 def pareto_front(found: Sequence[Solution]) -> list[Solution]:
@@ -50,10 +53,13 @@ def pareto_front(found: Sequence[Solution]) -> list[Solution]:
     return front
 
 
-def best_of(answer: Solution | None, front: Sequence[Solution]) -> Solution | None:
+def best_of(
+    answer: Solution | None, front: Sequence[Solution], token: StopToken
+) -> Solution | None:
     """The answer, unless an alternative meets every limit and beats it."""
     for rival in front:
-        if (answer is None or rival.route.beats(answer.route)) and rival.route.breach() is None:
+        better = answer is None or rival.route.beats(answer.route)
+        if better and rival.route.breach() is None and may_be_chosen(rival, token):
             return rival.bounded_like(answer)
     return answer
 

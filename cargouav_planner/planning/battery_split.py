@@ -15,6 +15,9 @@ from .problem import (
     total_kj,
 )
 
+_Mix = tuple[float, float, list[LegSolution]]  # energy above the least, cost, and the legs so far
+_MOST_MIXES = 2000
+
 
 def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
     """One outcome for each leg. Each problem's energy limit is what all have together."""
@@ -30,8 +33,10 @@ def plan_legs(problems: Sequence[LegProblem]) -> Sequence[LegOutcome]:
     if total_kj(frugal) > budget_kj:
         return [Infeasible("battery", solution.path) for solution in frugal]
     split: Sequence[LegOutcome] = frugal
-    if len(problems) > 1:
+    if len(problems) == 2:
         split = _cheapest_split(problems, frugal, list(map(_needs_kj, alone)), budget_kj)
+    elif len(problems) > 2:
+        split = _knapsack_split(problems, frugal, alone, budget_kj)
     return list(map(_bounded_by, split, alone))
 
 
@@ -82,6 +87,63 @@ def _cheapest_split(
         ):
             return best
         limit_kj = min(limit_kj, head.path.energy_kj) - stride_kj
+
+
+def _knapsack_split(
+    problems: Sequence[LegProblem],
+    frugal: list[LegSolution],
+    alone: Sequence[LegOutcome],
+    budget_kj: float,
+) -> Sequence[LegOutcome]:
+    """A multiple-choice knapsack: each leg is planned a few times, and one of each is taken."""
+    spare_kj = budget_kj - total_kj(frugal)
+    mixes: list[_Mix] = [(0.0, 0.0, [])]
+    for problem, least, cheapest in zip(problems, frugal, alone, strict=True):
+        choices = _choices(problem, least, cheapest, spare_kj)
+        if isinstance(choices, Interrupted):
+            return [choices] * len(problems)
+        longer = [
+            (extra_kj + more_kj, cost + problem.cost(choice.path), [*chosen, choice])
+            for choice in choices
+            for extra_kj, cost, chosen in mixes
+            if extra_kj + (more_kj := choice.path.energy_kj - least.path.energy_kj) <= spare_kj
+        ]
+        mixes = _undominated(longer, spare_kj / _MOST_MIXES)
+    return mixes[-1][2]
+
+
+def _choices(
+    problem: LegProblem, least: LegSolution, cheapest: LegOutcome, spare_kj: float
+) -> list[LegSolution] | Interrupted:
+    """Routes of one leg under less and less of the spare energy."""
+    least_kj, choices = least.path.energy_kj, [least]
+    limit_kj, stride_kj = least_kj + spare_kj, 1e-6 * problem.limits.energy_kj
+    if isinstance(cheapest, LegSolution) and cheapest.path.energy_kj <= limit_kj:
+        choices.append(cheapest)
+        limit_kj = cheapest.path.energy_kj - stride_kj
+    if problem.settings.search.max_gap > 0:
+        stride_kj = max(stride_kj, (limit_kj - least_kj) / problem.tuning.battery_splits)
+    while limit_kj > least_kj and not problem.token.expired:
+        outcome = LegPlanner(problem.limited(energy_kj=limit_kj)).plan()
+        if isinstance(outcome, Interrupted) and outcome.reason == "cancelled":
+            return outcome
+        if not isinstance(outcome, LegSolution):
+            break
+        choices.append(outcome)
+        limit_kj = min(limit_kj, outcome.path.energy_kj) - stride_kj
+    return choices
+
+
+def _undominated(mixes: list[_Mix], grain_kj: float) -> list[_Mix]:
+    """By rising energy and falling cost. Besides the thriftiest, one is kept in each grain."""
+    kept: list[_Mix] = []
+    for mix in sorted(mixes, key=lambda mix: mix[:2]):
+        if kept and mix[1] >= kept[-1][1]:
+            continue
+        if len(kept) > 1 and grain_kj > 0 and mix[0] // grain_kj == kept[-1][0] // grain_kj:
+            kept.pop()
+        kept.append(mix)
+    return kept
 
 
 def _bounded_by(outcome: LegOutcome, alone: LegOutcome) -> LegOutcome:

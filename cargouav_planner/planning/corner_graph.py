@@ -64,6 +64,8 @@ def of_corners(model: CostModel, nodes_m: Floats, sources: Ints, arrivals: Ints)
     steps["energy_kj"] = (steady_kj[before] + steady_kj[after]) / 2 + model.flight.hover_kj(
         1
     ) * lost_s
+    exposure_m = model.exposure_m(starts_m, ends_m)
+    steps["exposure_m"] = (exposure_m[before] + exposure_m[after]) / 2
     return Candidates(_graph(len(sources), before, after, steps), ends_m)
 
 

@@ -39,7 +39,7 @@ def cornered_miss(problem: LegProblem, miss: Infeasible, path: EvaluatedPath) ->
 
 def excess(path: EvaluatedPath, limits: RouteLimits) -> float:
     """How far a path is from its limits, as the sum of the shares by which it passes them."""
-    if path.zones:
+    if path.zones or path.obstacles:
         return math.inf
     return sum(
         max(figure - limit, 0.0) / max(limit, least)
@@ -54,7 +54,7 @@ def excess(path: EvaluatedPath, limits: RouteLimits) -> float:
 def tighter(
     aim: LegProblem, planned: EvaluatedPath, flown: EvaluatedPath, limits: RouteLimits
 ) -> LegProblem:
-    """The cornerless problem whose answers leave room for what this one's corners took."""
+    """The relaxed problem whose answers leave room for what this one lost when it was flown."""
     if (over_s := flown.longest_outage_s - limits.outage_s) > 0:
         less_s = max(over_s, aim.tuning.corner_margin_s)
         aim = aim.limited(outage_s=max(planned.longest_outage_s - less_s, 0.0))

@@ -13,6 +13,7 @@ from ..runtime.arrays import Bools, Floats, Records
 from ..runtime.stop import StopToken
 from ..search.steps import CLOCK_FIELDS, longest_clock_m
 from ..vehicle.motion import CornerDelays
+from .exposure import ExposureMap
 
 
 class CostModel:
@@ -22,7 +23,10 @@ class CostModel:
     corners, which lie between steps.
     """
 
-    def __init__(self, evaluator: Evaluator, token: StopToken) -> None:
+    def __init__(
+        self, evaluator: Evaluator, token: StopToken, exposure: ExposureMap | None = None
+    ) -> None:
+        self._exposure, self._hills = exposure, evaluator.hills
         itinerary, self.leg, self.token = evaluator.itinerary, evaluator.leg, token
         self.source, self.airspace, self.flight = (
             itinerary.source,
@@ -61,9 +65,15 @@ class CostModel:
         """At a steady speed. Infinite where a segment cannot be flown."""
         spans_m = ends_m - starts_m
         lengths_m = np.hypot(*spans_m.T)
-        return np.where(
-            closed, np.inf, np.where(lengths_m > 0, self.kj_per_m(spans_m), 0) * lengths_m
-        )
+        energy_kj = np.where(lengths_m > 0, self.kj_per_m(spans_m), 0) * lengths_m
+        if self._hills is not None:
+            energy_kj += self._hills.climbs_kj(self.flight, starts_m, ends_m)
+        return np.where(closed, np.inf, energy_kj)
+
+    def exposure_m(self, starts_m: Floats, ends_m: Floats) -> Floats:
+        if self._exposure is None:
+            return np.zeros(len(starts_m))
+        return self._exposure.along_m(starts_m, ends_m)
 
     def sketch(self, starts_m: Floats, ends_m: Floats) -> Pieces:
         return self.source.sketch(starts_m, ends_m, self.token, fine=self._careful)
@@ -111,7 +121,7 @@ class CostModel:
             half_way_m = np.array(math.dist(self.leg.start_m, self.leg.goal_m) / 2)
             ramps_kj = self.flight.hover_kj(2 * float(self.delays.within_s(0, half_way_m)))
             energy_kj += np.where(arriving, ramps_kj, 0.0)
-        steps["energy_kj"] = energy_kj
+        steps["energy_kj"], steps["exposure_m"] = energy_kj, self.exposure_m(starts_m, ends_m)
         return steps
 
     def _runs_m(self, pieces: Pieces, starts_m: Floats, ends_m: Floats) -> Floats:

@@ -7,8 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..evaluation.path import EvaluatedPath
+from ..mission.hills import SLOPES, searched_slopes_kj
 from ..runtime.arrays import Floats, Ints
-from ..search.graph import CLOSED, MOVES, PLAIN_KINDS, Graph, grid_graph
+from ..search.graph import CLOSED, MOVES, Graph, grid_graph
 from ..search.problem import Route
 from ..world.polyline import corners
 from .problem import LegProblem
@@ -39,7 +40,14 @@ class LazyGraph:
             goal,
             model.slowness(headings),
         )
-        self._close_zones()
+        if problem.hills is not None:
+            lengths_m = self.grid.step_m * np.hypot(*headings.T)
+            level_s = lengths_m / model.flight.ground_mps(*headings.T)
+            extra_kj = searched_slopes_kj(model.flight, level_s, SLOPES[:, None] * lengths_m)
+            self.graph.incline(problem.hills.slopes(self.grid, MOVES), extra_kj)
+        if problem.exposure is not None:
+            self.graph.expose(problem.exposure.on(self.grid))
+        self._close_edges()
         if not model.flight.instant:  # it starts from rest, and stops at the goal
             self._evaluate(self._around(ends, math.ceil(model.delays.reach_m / self.grid.step_m)))
         off_centre = (np.column_stack(self.grid.centres_m(ends)) != self._ends_m).any(axis=1)
@@ -61,7 +69,7 @@ class LazyGraph:
     def evaluated_only(self) -> Graph:
         """The graph with every step closed that has not been evaluated."""
         steps = self.graph.steps.copy()
-        steps["energy_kj"][:PLAIN_KINDS] = np.inf
+        steps["energy_kj"][: self.graph.plain_kinds] = np.inf
         return replace(self.graph, steps=steps)
 
     def _points_m(self, nodes: Ints) -> Floats:
@@ -83,10 +91,10 @@ class LazyGraph:
         graph, count = self.graph, len(MOVES)
         into = tiles[:, None] * count + _FORWARD
         out_of = into + graph.offsets[_FORWARD] * count
-        slots = np.unique(np.concatenate([into, out_of]))
-        slots = slots[(slots >= 0) & (slots < graph.kinds.size)]
+        slots = np.sort(np.concatenate([into, out_of]), axis=None)
+        slots = slots[(np.diff(slots, prepend=-1) > 0) & (slots >= 0) & (slots < graph.kinds.size)]
         kinds = graph.kinds.ravel()[slots]
-        slots = slots[(kinds != CLOSED) & (kinds < PLAIN_KINDS)]
+        slots = slots[(kinds != CLOSED) & (kinds < graph.plain_kinds)]
         for first in range(0, len(slots), _STEPS_AT_ONCE):
             self._model.token.check()
             arrivals, moves = np.divmod(slots[first : first + _STEPS_AT_ONCE], count)
@@ -102,10 +110,10 @@ class LazyGraph:
             self.graph.set_steps(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
         return bool(found)
 
-    def _close_zones(self) -> None:
-        """Closing the steps across a zone's edge is enough: no route can then get inside."""
+    def _close_edges(self) -> None:
+        """The steps across the edge of closed space are enough: no route can then get inside."""
         grid, altitude_m = self.grid, self._model.source.altitude_m
-        edge_m = self._model.airspace.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2)
+        edge_m = self._model.airspace.edge_points_m(altitude_m, grid)
         if len(edge_m) == 0:
             return
         near_edge = self._around(grid.tiles_at(*edge_m.T), 1)

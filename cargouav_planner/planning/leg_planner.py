@@ -5,9 +5,10 @@ from dataclasses import replace
 from ..evaluation.constraints import OF_THE_LINK, Violation, rounded_up, violations
 from ..evaluation.path import EvaluatedPath
 from ..runtime.stop import Stopped
-from ..search.labels import OutOfLabels
-from .cornering import cornered, cornered_miss, tighter
+from ..search.label import OutOfLabels
+from .cornering import cornered, cornered_miss, excess, tighter
 from .diagnose import diagnose, is_near, remoteness
+from .following import at_its_best, at_steady_height, with_profile, with_room
 from .problem import Cause, Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from .repair import solve_and_repair
 from .smooth import smoothed
@@ -23,6 +24,9 @@ class LegPlanner:
 
     def plan(self) -> LegOutcome:
         try:
+            if self._problem.hills is not None and not self._problem.hugs:
+                outcome = self._following()
+                return outcome if self._confirming else _confirmed(self._problem, outcome)
             return self._cornering() if self._problem.corners else self._refining(self._problem)
         except Stopped as stopped:
             return Interrupted(stopped.reason)
@@ -39,6 +43,30 @@ class LegPlanner:
             return None
         self._problem = finer
         return self.plan()
+
+    def _following(self) -> LegOutcome:
+        """Plan at a steady height above the ground, and then fit the track with a few slopes."""
+        problem, rounds = self._problem, self._problem.tuning.terrain_rounds
+        aim, misses = at_steady_height(problem), []
+        for done in range(1, rounds + 1):
+            outcome = (relaxed := LegPlanner(aim, confirming=True)).plan()
+            self._finest = relaxed._finest
+            if isinstance(outcome, Interrupted):
+                return outcome
+            planned = outcome.path if isinstance(outcome, LegSolution) else outcome.nearest
+            if planned is None or (flown := with_profile(problem, planned)) is None:
+                break
+            if problem.accepts(flown):  # its cost is another than the grid's, so no bound holds
+                return LegSolution(flown, None, self._finest.step_m)
+            misses.append(flown)
+            if isinstance(outcome, Infeasible):
+                return _missed(problem, flown)
+            aim = with_room(tighter(aim, planned, flown, problem.limits), flown, problem.limits)
+            if done == rounds - 1:
+                aim = at_its_best(aim, flown, problem.limits)
+        if not misses:
+            return Infeasible("blocked", None)
+        return _missed(problem, min(misses, key=lambda path: excess(path, problem.limits)))
 
     def _cornering(self) -> LegOutcome:
         """A grid knows no corners, so plan without them, and leave room for what they take."""
@@ -90,7 +118,7 @@ class LegPlanner:
         if grid.step_m / 2 < tuning.finest_step_m or 4 * grid.tiles > tuning.most_finer_tiles:
             return None
         self._finest = problem.itinerary.source.halved(problem.coverage, problem.token)
-        return replace(problem, coverage=self._finest)
+        return replace(problem, coverage=self._finest, refined=True)
 
 
 def _on_grid(problem: LegProblem) -> LegOutcome:
@@ -152,3 +180,29 @@ def _with_the_ratio_it_needs(problem: LegProblem, miss: Infeasible, outage_s: fl
         )
         return replace(miss, nearest=longer, outage_ratio=outcome.outage_ratio)
     return replace(miss, outage_ratio=0.0) if isinstance(outcome, LegSolution) else miss
+
+
+def _confirmed(problem: LegProblem, outcome: LegOutcome) -> LegOutcome:
+    """Over terrain the nearest miss depends on the limits, so the advice is tried first."""
+    for _ in range(problem.tuning.advice_rounds):
+        if (
+            not isinstance(outcome, Infeasible)
+            or outcome.nearest is None
+            or outcome.cause == "battery"
+        ):
+            break
+        limits, longest = problem.limits, outcome.nearest
+        ratio = max(rounded_up(outcome.outage_ratio, 3), limits.outage_ratio)
+        outage_s = (
+            limits.outage_s
+            if problem.keeps_clock(longest)
+            else rounded_up(longest.longest_outage_s, 1)
+        )
+        again = LegPlanner(
+            problem.limited(outage_ratio=ratio, outage_s=outage_s), confirming=True
+        ).plan()
+        if not isinstance(again, Infeasible) or again.nearest is None:
+            break
+        longest = max(longest, again.nearest, key=lambda path: path.longest_outage_s)
+        outcome = replace(outcome, nearest=longest, outage_ratio=max(again.outage_ratio, ratio))
+    return outcome

@@ -4,12 +4,17 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
+
+import numpy as np
 
 from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
 from ..evaluation.evaluator import Evaluator
+from ..evaluation.monte_carlo import LegDraws
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import EvaluatedRoute
+from ..mission.height_profile import profiled_m
+from ..mission.hills import Hills
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.request import stated_request
@@ -22,6 +27,7 @@ from ..search.solver import Outcome
 from ..settings.schema import Settings, WeightSettings
 from ..world.grid import Grid
 from .cost_model import CostModel
+from .exposure import ExposureMap
 from .tuning import Tuning
 
 
@@ -37,16 +43,26 @@ class LegProblem:
     token: StopToken
     tuning: Tuning
     corners: bool  # whether they cost time
+    exposure: ExposureMap | None = None
+    exposure_price: float = 0.0  # the cost of a metre of expected outage
+    hills: Hills | None = None
+    refined: bool = False  # whether its tiles are smaller than those asked for
+    hugs: bool = False  # the relaxation that stays at its altitude above every bump
 
     @classmethod
     def of(cls, itinerary: Itinerary, leg: Leg, token: StopToken, tuning: Tuning) -> "LegProblem":
         """The leg may use all the energy that the mission has for cruising."""
         coverage = itinerary.source.coverage(itinerary.grid(leg), token)
-        limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj)
+        limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj, itinerary.airspace.band)
         weights, corners = itinerary.settings.weights, not leg.flight.instant
-        return cls(itinerary, leg, coverage, weights, limits, token, tuning, corners)
+        problem = cls(itinerary, leg, coverage, weights, limits, token, tuning, corners)
+        if (terrain := itinerary.world.terrain) is None:
+            return problem
+        # Reading the ground and compiling the profile's kernel count as part of the first map.
+        profiled_m(itinerary, leg, np.add(leg.start_m, [(0, 0), (1, 0)]))
+        return replace(problem, hills=Hills.of(terrain, problem.grid, token))
 
-    def limited(self, **limits: float) -> "LegProblem":
+    def limited(self, **limits: Any) -> "LegProblem":
         return replace(self, limits=replace(self.limits, **limits))
 
     def until(self, token: StopToken) -> "LegProblem":
@@ -56,10 +72,20 @@ class LegProblem:
         """The relaxation that a grid can solve."""
         return replace(self, corners=False)
 
+    def exposed(self, exposure: ExposureMap, price_m: float) -> "LegProblem":
+        """Where a metre of expected outage costs as much as `price_m` of flight."""
+        direct_m = np.subtract(self.leg.goal_m, self.leg.start_m)
+        cost_per_m = self.weights.energy * float(self.leg.flight.cruise_kj_per_m(*direct_m))
+        shifts, slides = self.tuning.exposed_shifts, self.tuning.exposed_slides
+        tuning = replace(self.tuning, shifts=shifts, slides=slides)
+        return replace(self, exposure=exposure, exposure_price=price_m * cost_per_m, tuning=tuning)
+
     def min_energy(self) -> "LegProblem":
         """With energy as the only cost, and no limit on it."""
         weights = WeightSettings(self.weights.energy, handoff=0.0, reconnect=0.0)
-        return replace(self, weights=weights).limited(energy_kj=math.inf)
+        return replace(self, weights=weights, exposure=None, exposure_price=0.0).limited(
+            energy_kj=math.inf
+        )
 
     @property
     def settings(self) -> Settings:
@@ -76,15 +102,19 @@ class LegProblem:
     @property
     def evaluator(self) -> Evaluator:
         """It runs past the time limit, for the moment that it takes to keep a route in hand."""
-        return Evaluator(self.itinerary, self.leg, self.token.untimed(), self.corners)
+        hills = self.hills if self.hugs else None
+        return Evaluator(self.itinerary, self.leg, self.token.untimed(), self.corners, hills)
 
     @cached_property
     def cost_model(self) -> CostModel:
-        return CostModel(self.evaluator, self.token)
+        return CostModel(self.evaluator, self.token, self.exposure)
 
     @property
     def prices(self) -> Prices:
-        return Prices(self.weights.energy, self.weights.handoff, self.weights.reconnect)
+        weights = self.weights
+        return Prices(
+            weights.energy, weights.handoff, weights.reconnect, exposure_m=self.exposure_price
+        )
 
     @property
     def search_limits(self) -> Limits:
@@ -94,7 +124,10 @@ class LegProblem:
         return Limits(limits.outage_ratio, limits.energy_kj, clock_m, model.first_clock_m)
 
     def cost(self, path: EvaluatedPath) -> float:
-        return path.cost(self.weights)
+        if self.exposure is None:
+            return path.cost(self.weights)
+        exposure_m = self.exposure.along_m(path.points_m[:-1], path.points_m[1:]).sum()
+        return path.cost(self.weights) + self.exposure_price * float(exposure_m)
 
     def accepts(self, path: EvaluatedPath) -> bool:
         return not violations(path, self.limits)
@@ -132,16 +165,21 @@ class Solution:
 
     itinerary: Itinerary
     legs: Sequence[LegSolution]
+    draws: Sequence[LegDraws] | None = None  # once it is judged
 
     @cached_property
     def route(self) -> EvaluatedRoute:
-        return EvaluatedRoute.of(self.itinerary, [leg.path for leg in self.legs])
+        route = EvaluatedRoute.of(self.itinerary, [leg.path for leg in self.legs])
+        return replace(route, draws=self.draws)
+
+    def judged(self, token: StopToken) -> "Solution":
+        return replace(self, draws=self.route.judged(token).draws)
 
     def bounded_like(self, other: "Solution | None") -> "Solution":
         """For one that was searched under other limits, whose own bounds would not hold."""
         searches = [leg.search for leg in other.legs] if other else [None] * len(self.legs)
         legs = zip(self.legs, searches, strict=True)
-        return Solution(self.itinerary, [replace(leg, search=search) for leg, search in legs])
+        return replace(self, legs=[replace(leg, search=search) for leg, search in legs])
 
 
 Cause = Literal["blocked", "longest_outage", "outage_ratio", "battery"]

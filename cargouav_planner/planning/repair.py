@@ -6,6 +6,7 @@ it cannot be wrong. The whole map is searched again only if they hold no good ro
 """
 
 from dataclasses import dataclass, replace
+from math import inf
 
 from ..evaluation.constraints import Violation
 from ..evaluation.path import EvaluatedPath
@@ -33,7 +34,7 @@ def solve_and_repair(problem: LegProblem) -> GridAnswer:
         return any(problem.cost(path) <= search.cost * threshold for path in accepted)
 
     for effort in range(1, tuning.repair_rounds + 1):
-        search = _solve(problem, lazy.graph, problem.settings.search.max_gap)
+        search = _whole_map(lazy, again=effort > 1)
         if search.route is None or search.stop == "cancelled":
             break
         if problem.accepts(path := lazy.path(search.route)):
@@ -52,8 +53,15 @@ def solve_and_repair(problem: LegProblem) -> GridAnswer:
     return GridAnswer(None, search) if answer is None or search.stop == "cancelled" else answer
 
 
-def _solve(problem: LegProblem, graph: Graph, max_gap: float) -> Outcome:
-    return solve(graph, problem.prices, problem.search_limits, max_gap, problem.token)
+def _whole_map(lazy: LazyGraph, *, again: bool) -> Outcome:
+    """The gap is proven once, on the tiles that were asked for. Further searches only propose."""
+    problem, max_gap = lazy.problem, lazy.problem.settings.search.max_gap
+    proposes = max_gap > 0 and (again or problem.refined)
+    return _solve(problem, lazy.graph, max_gap, problem.tuning.proposal_labels if proposes else inf)
+
+
+def _solve(problem: LegProblem, graph: Graph, max_gap: float, labels: float = inf) -> Outcome:
+    return solve(graph, problem.prices, problem.search_limits, max_gap, problem.token, labels)
 
 
 def _runner_up(problem: LegProblem, search: Outcome) -> list[Route]:
@@ -77,9 +85,9 @@ def _repaired(
         return None, stopped.reason
     problem, strips = lazy.problem, lazy.evaluated_only()
     max_gap = max(problem.settings.search.max_gap, problem.tuning.strip_gap)
-    aim, spares = problem, []
+    aim, spares, proposes = problem, [], problem.settings.search.max_gap > 0
     for _ in range(problem.tuning.strip_aims):
-        search = _solve(aim, strips, max_gap)
+        search = _solve(aim, strips, max_gap, problem.tuning.proposal_labels if proposes else inf)
         if search.route is None:
             break
         if problem.accepts(path := lazy.path(search.route)):

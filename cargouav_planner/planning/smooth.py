@@ -42,7 +42,7 @@ def taut(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
 
 def polished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
     """An accepted path, smoothed for its last metre: waypoints are cheap, and limits are grazed."""
-    if not problem.smooth:
+    if not problem.smooth or problem.hills is not None:
         return path
     tuning = replace(problem.tuning, waypoint_m=problem.tuning.polish_waypoint_m, edge_scatter=0.0)
     smoother = Smoother(replace(problem, tuning=tuning), path)

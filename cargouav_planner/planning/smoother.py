@@ -6,6 +6,8 @@ padding, hold in the same way. Only a path that passes the full evaluation is ev
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import product
 
@@ -36,8 +38,9 @@ class Smoother:
         self._problem, self._model, self._tuning = problem, problem.cost_model, problem.tuning
         self.best = path if problem.accepts(path) else None
         self._ceiling = problem.cost(path) * (1 + 1e-12) if self.best else math.inf
-        self._rescuing = self.best is None
+        self._rescuing, self._deferring = self.best is None, False
         self.evaluated = [path]
+        self._waiting: list[Floats] = []  # tracks that the passes have found, not yet evaluated
         kj_per_m = path.energy_kj / path.length_m if path.length_m else 0.0
         waypoint_price = self._tuning.waypoint_m * problem.prices.kj * kj_per_m
         self._prices = replace(problem.prices, step=waypoint_price)
@@ -59,10 +62,25 @@ class Smoother:
 
     def run_passes(self, path: EvaluatedPath) -> Floats:
         """Gives the track that the last pass left, which need not meet the limits."""
-        points_m = self.cut_short(path.points_m[:, :2])
-        for tiles, direction in self._tuning.shifts:
-            points_m = self.shift(points_m, tiles * self._problem.grid.step_m, direction)
-        return self.cut_short(points_m)
+        with self._latest_first():
+            points_m = self.cut_short(path.points_m[:, :2])
+            for tiles, direction in self._tuning.shifts:
+                points_m = self.shift(points_m, tiles * self._problem.grid.step_m, direction)
+            return self.cut_short(points_m)
+
+    @contextmanager
+    def _latest_first(self) -> Iterator[None]:
+        """Each pass betters the last, so earlier tracks are evaluated only if later ones fail."""
+        self._deferring = self._model.source.is_dear and not (
+            self._rescuing or self._problem.corners
+        )
+        try:
+            yield
+        finally:
+            self._deferring, before = False, self.best
+            while self._waiting and self.best is before:
+                self.offer(self._problem.evaluator.level(self._waiting.pop()))
+            self._waiting.clear()
 
     def nudge(self, points_m: Floats) -> Floats:
         """Shift the waypoints by less and less, whatever the size of the tiles."""
@@ -108,20 +126,21 @@ class Smoother:
         if self.best is None or not self._tuning.thinning:
             return
         points_m = self.best.points_m[:, :2]
-        steps = self._model.steps(points_m[:-1], points_m[1:])
-        while (index := self._spare_waypoint(points_m, steps)) is not None:
-            bridge = self._model.steps(points_m[[index - 1]], points_m[[index + 1]])
-            steps = np.concatenate(
-                [steps[: index - 1], bridge, steps[index + 1 :]], dtype=steps.dtype
-            )
-            points_m = np.delete(points_m, index, axis=0)
-            self.offer(self._problem.evaluator.level(points_m))
-
-    def _spare_waypoint(self, points_m: Floats, steps: Records) -> int | None:
-        """Of the waypoints that can go, the one that takes the least length with it."""
         if len(points_m) == 2:
-            return None
-        bridges = self._model.steps(points_m[:-2], points_m[2:])
+            return
+        steps = self._model.steps(points_m[:-1], points_m[1:])
+        bridges = self._model.steps(points_m[:-2], points_m[2:])  # each past one waypoint
+        with self._latest_first():
+            while (index := self._spare_waypoint(steps, bridges)) is not None:
+                steps, points_m = np.delete(steps, index), np.delete(points_m, index, axis=0)
+                steps[index - 1] = bridges[index - 1]
+                bridges = np.delete(bridges, index - 1)
+                if len(changed := np.arange(max(index - 2, 0), min(index, len(bridges)))):
+                    bridges[changed] = self._model.steps(points_m[changed], points_m[changed + 2])
+                self._offered(points_m)
+
+    def _spare_waypoint(self, steps: Records, bridges: Records) -> int | None:
+        """Of the waypoints that can go, the one that takes the least length with it."""
         saved_m = steps["length_m"][:-1] + steps["length_m"][1:] - bridges["length_m"]
         for index in np.argsort(saved_m, kind="stable").tolist():
             bridge = bridges[index : index + 1]
@@ -170,8 +189,12 @@ class Smoother:
         return max(self._model.estimate(steps).longest_outage_s - path.longest_outage_s, 0.0)
 
     def _offered(self, track_m: Floats) -> Floats:
-        if not np.array_equal(track_m, self.evaluated[-1].points_m[:, :2]):
-            self.offer(self._problem.evaluator.level(track_m))
+        latest_m = self._waiting[-1] if self._waiting else self.evaluated[-1].points_m[:, :2]
+        if not np.array_equal(track_m, latest_m):
+            if self._deferring:
+                self._waiting.append(track_m)
+            else:
+                self.offer(self._problem.evaluator.level(track_m))
         return track_m
 
     def _affordable(self, route: Route) -> bool:

@@ -6,6 +6,8 @@ They decide how hard the planner looks, and never whether a route is accepted.
 from dataclasses import dataclass
 from typing import Literal
 
+from ..mission.height_profile import Side
+
 # How a waypoint moves: across or along the path, or along the segment before or after it.
 Direction = Literal["sideways", "along", "before", "after"]
 
@@ -19,6 +21,7 @@ class Tuning:
     repair_rounds: int = 6
     repair_threshold: float = 1.03  # above it, the steps along the route are evaluated
     search_again_threshold: float = 1.15  # above it, the whole map is searched once more
+    proposal_labels: int = 1_500_000  # of a search after the first, or on smaller tiles
     strip_tiles: int = 4000  # evaluated in a round, so a short route gets a wide strip
     runner_up_share: float = 0.8  # a route with this share of the outage gets a strip too
     strip_gap: float = 0.003  # a proof within strips would say nothing of the whole map
@@ -69,6 +72,18 @@ class Tuning:
     corner_rounds: int = 4  # plans, each aimed further inside the limits by what the corners took
     corner_margin_s: float = 0.3  # at least by this much
 
+    # Following the terrain.
+    terrain_rounds: int = 4  # plans, each aimed further inside the limits by what the slopes took
+    terrain_room: float = 0.9  # and then at this share of that ratio
+    hilly_m: float = 20.0  # from the lowest ground to the highest
+    hilly_shifts: tuple[tuple[float, Direction], ...] = ((1.0, "sideways"), (1.0, "along"))
+    advice_rounds: int = 3
+    # How hard a profile keeps to the altitude, and on which side, until one keeps the link.
+    profiles: tuple[tuple[float, Side], ...] = (
+        *((1.0, "either"), (8.0, "either")),
+        *((1.0, "below"), (8.0, "below"), (8.0, "above")),
+    )
+
     # Diagnosis. A miss of 1 is a quarter over the limit, plus two tiles of outage.
     diagnosis_rounds: int = 3
     rescue_miss: float = 1.0  # up to this, smoothing tries to bring a path within the limits
@@ -78,6 +93,16 @@ class Tuning:
     refine_patience: float = 3.0  # times what the last halving gained on the longest outage
     finest_step_m: float = 5.0
     most_finer_tiles: int = 800_000
+
+    # Confidence. A metre of expected outage is priced as so many metres of flight.
+    exposure_prices: tuple[float, ...] = (1.0, 3.0, 6.0, 12.0, 25.0, 60.0, 200.0)
+    exposure_tiles: int = 32_000
+    # The first price to try, where the cheapest route's chance is above `hopeful` and where not.
+    first_prices: tuple[float, float] = (3.0, 60.0)
+    hopeful: float = 0.25
+    # Such a cost changes gently from place to place, so fewer passes settle a candidate.
+    exposed_shifts: tuple[tuple[float, Direction], ...] = ((1.0, "sideways"), (1.0, "along"))
+    exposed_slides: tuple[tuple[float, Direction], ...] = ((20.0, "sideways"),)
 
     # The whole mission.
     battery_binds: float = 1.5  # it may, unless it holds this many times any route considered

@@ -36,9 +36,16 @@ def array_amplitude(elevation_deg: Values, downtilt_deg: Values, elements: int) 
     return np.asarray(np.sqrt(elements) * np.sinc(elements * half_turns) / np.sinc(half_turns))
 
 
-def array_gain_db(elevation_deg: Values, downtilt_deg: Values, elements: int) -> Floats:
+def array_gain_db(
+    elevation_deg: Values, downtilt_deg: Values, elements: int, floor_db: float | None = None
+) -> Floats:
     power = array_amplitude(elevation_deg, downtilt_deg, elements) ** 2
-    return np.asarray(10 * np.log10(np.maximum(power, 10 ** (NULL_DB / 10))))
+    return np.asarray(10 * np.log10(np.maximum(power, least_array_power(elements, floor_db))))
+
+
+def least_array_power(elements: int, floor_db: float | None) -> float:
+    """Real arrays have their nulls filled, to `floor_db` below the peak."""
+    return 10 ** (NULL_DB / 10) if floor_db is None else elements * 10 ** (-floor_db / 10)
 
 
 def peak_gain_dbi(elements: int) -> float:

@@ -2,48 +2,81 @@
 
 import threading
 from collections import OrderedDict
-from collections.abc import Hashable
+from typing import NamedTuple
 
 from ..runtime.stop import StopToken
 from ..settings.schema import RadioSettings
 from ..world.grid import Grid
+from ..world.terrain import Terrain
 from .coverage import CoverageMap, cropped
-from .layer import SinrLayer
+from .hill_layer import HillLayer
+from .layer import Layer, SinrLayer
 from .layout import Layout
-from .network import Network
+from .profiles import network_on
 
 CACHE_BYTES = 128_000_000
 CACHE_ENTRIES = 64
 CACHE_AREAS = 4  # of one layout and altitude; most serve one mission, and would only pile up
 
 
+class _Source(NamedTuple):
+    layout_hash: str
+    radio: RadioSettings
+    surface: tuple[str | None, float]  # the terrain's hash, and the altitude
+
+
+def _source(
+    layout: Layout, radio: RadioSettings, altitude_m: float, terrain: Terrain | None
+) -> _Source:
+    return _Source(layout.hash, radio, (None if terrain is None else terrain.hash, altitude_m))
+
+
 class MapCache:
     """The least recently used go first. Keys hold all that a map depends on, so none goes stale."""
 
     def __init__(self) -> None:
-        self._entries: OrderedDict[tuple[Hashable, Grid | None], SinrLayer | CoverageMap]
+        self._entries: OrderedDict[tuple[_Source, Grid | None], Layer | CoverageMap]
         self._entries = OrderedDict()
         self._lock = threading.Lock()
 
     @property
     def nbytes(self) -> int:
-        return sum(
-            entry.nbytes if isinstance(entry, SinrLayer) else 2 * entry.serving.nbytes
-            for entry in self._entries.values()
+        entries = self._entries.values()
+        shadows = {entry.shadows for entry in entries if isinstance(entry, HillLayer)}
+        return sum(one.nbytes for one in shadows) + sum(
+            entry.nbytes if isinstance(entry, Layer) else 2 * entry.serving.nbytes
+            for entry in entries
         )
 
-    def layer(self, layout: Layout, radio: RadioSettings, altitude_m: float) -> SinrLayer:
-        key = (layout.hash, radio, altitude_m), None
+    def layer(
+        self,
+        layout: Layout,
+        radio: RadioSettings,
+        altitude_m: float,
+        terrain: Terrain | None = None,
+    ) -> Layer:
+        key = _source(layout, radio, altitude_m, terrain), None
         with self._lock:
-            layer = self._entries.get(key)
-        if not isinstance(layer, SinrLayer):
-            layer = SinrLayer(Network(layout, radio), altitude_m)
+            layer, entries = self._entries.get(key), list(self._entries.items())
+        if not isinstance(layer, Layer):
+            network = network_on(layout, radio, terrain)
+            known = [
+                entry.shadows
+                for (source, _), entry in entries
+                if isinstance(entry, HillLayer) and source.surface == key[0].surface
+            ]
+            layer = (
+                SinrLayer(network, altitude_m)
+                if terrain is None
+                else HillLayer(network, altitude_m, known)
+            )
         self._keep(key, layer)
         return layer
 
-    def coverage(self, layer: SinrLayer, grid: Grid, token: StopToken) -> CoverageMap:
+    def coverage(self, layer: Layer, grid: Grid, token: StopToken) -> CoverageMap:
         """A tile's value does not depend on its grid, so any map that holds this grid serves."""
-        source = (layer.network.layout.hash, layer.network.radio, layer.altitude_m)
+        network = layer.network
+        source = _source(network.layout, network.radio, layer.altitude_m, network.terrain)
         with self._lock:
             held = [
                 (key, entry)
@@ -62,7 +95,7 @@ class MapCache:
         with self._lock:
             self._entries.clear()
 
-    def _keep(self, key: tuple[Hashable, Grid | None], entry: SinrLayer | CoverageMap) -> None:
+    def _keep(self, key: tuple[_Source, Grid | None], entry: Layer | CoverageMap) -> None:
         with self._lock:
             self._entries[key] = entry
             self._entries.move_to_end(key)

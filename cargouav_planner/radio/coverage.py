@@ -17,6 +17,7 @@ class CoverageMap:
 
     `serving` is indexed [y, x] with row 0 southmost. Cells count from 1, and 0 is a hole.
     `origin_m` is the south-west corner. `sinr_db` and `cell_names` (cell 1 first) are optional.
+    So is `sinr_sd_db`, the deviation of one flight's SINR from `sinr_db`.
     """
 
     def __init__(
@@ -27,9 +28,11 @@ class CoverageMap:
         altitude_m: float,
         sinr_db: ArrayLike | None = None,
         cell_names: Sequence[str] = (),
+        sinr_sd_db: ArrayLike | None = None,
     ) -> None:
         self.serving = _checked_serving(np.asarray(serving))
         self.sinr_db = None if sinr_db is None else _checked_sinr(sinr_db, self.serving.shape)
+        self.sinr_sd_db = None if sinr_sd_db is None else _checked_sd(sinr_sd_db, self.sinr_db)
         east_m, north_m = _numbers("origin_m", origin_m, 2, -2e7, 2e7)
         self.origin_m = (east_m, north_m)
         (self.step_m,) = _numbers("step_m", step_m, 1, 0.01, 10_000)
@@ -79,6 +82,7 @@ def cropped(coverage: CoverageMap, part: Grid) -> CoverageMap | None:
         coverage.altitude_m,
         None if coverage.sinr_db is None else coverage.sinr_db[window],
         coverage.cell_names,
+        None if coverage.sinr_sd_db is None else coverage.sinr_sd_db[window],
     )
 
 
@@ -99,11 +103,20 @@ def _checked_serving(serving: Ints) -> Ints:
     return copy
 
 
-def _checked_sinr(sinr_db: ArrayLike, shape: tuple[int, ...]) -> Floats:
+def _checked_sd(sinr_sd_db: ArrayLike, sinr_db: Floats | None) -> Floats:
+    if sinr_db is None:
+        raise InputError("The map has sinr_sd_db but no sinr_db: give both, or neither.")
+    sd_db = _checked_sinr(sinr_sd_db, sinr_db.shape, "sinr_sd_db")
+    if (wrong := ~(np.isfinite(sd_db) & (sd_db >= 0))).any():
+        raise InputError(f"sinr_sd_db holds {sd_db[wrong][0]:g}: give finite numbers from 0.")
+    return sd_db
+
+
+def _checked_sinr(sinr_db: ArrayLike, shape: tuple[int, ...], name: str = "sinr_db") -> Floats:
     given = np.asarray(sinr_db)
     if given.shape != shape or given.dtype.kind not in "iuf":
         raise InputError(
-            f"sinr_db is {given.dtype} of shape {given.shape}: give numbers shaped {shape}."
+            f"{name} is {given.dtype} of shape {given.shape}: give numbers shaped {shape}."
         )
     copy = np.array(given, np.float32, order="C")
     copy.flags.writeable = False

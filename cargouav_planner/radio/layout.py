@@ -114,3 +114,9 @@ class Layout:
             )
         values.flags.writeable = False
         return values
+
+
+def without_site(layout: Layout, name: str) -> Layout:
+    rows = [row for row, site in enumerate(layout.site) if site != name]
+    columns = {column: layout.column(column)[rows] for column in COLUMN_RANGES}
+    return Layout(site=[layout.site[row] for row in rows], **columns)

@@ -19,10 +19,16 @@ class Link:
     mast_m: Values
     ground_m: Values  # the horizontal distance
     carrier_ghz: Values
+    rise_m: Values = 0.0  # of the ground, from the mast's foot to under the aircraft
+
+    @property
+    def up_m(self) -> Values:
+        """From the antenna to the aircraft."""
+        return self.height_m - self.mast_m + self.rise_m
 
     @cached_property
     def slant_m(self) -> Floats:
-        slant_m = np.sqrt(np.square(self.ground_m) + np.square(self.height_m - self.mast_m))
+        slant_m = np.sqrt(np.square(self.ground_m) + np.square(self.up_m))
         return np.asarray(np.maximum(slant_m, NEAREST_M))
 
     @cached_property
@@ -31,7 +37,7 @@ class Link:
 
     @property
     def elevation_deg(self) -> Floats:
-        return np.asarray(np.degrees(np.arctan2(self.height_m - self.mast_m, self.ground_m)))
+        return np.asarray(np.degrees(np.arctan2(self.up_m, self.ground_m)))
 
     @property
     def first_metre_db(self) -> Floats:

@@ -5,8 +5,12 @@ import numpy as np
 from ..errors import InputError
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
+from ..settings.schema import UncertaintySettings
 from ..world.grid import Grid
+from ..world.terrain import Terrain, above_ground_m
 from .coverage import CoverageMap, grid_of
+from .draws import Course, Sampler, Spread
+from .map_draws import MapErrors, MapSampler
 from .samples import Pieces, Samples, ragged
 
 _ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off the map's edge
@@ -15,11 +19,18 @@ _SLIVER_M = 1e-5  # a segment through a corner does not enter the tiles that onl
 
 class MapSource:
     resolution_m = 0.0
+    is_dear = False
     tiles_are_exact = True
     knows_heights = False
     threshold_db: float | None = None
 
-    def __init__(self, coverage: CoverageMap) -> None:
+    def __init__(self, coverage: CoverageMap, errors: UncertaintySettings, usual_db: float) -> None:
+        self._errors = MapErrors(coverage, errors, usual_db)
+        self.uncertain = bool(
+            errors.position_m
+            or coverage.sinr_sd_db is not None
+            or (errors.shadowing_db and coverage.sinr_db is not None)
+        )
         self._map, self._grid = coverage, grid_of(coverage)
         self.own_grid: Grid | None = self._grid
         self.altitude_m = coverage.altitude_m
@@ -27,13 +38,19 @@ class MapSource:
     def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
         return self._map
 
+    def roughly(self) -> "MapSource":
+        return self
+
     def halved(self, coverage: CoverageMap, token: StopToken) -> CoverageMap:
         serving = coverage.serving.repeat(2, axis=0).repeat(2, axis=1)
         return CoverageMap(serving, coverage.origin_m, coverage.step_m / 2, coverage.altitude_m)
 
-    def sample(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Samples:
+    def sample(
+        self, starts_m: Floats, ends_m: Floats, token: StopToken, over: Terrain | None = None
+    ) -> Samples:
         for x_m, y_m, z_m in np.vstack([starts_m, ends_m[-1:]]).tolist():
-            if not self._grid.contains(x_m, y_m, _ROUNDING_M) or abs(z_m - self.altitude_m) > 0.01:
+            off_height = over is None and abs(z_m - self.altitude_m) > 0.01
+            if off_height or not self._grid.contains(x_m, y_m, _ROUNDING_M):
                 raise InputError(
                     f"The waypoint ({x_m:g}, {y_m:g}, {z_m:g}) is off the coverage map, which is "
                     f"for {self.altitude_m:g} m: give a map that holds the route, or a layout."
@@ -42,6 +59,7 @@ class MapSource:
         tiles = self._grid.tiles_at(points_m[:, 0], points_m[:, 1])
         sinr_db = None if self._map.sinr_db is None else self._map.sinr_db.ravel()[tiles]
         serving = self._map.serving.ravel()[tiles]
+        points_m = above_ground_m(over, points_m, self.altitude_m)
         return Samples(firsts, lengths_m, serving, points_m, sinr_db, self._map.cell_names)
 
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
@@ -56,6 +74,15 @@ class MapSource:
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         return None
+
+    def sampler(self, course: Course, token: StopToken) -> Sampler:
+        return MapSampler(self._errors, course)
+
+    def spread(self, points_m: Floats, token: StopToken) -> Spread | None:
+        return None if self._map.sinr_db is None else self._errors.spread(points_m)
+
+    def outage_probability(self, points_m: Floats, token: StopToken) -> Floats:
+        return self._errors.spread(points_m).share_below(self._errors.threshold_db)
 
     def _cut(self, starts_m: Floats, ends_m: Floats) -> tuple[Ints, Floats, Floats]:
         """Each segment's first piece, and each piece's length and midpoint."""

@@ -63,7 +63,7 @@ class CloserLook:
 class Samples(Pieces):
     """The pieces of a path in three dimensions, with all that a report shows of them."""
 
-    points_m: Floats  # the midpoints, as [piece, (x, y, z)]
+    points_m: Floats  # the midpoints, as [piece, (x, y, height above the ground)]
     sinr_db: Floats | None
     cell_names: tuple[str, ...] = ()  # cell 1 first
     closer: CloserLook | None = None

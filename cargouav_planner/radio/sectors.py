@@ -1,6 +1,5 @@
 """A layout with every gap filled: one record per sector, grouped into cells and carriers."""
 
-from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +14,8 @@ SECTOR = np.dtype(
     [
         ("x_m", "f8"),
         ("y_m", "f8"),
+        ("foot_m", "f8"),  # the z of the ground that the mast stands on
+        ("only_jams", "?"),  # its cell is on unknown ground, so it interferes and never serves
         ("height_m", "f8"),
         ("downtilt_deg", "f8"),
         ("carrier_mhz", "f8"),
@@ -52,12 +53,10 @@ def resolve(layout: Layout, radio: RadioSettings) -> Sectors:
     eirp_dbm = filled("power_dbm", radio.power_dbm) + filled("gain_dbi", peak_dbi)
     records["power_dbm"] = filled("eirp_dbm", eirp_dbm) - peak_dbi
     site_numbers = {name: number for number, name in enumerate(dict.fromkeys(layout.site))}
-    records["site"] = [site_numbers[layout.site[row]] for row in rows]
+    records["site"] = np.array([site_numbers[name] for name in layout.site])[rows]
 
     # A sector listed twice would jam itself.
-    identities = records[["site", "carrier_mhz", "azimuth_deg"]].tolist()
-    first_rows = {identity: row for row, identity in reversed(list(enumerate(identities)))}
-    records = records[sorted(first_rows.values())]
+    records = records[numbered(records["site"], records["carrier_mhz"], records["azimuth_deg"])[0]]
 
     site_names = tuple(site_numbers)
     records["cell"], cell_names = _number_cells(records, site_names, radio.cells == "sector")
@@ -69,7 +68,8 @@ def _split_sites(layout: Layout, radio: RadioSettings) -> tuple[Ints, Floats]:
     """The layout row and the azimuth of each sector."""
     stated_deg = layout.column("azimuth_deg")
     whole_site = np.isnan(stated_deg)
-    counts = np.where(whole_site, radio.sectors_per_site, 1)
+    is_omni = layout.column("beamwidth_deg") >= 360  # copies of it would jam each other
+    counts = np.where(whole_site & ~is_omni, radio.sectors_per_site, 1)
     rows = np.repeat(np.arange(len(layout)), counts)
     turn = np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
     first_deg = np.nan_to_num(layout.column("first_azimuth_deg"), nan=radio.azimuth_deg)
@@ -79,17 +79,26 @@ def _split_sites(layout: Layout, radio: RadioSettings) -> tuple[Ints, Floats]:
 
 def _number_cells(
     records: Records, site_names: tuple[str, ...], by_sector: bool
-) -> tuple[list[int], tuple[str, ...]]:
+) -> tuple[Ints, tuple[str, ...]]:
     """Cells are named site/azimuth@carrier, less the parts that tell nothing apart."""
-    sectors = records[["site", "carrier_mhz", "azimuth_deg"]].tolist()
-    keys = [(site, mhz, deg if by_sector else None) for site, mhz, deg in sectors]
-    numbers = {key: number for number, key in enumerate(dict.fromkeys(keys), start=1)}
-    carriers = Counter(site for site, _ in {key[:2] for key in numbers})
-    sectors_on = Counter(key[:2] for key in numbers)
+    site, mhz, deg = records["site"], records["carrier_mhz"], records["azimuth_deg"]
+    firsts, numbers = numbered(site, mhz, deg) if by_sector else numbered(site, mhz)
+    site, mhz, deg = site[firsts], mhz[firsts], deg[firsts]
+    first_on_carrier, on_carrier = numbered(site, mhz)
+    has_sectors = (np.bincount(on_carrier) > 1)[on_carrier]
+    has_carriers = (np.bincount(site[first_on_carrier]) > 1)[site]
+    columns = (values.tolist() for values in (site, deg, mhz, has_sectors, has_carriers))
     names = tuple(
-        site_names[site]
-        + (f"/{deg:g}" if sectors_on[site, mhz] > 1 else "")
-        + (f"@{mhz:g}" if carriers[site] > 1 else "")
-        for site, mhz, deg in numbers
+        site_names[site] + (f"/{deg:g}" if sectors else "") + (f"@{mhz:g}" if carriers else "")
+        for site, deg, mhz, sectors, carriers in zip(*columns, strict=True)
     )
-    return [numbers[key] for key in keys], names
+    return numbers + 1, names
+
+
+def numbered(*keys: Floats | Ints) -> tuple[Ints, Ints]:
+    """The first row of each distinct key, and each row's key, numbered as they first appear."""
+    order = np.lexsort(keys)
+    begins = np.append(True, np.any([np.diff(key[order]) != 0 for key in keys], axis=0))
+    firsts, numbers = order[begins], np.empty(len(order), np.int64)
+    numbers[order] = np.argsort(np.argsort(firsts))[np.cumsum(begins) - 1]
+    return np.sort(firsts), numbers

@@ -1,7 +1,6 @@
 """The compiled SINR kernel. Points go in blocks, and each stage is one SIMD loop over a block.
 
-All the physics comes from tables that `altitude.py` fills from the plain formulas. No mast is
-skipped, however far away.
+All the physics comes from tables that `layer.py` fills from the plain formulas.
 """
 
 import math
@@ -11,9 +10,10 @@ import numpy as np
 from numpy import float32 as f32
 
 from ..runtime.arrays import Floats, Ints, Records
-from ..runtime.jit import kernel, vectorised
+from ..runtime.jit import inlined, kernel, vectorised
 from .antenna import MAX_ATTENUATION_DB
 from .network import MAX_SINR_DB
+from .simd_math import bearing_turns
 
 BLOCK = 512
 NEPERS_PER_DB = math.log(10) / 10
@@ -32,6 +32,7 @@ BEAM = np.dtype(
         ("power_mw", "f4"),
         ("starts_mast", "?"),
         ("ends_group", "?"),  # of sectors with one mast, cell and power
+        ("only_jams", "?"),
         ("ends_cell", "?"),
         ("ends_carrier", "?"),
     ],
@@ -48,6 +49,7 @@ class Air(NamedTuple):
 
     beams: Records
     tables: Floats  # [table, entry, (amplitude, its rise, vertical attenuation, its rise)]
+    floors: Floats  # [table, entry, (least amplitude, its rise)]; no entries where nulls are deep
     shift: int  # the low bits that interpolate between two entries
     load: float
     noise_mw: float
@@ -81,21 +83,6 @@ def _raised(old: Any, new: Any) -> Any:
 
 
 @vectorised
-def _bearing_turns(east: Any, north: Any) -> Any:
-    """atan2(east, north) in turns, to 2e-6 rad, by a polynomial that vectorises."""
-    across, along = abs(east), abs(north)
-    ratio = min(across, along) / max(max(across, along), f32(1e-20))
-    square = ratio * ratio
-    series = f32(0.05265332) + square * f32(-0.0117212)
-    series = f32(0.19354346) + square * (f32(-0.11643287) + square * series)
-    series = f32(0.99997726) + square * (f32(-0.33262347) + square * series)
-    turns = series * ratio * f32(0.5 / math.pi)
-    turns = f32(0.25) - turns if across > along else turns
-    turns = f32(0.5) - turns if north < 0 else turns
-    return f32(1) - turns if east < 0 else turns
-
-
-@vectorised
 def _decay_root(nepers: Any) -> Any:
     """exp(-nepers / 16) as a short series. Its 16th power is true to 1e-4 dB up to the cap."""
     x = nepers * f32(-1 / 16)
@@ -105,25 +92,40 @@ def _decay_root(nepers: Any) -> Any:
 
 
 @vectorised
-def _locate(beam: Any, x_m: Floats, y_m: Floats, distance_m2: Floats, turns: Floats) -> None:
+def locate(beam: Any, x_m: Floats, y_m: Floats, distance_m2: Floats, turns: Floats) -> None:
     mast_x_m, mast_y_m = beam.x_m, beam.y_m
     for i in range(len(x_m)):
         east, north = f32(x_m[i] - mast_x_m), f32(y_m[i] - mast_y_m)
         distance_m2[i] = east * east + (north * north + f32(OFFSET_M2))
-        turns[i] = _bearing_turns(east, north)
+        turns[i] = bearing_turns(east, north)
+
+
+@vectorised
+def entry_of(bits: Any, shift: int, entries: int) -> tuple[Any, Any]:
+    """A distance's entry in a table, and how far past it the distance is."""
+    position = np.uint32(bits - np.uint32(FIRST_BITS))
+    entry = min(np.uint32(position >> np.uint32(shift)), np.uint32(entries - 1))
+    return entry, f32(np.int32(position & np.uint32((1 << shift) - 1)))
 
 
 @vectorised
 def _look_up(table: Floats, shift: int, count: int, work: Scratch) -> None:
     bits, path_gain, vertical_nepers = work.distance_bits, work.path_gain, work.vertical_nepers
-    mask, last = np.uint32((1 << shift) - 1), np.uint32(len(table) - 1)
     for i in range(count):
-        position = np.uint32(bits[i] - np.uint32(FIRST_BITS))
-        entry = min(np.uint32(position >> np.uint32(shift)), last)
-        within = f32(np.int32(position & mask))
+        entry, within = entry_of(bits[i], shift, len(table))
         amplitude = table[entry, 0] + table[entry, 1] * within
         path_gain[i] = amplitude * amplitude + f32(_LEAST_MW)
         vertical_nepers[i] = table[entry, 2] + table[entry, 3] * within
+
+
+@vectorised
+def _fill_nulls(floor: Floats, shift: int, count: int, work: Scratch) -> None:
+    """Apart from the table, whose interpolation would cut the corner where a lobe meets it."""
+    bits, path_gain = work.distance_bits, work.path_gain
+    for i in range(count):
+        entry, within = entry_of(bits[i], shift, len(floor))
+        amplitude = floor[entry, 0] + floor[entry, 1] * within
+        path_gain[i] = _raised(path_gain[i], amplitude * amplitude)
 
 
 @vectorised
@@ -162,6 +164,14 @@ def _rank(cell: Any, count: int, work: Scratch) -> None:
 
 
 @vectorised
+def _jam(count: int, work: Scratch) -> None:
+    cell_mw, rest_mw = work.cell_mw, work.rest_mw
+    for i in range(count):
+        rest_mw[i] += cell_mw[i]
+        cell_mw[i] = 0
+
+
+@vectorised
 def _close_carrier(air: Air, work: Scratch, cells: Ints, sinr: Floats) -> None:
     load, noise_mw = f32(air.load), f32(air.noise_mw)
     best_mw, rest_mw, best_cell = work.best_mw, work.rest_mw, work.best_cell
@@ -170,6 +180,20 @@ def _close_carrier(air: Air, work: Scratch, cells: Ints, sinr: Floats) -> None:
         if ratio > sinr[i] * f32(_CLEAR_LEAD):
             cells[i], sinr[i] = np.int32(best_cell[i]), ratio
         best_mw[i] = rest_mw[i] = best_cell[i] = 0
+
+
+@inlined
+def hear(air: Air, beam: Any, work: Scratch, cells: Ints, sinr: Floats) -> None:
+    """Add one beam, whose mast's path is in `work`."""
+    _aim(beam, len(cells), work)
+    if beam.ends_group:
+        _radiate(beam.power_mw, len(cells), work)
+    if beam.ends_cell and beam.only_jams:
+        _jam(len(cells), work)
+    elif beam.ends_cell:
+        _rank(beam.cell, len(cells), work)
+    if beam.ends_carrier:
+        _close_carrier(air, work, cells, sinr)
 
 
 @kernel
@@ -181,14 +205,8 @@ def best_cells(
         stop = min(start + BLOCK, len(x_m))
         for beam in air.beams:
             if beam.starts_mast:
-                _locate(
-                    beam, x_m[start:stop], y_m[start:stop], work.distance_m2, work.bearing_turns
-                )
+                locate(beam, x_m[start:stop], y_m[start:stop], work.distance_m2, work.bearing_turns)
                 _look_up(air.tables[beam.table], air.shift, stop - start, work)
-            _aim(beam, stop - start, work)
-            if beam.ends_group:
-                _radiate(beam.power_mw, stop - start, work)
-            if beam.ends_cell:
-                _rank(beam.cell, stop - start, work)
-            if beam.ends_carrier:
-                _close_carrier(air, work, cells[start:stop], sinr[start:stop])
+                if air.floors.shape[1]:
+                    _fill_nulls(air.floors[beam.table], air.shift, stop - start, work)
+            hear(air, beam, work, cells[start:stop], sinr[start:stop])

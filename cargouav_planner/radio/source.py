@@ -5,37 +5,54 @@ Code above this package asks a `CoverageSource`, and never which of the two it i
 
 from typing import Protocol
 
+import numpy as np
+
 from ..errors import InputError
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
 from ..settings.schema import RadioSettings
 from ..world.grid import Grid
+from ..world.terrain import Terrain
 from .cache import MAPS
-from .coverage import CoverageMap
+from .coverage import CoverageMap, grid_of
+from .draws import Course, Sampler, Spread
 from .layout import Layout
 from .map_source import MapSource
+from .measurements import Measurements
 from .model_source import ModelSource
 from .samples import Pieces, Samples
+from .uncertainty import Uncertainty
 
 
 class CoverageSource(Protocol):
-    """The link at one cruise altitude."""
+    """The link at one cruise altitude. The z of every point is its height above the ground."""
 
     altitude_m: float
     resolution_m: float  # how far a sampled length of outage may be from the true one
     tiles_are_exact: bool  # whether a map's tile holds for every point in it
+    is_dear: bool  # whether its samples take most of a plan's time, so that each is worth sparing
     knows_heights: bool  # whether it knows the link above and below its altitude
     threshold_db: float | None  # the SINR that parts link from hole, if the source knows it
     own_grid: Grid | None  # the only tiles that it has, if it cannot compute others
+    uncertain: bool  # whether its draws differ from its mean
 
     def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
         """The map on a grid, which must be `own_grid` where there is one."""
 
+    def roughly(self) -> "CoverageSource":
+        """The same with fewer samples, for a line that is not the one that will be flown."""
+
     def halved(self, coverage: CoverageMap, token: StopToken) -> CoverageMap:
         """The same area in tiles of half the side."""
 
-    def sample(self, starts_m: Floats, ends_m: Floats, token: StopToken) -> Samples:
-        """The samples that results report, of segments in three dimensions."""
+    def sample(
+        self, starts_m: Floats, ends_m: Floats, token: StopToken, over: Terrain | None = None
+    ) -> Samples:
+        """The samples that results report, of segments in three dimensions.
+
+        `over` a terrain, the segments are straight in the local frame, and their z is its z.
+        Without that, a source that has a terrain takes a quicker look, as rough as its map.
+        """
 
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """A quicker look at many level segments, with a piece of no length at each end of each."""
@@ -46,17 +63,55 @@ class CoverageSource(Protocol):
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         """How much stronger one cell is than another. None if powers are not known."""
 
+    def sampler(self, course: Course, token: StopToken) -> Sampler:
+        """For a Monte Carlo over all that is uncertain."""
+
+    def spread(self, points_m: Floats, token: StopToken) -> Spread | None:
+        """At points of any height. None where the SINR is not known."""
+
+    def outage_probability(self, points_m: Floats, token: StopToken) -> Floats:
+        """Roughly, to guide a search."""
+
+
+def with_deviation(coverage: CoverageMap, source: CoverageSource, token: StopToken) -> CoverageMap:
+    """The source's map, with the deviation of its SINR."""
+    grid, parts_db = grid_of(coverage), []
+    for tiles in np.array_split(np.arange(grid.tiles), 1 + grid.tiles // 100_000):
+        z_m = np.full(len(tiles), coverage.altitude_m)
+        if (found := source.spread(np.column_stack([*grid.centres_m(tiles), z_m]), token)) is None:
+            return coverage
+        parts_db.append(found.sd_db)
+    place = coverage.origin_m, coverage.step_m, coverage.altitude_m
+    sd_db = np.concatenate(parts_db).reshape(grid.shape)
+    return CoverageMap(coverage.serving, *place, coverage.sinr_db, coverage.cell_names, sd_db)
+
 
 def source_at(
-    towers: Layout | CoverageMap | None, radio: RadioSettings, altitude_m: float
+    towers: Layout | CoverageMap | None,
+    radio: RadioSettings,
+    uncertainty: Uncertainty,
+    altitude_m: float,
+    measurements: Measurements | None = None,
+    terrain: Terrain | None = None,
 ) -> CoverageSource:
+    if measurements is not None and not isinstance(towers, CoverageMap):
+        from .measured_source import MeasuredSource  # brings SciPy
+
+        layer = None if towers is None else MAPS.layer(towers, radio, altitude_m, terrain)
+        base = None if layer is None else ModelSource(layer, uncertainty)
+        return MeasuredSource(measurements, base, radio, altitude_m)
     if towers is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
     if isinstance(towers, Layout):
-        return ModelSource(MAPS.layer(towers, radio, altitude_m))
+        return ModelSource(MAPS.layer(towers, radio, altitude_m, terrain), uncertainty)
     if abs(towers.altitude_m - altitude_m) > 0.01:
         raise InputError(
             f"mission.altitude_m is {altitude_m:g}, but the coverage map was made for "
             f"{towers.altitude_m:g} m: set that altitude, or give a map for this one."
         )
-    return MapSource(towers)
+    if measurements is not None:
+        from .measured_map import measured_map
+
+        shadowing_db = uncertainty.settings.shadowing_db
+        towers = measured_map(towers, measurements, radio, shadowing_db, terrain)
+    return MapSource(towers, uncertainty.settings, radio.threshold_db)

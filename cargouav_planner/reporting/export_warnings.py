@@ -6,11 +6,16 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..errors import InputError
+from ..formats.autopilot.delivery import SAME_LEVEL_M
+from ..formats.autopilot.objections import moved_home
 from ..formats.autopilot.parameters import fence_parameters
+from ..formats.routes.route_file import ways_of
 from ..formats.text.digits import in_full
 from ..result import Result
 from .mission_export import MissionExport
+from .warnings import LIKELY
 
+LISTS_PARAMETERS = "which --out FILE.params writes"
 FLAT_GROUND = "Heights are above home, and the ground is taken as flat: check the terrain."
 _NAMES = {"px4": "PX4", "ardupilot": "ArduPilot"}
 _PX4_LONGEST_SEGMENT_M = 900.0  # MIS_DIST_WPS, in the versions that have it
@@ -24,6 +29,56 @@ class LimitWarning(str):
 def about_flight(export: MissionExport) -> list[str]:
     """What holds for the mission in any file."""
     return [*_about_figures(export), *_about_parameters(export), *_about_items(export)]
+
+
+def about_heights(export: MissionExport) -> Iterator[str]:
+    if export.world.terrain is None:
+        yield FLAT_GROUND
+        return
+    yield (
+        "Heights are above home, and hold only for a take-off from the ground at the start. "
+        "Elevation files err by metres, and may not show trees, buildings or wires."
+    )
+    ways, is_tour = export.delivery.ways, "stops" in export.result.inputs
+    for way, stop in zip(ways, export.stops or [{}], strict=False):
+        if abs(rise_m := way.ground_m) <= SAME_LEVEL_M:
+            continue
+        ground = f"The ground at {stop['name']!r}" if is_tour else "The goal's ground"
+        goal = f"{ground} is {abs(rise_m):.0f} m {'above' if rise_m > 0 else 'below'} home"
+        if export.autopilot == "ardupilot" and export.delivery.sets_down:
+            fault = "the slow descent begins at a height that only the terrain file gives"
+        elif rise_m > 0:
+            fault = "without a rangefinder the aircraft may touch down at vehicle.descent_mps"
+        else:
+            fault = "a low waypoint leads down to it, at a height that only the terrain file gives"
+        yield f"{goal}, so {fault}: check the landing place's elevation."
+        if export.autopilot == "px4" and way is not ways[-1]:
+            yield LimitWarning(moved_home(rise_m))
+    yield from _about_slopes(export)
+
+
+def _about_slopes(export: MissionExport) -> Iterator[str]:
+    """The route was judged with straight slopes, which is not how the newest PX4 flies them."""
+    from ..mission.free_space import FreeSpace
+    from .ground_warnings import height_first
+
+    assert export.world.terrain is not None
+    lines_m = list(ways_of(export.result).values())
+    ends_m = [tuple(line_m[end, :2]) for line_m in lines_m for end in (0, -1)]
+    space = FreeSpace(export.world, export.result.inputs["altitude_m"], ends_m)
+    text = height_first(export.world.terrain, space.band, lines_m)
+    for line_m in lines_m:
+        steps_m = np.repeat(line_m, 2, axis=0)[:-1]
+        steps_m[1::2, 2] = line_m[1:, 2]
+        met = [f"zone {name!r}" for name in space.zones_entered(steps_m, follows=False)]
+        if not text and (met := met + space.obstacles_met(steps_m, follows=False)):
+            text = (
+                "The newest PX4 changes height first and then flies level, which would not keep "
+                f"clear of {met[0]}: add waypoints on the slopes."
+            )
+    if text:
+        is_px4 = export.autopilot == "px4"
+        yield LimitWarning(text) if is_px4 else f"The mission is for ArduPilot only. {text}"
 
 
 def about_fences(export: MissionExport) -> Iterator[str]:
@@ -109,16 +164,19 @@ def _about_the_field(export: MissionExport, in_field: Result) -> str:
         f"and is out of coverage for {in_field.outage_ratio:.1%} ({result.outage_ratio:.1%}), "
         f"at most {in_field.longest_outage_s:.1f} s at a time ({result.longest_outage_s:.1f} s)"
     )
-    if in_field.ok:
+    if in_field.chance is not None:
+        figures += f", with a chance of {in_field.chance:.0%} that it keeps its link limits"
+    if in_field.ok and (in_field.chance is None or in_field.chance >= LIKELY):
         return f"{figures}: plan with {fix}."
-    return LimitWarning(f"{figures}. Its status there is {in_field.status}: plan with {fix}.")
+    status = "" if in_field.ok else f". Its status there is {in_field.status}"
+    return LimitWarning(f"{figures}{status}: plan with {fix}.")
 
 
 def _about_parameters(export: MissionExport) -> Iterator[str]:
     autopilot = _NAMES[export.autopilot]
     yield (
         f"The figures{' under field' if export.is_ideal else ''} rest on these {autopilot} "
-        f"parameters, which --out FILE.params writes: {', '.join(map(str, export.parameters))}."
+        f"parameters, {LISTS_PARAMETERS}: {', '.join(map(str, export.parameters))}."
     )
     for entry in export.parameters:
         if not entry.in_range:
@@ -133,13 +191,20 @@ def _about_parameters(export: MissionExport) -> Iterator[str]:
 
 def _about_items(export: MissionExport) -> Iterator[str]:
     delivery = export.delivery
+    if len(parcels := [stop for stop in export.stops if stop["drop_kg"] > 0]) > 1:
+        turns = ", then ".join(f"{stop['drop_kg']:g} kg for {stop['name']!r}" for stop in parcels)
+        yield (
+            "The mission opens gripper 1 at each drop, and closes it before the next. It must let "
+            f"one parcel go at a time, so load them to leave in this order: {turns}."
+        )
     if export.autopilot == "ardupilot":
         if delivery.sets_down:
             yield "ArduPilot does not set down at the goal with an open gripper: close it first."
         if any(wait_s % 1 for way in delivery.ways for wait_s in way.waits_s):
             yield "ArduPilot drops the fraction of a second from a wait: give whole seconds."
         return
-    if any(np.ptp(way.points_m[:, 2]) > 0 for way in delivery.ways):
+    slopes = any(np.ptp(way.points_m[:, 2]) > 0 for way in delivery.ways)
+    if slopes and export.world.terrain is None:
         yield (
             "The newest PX4 changes height first and then flies level, so it may leave a sloping "
             "segment: check its clearance at both heights."

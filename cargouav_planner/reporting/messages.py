@@ -1,14 +1,19 @@
 """The one sentence that says how a route was judged, and what to change."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 
-from ..evaluation.constraints import Violation, rounded_up
+from ..evaluation.constraints import Violation, rounded_down, rounded_up
+from ..evaluation.heights import Extreme
+from ..evaluation.monte_carlo import Chance
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import Breach, EvaluatedRoute
+from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
 from ..result import Figures, Status
 from ..settings.schema import Settings
 from ..vehicle.flight import KJ_PER_WH
+from .digits import percent
 
 
 @dataclass(frozen=True)
@@ -16,9 +21,12 @@ class Verdict:
     status: Status
     message: str
     nearest: dict[str, float] = field(default_factory=dict)  # settings that would give a route
+    end: str | None = None  # the start or the stop that cannot be used
 
 
 CANCELLED = Verdict(Status.CANCELLED, "The plan was cancelled.")
+_OF_ALL_LEGS = Violation.BATTERY, Violation.CONFIDENCE, Violation.HOVER_AIRSPEED
+UNKNOWN_GROUND = "where terrain.file has no ground, outside it or in a large void"
 
 
 def success(opening: str, figures: Figures) -> Verdict:
@@ -26,17 +34,44 @@ def success(opening: str, figures: Figures) -> Verdict:
     return Verdict(
         Status.OK,
         f"{opening}: {(figures.length_m or 0) / 1000:.2f} km, {handoffs}, "
-        f"{figures.outage_ratio:.1%} without a link, {figures.battery_used:.0%} of the battery.",
+        f"{figures.outage_ratio:.1%} without a link, {figures.battery_used:.0%} of the battery."
+        + (
+            ""
+            if figures.chance is None
+            else f" The link limits hold in {percent(figures.chance)} of simulated flights."
+        ),
     )
 
 
 def broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
-    """Words for the gravest violation of a route."""
+    """Words for the gravest violation of a route. In a tour, they name its leg."""
+    verdict = _broken(route, breach)
+    if not route.itinerary.is_tour or breach.violations[0] in _OF_ALL_LEGS:
+        return verdict
+    name = next(leg.name for leg, path in route.flown if path is breach.path)
+    return replace(verdict, message=f"Leg {name!r}: {verdict.message}")
+
+
+def _broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
     itinerary, path = route.itinerary, breach.path
     match breach.violations[0]:
+        case Violation.CLEARANCE:
+            return _too_low(path.heights.lowest, breach.limits.band.clearance_m)
+        case Violation.CEILING:
+            highest, ceiling_m = path.heights.highest, breach.limits.band.ceiling_m
+            return Verdict(
+                Status.CEILING_LIMIT,
+                f"The route is {rounded_up(highest.height_m, 1):g} m above the terrain "
+                f"{_at(highest)}, over terrain.ceiling_m ({ceiling_m:g} m): lower it there, "
+                "or add waypoints.",
+            )
+        case Violation.OBSTACLE:
+            where = near_obstacle(itinerary, path.obstacles[0])
+            return Verdict(Status.BLOCKED, f"The route comes {where}: move it, or fly higher.")
         case Violation.ZONE:
             where = near_zone(itinerary, path.zones[0])
-            return Verdict(Status.BLOCKED, f"The route comes {where}: move it.")
+            fix = ", or add a site" if path.zones[0] == OUT_OF_REACH else ""
+            return Verdict(Status.BLOCKED, f"The route comes {where}: move it{fix}.")
         case Violation.HOVER_AIRSPEED:
             return gale(itinerary.settings)
         case Violation.AIRSPEED:
@@ -45,13 +80,46 @@ def broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
             return flat_battery(itinerary, "The route", route.energy_kj)
         case Violation.OUTAGE_RATIO | Violation.LONGEST_OUTAGE:
             return _lost_link(breach)
+        case Violation.CONFIDENCE:
+            assert breach.chance is not None
+            return unlikely(route, "The route keeps its link limits", breach.chance, "plan another")
+
+
+def _too_low(lowest: Extreme, clearance_m: float) -> Verdict:
+    if math.isnan(lowest.height_m):
+        return Verdict(
+            Status.BLOCKED,
+            f"The route passes {_at(lowest)}, {UNKNOWN_GROUND}: move it, or add a file.",
+        )
+    height_m = rounded_down(lowest.height_m, 1)
+    fault = f"is {-height_m:g} m into" if height_m < 0 else f"is only {height_m:g} m over"
+    return Verdict(
+        Status.CLEARANCE_LIMIT,
+        f"The route {fault} the ground {_at(lowest)}, under terrain.clearance_m "
+        f"({clearance_m:g} m): raise it there, or add waypoints.",
+    )
+
+
+def _at(extreme: Extreme) -> str:
+    return f"at ({extreme.place_m[0]:.0f}, {extreme.place_m[1]:.0f})"
+
+
+def unlikely(route: EvaluatedRoute, opening: str, chance: Chance, other_fix: str) -> Verdict:
+    low, high = chance.interval
+    nearest = {"limits.confidence": route.confidence_met}
+    message = (
+        f"{opening} in {percent(chance.value)} of simulated flights ({percent(low)} to "
+        f"{percent(high)}), short of limits.confidence ({route.itinerary.confidence:g}): "
+        f"{other_fix}, or lower limits.confidence to {nearest['limits.confidence']:g}."
+    )
+    return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
 
 def _lost_link(breach: Breach) -> Verdict:
     path, limits, faults, nearest = breach.path, breach.limits, [], {}
     if Violation.OUTAGE_RATIO in breach.violations:
         nearest["limits.outage_ratio"] = ratio = rounded_up(path.outage_ratio, 3)
-        faults.append(f"is {ratio:.1%} without a link, over {limits.outage_ratio * 100:g}%")
+        faults.append(f"is {ratio:.1%} without a link, over {limits.outage_ratio * 100:.3g}%")
     if Violation.LONGEST_OUTAGE in breach.violations:
         nearest["limits.outage_s"] = longest_s = rounded_up(path.longest_outage_s, 1)
         faults.append(f"has an outage of {longest_s:g} s, over {limits.outage_s:g} s")
@@ -92,10 +160,16 @@ def airspeed(settings: Settings, path: EvaluatedPath) -> str:
 
 
 def near_zone(itinerary: Itinerary, name: str) -> str:
+    if name == OUT_OF_REACH and (most_m := itinerary.settings.contingency.max_divert_m):
+        return f"farther than {OUT_OF_REACH} ({most_m:g} m) from home and every landing site"
     margin = f"within zones.margin_m ({itinerary.settings.zones.margin_m:g} m) of"
-    if any(zone.inclusion and zone.name == name for zone in itinerary.airspace.zones):
+    if itinerary.world.zones.is_inclusion(name):
         return f"outside {name!r}, or {margin} its edge"
     return f"{margin} no-fly zone {name!r}"
+
+
+def near_obstacle(itinerary: Itinerary, name: str) -> str:
+    return f"within obstacles.margin_m ({itinerary.settings.obstacles.margin_m:g} m) of {name}"
 
 
 def raising(settings: dict[str, float]) -> str:

@@ -6,11 +6,13 @@ import numpy as np
 
 from ..evaluation.constraints import RouteLimits, Violation, rounded_up, violations
 from ..evaluation.path import PathTotals
+from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
+from ..planning.confidence import Confident
 from ..planning.problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
 from ..planning.tack import wind_closes_headings
 from ..result import Status
-from ..search.labels import MAX_LABELS
+from ..runtime.arrays import Floats
 from ..settings.schema import Settings
 from . import messages
 from .messages import CANCELLED, Verdict
@@ -29,12 +31,28 @@ def no_take_off(itinerary: Itinerary) -> Verdict | None:
     if violations(hover, RouteLimits.of(settings)):
         return messages.gale(settings)
     for leg in itinerary.legs:
-        ends = ("start", leg.start_m, leg.state.z_m), (leg.stop.name, leg.goal_m, 0.0)
-        for name, place_m, z_m in ends:
+        start = "start", "mission.start", leg.start_m, leg.state.z_m
+        for name, key, place_m, z_m in (
+            start,
+            (leg.stop.described, leg.stop.setting, leg.goal_m, 0.0),
+        ):
             column_m = np.array([(*place_m, z_m), (*place_m, itinerary.altitude_m)])
-            if zones := itinerary.airspace.entered(column_m):
-                where = messages.near_zone(itinerary, zones[0])
-                return Verdict(Status.BLOCKED, f"The {name} is {where}: move mission.{name}.")
+            if (where := _unfit(itinerary, column_m)) is not None:
+                end = "start" if key == "mission.start" else leg.stop.name
+                return Verdict(Status.BLOCKED, f"The {name} is {where}: move {key}.", end=end)
+    return None
+
+
+def _unfit(itinerary: Itinerary, column_m: Floats) -> str | None:
+    space, terrain = itinerary.airspace, itinerary.world.terrain
+    if terrain is not None and np.isnan(terrain.bounds_m(column_m)).any():
+        return messages.UNKNOWN_GROUND
+    if zones := space.zones_entered(column_m, follows=True):
+        return messages.near_zone(itinerary, zones[0])
+    if obstacles := space.obstacles_met(column_m, follows=True, masts=False):
+        return messages.near_obstacle(itinerary, obstacles[0])
+    if space.too_steep(column_m[:1], column_m[1:]).any():
+        return "on ground too steep to stay between terrain.clearance_m and terrain.ceiling_m"
     return None
 
 
@@ -47,6 +65,10 @@ def refusal(problems: Sequence[LegProblem], outcomes: Sequence[LegOutcome]) -> V
     ]
     problem, failure = min(failures, key=lambda failed: _gravity(failed[1]))
     route = "route" if len(problems) == 1 else f"{problem.leg.name} route"
+    if problem.itinerary.is_tour:
+        failed = [one.leg.name for one, miss in failures if _gravity(miss) == _gravity(failure)]
+        names = failed[:1] if getattr(failure, "cause", None) == "blocked" else failed
+        route = f"route for leg {' or '.join(map(repr, names))}"
     if isinstance(failure, Interrupted):
         return _unfinished(problem.settings, failure)
     if failure.cause == "blocked":
@@ -67,6 +89,18 @@ def refusal(problems: Sequence[LegProblem], outcomes: Sequence[LegOutcome]) -> V
     direct_kj = max(problem.evaluator.straight().energy_kj for problem in problems)
     status = battery.status if direct_kj > itinerary.cruise_kj else link.status
     return Verdict(status, f"{link.message} {battery.message}", link.nearest | battery.nearest)
+
+
+def not_confident(settings: Settings, found: Confident) -> Verdict:
+    """For a plan whose safest route misses the confidence."""
+    if found.interrupted is not None:
+        return _unfinished(settings, found.interrupted)
+    assert found.solution is not None
+    route = found.solution.route
+    chance = route.chance()
+    assert chance is not None
+    opening = "No route is safe enough. The safest found keeps its link limits"
+    return messages.unlikely(route, opening, chance, "raise those limits, try another altitude")
 
 
 def _gravity(failure: Infeasible | Interrupted) -> int:
@@ -98,6 +132,8 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
         aim += f" and all of them within {limits.outage_ratio * 100:g}% of the cruise"
         reason = f"the nearest in the area searched has {least} and {ratio:.1%}"
     message = f"No {route} {aim}: {reason}, so {fix}."
+    if failed[0][0].itinerary.confidence:
+        message += " That is for the mean signal, and limits.confidence will need more."
     return Verdict(Status.OUTAGE_LIMIT, message, nearest)
 
 
@@ -108,19 +144,49 @@ def _unavoidable(problem: LegProblem) -> str | None:
     if leg.flight.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
         return None
     climb_s, descent_s = outages_s
-    where = (
-        "the climb" if climb_s > descent_s else f"the hover and descent at mission.{leg.stop.name}"
-    )
+    where = "the climb" if climb_s > descent_s else f"the hover and descent at {leg.stop.setting}"
     return f"no route can avoid {rounded_up(max(outages_s), 1):g} s without a link in {where}"
 
 
 def _no_passage(problem: LegProblem, route: str) -> Verdict:
+    verdict = _closed(problem, route)
+    if (
+        most_m := problem.settings.contingency.max_divert_m
+    ) and OUT_OF_REACH not in verdict.message:
+        also = f"{OUT_OF_REACH} ({most_m:g} m) may close the ways round."
+        return Verdict(verdict.status, f"{verdict.message} {also}")
+    return verdict
+
+
+def _closed(problem: LegProblem, route: str) -> Verdict:
     straight = problem.evaluator.straight()
     if problem.breaks(straight, Violation.AIRSPEED):
         return Verdict(
             Status.BLOCKED,
             f"No {route} can be flown in this wind: the straight line needs "
             f"{messages.airspeed(problem.settings, straight)}.",
+        )
+    if OUT_OF_REACH in straight.zones:
+        others = [*map(repr, straight.zones), *straight.obstacles]
+        others.remove(repr(OUT_OF_REACH))
+        clear = f", clear of {', '.join(others[:3])}" if others else ""
+        return Verdict(
+            Status.BLOCKED,
+            f"No {route} in the area searched stays within {OUT_OF_REACH} "
+            f"({problem.settings.contingency.max_divert_m:g} m) of home or a landing site{clear}: "
+            "raise it, add to contingency.sites, or widen the area.",
+        )
+    if straight.obstacles or not straight.zones:
+        names = ", ".join(straight.obstacles[:3])
+        what = (
+            f"Obstacles ({names}) close"
+            if names
+            else "Terrain that is too steep or not known closes"
+        )
+        fix = "lower obstacles.margin_m" if names else "widen the band, or add to terrain.file"
+        return Verdict(
+            Status.BLOCKED,
+            f"{what} every {route} in the area searched: widen the area, fly higher, or {fix}.",
         )
     names = ", ".join(map(repr, straight.zones[:3]))
     return Verdict(
@@ -142,7 +208,7 @@ def _unfinished(settings: Settings, stop: Interrupted) -> Verdict:
     if stop.reason == "timeout":
         limit, fix = f"its time limit of {settings.search.time_limit_s:g} s", "search.time_limit_s"
     else:
-        limit, fix = f"its limit of {MAX_LABELS:,} labels", "search.max_gap"
+        limit, fix = "its limit on labels", "search.max_gap"
     return Verdict(
         Status.TIMEOUT,
         f"The search reached {limit} undecided, so a route may exist: raise {fix} or area.step_m.",

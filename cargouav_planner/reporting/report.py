@@ -10,45 +10,76 @@ import numpy as np
 from ..evaluation.constraints import RouteLimits, Violation, violations
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.modem import handoffs_a3
-from ..evaluation.path import EvaluatedPath, Event
+from ..evaluation.path import EvaluatedPath, Event, overall_ratio
 from ..evaluation.route import EvaluatedRoute
 from ..mission.given_route import GivenRoute, itinerary_of
 from ..mission.itinerary import Itinerary
+from ..mission.landing_sites import LandingSite
+from ..mission.request import PlanRequest
 from ..mission.world import World
-from ..result import Figures, Option, Result, Status, Waypoint, with_paths
+from ..result import (
+    Figures,
+    Option,
+    Result,
+    Search,
+    Status,
+    Waypoint,
+    spans_of,
+    with_blocked_end,
+    with_paths,
+)
 from ..runtime.stop import StopToken
 from ..settings.tree import Flat
 from ..vehicle.flight import KJ_PER_WH
 from . import messages, warnings
+from .extrapolation import about_route_range
+from .ground_warnings import about_the_ground
 from .messages import Verdict
+from .risk import risk_of
 
 
 def with_route(route: EvaluatedRoute, opening: str, token: StopToken) -> Result:
     """The same for a plan and a check. `opening` begins the message if every limit is met."""
+    route = route.judged(token)
     itinerary, totals = route.itinerary, figures(route)
     verdict = _broken(route) or messages.success(opening, totals)
     terminal_s = _terminal_outage_s(route, token)
     waypoints = _waypoints(route.paths)
     remarks = [
-        *warnings.about_inputs(itinerary.world, itinerary.altitude_m, np.array(waypoints)),
+        *warnings.about_inputs(itinerary.world, np.array(waypoints)),
+        *about_route_range(route),
         *warnings.about_route(route, terminal_s),
+        *about_the_ground(route),
     ]
-    legs = [option(leg.name, replace(route, flown=[(leg, path)])) for leg, path in route.flown]
+    legs = [option(leg.name, route.leg(index)) for index, (leg, _) in enumerate(route.flown)]
+    has_legs = len(legs) > 1 or itinerary.is_tour
+    handoffs = sum(handoffs_a3(itinerary.source, path) for path in route.paths)
     result = replace(
-        without_route(itinerary, verdict, token),
+        without_route(itinerary, verdict, token, route),
         **asdict(totals),
         waypoints=waypoints,
-        handoffs_a3=sum(handoffs_a3(itinerary.source, path) for path in route.paths),
+        handoffs_a3=handoffs,
+        risk=risk_of(route, handoffs, token),
         terminal_outage_s=terminal_s,
         speeds_mps=_speeds_mps(route),
         waits_s=_waits_s(route),
         landing_charge=_landing_charge(route),
         energy_budget_kj=route.energy_budget_kj,
-        events=_events(route.paths),
-        legs=legs if len(legs) > 1 else [],
+        events=_events(route, named=has_legs),
+        legs=legs if has_legs else [],
         warnings=list(dict.fromkeys(remarks)),
     )
-    return with_paths(result, route.paths)
+    bands = [leg.band for leg in route.draws] if route.draws else [None] * len(legs)
+    paths = zip(route.paths, bands, strict=True)
+    return with_paths(result, [replace(path, band=band) for path, band in paths])
+
+
+def too_risky(safest: EvaluatedRoute, verdict: Verdict, token: StopToken) -> Result:
+    """A refusal, with the risk of the safest route that was found."""
+    handoffs = sum(handoffs_a3(safest.itinerary.source, path) for path in safest.paths)
+    refusal = without_route(safest.itinerary, verdict, token, safest)
+    remarks = [*refusal.warnings, *about_route_range(safest, "the safest route")]
+    return replace(refusal, risk=risk_of(safest, handoffs, token), warnings=remarks)
 
 
 def rejudged(world: World, result: Result) -> Result:
@@ -57,7 +88,11 @@ def rejudged(world: World, result: Result) -> Result:
     mission: Flat = {
         "mission.round_trip": bool(result.legs) or world.settings.mission.phase == "return"
     }
-    if result.legs:
+    if stops := result.inputs.get("stops"):
+        mission = {"mission.stops": stops, "mission.order": "given"}
+        mission["mission.round_trip"] = len(result.legs) > len(stops)
+        given = replace(given, spans=spans_of(result))
+    elif result.legs:
         mission["mission.goal"] = dict(zip("xy", result.legs[0].waypoints[-1], strict=False))
         if sum(len(leg.waypoints) for leg in result.legs) == len(result.waypoints):
             given = replace(given, goal_index=len(result.legs[0].waypoints) - 1)
@@ -66,16 +101,43 @@ def rejudged(world: World, result: Result) -> Result:
     return with_route(route, "The route meets every limit", StopToken())
 
 
-def without_route(itinerary: Itinerary, verdict: Verdict, token: StopToken) -> Result:
+def without_route(
+    itinerary: Itinerary, verdict: Verdict, token: StopToken, known: EvaluatedRoute | None = None
+) -> Result:
+    """`known` is a judged route that may be the straight line."""
     ends_m = np.array([(leg.start_m, leg.goal_m) for leg in itinerary.legs]).reshape(-1, 2)
-    return Result(
+    remarks = list(warnings.about_inputs(itinerary.world, ends_m))
+    straight = None if verdict is messages.CANCELLED else _straight(itinerary, token, known)
+    if straight and known is None and verdict.status in (Status.OUTAGE_LIMIT, Status.BATTERY_LIMIT):
+        remarks += about_route_range(straight, "the straight line")
+    result = Result(
         status=verdict.status,
         message=verdict.message,
         nearest=verdict.nearest,
         range_m=_range_m(itinerary),
-        straight=None if verdict is messages.CANCELLED else _straight(itinerary, token),
+        straight=None if straight is None else option("straight", straight),
         inputs=_inputs(itinerary),
-        warnings=list(warnings.about_inputs(itinerary.world, itinerary.altitude_m, ends_m)),
+        warnings=remarks,
+    )
+    return result if verdict.end is None else with_blocked_end(result, verdict.end)
+
+
+def abandoned(world: World, request: PlanRequest) -> Result:
+    """For a plan that was cancelled in the middle of a long step. It does no work of its own."""
+    inputs = {
+        "start": list(request.start_m),
+        "goal": list(request.stops[0].place_m),
+        "altitude_m": world.settings.mission.altitude_m[0],
+        "layout_hash": None if world.towers is None else world.towers.hash,
+        "origin": world.frame.as_dict() if world.frame else None,
+    }
+    verdict, remarks = messages.CANCELLED, list(world.warnings)
+    return Result(
+        status=verdict.status,
+        message=verdict.message,
+        inputs=inputs,
+        search=Search(),
+        warnings=remarks,
     )
 
 
@@ -103,9 +165,16 @@ def figures(route: EvaluatedRoute) -> Figures:
         handoffs=sum(path.handoffs for path in paths),
         reconnects=sum(path.reconnects for path in paths),
         outage_m=route.outage_m,
-        outage_ratio=min(route.outage_m / length_m, 1.0) if route.outage_m else 0.0,
+        outage_ratio=overall_ratio(paths),
         longest_outage_s=max(_shown_outage_s(route.itinerary, path) for path in paths),
+        min_clearance_m=_known(np.min([path.heights.lowest.height_m for path in paths])),
+        max_height_m=_known(np.max([path.heights.highest.height_m for path in paths])),
+        chance=None if (chance := route.chance()) is None else chance.value,
     )
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
 
 
 def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
@@ -121,7 +190,7 @@ def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:
     outages_s: list[float] = []
     for leg, path in route.flown:
         evaluator = Evaluator(route.itinerary, leg, token)
-        outages_s += evaluator.terminal_outages_s(*path.points_m[[0, -1], 2]) or ()
+        outages_s += evaluator.terminal_outages_s(*path.ends_m) or ()
     return max(outages_s, default=None)
 
 
@@ -159,9 +228,14 @@ def _broken(route: EvaluatedRoute) -> Verdict | None:
     return None if breach is None else messages.broken(route, breach)
 
 
-def _straight(itinerary: Itinerary, token: StopToken) -> Option:
+def _straight(
+    itinerary: Itinerary, token: StopToken, known: EvaluatedRoute | None
+) -> EvaluatedRoute:
     paths = [Evaluator(itinerary, leg, token).straight() for leg in itinerary.legs]
-    return option("straight", EvaluatedRoute.of(itinerary, paths))
+    straight = EvaluatedRoute.of(itinerary, paths)
+    if known is not None and known.same_as(straight):
+        straight = replace(straight, draws=known.draws)
+    return straight.judged(token, briefly=True)
 
 
 def _range_m(itinerary: Itinerary) -> float:
@@ -177,16 +251,26 @@ def _waypoints(paths: Sequence[EvaluatedPath]) -> list[Waypoint]:
     return [(x_m, y_m, z_m) for x_m, y_m, z_m in points_m.tolist()]
 
 
-def _events(paths: Sequence[EvaluatedPath]) -> list[Event]:
+def _events(route: EvaluatedRoute, *, named: bool) -> list[Event]:
     """Distances and times run on from one cruise into the next."""
     events, flown_m, flown_s = [], 0.0, 0.0
-    for path in paths:
+    for leg, path in route.flown:
         events += [
-            replace(event, distance_m=event.distance_m + flown_m, time_s=event.time_s + flown_s)
+            replace(
+                event,
+                leg=leg.name if named else None,
+                distance_m=event.distance_m + flown_m,
+                time_s=event.time_s + flown_s,
+            )
             for event in path.events
         ]
         flown_m, flown_s = flown_m + path.length_m, flown_s + path.duration_s
     return events
+
+
+def _site(site: LandingSite) -> dict[str, Any]:
+    own = {} if site.rally_m is None else {"rally_m": site.rally_m}
+    return {"name": site.name, "x": site.place_m[0], "y": site.place_m[1], **own}
 
 
 def _inputs(itinerary: Itinerary) -> dict[str, Any]:
@@ -196,6 +280,21 @@ def _inputs(itinerary: Itinerary) -> dict[str, Any]:
         "goal": list(first.goal_m),
         "altitude_m": itinerary.altitude_m,
         "layout_hash": None if world.towers is None else world.towers.hash,
-        "origin": asdict(world.frame) if world.frame else None,
+        **({"measurements_hash": world.measurements.hash} if world.measurements else {}),
+        **({"terrain_hash": world.terrain.elevation.hash} if world.terrain else {}),
+        **({"elevation_m": world.terrain.elevation_m} if world.terrain else {}),
+        **({"landing_sites": list(map(_site, world.landing_sites))} if world.landing_sites else {}),
+        "origin": world.frame.as_dict() if world.frame else None,
         **({"timed_track": True} if first.stop.logged else {}),
+        **(_of_tour(itinerary) if itinerary.is_tour else {}),
+    }
+
+
+def _of_tour(itinerary: Itinerary) -> dict[str, Any]:
+    """The stops are in the order of the flight."""
+    stops, last = [leg.stop for leg in itinerary.legs if leg.stop.number], itinerary.legs[-1].stop
+    return {
+        "stops": [stop.as_dict() for stop in stops],
+        "order": [stop.number for stop in stops],
+        "home": None if last.number else list(last.place_m),
     }

@@ -4,6 +4,11 @@ from collections.abc import Iterator
 
 from ..planning.problem import Solution
 
+OTHER_ORDER = "The route serves the stops in another order than mission.stops, and is judged so."
+UNPROVEN_ORDER = (
+    "Time ran out before every leg that matters was planned, so another order of the stops may be "
+    "better, or have a route: raise search.time_limit_s."
+)
 FEWER_ALTERNATIVES = (
     "The search for alternatives reached a limit, so some may be missing: "
     "raise search.time_limit_s."

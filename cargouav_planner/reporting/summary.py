@@ -1,7 +1,13 @@
 """A result's figures as rows of text, for the terminal and for the report."""
 
-from ..result import Figures, Option, Result
+from collections.abc import Iterable
+
+from ..evaluation.constraints import rounded_down, rounded_up
+from ..mission.free_space import HeightBand
+from ..result import Figures, Option, Result, Risk
 from ..settings.schema import Settings
+from . import lost_link
+from .digits import percent
 
 Rows = list[list[str]]
 _TITLES = (
@@ -14,6 +20,7 @@ _TITLES = (
     "reconnects",
     "outage",
     "longest outage",
+    "chance",
     "cost",
 )
 
@@ -21,36 +28,66 @@ _TITLES = (
 def comparison(result: Result, settings: Settings) -> Rows:
     """The route beside the straight line and the limits. The first row holds the titles."""
     columns: dict[str, Figures] = {"route": result} if result.waypoints else {}
-    columns |= {leg.name: leg for leg in result.legs}
+    if "stops" not in result.inputs:  # a tour's legs would be too wide, so `tour` lists them
+        columns |= {leg.name: leg for leg in result.legs}
     if result.straight is not None:
-        blocked = result.straight.status == "blocked"
+        blocked = result.straight.status in ("blocked", "clearance_limit", "ceiling_limit")
         columns["straight line" + " (blocked)" * blocked] = result.straight
     if not columns:
         return []
-    outage_s = settings.limits.outage_s
+    outage_s, confidence = settings.limits.outage_s, settings.limits.confidence
     limits = {
         "battery": "100%",
         "outage": f"{settings.limits.outage_ratio * 100:g}%",
         "longest outage": "" if outage_s is None else f"{outage_s:g} s",
+        "chance": "" if confidence is None else f"{confidence * 100:g}%",
     }
-    rows = zip(_TITLES, *map(_cells, columns.values()), strict=True)
+    rows = _by_figure(columns.values())
+    if "terrain_hash" in result.inputs:
+        rows += _heights(list(columns.values()))
+        band = HeightBand.of(settings, result.inputs["altitude_m"])
+        limits["least clearance"] = f"{band.clearance_m:g} m"
+        limits["greatest height"] = f"{band.ceiling_m:g} m"
     return [["", *columns, "limit"], *([*row, limits.get(row[0], "")] for row in rows)]
 
 
 def listing(title: str, options: list[Option], chosen: Result) -> Rows:
-    rows = [[title, "status", *_TITLES]]
-    for option in options:
-        mark = " (chosen)" * (chosen.ok and option.waypoints == chosen.waypoints)
-        rows.append([option.name + mark, str(option.status), *_cells(option)])
+    titles, *cells = zip(*_by_figure(options), strict=True)
+    rows = [[title, "status", *titles]]
+    for option, own in zip(options, cells, strict=True):
+        same_speed = option.speed_mps in (None, chosen.inputs.get("speed_mps"))
+        is_chosen = chosen.ok and same_speed and option.waypoints == chosen.waypoints
+        rows.append([option.name + (" (chosen)" if is_chosen else ""), str(option.status), *own])
+    if any(option.total_cost is not None for option in options):
+        rows[0].append("cost with climb and descent")
+        for row, option in zip(rows[1:], options, strict=True):
+            row.append("-" if option.total_cost is None else f"{option.total_cost:.1f}")
     return rows if options else []
+
+
+def tour(result: Result) -> Rows:
+    """A row for each leg of a tour, with the load that it carries."""
+    if not (result.legs and (stops := result.inputs.get("stops"))):
+        return []
+    drops_kg = [stop["drop_kg"] for stop in stops]
+    titles, *cells = zip(*_by_figure(result.legs), strict=True)
+    rows = [["leg", "aboard", *titles]]
+    for index, (leg, own) in enumerate(zip(result.legs, cells, strict=True)):
+        rows.append([leg.name, f"{sum(drops_kg[index:]):g} kg", *own])
+    return rows
 
 
 def details(result: Result) -> list[str]:
     lines = []
     if result.waypoints:
         terminal = result.terminal_outage_s
+        height = f"{result.inputs['altitude_m']:g} m"
+        if "terrain_hash" in result.inputs:
+            height = f"about {height} above the ground"
+        if "speed_mps" in result.inputs:
+            height += f" and {result.inputs['speed_mps']:g} m/s"
         lines.append(
-            f"{len(result.waypoints)} waypoints at {result.inputs['altitude_m']:g} m; "
+            f"{len(result.waypoints)} waypoints at {height}; "
             f"{result.handoffs_a3} handoff{'' if result.handoffs_a3 == 1 else 's'} "
             "with A3 hysteresis"
             + (
@@ -59,8 +96,12 @@ def details(result: Result) -> list[str]:
                 else f"; longest outage in take-off or landing {terminal:.1f} s."
             )
         )
+    if result.risk is not None:
+        lines += _of_risk(result.risk, "" if result.waypoints else " of the safest route found")
     if result.landing_charge is not None and result.landing_charge >= 0:
         lines.append(f"It lands with {result.landing_charge:.0%} of its charge left.")
+    if result.contingency is not None:
+        lines += lost_link.lines(result.contingency)
     if result.range_m is not None:
         lines.append(f"The battery allows a cruise of {result.range_m / 1000:.1f} km.")
     if (search := result.search) is not None and search.gap is not None:
@@ -79,6 +120,47 @@ def aligned(rows: Rows) -> str:
     )
 
 
+def _of_risk(risk: Risk, whose: str) -> list[str]:
+    low, high = map(percent, risk.chance_interval)
+    ratio, longest, handoffs = risk.outage_ratio, risk.longest_outage_s, risk.handoffs_a3
+    lines = [
+        f"Of {risk.draws:,} simulated flights{whose}, {percent(risk.chance)} keep the link limits "
+        f"(95% interval {low} to {high}).",
+        f"Nine in ten have {ratio.p5:.1%} to {ratio.p95:.1%} of outage, a longest outage of "
+        f"{longest.p5:.1f} to {longest.p95:.1f} s, "
+        f"and {handoffs.p5:g} to {handoffs.p95:g} handoffs.",
+    ]
+    if (loss := risk.mast_loss) is not None:
+        lines.append(
+            f"The mast that matters most is {loss.site}. Without it the chance is "
+            f"{loss.chance:.0%}, and the mean signal has {loss.outage_ratio:.1%} of outage, "
+            f"{loss.longest_outage_s:.1f} s at the longest."
+        )
+    return lines
+
+
+def _by_figure(columns: Iterable[Figures]) -> list[tuple[str, ...]]:
+    """Each title with its cells. There is no chance where nothing is uncertain."""
+    rows = zip(_TITLES, *map(_cells, columns), strict=True)
+    return [row for row in rows if row[0] != "chance" or set(row[1:]) - {"-"}]
+
+
+def _heights(columns: list[Figures]) -> list[tuple[str, ...]]:
+    """Each is rounded towards its limit, so that a breach shows."""
+    lows = (one.min_clearance_m for one in columns)
+    highs = (one.max_height_m for one in columns)
+    return [
+        (
+            "least clearance",
+            *("-" if m is None else f"{rounded_down(round(m, 2), 0):.0f} m" for m in lows),
+        ),
+        (
+            "greatest height",
+            *("-" if m is None else f"{rounded_up(round(m, 2), 0):.0f} m" for m in highs),
+        ),
+    ]
+
+
 def _cells(figures: Figures) -> list[str]:
     if figures.length_m is None or figures.duration_s is None:
         return ["-"] * len(_TITLES)
@@ -92,6 +174,7 @@ def _cells(figures: Figures) -> list[str]:
         str(figures.reconnects),
         f"{figures.outage_ratio:.1%}",
         f"{figures.longest_outage_s:.1f} s",
+        "-" if figures.chance is None else percent(figures.chance),
         f"{figures.cost:.1f}",
     ]
 

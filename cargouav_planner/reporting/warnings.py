@@ -6,33 +6,44 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..evaluation.constraints import rounded_up
+from ..mission.free_space import LEGAL_CEILING_M
 from ..mission.world import World
 from ..radio.channel import CHANNELS
+from ..radio.relief import relief_of
+from ..radio.uncertainty import CROWD_ESTIMATE_M, UNKNOWN_TILT_DEG
 from ..runtime.arrays import Floats
+from .digits import percent
 
 if TYPE_CHECKING:
     from ..evaluation.route import EvaluatedRoute
 
-LEGAL_CEILING_M = 120.0
+UNLIKELY = "hold for the mean signal, but in only"
+LIKELY = 0.9
 _LONG_DETOUR = 1.5
 
 
-def about_inputs(world: World, altitude_m: float, points_m: Floats) -> Iterator[str]:
+def about_inputs(world: World, points_m: Floats) -> Iterator[str]:
     """`points_m` are the corners of what was judged: a route or an area."""
     yield from world.warnings
+    yield from world.zones.warnings(points_m)
     yield from assumptions(world)
+    if world.measurements is not None and world.towers is None:
+        yield (
+            "With logs and no layout, every place and height that nobody flew near is a hole, "
+            "in climbs and descents too, and handoffs are not counted."
+        )
+    yield from _about_uncertainty(world)
     if (layout := world.layout) is None:
         return
-    range_m = CHANNELS[world.settings.radio.environment].range_m(altitude_m)
-    farthest_m = np.zeros(len(layout))
-    for x_m, y_m in points_m[:, :2]:
-        farthest_m = np.maximum(farthest_m, np.hypot(layout.x_m - x_m, layout.y_m - y_m))
-    if far := {layout.site[row] for row in np.flatnonzero(farthest_m > range_m)}:
-        yield (
-            f"Path loss is extrapolated for {len(far)} of {len(set(layout.site))} sites: distances "
-            f"reach {farthest_m.max() / 1000:.1f} km, "
-            f"past the model's range of {range_m / 1000:g} km."
-        )
+    if world.terrain is not None:
+        _, unknown = relief_of(world.terrain).feet_m(layout.x_m, layout.y_m)
+        if outside := {layout.site[row] for row in np.flatnonzero(unknown)}:
+            yield (
+                f"The terrain has no ground under {len(outside)} of {len(set(layout.site))} sites. "
+                "They interfere, from the nearest known height, but do not serve: "
+                "add files to terrain.file."
+            )
 
 
 def assumptions(world: World) -> Iterator[str]:
@@ -57,10 +68,29 @@ def assumptions(world: World) -> Iterator[str]:
         yield f"Assumed where the layout is silent: {', '.join(assumed)}."
 
 
-def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Iterator[str]:
-    if (top_m := max(path.points_m[:, 2].max() for path in route.paths)) > LEGAL_CEILING_M:
+def _about_uncertainty(world: World) -> Iterator[str]:
+    known, errors = world.uncertainty, world.settings.uncertainty
+    tilts, azimuths = len(known.unknown_tilt), len(known.unknown_azimuth)
+    widened = {
+        f"the tilt of {tilts} (deviation {UNKNOWN_TILT_DEG:g} deg)": tilts,
+        f"the azimuth of {azimuths} (any direction)": azimuths,
+        f"every position (deviation {CROWD_ESTIMATE_M:g} m)": known.crowd_estimates,
+    }
+    if unknown := [what for what, sites in widened.items() if sites]:
         yield (
-            f"The route flies at {top_m:g} m, "
+            f"The uncertainty is widened for what is not known of the sites: {', '.join(unknown)}. "
+            "State what you know in the layout, or under radio or uncertainty."
+        )
+    if world.coverage is not None and known.of_antennas:
+        yield "A coverage map has no antennas, so the chance leaves out errors of tilt and azimuth."
+    if world.coverage is not None and world.coverage.sinr_db is None and errors.shadowing_db:
+        yield "The coverage map has no SINR, so the chance leaves out shadowing."
+
+
+def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Iterator[str]:
+    if (top_m := max(path.heights.highest.height_m for path in route.paths)) > LEGAL_CEILING_M:
+        yield (
+            f"The route flies at {rounded_up(top_m, 1):g} m, "
             f"above the usual legal ceiling of {LEGAL_CEILING_M:g} m."
         )
     for leg, path in route.flown:
@@ -74,6 +104,21 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
         ):
             yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
     limits, source = route.itinerary.settings.limits, route.itinerary.source
+    if limits.confidence is not None and not source.uncertain:
+        yield (
+            "Nothing is uncertain, so limits.confidence has no effect: "
+            "set fidelity to field, or state the uncertainty."
+        )
+    if (
+        limits.confidence is None
+        and (chance := route.chance())
+        and chance.value < LIKELY
+        and not route.breach()
+    ):
+        yield (
+            f"The link limits {UNLIKELY} {percent(chance.value)} of simulated flights: "
+            f"set limits.confidence, such as to {LIKELY:g}."
+        )
     if route.itinerary.legs[0].flight.instant:
         yield from _about_the_cruise_alone(limits.outage_s, terminal_outage_s)
         return

@@ -80,12 +80,12 @@ def plan_through_node(scenario: Path, say: Callable[[str], None]) -> tuple[str, 
         return call.result().message, points_of(paths[-1]) if paths else None
 
 
-def fly(scenario: Path, say: Callable[[str], None]) -> Logbook:
-    """What simulation.launch.py does, with a mast that fails on the way."""
+def fly(scenario: Path, say: Callable[[str], None], *, mast_fails: bool = True) -> Logbook:
+    """What simulation.launch.py does."""
     with _staged(scenario, "plan_on_goal:=true", "auto_replan:=true") as stage:
         say(f"Started the planner node on loopback; flying at {_SPEEDUP:g} times real speed.")
         aircraft = stage.add(SimulatedAircraft, speedup=_SPEEDUP)
-        stage.add(ScenarioPublisher, fail_site="auto")
+        stage.add(ScenarioPublisher, **({"fail_site": "auto"} if mast_fails else {}))
         stage.until(lambda: aircraft.airframe.phase == "landed", "route")
         logbook: Logbook = aircraft.logbook
         return logbook

@@ -38,7 +38,17 @@ class View:
         """All that the heatmap and the ground's markers depend on, but the area needed."""
         world, settings = self.world, self.world.settings
         towers = world.coverage if world.layout is None else world.layout.hash
-        return towers, settings.radio, settings.area, world.zones, self.altitude_m, self.frame
+        towers_and_logs = towers, world.measurements
+        return (
+            towers_and_logs,
+            settings.radio,
+            settings.area,
+            world.zones,
+            world.obstacles,
+            None if world.terrain is None else world.terrain.hash,
+            self.altitude_m,
+            self.frame,
+        )
 
 
 @dataclass(frozen=True)
@@ -56,6 +66,7 @@ class Display:
         self._marker_array = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._markers = Markers()
         self.state = MapState()
+        self.latest: tuple[World, CoverageMap] | None = None  # the map, and what it is of
         self._view: View | None = None
         self._shown: tuple[tuple[object, ...], Grid] | None = None
         self._shown_paths: tuple[EvaluatedPath, ...] = ()
@@ -93,7 +104,7 @@ class Display:
 
     def _fulfil(self, view: View) -> None:
         world = view.world
-        if world.towers is None:
+        if world.coverage_hash is None:
             self.state = MapState("waiting", "Waiting for a layout.", self.state.computed)
             return
         coverage = self._new_map(view)
@@ -132,5 +143,5 @@ class Display:
             f"{coverage.covered_share:.1%} covered."
         )
         self.state = MapState("ready", detail, self.state.computed + 1, source)
-        self._shown = view.ground, grid
+        self._shown, self.latest = (view.ground, grid), (world, coverage)
         return coverage

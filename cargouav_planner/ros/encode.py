@@ -107,13 +107,16 @@ def heatmap(header: Any, coverage: CoverageMap, threshold_db: float, ground_z_m:
 
 
 def cells(header: Any, sectors: Sectors, without_site: int | None = None) -> Any:
-    """Sites are numbered from 1, in the layout's order."""
+    """Sites are numbered from 1, in the layout's order. `site_name` is padded UTF-8."""
     names = ("height_m", "azimuth_deg", "downtilt_deg", "power_dbm", "carrier_mhz", "beamwidth_deg")
     sources = {"x": "x_m", "y": "y_m", **{name: name for name in names}}
     records = np.sort(
         sectors.records[sectors.records["site"] != without_site], order="cell", kind="stable"
     )
-    points = np.zeros(len(records), [*((name, "<f8") for name in sources), ("site", "<i4")])
+    site_names = np.array([name.encode() for name in sectors.site_names])
+    numbers = [*((name, "<f8") for name in sources), ("site", "<i4")]
+    points = np.zeros(len(records), [*numbers, ("site_name", site_names.dtype)])
+    points["site_name"] = site_names[records["site"]]
     for name, source in sources.items():
         points[name] = records[source]
     points["site"] = records["site"] + 1
@@ -123,8 +126,16 @@ def cells(header: Any, sectors: Sectors, without_site: int | None = None) -> Any
         height=1,
         width=len(points),
         fields=[
-            PointField(name=n, offset=8 * i, datatype=k, count=1)
-            for i, (n, k) in enumerate(kinds.items())
+            *(
+                PointField(name=n, offset=8 * i, datatype=k, count=1)
+                for i, (n, k) in enumerate(kinds.items())
+            ),
+            PointField(
+                name="site_name",
+                offset=points.itemsize - site_names.itemsize,
+                datatype=PointField.UINT8,
+                count=site_names.itemsize,
+            ),
         ],
         point_step=points.itemsize,
         row_step=points.nbytes,

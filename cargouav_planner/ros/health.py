@@ -1,12 +1,16 @@
 """The node's health on /diagnostics. It has its own thread, so no callback can silence it."""
 
+import math
 import threading
 from collections.abc import Callable
 from typing import Any
 
-from diagnostic_msgs.msg import DiagnosticArray
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
-from ..flight.session import FlightSession, Reply
+from ..flight.jobs import Reply
+from ..flight.session import FlightSession
+from ..planning.warmup import is_warm
+from ..reporting import lost_link
 from ..result import Figures
 from .display import MapState
 from .encode import ERROR, OK, WARN, diagnostics, status
@@ -41,17 +45,48 @@ class Health:
 def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[str]) -> Any:
     configuration, telemetry = session.configuration, session.telemetry
     awaited, layout, errors = session.awaited(), configuration.scenario.layout, [*refusals.values()]
-    if stale := session.stale_odom():
+    if (stale := session.stale_odom()) and "odom" not in refusals:
         errors.append(f"{stale}.")
+    errors += filter(None, [session.wrong_origin()])
+    apart_m = telemetry.origin.apart_m(configuration.scenario.frame)
     doubts = [f"Waiting for {', and for '.join(awaited)}."] if awaited else []
-    doubts += filter(None, [configuration.incomplete, telemetry.battery_doubt(), *misspelt])
+    battery = None if "battery" in refusals else telemetry.battery_doubt()
+    doubts += filter(None, [configuration.incomplete, battery, *misspelt])
+    if telemetry.origin.heard_fix and configuration.scenario.frame and apart_m is None:
+        doubts.append("The origin is not checked yet: no fix is stamped within the times of odom.")
     values = {
+        "origin_off_m": None if apart_m is None else round(apart_m, 2),
         "awaited": awaited,
         "layout_hash": None if layout is None else layout.hash,
         "battery": "unknown" if telemetry.charge is None else round(telemetry.charge, 4),
     }
     level = ERROR if errors else WARN if doubts else OK
     return status("inputs", level, " ".join([*errors, *doubts]) or "Ready to plan.", values)
+
+
+def of_planner(session: FlightSession) -> Any:
+    if is_warm(session.configuration.scenario.world.terrain):
+        return status("planner", OK, "ready")
+    return status("planner", WARN, "compiling")
+
+
+def of_link(session: FlightSession) -> list[Any]:
+    """Only once the modem has been heard."""
+    if (report := session.telemetry.link) is None:
+        return []
+    doubts, silent = session.link_doubts(), session.silent_link()
+    threshold_db = session.configuration.scenario.settings.radio.threshold_db
+    if not (silent or report.is_usable(threshold_db)):
+        doubts.insert(0, "The modem has no usable link.")
+    levels = {"sinr_db": report.sinr_db, "rsrp_dbm": report.rsrp_dbm}
+    values = {
+        "clock_follows": "model" if silent else "modem",
+        "connected": report.connected,
+        "cell": report.cell,
+        **{name: None if math.isnan(level) else round(level, 1) for name, level in levels.items()},
+        "samples_learned": session.link_watch.samples_learned,
+    }
+    return [status("link", WARN if doubts else OK, " ".join(doubts) or "Connected.", values)]
 
 
 def of_map(state: MapState) -> Any:
@@ -61,15 +96,30 @@ def of_map(state: MapState) -> Any:
     )
 
 
-def of_last_plan(reply: Reply | None, under_way: int) -> Any:
-    values: dict[str, Any] = {"plans_under_way": under_way}
+def of_last_plan(reply: Reply | None, plans: int, checks: int) -> Any:
+    values: dict[str, Any] = {"plans_under_way": plans, "checks_under_way": checks}
     if reply is None:
         return status("last plan", OK, "None yet.", values)
     if (result := reply.result) is None:
         return status("last plan", ERROR, reply.message, values)
     values |= {"status": str(result.status)}
     values |= {name: getattr(result, name) for name in Figures.__dataclass_fields__}
+    values |= lost_link.columns(result.contingency)
     return status("last plan", OK if result.ok else ERROR, result.message, values)
+
+
+def of_height(session: FlightSession) -> list[Any]:
+    """Only over terrain, once there is odometry."""
+    if (watched := session.monitor.height) is None:
+        return []
+    height, fault = watched
+    figures_m = {"height_m": height.above_m, "clearance_m": height.clearance_m}
+    values = {name: None if math.isnan(value) else value for name, value in figures_m.items()}
+    if fault is not None:
+        return [status("height", ERROR, fault, values)]
+    if stale := session.stale_odom():
+        return [status("height", WARN, f"The height is not known, since {stale}.", values)]
+    return [status("height", OK, f"{max(height.above_m, 0):.0f} m above the ground.", values)]
 
 
 def of_route(session: FlightSession) -> Any:
@@ -79,6 +129,7 @@ def of_route(session: FlightSession) -> Any:
     values: dict[str, Any] = {
         "left_m": round(route.left_m, 1),
         "outage_under_way_s": round(session.telemetry.clock_s[0], 1),
+        "chance": route.chance,
     }
     sentences = [f"{route.left_m:.0f} m to go."]
     for kind in ("handoff", "outage"):
@@ -94,8 +145,15 @@ def of_route(session: FlightSession) -> Any:
                 sentences.append(f"Next outage in {in_s:.0f} s, for {event.duration_s:.1f} s.")
     if fault is not None and not route.finished:
         return status("route", ERROR, f"The route no longer holds. {fault}", values)
-    if route.off_route:
-        return status(
-            "route", WARN, " ".join(["The aircraft is off the route.", *sentences]), values
-        )
+    if wrong := session.wrong_origin():
+        return status("route", ERROR, f"The route cannot be trusted. {wrong}", values)
+    if stale := session.stale_odom():
+        message = f"The aircraft's place on the route is not known, since {stale}."
+        return status("route", DiagnosticStatus.STALE, message, values)
+    strays = ["The aircraft is off the route."] if route.off_route else []
+    if (rise_m := session.off_height_m()) is not None:
+        side = "above" if rise_m > 0 else "below"
+        strays.append(f"The aircraft is {abs(rise_m):.0f} m {side} the route's height.")
+    if strays:
+        return status("route", WARN, " ".join([*strays, *sentences]), values)
     return status("route", OK, "Arrived." if route.arrived else " ".join(sentences), values)

@@ -2,20 +2,30 @@
 
 import time
 from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import Any
 
 from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
 from nav_msgs.msg import Odometry
-from sensor_msgs.msg import BatteryState, PointCloud2
+from rclpy.clock import Clock, ClockType
+from sensor_msgs.msg import BatteryState, NavSatFix, PointCloud2
 
 from ..errors import InputError
+from ..flight.causes import GoalError, StartError
+from ..flight.packs import MOST_PACKS
 from ..flight.session import FlightSession
-from ..flight.telemetry import MOST_PACKS, Position
+from ..flight.telemetry import Position
 from ..radio.layout import Layout
 from ..settings.node import Options
 from . import decode
 from .encode import nanoseconds
+from .frames import FrameError, Frames, Transform
 from .qos import listen
+
+_TF_WAIT_S = 5.0  # at start-up, a latched message can come before its transform
+_RETRY_S = 0.2
+_RIVALS = {"base_stations": "cells", "goal_fix": "goal_pose"}  # the newer of two wins
 
 
 class NodeClock:
@@ -44,14 +54,44 @@ class Inputs:
     ) -> None:
         self._node, self._session = node, session
         self.refusals: dict[str, str] = {}  # by topic, until its next good message
-        self._listen(
-            PoseArray, "base_stations", lambda m: on_layout(decode.base_stations(m, self._options))
-        )
-        self._listen(PointCloud2, "cells", lambda m: on_layout(decode.cells(m, self._options)))
-        self._listen(PoseStamped, "goal_pose", lambda m: on_goal(decode.goal(m, self._options)))
+        self._frames = Frames(node)
+        self._waiting: dict[str, tuple[Callable[[], None], float]] = {}  # a retry, and its end
+        for kind, topic, read, take in (
+            (PoseArray, "base_stations", decode.base_stations, on_layout),
+            (PointCloud2, "cells", decode.cells, on_layout),
+            (PoseStamped, "goal_pose", decode.goal, on_goal),
+        ):
+            self._listen(kind, topic, partial(self._pass_on, read, take))
         self._listen(PoseWithCovarianceStamped, "initialpose", self._on_initial)
         self._listen(Odometry, "odom", self._on_odom, state=True)
         self._listen(BatteryState, "battery", self._on_battery, state=True)
+        self._listen(NavSatFix, "goal_fix", lambda message: on_goal(self._goal_fix(message)))
+        self._listen(NavSatFix, "fix", self._on_fix, state=True)
+        with suppress(ImportError):
+            from cargouav_interfaces.msg import LinkState
+
+            self._listen(LinkState, "link", self._on_link, state=True)
+        node.create_timer(_RETRY_S, self._retry, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def start(self, message: Any, *, blank_is_aircraft: bool = False) -> Position | None:
+        """A request's stamped pose, in any frame. None stands for where the aircraft is."""
+        if blank_is_aircraft and self._session.telemetry.has_odometry and decode.is_blank(message):
+            return None
+        try:
+            header = message.header
+            return decode.position(header, message.pose, self._options, self.transform(header))
+        except InputError as error:
+            raise StartError(f"The request's start was refused: {error}") from None
+
+    def goal(self, message: Any) -> Position:
+        """A request's stamped pose, in any frame."""
+        try:
+            return decode.goal(message, self._options, self.transform(message.header))
+        except InputError as error:
+            raise GoalError(f"The request's goal was refused: {error}") from None
+
+    def transform(self, header: Any) -> Transform | None:
+        return self._frames.transform(header, self._options)
 
     @property
     def _options(self) -> Options:
@@ -60,27 +100,69 @@ class Inputs:
     def _listen(
         self, kind: Any, topic: str, take: Callable[[Any], None], *, state: bool = False
     ) -> None:
-        def guarded(message: Any) -> None:
+        def guarded(message: Any, until_s: float | None = None) -> None:
+            self._waiting.pop(slot := _RIVALS.get(topic, topic), None)
             try:
                 take(message)
             except InputError as error:
                 refusal = f"A message on {topic} was refused: {error}"
-                if topic not in self.refusals or not state:  # state comes many times a second
+                # State comes many times a second.
+                if topic not in self.refusals or not (state or until_s):
                     self._node.get_logger().error(refusal)
                 self.refusals = {**self.refusals, topic: refusal}
+                if isinstance(error, FrameError) and not state and self._frames.listening:
+                    until_s = until_s or time.monotonic() + _TF_WAIT_S
+                    self._waiting[slot] = partial(guarded, message, until_s), until_s
                 return
+            if until_s:
+                self._node.get_logger().info(f"The message on {topic} has its transform now.")
             self.refusals = {other: text for other, text in self.refusals.items() if other != topic}
 
         depth = MOST_PACKS if topic == "battery" else 1  # packs report one after another
         listen(self._node, kind, topic, guarded, state=state, depth=depth)
 
+    def _retry(self) -> None:
+        waiting, self._waiting = self._waiting, {}
+        for again, until_s in waiting.values():
+            if time.monotonic() < until_s:
+                again()
+
+    def _pass_on(self, read: Callable[..., Any], take: Callable[[Any], None], message: Any) -> None:
+        take(read(message, self._options, self.transform(message.header)))
+
     def _on_initial(self, message: Any) -> None:
-        position = decode.position(message.header, message.pose.pose, self._options)
+        header, pose = message.header, message.pose.pose
+        position = decode.position(header, pose, self._options, self.transform(header))
         self._session.telemetry.initial = position
 
     def _on_odom(self, message: Any) -> None:
-        position = decode.position(message.header, message.pose.pose, self._options)
+        over_terrain = self._session.configuration.scenario.world.terrain is not None
+        try:
+            transform = self.transform(message.header)
+            position = decode.odom(message, self._options, transform, over_terrain=over_terrain)
+        except InputError as error:
+            self._session.telemetry.odom_refusal = str(error)
+            raise
         self._session.telemetry.hear_odom(position, nanoseconds(message.header.stamp))
 
+    def _goal_fix(self, message: Any) -> Position:
+        goal = decode.goal_fix(message, self._session.configuration.scenario.frame)
+        if abs(message.altitude) > 0:
+            self._node.get_logger().warning(
+                "The altitude of goal_fix is not used: the cruise is at mission.altitude_m."
+            )
+        return goal
+
+    def _on_fix(self, message: Any) -> None:
+        if (degrees := decode.fix(message)) is not None:
+            self._session.telemetry.hear_fix(*degrees, nanoseconds(message.header.stamp))
+
+    def _on_link(self, message: Any) -> None:
+        self._session.hear_link(decode.link(message), nanoseconds(message.header.stamp))
+
     def _on_battery(self, message: Any) -> None:
-        self._session.telemetry.hear_battery(message.location, decode.charge(message))
+        try:
+            self._session.telemetry.hear_battery(message.location, decode.charge(message))
+        except InputError as error:
+            self._session.telemetry.packs.refusal = f"A message on battery was refused: {error}"
+            raise

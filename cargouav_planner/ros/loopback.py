@@ -12,6 +12,8 @@ from typing import Any
 def keep_local() -> None:
     """Call this before rclpy starts. A domain of its own keeps the run apart from other nodes."""
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    if os.environ.get("ROS_DISTRO") == "humble":
+        os.environ["ROS_LOCALHOST_ONLY"] = "1"
     os.environ["ROS_DOMAIN_ID"] = str(1 + os.getpid() % 100)
     os.environ.pop("ROS_STATIC_PEERS", None)
 

@@ -1,5 +1,6 @@
 """The executables: start a node, spin it, and leave with status 0 on SIGINT or SIGTERM."""
 
+import gc
 import os
 import signal
 import sys
@@ -44,7 +45,9 @@ def require_ros() -> None:
 
 def _run(module: str, name: str) -> NoReturn:
     _on_signals(lambda *_: _leave(0))  # until there is a node to close
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and help no plan
     try:
+        gc.disable()  # imports make much to look through, and no garbage
         require_ros()
         import rclpy
         from rclpy.executors import SingleThreadedExecutor
@@ -56,6 +59,8 @@ def _run(module: str, name: str) -> NoReturn:
     except PlannerError as error:
         print(f"error: {error}", file=sys.stderr)
         _leave(2)
+    gc.freeze()
+    gc.enable()
     signals: list[int] = []
     _on_signals(lambda number, _: signals.append(number))
     executor = SingleThreadedExecutor()

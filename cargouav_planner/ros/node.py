@@ -3,6 +3,7 @@
 import logging
 import traceback
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
 from nav_msgs.srv import GetPlan
@@ -13,17 +14,21 @@ from std_msgs.msg import Header
 from std_srvs.srv import Trigger
 
 from ..errors import InputError
+from ..flight.jobs import Order, Reply
 from ..flight.monitor import explained
-from ..flight.session import FlightSession, Order, Reply
+from ..flight.session import FlightSession
 from ..flight.telemetry import Position
 from ..radio.layout import Layout
-from . import decode, health
+from ..runtime.stop import Stopped
+from . import health
 from .display import Display, View
 from .inputs import Inputs, NodeClock
 from .parameters import Parameters
 from .publisher import PlanPublisher
 from .qos import SERVICES
-from .worker import Worker
+from .upkeep import Upkeep
+from .view.publisher import ViewPublisher
+from .worker import Ticket, Worker
 
 _TICK_S = 0.1
 
@@ -53,6 +58,11 @@ class PlannerNode(Node):  # type: ignore[misc]
             self.create_service(kind, name, callback, qos_profile=SERVICES, callback_group=group)
         # Simulated time may never start, so the tick keeps its own.
         self.create_timer(_TICK_S, self._tick, group, Clock(clock_type=ClockType.STEADY_TIME))
+        self._view = ViewPublisher(
+            self, self._header, self._session, self._display, self._publisher, self._statuses
+        )
+        self._upkeep = Upkeep(self, self._session, self._refresh_display)
+        self._offer_typed_interfaces(group)
         self._health = health.Health(self, self._header, self._statuses)
         for warning in (*self._config.misspelt, *self._config.scenario.warnings):
             self.get_logger().warning(warning)
@@ -66,7 +76,30 @@ class PlannerNode(Node):  # type: ignore[misc]
         for worker in (self._plans, self._queries, self._checks):
             worker.cancel()
         self._display.close()
+        self._view.close()
         self._health.close()
+
+    def _offer_typed_interfaces(self, group: Any) -> None:
+        if find_spec("cargouav_interfaces") is None:
+            return
+        try:
+            from .typed.check_path import CheckPathServer
+            from .typed.plan_route import PlanRouteServer
+            from .typed.status import StatusPublisher
+        except ImportError as error:
+            self.get_logger().warning(f"cargouav_interfaces is out of date ({error}): rebuild it.")
+            return
+        status = StatusPublisher(self, self._session, self._header)
+
+        async def plan(order: Order, publish: bool, ticket: Ticket) -> Reply:
+            if not publish:
+                return await self._reply(lambda: order, what_if=True, ticket=ticket)
+            reply, _ = await self._plan(lambda: order, ticket)
+            status.publish()
+            return reply
+
+        PlanRouteServer(self, self._session, self._inputs, self._header, plan, group)
+        CheckPathServer(self, self._session, self._inputs, self._queries, group)
 
     async def _serve_plan(self, _: Any, response: Any) -> Any:
         reply, path = await self._plan(Order)
@@ -74,7 +107,7 @@ class PlannerNode(Node):  # type: ignore[misc]
         return response
 
     async def _serve_plan_to(self, call: Any, response: Any) -> Any:
-        _, response.plan = await self._plan(lambda: self._order(call))
+        _, response.plan = await self._plan(lambda: self._order(call, live=True))
         return response
 
     async def _serve_get_plan(self, call: Any, response: Any) -> Any:
@@ -91,32 +124,33 @@ class PlannerNode(Node):  # type: ignore[misc]
         )
         return response
 
-    def _order(self, request: Any) -> Order:
-        options, part = self._config.options, "start"
-        try:
-            start = decode.position(request.start.header, request.start.pose, options)
-            part = "goal"
-            goal = decode.goal(request.goal, options)
-        except InputError as error:
-            raise InputError(f"The request's {part} was refused: {error}") from None
-        return Order(start, goal)
+    def _order(self, request: Any, *, live: bool = False) -> Order:
+        start = self._inputs.start(request.start, blank_is_aircraft=live)
+        return Order(start, self._inputs.goal(request.goal))
 
-    async def _plan(self, order: Callable[[], Order]) -> tuple[Reply, Any]:
+    async def _plan(
+        self, order: Callable[[], Order], ticket: Ticket | None = None
+    ) -> tuple[Reply, Any]:
         """Plan for the aircraft, and publish the outcome. Gives the path's message too."""
-        reply = await self._reply(order, what_if=False)
+        reply = await self._reply(order, what_if=False, ticket=ticket)
         path = self._publisher.announce(reply, self._config.options.ground_z_m)
         self._refresh_display()
         return reply, path
 
-    async def _reply(self, order: Callable[[], Order], *, what_if: bool) -> Reply:
+    async def _reply(
+        self, order: Callable[[], Order], *, what_if: bool, ticket: Ticket | None = None
+    ) -> Reply:
         job = None
         try:
             job = self._session.prepare(order())
-            result = await (self._queries if what_if else self._plans).run(job.run)
+            result = await (self._queries if what_if else self._plans).run(job.run, ticket)
+        except Stopped:  # its caller has withdrawn it
+            raise
         except Exception as error:  # a fault in one plan must not end the flight's planner
             if not isinstance(error, InputError):
                 self.get_logger().error(traceback.format_exc())
-            return Reply(f"{job.target}: {explained(error)}" if job else explained(error))
+            message = f"{job.target}: {explained(error)}" if job else explained(error)
+            return Reply(message, error=error)
         reply = self._session.reply(job, result)
         if not what_if:
             self._session.commit(job, reply)
@@ -168,8 +202,13 @@ class PlannerNode(Node):  # type: ignore[misc]
         return [
             health.of_inputs(self._session, self._inputs.refusals, self._config.misspelt),
             health.of_map(self._display.state),
-            health.of_last_plan(self._publisher.last, len(self._plans) + len(self._queries)),
+            health.of_last_plan(
+                self._publisher.last, len(self._plans) + len(self._queries), len(self._checks)
+            ),
             health.of_route(self._session),
+            *health.of_height(self._session),
+            *health.of_link(self._session),
+            health.of_planner(self._session),
         ]
 
     def _header(self) -> Any:

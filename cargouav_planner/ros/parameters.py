@@ -9,11 +9,14 @@ from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
 from ..errors import IncompleteError, InputError
+from ..formats.text.yaml_file import parse_yaml
 from ..scenario import Scenario
 from ..settings.node import Options
 from ..settings.rules import checked
-from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_of
+from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_in_force, value_of
+from .compat import watch_parameters
 
+_STOPS = "mission.stops"
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
@@ -47,8 +50,8 @@ class Parameters:
                 dynamic_typing=True,  # else 120 would be refused where 120.0 is meant
             )
             node.declare_parameter(name, self._shown(name), about, ignore_override=True)
-        node.add_on_set_parameters_callback(self._on_set)
-        node.add_post_set_parameters_callback(self._after_set)
+        self._names_set: set[str] = set()  # by a caller, and not by the mirror
+        watch_parameters(node, self._on_set, self._after_set)
 
     def adopt(self, scenario: Scenario) -> None:
         """Take a scenario that the node has derived, such as one with the towers of a message."""
@@ -69,12 +72,15 @@ class Parameters:
         except InputError as error:
             self._node.get_logger().warning(f"Parameter refused: {error}")
             return SetParametersResult(successful=False, reason=str(error))
+        if not self._mirroring:
+            self._names_set |= {parameter.name for parameter in parameters}
         return SetParametersResult(successful=True, reason=self.incomplete or "")
 
-    def _after_set(self, parameters: list[Any]) -> None:
-        if not self._mirroring:
+    def _after_set(self) -> None:
+        if self._names_set and not self._mirroring:
+            names, self._names_set = self._names_set, set()
             self._mirror()
-            self._changed({parameter.name for parameter in parameters})
+            self._changed(names)
 
     def _apply_or_wait(self, changes: dict[str, Any]) -> None:
         """`ros2 param set` changes one value at a time, so half of a pair waits for the other."""
@@ -100,6 +106,8 @@ class Parameters:
             own[name] = entry.default if value is None else checked(name, value, *about)
         options = replace(self.options, **own)
         settings = {name: value for name, value in changes.items() if name not in own}
+        if _STOPS in settings:
+            settings[_STOPS] = _stops(settings[_STOPS])
         overrides = merged(self._overrides, settings)
         if "scenario" not in own:
             scenario = self.scenario.replace(settings)
@@ -114,7 +122,12 @@ class Parameters:
 
     def _shown(self, name: str) -> Any:
         source = self.options if name in OPTION_FIELDS else self.scenario.settings
-        value = self._waiting[name] if name in self._waiting else value_of(source, name)
+        value = value_of(source, name)
+        if name in FIELDS:
+            value = value_in_force(self.scenario.settings, self.scenario.stated, name)
+        if name == _STOPS:  # a parameter cannot hold mappings, so it is YAML text
+            value = f"[{', '.join(map(str, value))}]" if value else None
+        value = self._waiting.get(name, value)
         if isinstance(value, tuple):
             return value[0] if name in FIELDS and len(value) == 1 else list(value) or ""
         return "" if value is None else value
@@ -135,6 +148,16 @@ class Parameters:
             self._mirroring = False
 
 
+def _stops(value: Any) -> Any:
+    """From the YAML of the whole list, or from a list of strings with one stop in each."""
+    if isinstance(value, list):
+        return [_stops(entry) for entry in value]
+    try:
+        return parse_yaml(value) if isinstance(value, str) else value
+    except InputError as error:
+        raise InputError(f"{_STOPS}: {error}") from None
+
+
 def _plain(value: Any) -> Any:
     value = list(value) if isinstance(value, array) else value
     return None if value in ("", []) else value
@@ -143,6 +166,7 @@ def _plain(value: Any) -> Any:
 def _require_origin(stated: Flat) -> None:
     """A guessed origin would shift every mast and zone against the odometry."""
     geographic = [key for key in stated if key.endswith(".lat") or key == "zones.file"]
+    geographic += [_STOPS for stop in stated.get(_STOPS, ()) if stop.lat is not None]
     if geographic and "origin.lat" not in stated:
         raise InputError(
             f"{geographic[0]} is in lat/lon, so the node needs origin.lat and origin.lon: "

@@ -6,7 +6,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
 
-from ..flight.session import Reply
+from ..flight.jobs import Reply
 from ..result import paths_of
 from . import encode
 from .qos import LATCHED

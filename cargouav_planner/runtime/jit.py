@@ -1,34 +1,27 @@
 """How hot loops are compiled: without the GIL, and cached on disk where a cache can be written."""
 
 import hashlib
-import shlex
-import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 from ..errors import MissingDependencyError
+from .extras import install_command
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-
-def numba_install_command() -> str:
-    """The command that adds Numba to the running interpreter."""
-    # Ubuntu 24.04 has no python3-numba, and guards its system Python against pip.
-    flags = "" if sys.prefix != sys.base_prefix else " --user --break-system-packages"
-    return f"{shlex.quote(sys.executable)} -m pip install{flags} numba"
 
 
 try:
     import numba
 except ImportError as error:
     raise MissingDependencyError(
-        f"Numba cannot be imported ({error}). Install it with: {numba_install_command()}"
+        f"Numba cannot be imported ({error}). Install it with: {install_command('numba')}"
     ) from error
 
 # Kernels never allocate, so they go without reference counts, which would dominate small calls.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+UNCACHED: list[str] = []  # the kernels that every run must compile anew
 
 
 @cache
@@ -47,9 +40,32 @@ def kernel(function: Function) -> Function:
     # Numba's cache outlives an upgrade, and misses changes to helpers in other files.
     function.__qualname__ += f"_{_sources_digest()}"
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        return cast(Function, _loading_quickly(numba.njit(cache=True, **_OPTIONS)(function)))
     except RuntimeError:  # neither the install nor the home directory is writable
+        UNCACHED.append(function.__name__)
         return cast(Function, numba.njit(**_OPTIONS)(function))
+
+
+def _loading_quickly(dispatcher: Any) -> Any:
+    """Before it reads its cache, Numba loads its whole compiler and SciPy's BLAS: half a start.
+
+    Compiled code needs only the runtime. Where Numba's insides have changed, it goes its own way.
+    """
+    from numba.core.runtime import rtsys
+
+    held = getattr(dispatcher, "_cache", None)
+    if held is not None and hasattr(held, "_load_overload"):
+        usual = held.load_overload
+
+        def load(signature: Any, context: Any) -> Any:
+            rtsys.initialize(context)
+            try:
+                return held._load_overload(signature, context)
+            except OSError:
+                return usual(signature, context)
+
+        held.load_overload = load
+    return dispatcher
 
 
 def inlined(function: Function) -> Function:

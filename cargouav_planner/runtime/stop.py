@@ -12,8 +12,13 @@ StopReason = Literal["cancelled", "timeout"]
 
 
 def now_s() -> float:
-    """The one clock of every time limit."""
+    """The usual clock of a time limit."""
     return time.perf_counter()
+
+
+def worked_s() -> float:
+    """The calling thread's CPU time, which stands still while other programs run."""
+    return time.thread_time()
 
 
 class Flag(Protocol):
@@ -37,20 +42,24 @@ class StopToken:
     cancel: Flag | None = None
     progress: Progress | None = None
     deadline_s: float = math.inf
+    by_work: bool = False  # its time is one thread's CPU time, so all its work stays on that thread
+
+    def now_s(self) -> float:
+        return worked_s() if self.by_work else now_s()
 
     def limited_to(self, seconds: float) -> "StopToken":
-        return replace(self, deadline_s=now_s() + seconds)
+        return replace(self, deadline_s=self.now_s() + seconds)
 
     def with_share(self, share: float) -> "StopToken":
         """For work that must leave the rest of the remaining time to what follows."""
-        return self.limited_to(share * (self.deadline_s - now_s()))
+        return self.limited_to(share * (self.deadline_s - self.now_s()))
 
     def untimed(self) -> "StopToken":
         return replace(self, deadline_s=math.inf)
 
     @property
     def expired(self) -> bool:
-        return now_s() > self.deadline_s
+        return self.now_s() > self.deadline_s
 
     def check(self) -> None:
         if self.cancel is not None and self.cancel.is_set():
@@ -76,8 +85,8 @@ class TimeBudget:
     @contextmanager
     def spending(self, token: StopToken, share: float = 1.0) -> Iterator[StopToken]:
         """Gives a token that expires after a share of the time that is left."""
-        started_s = now_s()
+        started_s = token.now_s()
         try:
             yield token.limited_to(share * self.left_s)
         finally:
-            self.spent_s += now_s() - started_s
+            self.spent_s += token.now_s() - started_s

@@ -38,7 +38,7 @@ def run_all(
             if reporting:
                 token.report(task, done, len(jobs))
 
-    helpers = min(thread_count(), len(jobs)) - 1
+    helpers = 0 if token.by_work else min(thread_count(), len(jobs)) - 1
     futures = [_pool(os.getpid(), thread_count()).submit(drain, False) for _ in range(helpers)]
     try:
         drain(bool(task))

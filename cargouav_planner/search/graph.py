@@ -14,7 +14,7 @@ MOVES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, -1), (
 # The serving cells in the two halves of a grid step, for each sort of step.
 _HALVES = np.array([(1, 1), (1, 2), (1, 0), (0, 1), (0, 0)], np.int32)
 _SORTS = len(_HALVES)
-PLAIN_KINDS = 1 + len(MOVES) * _SORTS  # later kinds are single steps that were set one by one
+_EXPOSURE_LEVELS = 64
 
 
 @dataclass(eq=False)
@@ -29,6 +29,7 @@ class Graph:
     steps: Records
     start: int
     goal: int
+    plain_kinds: int = 1  # later kinds are single steps that were set one by one
 
     @classmethod
     def empty(cls, offsets: Ints, nodes: int, start: int, goal: int) -> "Graph":
@@ -36,6 +37,27 @@ class Graph:
         closed["energy_kj"] = np.inf
         kinds = np.zeros((nodes, len(offsets)), np.int32)
         return cls(np.asarray(offsets, np.int64), kinds, closed, start, goal)
+
+    def incline(self, slopes: Ints, extra_kj: Floats) -> None:
+        """Give each plain step its slope, from [node, move], which costs [slope, move] more."""
+        plain = self.steps[1:]
+        self.kinds += slopes * np.int32(len(plain)) * (self.kinds != CLOSED)
+        steps = np.tile(plain, len(extra_kj))
+        steps["energy_kj"] += np.repeat(extra_kj.ravel(), _SORTS)
+        self.steps = np.concatenate([self.steps[:1], steps], dtype=STEP)
+        self.plain_kinds = len(self.steps)
+
+    def expose(self, probability: Floats) -> None:
+        """Give each plain step the probability of outage at the node that it reaches."""
+        top, plain = _EXPOSURE_LEVELS - 1, self.steps[1:]
+        levels = np.rint(np.sqrt(probability) * top).astype(np.int32)  # finer where it is low
+        self.kinds += (levels * len(plain))[:, None] * (self.kinds != CLOSED)
+        steps = np.tile(plain, _EXPOSURE_LEVELS)
+        steps["exposure_m"] = (
+            steps["length_m"] * np.repeat(np.arange(top + 1) / top, len(plain)) ** 2
+        )
+        self.steps = np.concatenate([self.steps[:1], steps], dtype=STEP)
+        self.plain_kinds = len(self.steps)
 
     def set_steps(self, arrivals: Ints, moves: Ints, steps: Records) -> None:
         """Replace what is believed of the steps that reach `arrivals` by `moves`."""
@@ -67,6 +89,7 @@ def grid_graph(
     steps["outage_m"] /= stretch
     steps["energy_kj"] = np.repeat(kj_per_m, _SORTS) * lengths_m
     graph.steps = np.concatenate([graph.steps, steps], dtype=STEP)
+    graph.plain_kinds = len(graph.steps)
     tiles = np.array(serving, np.int32, order="C")  # one signature, whatever the map's flags
     _classify(tiles, MOVES, graph.kinds.reshape(*serving.shape, len(MOVES)))
     return graph

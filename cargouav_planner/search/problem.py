@@ -20,9 +20,11 @@ class Prices:
     handoff: float = 0.0
     reconnect: float = 0.0
     step: float = 0.0
+    exposure_m: float = 0.0
 
     def of(self, steps: Records) -> float:
         tolls = self.handoff * steps["handoffs"] + self.reconnect * steps["reconnects"] + self.step
+        tolls = tolls + self.exposure_m * steps["exposure_m"]
         return float((self.kj * steps["energy_kj"] + tolls).sum())
 
 
@@ -90,6 +92,8 @@ class Problem:
             np.array([prices.handoff, prices.reconnect, prices.step]) / self.cost_per_m
         )
         cost = energy + handoff * steps["handoffs"] + reconnect * steps["reconnects"] + step
+        if prices.exposure_m:
+            cost = cost + _exact(steps["exposure_m"] * prices.exposure_m / self.cost_per_m)
         outage_m = np.where(all_hole, length_m, _exact(steps["outage_m"]))
         self.totals = np.column_stack([cost, outage_m, length_m, energy])
 

@@ -14,6 +14,7 @@ _FIRST_MULTIPLIER = (
     2.0  # metres of detour for one of outage; only the number of sweeps depends on it
 )
 _MAX_SWEEPS = 10
+_AROUND, _APART = (0.7, 1.4, 0.4, 2.5), 0.15
 _CLOSE_ENOUGH = 1e-3  # of the bound; more sweeps could not lift it by more
 
 
@@ -48,6 +49,18 @@ class Relaxation:
         else:
             self._over = route
         return True
+
+    def widen(self) -> bool:
+        """Sweep some multipliers round the best. Each suits labels with another outage so far."""
+        ratio, count = self._paths.problem.limits.ratio, len(self.forms)
+        for factor in _AROUND:
+            multiplier = min(factor * self.multiplier, 1 / ratio if ratio > 0 else math.inf)
+            swept = (form.outage for form in self.forms)
+            if multiplier > 0 and all(abs(one / multiplier - 1) > _APART for one in swept):
+                form = self._objective._replace(outage=multiplier, length=-multiplier * ratio)
+                self._paths.best(form)
+                self.forms.append(form)
+        return len(self.forms) > count
 
     def _next_multiplier(self) -> float:
         if self.under is None:

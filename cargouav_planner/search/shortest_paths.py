@@ -2,7 +2,8 @@
 
 from ..runtime.stop import StopToken
 from .dijkstra import Sweep, dijkstra
-from .labels import Bound, Labels, Tracked
+from .label import Bound, Tracked
+from .labels import Labels
 from .problem import COST, ENERGY, OUTAGE, Form, Problem, Route
 
 

@@ -14,5 +14,8 @@ class Options:
     frame_aliases: tuple[str, ...] = setting((), Names(), "Other names of that same frame.")
     ground_z_m: float = setting(0.0, Number(-1e4, 1e4), "The ground's z in that frame.")
     state_timeout_s: float = setting(2.0, Number(1e-3, 1e6), "Older odometry fails a plan.")
+    link_timeout_s: float = setting(
+        3.0, Number(1e-3, 1e6), "After this long with no `link`, the model runs the outage clock."
+    )
     plan_on_goal: bool = setting(False, Switch(), "Plan as soon as a goal arrives.")
     auto_replan: bool = setting(False, Switch(), "Plan anew when the route no longer holds.")

@@ -3,7 +3,18 @@
 from collections.abc import Mapping
 from typing import Any
 
-FIDELITY: dict[str, dict[str, Any]] = {"ideal": {}, "field": {"vehicle.motion": "autopilot"}}
+FIDELITY: dict[str, dict[str, Any]] = {
+    "ideal": {},
+    "field": {
+        "vehicle.motion": "autopilot",
+        "radio.null_floor_db": 15.0,
+        "radio.height_bands": "smooth",
+        "uncertainty.shadowing_db": 4.0,
+        "uncertainty.tilt_deg": 2.0,
+        "uncertainty.azimuth_deg": 10.0,
+        "uncertainty.position_m": 3.0,
+    },
+}
 MOTION_KEYS = (
     *("climb_mps", "descent_mps", "land_mps", "land_below_m"),
     *("accel_mps2", "jerk_mps3", "lag_s", "corner_m", "pause_s", "drop_s"),

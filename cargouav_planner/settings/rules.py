@@ -57,6 +57,14 @@ class Numbers:
         return f"{self.each}, or a list of up to {self.most}"
 
 
+class OneOrMoreNumbers(Numbers):
+    """One stays a plain number."""
+
+    def parse(self, raw: object) -> Any:
+        values = super().parse(raw)
+        return values[0] if values and len(values) == 1 else values
+
+
 @dataclass(frozen=True)
 class Choice:
     options: tuple[str, ...]
@@ -103,6 +111,23 @@ class FileName:
 
     def __str__(self) -> str:
         return "the path of a file"
+
+
+class FileNames:
+    def parse(self, raw: object) -> tuple[str | None, ...] | None:
+        names = tuple(map(FileName().parse, raw if isinstance(raw, list | tuple) else [raw]))
+        return None if None in names else names
+
+    def __str__(self) -> str:
+        return "the path of a file, or a list of them"
+
+
+class OneOrMoreFiles(FileNames):
+    """One stays a plain name."""
+
+    def parse(self, raw: object) -> Any:
+        names = super().parse(raw)
+        return names[0] if names and len(names) == 1 else names or None
 
 
 def setting(default: Any, rule: Rule, help_text: str) -> Any:

@@ -3,7 +3,21 @@
 from dataclasses import dataclass, field, make_dataclass
 from typing import Any
 
-from .rules import Choice, FileName, Number, Numbers, Switch, Text, setting
+from .contingency import ContingencySettings
+from .ground import ObstacleSettings, TerrainSettings
+from .measurements import MeasurementSettings
+from .rules import (
+    Choice,
+    FileName,
+    Number,
+    Numbers,
+    OneOrMoreFiles,
+    OneOrMoreNumbers,
+    Switch,
+    Text,
+    setting,
+)
+from .stops import Stops, StopSettings
 
 _COORDINATE = Number(-2e7, 2e7)
 _LATITUDE = Number(-90, 90)
@@ -18,7 +32,12 @@ class Origin:
     )
     lon: float | None = setting(None, _LONGITUDE, "Longitude of x = y = 0.")
     elevation_m: float | None = setting(
-        None, Number(-500, 9000), "The ground above sea level, for zones and exported missions."
+        None, Number(-500, 9000), "The ground there above sea level; by default the terrain's."
+    )
+    projection: str = setting(
+        "wgs84",
+        Choice(("wgs84", "px4")),
+        "The earth that turns degrees into metres: the ellipsoid, or the sphere of PX4's frame.",
     )
 
 
@@ -44,13 +63,13 @@ class AreaSettings:
 COLUMN_NAMES = (
     *("site", "x", "y", "lat", "lon", "height_m", "height_ft", "azimuth_deg", "downtilt_deg"),
     *(f"{power}_{unit}" for power in ("power", "erp", "eirp") for unit in ("dbm", "dbw", "w")),
-    *("carrier_mhz", "carrier_hz", "gain_dbi", "beamwidth_deg"),
+    *("carrier_mhz", "carrier_hz", "earfcn", "nrarfcn", "gain_dbi", "beamwidth_deg"),
     *("mcc", "net", "operator", "technology", "cell"),
 )
 ColumnSettings = make_dataclass(
     "ColumnSettings",
     [
-        (name, Any, setting(None, Text(), "The file's name for this column."))
+        (name, Any, setting(None, Text(), "The file's title or number for this column."))
         for name in COLUMN_NAMES
     ],
     frozen=True,
@@ -61,6 +80,10 @@ ColumnSettings.__module__ = __name__  # so that scenarios can be pickled
 @dataclass(frozen=True)
 class LayoutSettings:
     file: str | None = setting(None, FileName(), "The list of towers.")
+    sheet: str | None = setting(None, Text(), "Its sheet or layer, by name or by number.")
+    crs: str | None = setting(
+        None, Text(), "The system of its coordinates, such as EPSG:32632, if it states none."
+    )
     mcc: int | None = setting(None, Number(0, 999, whole=True), "Keep this country code only.")
     net: int | None = setting(None, Number(0, 99999, whole=True), "Keep this network code only.")
     operator: str | None = setting(None, Text(), "Keep this operator only, by its name.")
@@ -95,6 +118,14 @@ class RadioSettings:
         1.0, Number(0, 600), "How long coverage must hold before an outage is over."
     )
     elements: int = setting(8, Number(1, 64, whole=True), "Elements in the vertical array.")
+    null_floor_db: float | None = setting(
+        None, Number(0, 100), "The array's gain never falls further than this below its peak."
+    )
+    height_bands: str = setting(
+        "step",
+        Choice(("step", "smooth")),
+        "Whether the channel's height bands meet in steps, as in the standard, or join smoothly.",
+    )
     sectors_per_site: int = setting(
         3, Number(1, 12, whole=True), "Sectors of a site that the layout gives no azimuth."
     )
@@ -110,6 +141,24 @@ class RadioSettings:
 
 
 @dataclass(frozen=True)
+class UncertaintySettings:
+    shadowing_db: float = setting(0.0, Number(0, 20), "The deviation of each site's signal.")
+    correlation_m: float = setting(
+        100.0, Number(1, 1e5), "Along the route, shadowing keeps 1/e of its correlation this far."
+    )
+    tilt_deg: float = setting(0.0, Number(0, 20), "The deviation of each site's tilt.")
+    azimuth_deg: float = setting(0.0, Number(0, 180), "The deviation of each site's azimuth.")
+    site_m: float = setting(0.0, Number(0, 2000), "The deviation of each site's x, and of its y.")
+    position_m: float = setting(
+        0.0, Number(0, 100), "The deviation of the aircraft from its route, in each of three axes."
+    )
+    draws: int = setting(
+        1000, Number(100, 100_000, whole=True), "Simulated flights; a high confidence takes more."
+    )
+    seed: int = setting(0, Number(0, 2**31, whole=True), "The same seed gives the same draws.")
+
+
+@dataclass(frozen=True)
 class VehicleSettings:
     model: str = setting(
         "zeng_20n",
@@ -120,7 +169,11 @@ class VehicleSettings:
     rotors: int | None = setting(None, Number(1, 64, whole=True), "A coaxial pair counts as one.")
     rotor_diameter_m: float | None = setting(None, Number(0.02, 30), "From tip to tip.")
     hover_w: float | None = setting(None, Number(1, 1e7), "At the battery, without payload.")
-    speed_mps: float = setting(12.0, Number(0.1, 100), "Cruise speed over the ground.")
+    speed_mps: float = setting(
+        12.0,
+        OneOrMoreNumbers(Number(0.1, 100), most=8),
+        "Cruise speed over the ground. From a list, a plan chooses the cheapest.",
+    )
     max_airspeed_mps: float | None = setting(
         None, Number(0.1, 200), "Into a wind, an autopilot slows to this; instant motion tacks."
     )
@@ -185,6 +238,17 @@ class MissionSettings:
         Choice(("outbound", "return")),
         "On the return of a round trip, only the way from the start to home remains.",
     )
+    stops: tuple[StopSettings, ...] = setting(
+        (), Stops(), "The places of a tour, in place of mission.goal and mission.payload_kg."
+    )
+    order: str = setting(
+        "given", Choice(("given", "best")), "Serve the stops as listed, or in the cheapest order."
+    )
+
+    @property
+    def is_tour(self) -> bool:
+        """Whether stops remain to be served."""
+        return bool(self.stops) and self.phase == "outbound"
 
 
 @dataclass(frozen=True)
@@ -195,8 +259,16 @@ class WindSettings:
 
 @dataclass(frozen=True)
 class ZoneSettings:
-    file: str | None = setting(None, FileName(), "No-fly zones.")
+    file: str | tuple[str, ...] | None = setting(None, OneOrMoreFiles(), "No-fly zones.")
     margin_m: float = setting(10.0, Number(0, 1e4), "The least distance from any zone, sideways.")
+    vertical_margin_m: float = setting(0.0, Number(0, 1e3), "The same over or under a zone.")
+    crs: str | None = setting(
+        None, Text(), "The system of their coordinates, such as EPSG:32632, if a file states none."
+    )
+
+    @property
+    def files(self) -> tuple[str, ...]:
+        return (self.file,) if isinstance(self.file, str) else self.file or ()
 
 
 @dataclass(frozen=True)
@@ -206,6 +278,9 @@ class LimitSettings:
     )
     outage_s: float | None = setting(
         None, Number(0, 1e6), "The longest single outage, with radio.reconnect_s."
+    )
+    confidence: float | None = setting(
+        None, Number(0, 0.999), "The least chance that a flight keeps both limits; 0.9 is 90%."
     )
     link_above_m: float = setting(
         10.0, Number(0, 300), "Under autopilot motion, the outage clock runs above this height."
@@ -243,6 +318,14 @@ class ExportSettings:
 
 
 @dataclass(frozen=True)
+class ReportSettings:
+    name: str | None = setting(None, Text(), "The mission's name, as the title of its report.")
+    base_map: str | None = setting(
+        None, FileName(), "A GeoTIFF of a map or an aerial photo, shown in the report and figures."
+    )
+
+
+@dataclass(frozen=True)
 class Settings:
     fidelity: str = setting(
         "ideal",
@@ -254,13 +337,19 @@ class Settings:
     layout: LayoutSettings = field(default_factory=LayoutSettings)
     coverage: CoverageSettings = field(default_factory=CoverageSettings)
     radio: RadioSettings = field(default_factory=RadioSettings)
+    uncertainty: UncertaintySettings = field(default_factory=UncertaintySettings)
+    measurements: MeasurementSettings = field(default_factory=MeasurementSettings)
     vehicle: VehicleSettings = field(default_factory=VehicleSettings)
     battery: BatterySettings = field(default_factory=BatterySettings)
     mission: MissionSettings = field(default_factory=MissionSettings)
     wind: WindSettings = field(default_factory=WindSettings)
+    terrain: TerrainSettings = field(default_factory=TerrainSettings)
+    obstacles: ObstacleSettings = field(default_factory=ObstacleSettings)
     zones: ZoneSettings = field(default_factory=ZoneSettings)
+    contingency: ContingencySettings = field(default_factory=ContingencySettings)
     limits: LimitSettings = field(default_factory=LimitSettings)
     weights: WeightSettings = field(default_factory=WeightSettings)
     search: SearchSettings = field(default_factory=SearchSettings)
     route: RouteSettings = field(default_factory=RouteSettings)
     export: ExportSettings = field(default_factory=ExportSettings)
+    report: ReportSettings = field(default_factory=ReportSettings)

@@ -31,6 +31,7 @@ _RIVALS = [
     ({"vehicle.mass_kg"}, {"vehicle.weight_n"}),
     ({"vehicle.rotors", "vehicle.rotor_diameter_m"}, {"vehicle.disc_area_m2"}),
     ({"vehicle.hover_w"}, {"vehicle.induced_factor"}),
+    ({"mission.stops"}, {f"mission.goal.{axis}" for axis in ("x", "y", "lat", "lon")}),
     *(({f"{p}.x", f"{p}.y"}, {f"{p}.lat", f"{p}.lon"}) for p in _PLACES),
 ]
 
@@ -47,11 +48,21 @@ def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
             )
         for cleared in other if stated & one else one if stated & other else ():
             flat.pop(cleared, None)
+    if "mission.stops" in stated and "mission.payload_kg" not in stated:
+        flat.pop("mission.payload_kg", None)
+    if "mission.stops" in base and "mission.stops" not in flat:  # a goal takes their parcels
+        flat.setdefault("mission.payload_kg", sum(stop.drop_kg for stop in base["mission.stops"]))
     return {key: value for key, value in flat.items() if value is not None}
 
 
 def build(flat: Flat) -> Settings:
+    if isinstance(speeds_mps := flat.get("vehicle.speed_mps"), tuple):
+        flat = {**flat, "vehicle.speed_mps": speeds_mps[0]}  # `World.speeds_mps` has them all
     settings: Settings = _section(Settings, "", with_presets(flat))
+    if settings.mission.stops and settings.mission.payload_kg:
+        raise InputError(
+            "mission.stops and mission.payload_kg are both set: give each stop its drop_kg."
+        )
     _check_pairs("origin", settings.origin)
     for place in _PLACES:
         _check_pairs(place, value_of(settings, place))
@@ -74,10 +85,16 @@ def value_of(settings: object, key: str) -> Any:
     return value
 
 
+def value_in_force(settings: Settings, stated: Flat, key: str) -> Any:
+    """With the whole of a list to choose from, where `settings` holds only its first."""
+    return stated[key] if isinstance(stated.get(key), tuple) else value_of(settings, key)
+
+
 def unknown_key(key: str, known: Iterable[str] = FIELDS) -> InputError:
     known = list(known)
     same_name = [other for other in known if other.rpartition(".")[2] == key.rpartition(".")[2]]
-    nearest = difflib.get_close_matches(key, same_name or known, n=1, cutoff=0)[0]
+    with_unit = [other for other in known if other.startswith(f"{key}_")]
+    nearest = difflib.get_close_matches(key, with_unit or same_name or known, n=1, cutoff=0)[0]
     return InputError(
         f"{reprlib.repr(key) if len(key) > 80 else key} is not a setting: did you mean {nearest}?"
     )

@@ -68,10 +68,10 @@ class Flight:
     def steady_kj(self, spans_m: Floats, ground_mps: Floats) -> float:
         """For the time that `steady_s` gives. Any more is spent at hover power."""
         east_m, north_m, rise_m = spans_m.T
-        ground_m, sloping = np.hypot(east_m, north_m), rise_m != 0
+        ground_m = np.hypot(east_m, north_m)
         level_kj = (self.cruise_kj_per_m(east_m, north_m, ground_mps) * ground_m).sum()
-        slopes = zip((ground_m / ground_mps)[sloping], rise_m[sloping], strict=True)
-        return float(level_kj + sum(self._slope_kj(*slope) for slope in slopes))
+        slopes_kj = self.slopes_kj(ground_m / ground_mps, rise_m).sum() if rise_m.any() else 0.0
+        return float(level_kj + slopes_kj)
 
     def _winds_mps(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
         """Against each heading, and across it."""
@@ -80,16 +80,18 @@ class Flight:
             off_wind_rad
         )
 
-    def _slope_kj(self, level_s: float, rise_m: float) -> float:
+    def slopes_kj(self, level_s: Floats, rise_m: Floats) -> Floats:
         """What a change of height adds to level flight over the same ground.
 
         Level flight has paid for staying aloft while it lasts, so for that time a climb adds only
         its potential energy, and a descent nothing. The rest is billed as vertical flight.
         """
-        overlap = min(level_s / self.vertical_s(rise_m), 1.0)
-        vertical_kj = self.vertical_kj(rise_m)
-        lift_kj = self.craft.weight_n * max(rise_m, 0.0) / self.craft.efficiency / 1000
-        return overlap * min(lift_kj, vertical_kj) + (1 - overlap) * vertical_kj
+        up_m, down_m = np.maximum(rise_m, 0.0), np.maximum(-rise_m, 0.0)
+        vertical_s = up_m * self.vertical_s(1) + down_m * self.vertical_s(-1)
+        vertical_kj = up_m * self.vertical_kj(1) + down_m * self.vertical_kj(-1)
+        overlap = np.minimum(level_s / np.maximum(vertical_s, 1e-12), 1.0)
+        lift_kj = self.craft.weight_n * up_m / self.craft.efficiency / 1000
+        return np.asarray(overlap * np.minimum(lift_kj, vertical_kj) + (1 - overlap) * vertical_kj)
 
     def vertical_kj(self, rise_m: float) -> float:
         """For a climb, or for a descent where `rise_m` is negative."""

@@ -55,6 +55,13 @@ class Grid:
         x_m = self.origin_m[0] + (column + 0.5) * self.step_m
         return x_m, self.origin_m[1] + (row + 0.5) * self.step_m
 
+    def between(self, values: Floats, x_m: Floats, y_m: Floats) -> Floats:
+        """Interpolates values of [row, column] at the tiles' centres."""
+        from scipy.ndimage import map_coordinates
+
+        places = np.array([y_m - self.origin_m[1], x_m - self.origin_m[0]]) / self.step_m - 0.5
+        return np.asarray(map_coordinates(values, places, float, order=1, mode="nearest"))
+
     def window(self, part: "Grid") -> tuple[slice, slice] | None:
         """The rows and columns that `part` takes, if all its tiles are tiles of this grid."""
         if part.step_m != self.step_m:

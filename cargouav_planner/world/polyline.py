@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Floats, Ints
 
 Point = tuple[float, float]  # x east and y north, on the ground
 
@@ -49,3 +49,23 @@ def rest_of(points_m: Floats, along_m: float) -> Floats:
     rest_m = np.array(shapely.ops.substring(line, along_m, line.length).coords)
     rest_m[-1] = points_m[-1]  # not an interpolation of it
     return rest_m
+
+
+def cut(starts_m: Floats, ends_m: Floats, most_m: float) -> tuple[Ints, Floats, Floats]:
+    """Segments in equal pieces of at most this ground length: each one's segment, start and end."""
+    spans_m = ends_m - starts_m
+    counts = np.maximum(np.ceil(np.hypot(spans_m[:, 0], spans_m[:, 1]) / most_m), 1).astype(int)
+    segment = np.repeat(np.arange(len(counts)), counts)
+    index = np.arange(len(segment)) - (np.cumsum(counts) - counts)[segment]
+    strides_m = (spans_m / counts[:, None])[segment]
+    firsts_m = starts_m[segment] + strides_m * index[:, None]
+    return segment, firsts_m, firsts_m + strides_m
+
+
+def at_height(track_m: Floats, z_m: float) -> Floats:
+    return np.column_stack([track_m[:, :2], np.full(len(track_m), z_m)])
+
+
+def distances_along_m(points_m: Floats) -> Floats:
+    """From the first point to each, slopes included."""
+    return np.cumsum([0, *np.linalg.norm(np.diff(points_m, axis=0), axis=1)])

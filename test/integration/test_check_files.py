@@ -167,7 +167,7 @@ def test_after_a_place_the_return_starts_low_and_climbs_to_its_least_height(tmp_
     low = at(WAYPOINT, 1000, 8), at(PLACE, 1000, 0)
     route = read(sky(ARDUPILOT), wpl(tmp_path, HOME, UP, OUT, *low, do(RETURN)))
     assert route.points_m.tolist() == [[0, 0, 100], [1000, 0, 100], [1000, 0, 15], [0, 0, 15]]
-    assert (route.place_from_m, route.goal_index) == (8, 1)
+    assert (route.places_from_m[0], route.goal_index) == (8, 1)
     assert route.settings["mission.round_trip"]
 
 
@@ -181,7 +181,7 @@ def test_a_low_waypoint_a_place_and_a_landing_are_one_descent(tmp_path):
     path = wpl(tmp_path, HOME, UP, OUT, at(WAYPOINT, 1000, 10), at(PLACE, 1000, 10), DOWN)
     route = read(sky(ARDUPILOT), path)
     assert route.points_m.tolist() == [[0, 0, 100], [1000, 0, 100]]
-    assert (route.place_from_m, route.settings["mission.round_trip"]) == (10, False)
+    assert (route.places_from_m[0], route.settings["mission.round_trip"]) == (10, False)
 
 
 def test_a_wait_on_the_way_down_keeps_its_height(tmp_path):
@@ -207,6 +207,7 @@ AGAIN = DOWN, do(GRIPPER), at(TAKEOFF, 1000, 100), *BACK
         ("ardupilot", [UP, at(WAYPOINT, 1000, 100, 2.5), DOWN], "whole seconds"),
     ],
 )
+@pytest.mark.slow
 def test_what_one_autopilot_would_not_do_is_said_of_it_alone(tmp_path, autopilot, items, words):
     path = wpl(tmp_path, HOME, *items)
     for name in ("px4", "ardupilot"):
@@ -272,6 +273,7 @@ def test_real_missions_are_judged_or_refused_by_item(shared, tmp_path, cli, name
 
 
 @pytest.mark.parametrize("kind", ["json", "csv", "geojson", "kml", "plan", "waypoints"])
+@pytest.mark.slow
 def test_the_way_home_is_checked_without_the_parcel_or_the_hover(tmp_path, kind):
     way_home = {"round_trip": True, "phase": "return", "home": {"x": 700, "y": 0}}
     empty = sky({"mission": way_home})
@@ -324,7 +326,7 @@ def test_litchis_speeds_stays_and_curves(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("title", ["max speed", "speed (furlongs)", "arrival time", "elevation"])
+@pytest.mark.parametrize("title", ["max speed", "speed (furlongs)", "arrival time"])
 def test_a_column_that_may_change_the_flight_is_not_dropped_in_silence(tmp_path, title):
     result = check(sky(), table(tmp_path, f"x,y,{title}", "0,0,3", "1000,0,3"))
     assert warns(result, f"Column {title!r} is not used")
@@ -458,7 +460,7 @@ def test_a_routes_heights_are_measured_from_what_its_file_says(tmp_path, name, c
         (300, gpx("trk", [(0, f"<time>{iso(0)}</time>"), (9, "")]), "2 points and 1 times"),
         (300, kml(*[kml_path("absolute", 370, 0, 1000)] * 2), "does not start where"),
         (300, kml("<Point/>"), "holds no route"),
-        (300, "<svg/>", "give KML or GPX"),
+        (300, "<svg/>", "XML, which is not read here: give .*KML"),
     ],
     ids=["datum", "ground", "heights", "times", "apart", "points", "svg"],
 )

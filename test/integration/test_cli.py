@@ -8,11 +8,13 @@ from builders import CONFIG, TOWN, plan, write
 from PIL import Image
 
 
+@pytest.mark.slow
 def test_the_summary_sets_the_route_beside_the_straight_line(cli, town):
     status, out, err = cli("plan", TOWN)
     result = plan(town)
     outage = next(line.split() for line in out.splitlines() if line.startswith("outage"))
-    assert (status, err, out.splitlines()[0]) == (0, "", result.message)
+    assert (status, out.splitlines()[0]) == (0, result.message)
+    assert err.splitlines() == [f"warning: {text}" for text in result.warnings]
     assert outage == [
         "outage",
         f"{result.outage_ratio:.1%}",
@@ -21,12 +23,14 @@ def test_the_summary_sets_the_route_beside_the_straight_line(cli, town):
     ]
 
 
+@pytest.mark.slow
 def test_the_shipped_town_bends_round_a_hole_and_the_paper_plans(cli):
     result = json.loads(cli("plan", TOWN, "--json")[1])
     assert result["straight"]["outage_ratio"] > 4 * result["outage_ratio"]
     assert cli("plan", CONFIG / "paper.yaml")[0] == 0
 
 
+@pytest.mark.slow
 def test_no_route_exits_with_1_and_writes_no_mission(cli, tmp_path):
     outputs = [
         part for name in ("m.plan", "r.json", "f.png") for part in ("--out", tmp_path / name)
@@ -59,6 +63,7 @@ def test_bad_input_exits_with_2_and_one_line(cli, arguments, words):
 
 
 @pytest.mark.parametrize("command", ["plan", "coverage"])
+@pytest.mark.slow
 def test_a_figure_shows_the_holes(cli, tmp_path, command):
     assert cli(command, TOWN, "--figure", tmp_path / "f.png")[0] == 0
     with Image.open(tmp_path / "f.png") as image:
@@ -103,6 +108,7 @@ def without(module, *arguments, **options):
     )
 
 
+@pytest.mark.slow
 def test_missing_numba_gives_the_command_that_installs_it():
     done = without("numba", "plan", TOWN)
     assert done.returncode == 2
@@ -129,6 +135,7 @@ def test_only_the_first_run_compiles(tmp_path):
     )
 
 
+@pytest.mark.slow
 def test_a_reader_that_leaves_early_costs_no_file(tmp_path):
     command = [sys.executable, "-m", "cargouav_planner", "plan", TOWN, "--out", tmp_path / "r.json"]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:

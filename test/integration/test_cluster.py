@@ -1,6 +1,10 @@
 import pytest
-from builders import MISSIONS, TOWN, rows_of, write
+from builders import MISSIONS, TOWN, rows_of, two_operators, write
 
+from cargouav_planner import Scenario
+from cargouav_planner.batch import missions as batch
+from cargouav_planner.batch.journal import Journal
+from cargouav_planner.formats.batch_table import read_missions
 from cargouav_planner.study.paper import run_study
 from cargouav_planner.study.trials import Size
 
@@ -25,6 +29,21 @@ def test_a_batch_on_a_cluster_equals_the_local_one(cli, tmp_path, scheduler):
     cli("batch", TOWN, missions, "--out", tmp_path / "here.csv")
     cli("batch", TOWN, missions, "--out", tmp_path / "there.csv", "--scheduler", scheduler)
     assert rows_of(tmp_path / "there.csv") == rows_of(tmp_path / "here.csv")
+
+
+@pytest.mark.slow
+def test_workers_need_no_tower_list_for_a_filter(tmp_path, scheduler, monkeypatch):
+    scenario, table = two_operators(tmp_path)
+    run_tasks = batch.run_tasks
+
+    def without_the_list(*arguments):
+        (tmp_path / "masts.csv").unlink()
+        return run_tasks(*arguments)
+
+    monkeypatch.setattr(batch, "run_tasks", without_the_list)
+    missions, journal = read_missions(table)[0][:2], Journal(tmp_path / "journal")
+    rows = batch.run_batch(Scenario.load(scenario), missions, journal, scheduler)
+    assert [row["status"] for row in rows] == ["ok", "outage_limit"]
 
 
 @pytest.mark.slow

@@ -64,6 +64,7 @@ def test_the_link_limits_hold_on_each_way(town):
     ]
 
 
+@pytest.mark.slow
 def test_the_best_altitude_is_chosen_with_its_climb_counted(town):
     altitudes_m = [60, 110, 200]
     result = plan(town, {"mission.altitude_m": altitudes_m})

@@ -5,10 +5,11 @@ import shlex
 import pytest
 from builders import CONFIG
 
-from cargouav_planner import Result
+import cargouav_planner
+from cargouav_planner import Planner, Result
 
 ROOT = CONFIG.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*sorted(ROOT.glob("*.md")), *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def test_the_settings_page_is_current():
@@ -16,6 +17,19 @@ def test_the_settings_page_is_current():
         runpy.run_path(ROOT / "docs/make_settings.py")["page"]()
         == (ROOT / "docs/settings.md").read_text()
     )
+
+
+def test_the_library_page_has_every_public_name():
+    page = (ROOT / "docs/library.md").read_text()
+    methods = [name for name in vars(Planner) if name[0] != "_"]
+    assert [name for name in [*cargouav_planner.__all__, *methods] if name not in page] == []
+
+
+def test_the_version_is_the_same_everywhere():
+    version = cargouav_planner.__version__
+    assert f"## {version}\n" in (ROOT / "CHANGELOG.md").read_text()
+    for manifest in ("package.xml", "interfaces/package.xml"):
+        assert f"<version>{version}</version>" in (ROOT / manifest).read_text()
 
 
 def test_the_results_page_has_every_key():
@@ -39,7 +53,17 @@ def test_links_lead_somewhere(page):
 
 @pytest.mark.parametrize(
     "page",
-    ["README.md", "docs/first-plan.md", "docs/missions.md", "docs/check.md", "docs/towers.md"],
+    [
+        "README.md",
+        "docs/first-plan.md",
+        "docs/missions.md",
+        "docs/check.md",
+        "docs/towers.md",
+        "docs/risk.md",
+        "docs/terrain.md",
+        "docs/tours.md",
+        "docs/report.md",
+    ],
 )
 @pytest.mark.slow
 def test_the_examples_run_as_typed(page, cli, tmp_path, monkeypatch):
@@ -49,6 +73,8 @@ def test_the_examples_run_as_typed(page, cli, tmp_path, monkeypatch):
     commands = re.findall(r"^cargouav ((?:plan|check|coverage|layout) .*)", text, re.MULTILINE)
     assert commands
     for command in commands:
-        assert cli(*shlex.split(command, comments=True))[0] == ("ratio=0.01" in command), command
+        assert cli(*shlex.split(command, comments=True))[0] == ("confidence=0.99" in command), (
+            command
+        )
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code, {})

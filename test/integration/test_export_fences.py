@@ -65,6 +65,7 @@ def above_the_route(shape, x_m, gap_m):
 
 
 @pytest.mark.parametrize("autopilot", AUTOPILOTS)
+@pytest.mark.slow
 def test_a_round_zone_uses_the_room_and_grows_little(tmp_path, autopilot):
     zone = shapely.Point(500, 311).buffer(300, 45)
     fence, warnings = exported(tmp_path, zones_of(tmp_path, [zone]), autopilot)
@@ -76,6 +77,7 @@ def test_a_round_zone_uses_the_room_and_grows_little(tmp_path, autopilot):
 
 
 @pytest.mark.parametrize("seed", range(4))
+@pytest.mark.slow
 def test_ragged_zones_only_grow_and_stay_off_the_route(tmp_path, seed):
     random, autopilot = np.random.default_rng(seed), AUTOPILOTS[seed % 2]
     zones = [
@@ -92,6 +94,7 @@ def test_ragged_zones_only_grow_and_stay_off_the_route(tmp_path, seed):
         assert fenced.distance(ROUTE) >= 4
 
 
+@pytest.mark.slow
 def test_a_noisy_outline_gains_little_more_than_its_noise(tmp_path):
     zone = above_the_route(ragged(np.random.default_rng(0), 1500, 300), 500, 50)
     (fenced,) = polygons(exported(tmp_path, zones_of(tmp_path, [zone]), "px4")[0])
@@ -110,6 +113,7 @@ def test_a_bay_that_holds_the_route_is_not_filled(tmp_path):
 
 
 @pytest.mark.parametrize(("autopilot", "count"), [("px4", 64 // 4), ("ardupilot", 555 // 34)])
+@pytest.mark.slow
 def test_the_nearest_zones_are_kept_and_the_others_named(tmp_path, autopilot, count):
     norths_m = np.random.default_rng(0).permutation(range(100, 2100, 100))
     zones = [shapely.box(400, y_m, 450, y_m + 50) for y_m in norths_m]

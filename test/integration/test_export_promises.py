@@ -58,6 +58,9 @@ def test_ardupilot_parameters_are_in_centimetres(tmp_path):
         "FS_GCS_TIMEOUT": 8,
         "PLDP_SPEED_DN": 0,
         "PLDP_DELAY": pytest.approx(10 - MOTIONS["ardupilot"]["drop_s"]),
+        "RTL_ALT": 10_000,
+        **dict.fromkeys(["RTL_ALT_TYPE", "RTL_ALT_FINAL", "RTL_CLIMB_MIN", "RTL_SPEED"], 0),
+        **{"RTL_LOIT_TIME": 0, "RALLY_LIMIT_KM": 0, "RALLY_INCL_HOME": 1},
     }
     assert "range" not in warnings
 
@@ -70,6 +73,7 @@ def test_px4_parameters_are_typed_and_lift_its_top_speed(tmp_path):
     assert rows["NAV_DLL_ACT"] == ("2", 6)
 
 
+@pytest.mark.slow
 def test_a_value_out_of_range_is_held_to_it_but_the_cruise_is_never_capped(tmp_path):
     settings = {**FIELD, "vehicle": {"speed_mps": 24, "jerk_mps3": 100}}
     text, warnings = export(open_sky((0, 0), (400, 0), settings), tmp_path / "m.params")
@@ -93,6 +97,7 @@ def test_parameters_need_a_route_but_no_origin(tmp_path):
 
 
 @pytest.mark.parametrize("kind", ["plan", "waypoints"])
+@pytest.mark.slow
 def test_a_mission_states_what_the_parameter_file_holds(tmp_path, kind):
     scenario = open_sky((0, 0), (400, 0), {**FIELD, "export.autopilot": "ardupilot"})
     text, _ = export(scenario, tmp_path / "m.params")
@@ -119,6 +124,7 @@ def test_fences_are_turned_on_only_where_the_mission_has_them(tmp_path, cli, kin
 
 
 @pytest.mark.parametrize(("autopilot", "is_over"), [("ardupilot", True), ("px4", False)])
+@pytest.mark.slow
 def test_an_outage_past_the_link_timeout_warns_and_takes_the_green(tmp_path, autopilot, is_over):
     scenario = across_a_hole({"fidelity": "field", "export.autopilot": autopilot})
     _, warnings = export(scenario, tmp_path / "m.plan")
@@ -128,6 +134,7 @@ def test_an_outage_past_the_link_timeout_warns_and_takes_the_green(tmp_path, aut
     assert (GREEN in header, "Meets every limit" in header) == (not is_over, not is_over)
 
 
+@pytest.mark.slow
 def test_an_ideal_plan_comes_with_its_figures_in_the_field(tmp_path):
     ideal = open_sky((0, 0), (400, 0), {"origin": ORIGIN})
     in_field = plan(ideal, {"fidelity": "field"})
@@ -140,6 +147,7 @@ def test_an_ideal_plan_comes_with_its_figures_in_the_field(tmp_path):
     assert "ideal" not in export(ideal.replace({"fidelity": "field"}), tmp_path / "m.plan")[1]
 
 
+@pytest.mark.slow
 def test_a_limit_that_breaks_only_in_the_field_takes_the_green(tmp_path):
     ideal = open_sky((0, 0), (400, 0), {"origin": ORIGIN, "battery.reserve_wh": 0})
     tight = ideal.replace({"battery.capacity_wh": 1.01 * plan(ideal).energy_kj / 3.6})
@@ -148,12 +156,14 @@ def test_a_limit_that_breaks_only_in_the_field_takes_the_green(tmp_path):
     assert "Its status there is battery_limit" in header
 
 
+@pytest.mark.slow
 def test_a_flight_over_the_legal_ceiling_takes_the_green(tmp_path):
     header = banner(open_sky((0, 0), (400, 0), {"mission.altitude_m": 130}), tmp_path)
     assert GREEN not in header
     assert "legal ceiling" in header
 
 
+@pytest.mark.slow
 def test_a_climb_without_a_link_takes_the_green(town, tmp_path):
     """With no origin there is no mission, so this warning alone colours the banner."""
     settings = {"radio.threshold_db": -3, "limits.outage_s": 8, "mission.altitude_m": 110}
@@ -164,6 +174,7 @@ def test_a_climb_without_a_link_takes_the_green(town, tmp_path):
     assert "a limit is at risk" in header
 
 
+@pytest.mark.slow
 def test_the_report_names_a_zone_that_has_no_fence(tmp_path):
     zones = zone_file(tmp_path, box(100, -50, 200, 50), ceiling_m=60)
     page, _ = export(
@@ -181,6 +192,7 @@ def test_the_report_names_a_zone_that_has_no_fence(tmp_path):
         ({}, "faces north"),
     ],
 )
+@pytest.mark.slow
 def test_an_export_warns_of_what_its_autopilot_does_otherwise(tmp_path, settings, words):
     plain = open_sky((0, 0), (400, 0), FIELD)
     assert words in export(plain.replace(settings), tmp_path / "m.waypoints")[1]

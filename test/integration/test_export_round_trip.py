@@ -41,6 +41,7 @@ def test_the_exports_of_a_mixed_mission_pass_their_own_check(tmp_path, clock, se
 
 
 @pytest.mark.parametrize("origin", [(58.3, 26.7), (-16.8, 179.995), (0, 0)])
+@pytest.mark.slow
 def test_a_route_from_the_maps_edge_along_a_holes_edge_passes_its_check(tmp_path, origin):
     serving = np.ones((40, 60), int)
     serving[:20, 20:40] = 0
@@ -51,6 +52,7 @@ def test_a_route_from_the_maps_edge_along_a_holes_edge_passes_its_check(tmp_path
 
 
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+@pytest.mark.slow
 def test_the_way_home_is_not_charged_for_the_parcel(tmp_path, autopilot):
     home = {"phase": "return", "round_trip": True, "home": {"x": 5, "y": 205}}
     settings = {
@@ -63,6 +65,7 @@ def test_the_way_home_is_not_charged_for_the_parcel(tmp_path, autopilot):
 
 
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+@pytest.mark.slow
 def test_a_checked_routes_speeds_waits_and_slopes_survive_its_export(tmp_path, autopilot):
     settings = {"fidelity": "field", "export.autopilot": autopilot, "mission.round_trip": True}
     scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, **settings})
@@ -72,6 +75,7 @@ def test_a_checked_routes_speeds_waits_and_slopes_survive_its_export(tmp_path, a
     assert_every_export_checks_alike(scenario, result, tmp_path, kinds)
 
 
+@pytest.mark.slow
 def test_a_checked_missions_own_speed_and_hover_survive_its_export(tmp_path):
     usual = open_sky((0, 0), (600, 0), {"origin": ORIGIN})
     slow = usual.replace({"vehicle.speed_mps": 6, "mission.hover_s": 20})

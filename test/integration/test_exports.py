@@ -31,23 +31,7 @@ def by_pymavlink(path):
     return loader.wpoints
 
 
-@pytest.fixture(scope="module")
-def mavsdk_import():
-    """MAVSDK's importer, fed one heartbeat in place of a vehicle. It opens no socket."""
-    mavsdk = pytest.importorskip("mavsdk")
-    from mavsdk.plugins.mission_raw import MissionRaw
-    from pymavlink.dialects.v20 import common
-
-    sdk = mavsdk.Mavsdk(
-        mavsdk.Configuration.create_with_component_type(mavsdk.ComponentType.GROUND_STATION)
-    )
-    sdk.add_any_connection("raw://")
-    link = common.MAVLink(None, 1, 1)
-    sdk.pass_received_raw_bytes(bytes(link.heartbeat_encode(2, 12, 0, 0, 3).pack(link)))
-    yield MissionRaw(sdk.first_autopilot(10)).import_qgroundcontrol_mission
-    sdk.destroy()
-
-
+@pytest.mark.slow
 def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
     scenario = town.replace(DELIVERY)
     result = plan(scenario)
@@ -65,6 +49,7 @@ def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
     assert [item.command for item in mission.geofence_items] == [5002] * 4  # exclusion vertices
 
 
+@pytest.mark.slow
 def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
     document = json.loads(saved(town, tmp_path, "m.plan").read_text(), parse_constant=pytest.fail)
     mission, (fence,) = document["mission"], document["geoFence"]["polygons"]
@@ -105,6 +90,7 @@ PLACE = [(16, 10), (94, 10)]
         ("px4", {"round_trip": True, "payload_kg": 0.5}, [(21, 0), (211, 0), *BACK]),
     ],
 )
+@pytest.mark.slow
 def test_each_autopilot_gets_the_drop_it_completes(tmp_path, autopilot, mission, after_the_goal):
     settings = {"origin": ORIGIN, "export.autopilot": autopilot, "mission": mission}
     scenario = open_sky((0, 0), (400, 0), settings)
@@ -132,6 +118,7 @@ def test_the_way_home_neither_hovers_nor_releases(tmp_path, autopilot):
     assert [item.param1 for item in items if item.command == 16] == [0, 0]
 
 
+@pytest.mark.slow
 def test_a_mission_carries_each_speed_wait_and_height(tmp_path):
     scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, **DELIVERY})
     points_m = [(0, 0, 50), (200, 0, 50), (400, 9, 60.123456789), (600, 0, 70), (0, 0, 70)]
@@ -186,6 +173,7 @@ def test_waypoints_have_home_first_and_only_tabs(tmp_path):
 @pytest.mark.parametrize(
     "origin", [(58.37, 26.72), (-35.36, 149.17), (-16.8, 179.95), (65.7, -179.99)]
 )
+@pytest.mark.slow
 def test_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
     origin, goal_m = (
         {"lat": origin[0], "lon": origin[1]},
@@ -213,6 +201,7 @@ def test_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
         assert miss_m(lat, lon, goal_m, origin) < 0.005
 
 
+@pytest.mark.slow
 def test_a_long_round_trip_fits_or_names_the_limit(tmp_path):
     layout = Layout(*np.random.default_rng(1).uniform(-1000, 7000, (2, 40)))
     scenario = open_sky(
@@ -225,6 +214,7 @@ def test_a_long_round_trip_fits_or_names_the_limit(tmp_path):
         one_way.save(zigzag, tmp_path / "long.plan")
 
 
+@pytest.mark.slow
 def test_a_mission_needs_an_origin_and_a_route_and_warns_of_flat_ground(town, tmp_path):
     with pytest.raises(InputError, match="no origin"):
         saved(open_sky((0, 0), (9, 9)), tmp_path, "m.plan")
@@ -234,6 +224,7 @@ def test_a_mission_needs_an_origin_and_a_route_and_warns_of_flat_ground(town, tm
     assert "flat" in town.save(plan(town), tmp_path / "m.plan")[0]
 
 
+@pytest.mark.slow
 def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
     ring = zone_file(tmp_path, box(-300, -300, 300, 300), box(-200, -200, 200, 200))
     scenario = open_sky((0, 0), (150, 100), {"origin": ORIGIN, "zones.file": ring})
@@ -257,6 +248,7 @@ def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
 
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 @pytest.mark.parametrize("kind", ["json", "csv", "geojson", "kml", "plan", "waypoints"])
+@pytest.mark.slow
 def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     scenario = town.replace({**DELIVERY, "export.autopilot": autopilot})
     result = plan(scenario)
@@ -271,6 +263,7 @@ def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
     assert checked["outage_m"] == pytest.approx(result.outage_m, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_names_stay_text_in_every_output(tmp_path):
     names = ["<script>alert(1)</script>", r"$\frac$ & =1+1"]
     layout = Layout([-200, 1200], [0, 0], names, azimuth_deg=[90, 270])
@@ -282,24 +275,6 @@ def test_names_stay_text_in_every_output(tmp_path):
     placemarks = ElementTree.parse(saved(scenario, tmp_path, "r.kml")).iterfind(".//{*}name")
     assert f"handoff from {names[0]} to {names[1]}" in [element.text for element in placemarks]
     assert r"$\frac$ &amp; =1+1" in saved(scenario, tmp_path, "r.svg").read_text()
-
-
-def test_the_report_is_one_page_with_every_section(town, tmp_path):
-    page = saved(town, tmp_path, "r.html").read_text()
-    for words in (
-        "Figures",
-        "Warnings",
-        "data:image/png",
-        "Events",
-        "Energy budget",
-        "Assumptions",
-    ):
-        assert words in page
-    assert "http" not in page.replace(page.partition("base64,")[2].partition('"')[0], "")
-    assert (
-        "Do not fly"
-        in saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "r.html").read_text()
-    )
 
 
 def test_a_failed_write_leaves_the_old_file_whole(town, tmp_path, monkeypatch):

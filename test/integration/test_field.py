@@ -29,11 +29,13 @@ def check(scenario, waypoints, **given):
     return Planner(scenario).check(waypoints, **given)
 
 
+@pytest.mark.slow
 def test_the_recorded_flights_of_arducopter_are_predicted(shared):
     motion.simulator(table := Table())
     assert (len(table.rows), table.missed) == (11, [])
 
 
+@pytest.mark.slow
 def test_the_energy_of_real_flights_is_predicted_on_days_that_were_not_fitted(shared):
     _, later = motion.deliveries()
     assert np.abs(motion.energy_errors(later)).mean() < 0.04
@@ -59,6 +61,7 @@ def test_a_flight_is_a_climb_a_cruise_from_rest_to_rest_and_a_slow_landing():
         ("px4", False, 5),
     ],
 )
+@pytest.mark.slow
 def test_a_drop_takes_its_time_and_arducopter_lands_again_after_it(autopilot, round_trip, extra_s):
     empty = open_sky((0, 0), (600, 0), {**FIELD, "export.autopilot": autopilot})
     laden = plan(empty, {"mission": {"payload_kg": 1, "round_trip": round_trip}})
@@ -101,7 +104,7 @@ def test_outages_in_the_climb_and_the_cruise_that_each_fit_are_one_that_does_not
     }
     scenario = Scenario.from_dict(settings)
     ideal = plan(scenario)
-    flown = check(scenario.replace({"fidelity": "field"}), ideal.waypoints)
+    flown = check(scenario.replace({"vehicle.motion": "autopilot"}), ideal.waypoints)
     assert max(ideal.longest_outage_s, ideal.terminal_outage_s) < 6
     assert (flown.status, flown.longest_outage_s > 11) == ("outage_limit", True)
 
@@ -216,6 +219,7 @@ def test_a_track_that_cannot_be_one_delivery_is_refused(heights_m, times_s, word
         check(open_sky((0, 0), (1, 1)), track, times_s=times_s)
 
 
+@pytest.mark.slow
 def test_a_flown_track_is_never_taken_for_a_mission(tmp_path):
     scenario = open_sky((0, 0), (1, 1), {"origin": ORIGIN})
     result = check(scenario, [(0, 0, 100), (600, 0, 100)], times_s=[0, 60])

@@ -94,6 +94,7 @@ def test_the_search_cost_of_a_plan_is_that_of_exhaustive_search(seed):
         assert result.search.gap == 0
 
 
+@pytest.mark.slow
 def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypatch):
     routes = []
     for threads in "125":
@@ -109,6 +110,7 @@ def test_equal_inputs_give_equal_routes_on_any_number_of_threads(town, monkeypat
     assert routes == [routes[0]] * 6
 
 
+@pytest.mark.slow
 def test_the_json_has_every_key_whatever_the_status(town):
     for result in (plan(town), plan(town, {"limits.outage_ratio": 0})):
         assert result.to_dict().keys() == {"format", *Result.__dataclass_fields__}

@@ -67,6 +67,7 @@ def loosened(settings):
 
 
 @pytest.mark.parametrize(("fidelity", "seed"), MIXED)
+@pytest.mark.slow
 def test_check_agrees_with_plan(fidelity, seed, tmp_path):
     scenario = mission(fidelity, seed, tmp_path)
     result = plan(scenario)

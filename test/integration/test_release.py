@@ -19,6 +19,7 @@ def test_files_of_format_1_still_open(cli):
     assert (status, json.loads(out)["outage_m"]) == (0, pytest.approx(saved["outage_m"]))
 
 
+@pytest.mark.slow
 def test_a_program_of_the_first_release_gives_what_it_gave(tmp_path):
     found = runpy.run_path(STORED / "program_1.py")["run"](tmp_path)
     for name, figures in json.loads((STORED / "program_1.json").read_text()).items():

@@ -1,8 +1,12 @@
+import threading
+
 import pytest
 from builders import ORIGIN, box, plan, zone_file
 from missions import mixed_mission
 
 from cargouav_planner import Planner, pipeline
+from cargouav_planner.batch.missions import _plan_row
+from cargouav_planner.formats.batch_table import MissionRow
 from cargouav_planner.planning import repair
 from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.search.solver import solve
@@ -26,6 +30,40 @@ def test_a_cancel_at_any_stage_gives_cancelled(town, checks):
 
     result = Planner(town).plan(cancel=AfterSomeChecks())
     assert (result.status, result.waypoints) == ("cancelled", [])
+
+
+def test_a_cancel_does_not_wait_for_a_step_that_never_looks(town, monkeypatch):
+    cancel, release, ended = threading.Event(), threading.Event(), threading.Event()
+
+    def stuck(*_):
+        cancel.set()
+        release.wait(60)
+        ended.set()
+
+    monkeypatch.setattr(pipeline, "warm_up", stuck)
+    result = Planner(town).plan(cancel=cancel)
+    still_stuck = not ended.is_set()
+    release.set()
+    assert still_stuck
+    assert (result.status, result.inputs["goal"]) == ("cancelled", [2500, 1250])
+
+
+def test_progress_stays_on_the_calling_thread_and_can_cancel(town):
+    cancel, threads = threading.Event(), set()
+
+    def progress(*_):
+        threads.add(threading.current_thread())
+        cancel.set()
+
+    MAPS.clear()
+    assert Planner(town, progress=progress).plan(cancel=cancel).status == "cancelled"
+    assert threads == {threading.current_thread()}
+
+
+def test_a_batchs_rows_are_timed_by_their_work_and_not_by_the_wall(town, clock):
+    clock.reading_s = 3600  # as on a machine that is very busy
+    row = _plan_row({(): town}, (MissionRow("a"), None))
+    assert (plan(town).status, row["status"]) == ("timeout", "ok")
 
 
 LAST_READINGS = 25  # of the clock, as each stage in turn finds that the time is up
@@ -63,6 +101,7 @@ def test_altitudes_and_alternatives_share_one_time_limit(town, clock):
     assert any("search.time_limit_s" in line for line in hurried.warnings)
 
 
+@pytest.mark.slow
 def test_a_route_in_hand_survives_the_time_limit_with_a_warning(town, clock):
     clock.reading_s = 1
     whole = plan(town, {"search.time_limit_s": 1e6})
@@ -72,6 +111,7 @@ def test_a_route_in_hand_survives_the_time_limit_with_a_warning(town, clock):
     assert not any("reached its time limit" in line for line in whole.warnings)
 
 
+@pytest.mark.slow
 def test_an_altitude_that_needs_more_than_its_share_gets_what_the_others_left(
     town, clock, tmp_path
 ):
@@ -96,8 +136,8 @@ def test_compiling_and_the_first_map_are_not_on_the_clock(town, clock, monkeypat
 
 
 def test_searches_that_use_up_their_time_leave_a_share_for_smoothing(town, clock, monkeypatch):
-    def slowly(graph, prices, limits, max_gap, token):
-        outcome = solve(graph, prices, limits, max_gap, token)
+    def slowly(graph, prices, limits, max_gap, token, effort):
+        outcome = solve(graph, prices, limits, max_gap, token, effort)
         clock.now_s = max(clock.now_s, token.deadline_s)
         return outcome
 

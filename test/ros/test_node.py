@@ -28,6 +28,8 @@ AS_LAYOUT = Layout(
 def test_plans_the_town_like_the_library_and_a_late_subscriber_gets_it_all(planner):
     peer = planner({"scenario": TOWN})
     assert_plans_the_town(peer)
+    last = peer.health("last plan", lambda status: "return_divert_m" in values(status))
+    assert values(last)["return_divert_m"] == pytest.approx(np.hypot(2500, 1050))  # from the goal
     peer.spin(10)
     with Peer(peer.namespace) as late:  # case 14
         assert points(late.latest("path")) == points(peer.latest("path"))
@@ -162,6 +164,8 @@ def test_bad_messages_are_refused_by_name_and_the_last_good_state_stays(planner)
         peer.publish(topic, message)
         status = peer.health("inputs", lambda status, words=words: words in status.message)
         assert (status.level, f"on {topic} was refused" in status.message) == (ERROR, True)
+    assert peer.plan().message.startswith("odom is being refused")
+    peer.publish("odom", located("odom", 200, 200))
     assert peer.plan().message.startswith("Goal (900.0, 600.0): Route found")
     assert "goal was refused" in peer.report(peer.plan_between((0, 0), (math.nan, 0))).message
 
@@ -222,12 +226,11 @@ def test_the_rviz_config_fits_the_running_node(planner):
     peer = planner()
     manager = yaml.safe_load((CONFIG / "planner.rviz").read_text())["Visualization Manager"]
     types = {
-        "Map": "OccupancyGrid",
         "SetGoal": "PoseStamped",
         "SetInitialPose": "PoseWithCovarianceStamped",
     }
     entries = [entry for entry in manager["Displays"] + manager["Tools"] if "Topic" in entry]
-    assert (len(entries), manager["Global Options"]["Fixed Frame"]) == (6, peer.get("frame_id"))
+    assert (len(entries), manager["Global Options"]["Fixed Frame"]) == (9, peer.get("frame_id"))
     for entry in entries:
         kind, topic = entry["Class"].partition("/")[2], entry["Topic"]
         is_output = topic["Value"].startswith("cargouav_planner/")
@@ -250,7 +253,13 @@ def test_the_rviz_config_fits_the_running_node(planner):
 @pytest.mark.parametrize(
     ("goal_m", "status", "words"), [("2500 1250", 0, "fly to"), ("2150 650", 1, "blocked")]
 )
-def test_the_example_mission_manager_reads_the_outcome(planner, goal_m, status, words):
+def test_the_node_and_the_example_need_no_typed_interfaces(
+    planner, tmp_path, monkeypatch, goal_m, status, words
+):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import sys; sys.modules['cargouav_interfaces'] = None"
+    )
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
     peer = planner({"scenario": TOWN})
     example = CONFIG.parent / "examples/mission_manager.py"
     command = [
@@ -265,6 +274,13 @@ def test_the_example_mission_manager_reads_the_outcome(planner, goal_m, status, 
     ]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert (done.returncode, words in done.stdout) == (status, True)
+    assert peer.node.count_publishers("cargouav_planner/status") == 0
+
+
+def test_the_example_names_the_arguments_that_it_lacks():
+    command = [sys.executable, CONFIG.parent / "examples/mission_manager.py", "0", "-200"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=120)
+    assert (done.returncode, "required: goal_x, goal_y" in done.stderr) == (2, True)
 
 
 def test_the_paths_stamps_are_the_times_that_an_autopilot_takes(planner):
@@ -276,3 +292,4 @@ def test_the_paths_stamps_are_the_times_that_an_autopilot_takes(planner):
     assert climb_s == pytest.approx(49, abs=1)  # as flown in ArduCopter's simulator
     assert cruise_s == pytest.approx(report["duration_s"], abs=0.01)
     assert cruise_s > report["length_m"] / 12 + 7
+    assert report["chance"] == report["risk"]["chance"] >= 0.9

@@ -1,13 +1,17 @@
 """The node in flight: live state, watching the route, and the simulation."""
 
+import json
 import math
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
-from builders import TOWN, banded, plan
+from builders import CONFIG, TOWN, banded, plan
 from PIL import Image
+
+from cargouav_planner.flight.active_route import ON_ROUTE_M
 
 pytest.importorskip("rclpy", reason="ROS 2 is not installed")
 from ros_checks import assert_flown_as_predicted, assert_reroutes_and_arrives
@@ -195,3 +199,22 @@ def test_the_airframe_limits_its_acceleration_and_cuts_corners_within_10_m(town)
     assert flown[-1, :3] == pytest.approx((300, 300, 0), abs=3)
     assert np.array_equal(flown, track(1))
     assert not np.array_equal(flown[:50], track(2)[:50])
+
+
+def test_the_tutorial_goes_from_towers_to_a_flown_log(tmp_path):
+    text = (CONFIG.parent / "docs/tutorial.md").read_text().replace("\\\n", "")
+    (tmp_path / "config").symlink_to(CONFIG)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/delivery.yaml").write_text(
+        re.findall(r"```yaml\n(.*?)```", text, re.DOTALL)[0]
+    )
+    printed = {}
+    for command in re.findall(r"^cargouav (.*)", text, re.MULTILINE):
+        words = [sys.executable, "-m", "cargouav_planner", *command.split()]
+        words += ["--json"] * command.startswith("compare")
+        done = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True, check=False)
+        assert done.returncode == 0, (command, done.stdout, done.stderr)
+        printed[command.split()[0]] = done.stdout
+    (flight,) = json.loads(printed["compare"])["flights"]
+    assert flight["track"]["max_off_m"] < ON_ROUTE_M
+    assert 3200 / 12 < flight["time"]["logged_s"] < flight["time"]["predicted_s"]

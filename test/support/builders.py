@@ -16,7 +16,9 @@ TOWN = Path(__file__).parents[1] / "stored/town_1.yaml"
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
+CERTAIN = dict.fromkeys(("shadowing_db", "tilt_deg", "azimuth_deg", "position_m"), 0)
 FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "vehicle.speed_mps": 12}
+FIELD |= {"uncertainty": CERTAIN}  # for tests of the motion
 MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
 =cmd();2400,5;1200;0,2;yes
 typo;east;0;;
@@ -98,6 +100,17 @@ def grazing_the_battery(folder):
         "battery.capacity_wh": 45.98,
     }
     return Scenario.from_dict(settings, layout=Layout(x_m, y_m))
+
+
+def two_operators(folder):
+    """A scenario, and addresses with filters. Only one operator's mast is within reach."""
+    write(folder / "masts.csv", "x,y,operator\n300,400,Near\n50000,0,Far\n")
+    settings = {"origin": ORIGIN, "layout": {"file": "masts.csv", "operator": "Near"}}
+    settings |= {"radio": {"cells": "site", "noise_dbm": -70}, **ends((0, 0), (100, 100))}
+    ((lon, lat),) = lon_lat([(600, 100)])
+    rows = [f'"1, Mill Lane",{lat},{lon},{name},ring' for name in ("", "Far", "Far", "Nobody")]
+    table = "\n".join(["address,lat,lon,operator,note", *rows])
+    return write(folder / "s.yaml", settings), write(folder / "m.csv", table)
 
 
 def plan(scenario, settings=None):

@@ -10,35 +10,43 @@ from ..text.digits import rounded_deg
 from . import items as mav
 from .items import Item, Mission
 
+SAME_LEVEL_M = 1.0
+_LEAST_HEIGHT_M = 0.01
 _OVER_THE_GROUND, _SAME_THROTTLE = 1, -1
 _RELEASE = Item(mav.GRIPPER, mav.NO_POSITION, (1, 0, 0, 0))  # gripper 1, action 0
+_GRAB = Item(mav.GRIPPER, mav.NO_POSITION, (1, 1, 0, 0))
 
 
 @dataclass(frozen=True, eq=False)
 class Way:
-    """The cruise from one take-off to the next landing."""
+    """The cruise from one take-off to the next landing. Its heights are above home."""
 
     points_m: Floats
     speeds_mps: list[float]  # from each point to the next
     waits_s: list[float]  # at each point
+    ground_m: float = 0.0  # where it lands
+    has_parcel: bool = False  # to leave there
+    is_home: bool = False
 
 
 @dataclass(frozen=True)
 class Delivery:
-    ways: list[Way]  # one, or out and back
-    has_parcel: bool
+    ways: list[Way]  # one for each leg
     land_below_m: float
 
     @property
     def sets_down(self) -> bool:
-        """Whether the mission goes on after the aircraft touches the ground at the goal."""
-        return self.has_parcel or len(self.ways) > 1
+        """Whether the mission goes on after the aircraft touches the ground at a stop."""
+        return self.ways[0].has_parcel or len(self.ways) > 1
 
 
 def mission_for(
     delivery: Delivery, frame: LocalProjection, elevation_m: float, autopilot: str
 ) -> Mission:
-    """The way home is flown as waypoints: an autopilot's own return ignores coverage."""
+    """The way home is flown as waypoints: an autopilot's own return ignores coverage.
+
+    `elevation_m` is that of home.
+    """
     items = list(_Items(frame, autopilot).of(delivery))
     if len(items) >= mav.MAX_ITEMS:  # home takes a row too
         raise InputError(
@@ -54,14 +62,32 @@ class _Items:
     autopilot: str
 
     def of(self, delivery: Delivery) -> Iterator[Item]:
-        out, *later = delivery.ways
-        yield self._at(mav.TAKEOFF, out.points_m[0])
-        yield from self._cruise(out)
-        yield from self._drop(delivery, out.points_m[-1])
-        for back in later:
-            # PX4 rejects a second take-off. Both autopilots climb to the way's first waypoint.
-            yield from self._cruise(back)
-            yield self._at(mav.LAND, back.points_m[-1], z_m=0.0)
+        ways, is_open = delivery.ways, False
+        # PX4 rejects a second take-off. Both autopilots climb to a later way's first waypoint.
+        yield self._at(mav.TAKEOFF, ways[0].points_m[0])
+        for count, way in enumerate(ways, start=1):
+            first, *others = self._cruise(way)
+            yield first
+            opens = not way.is_home and self._opens(way, last=count == len(ways))
+            if (
+                is_open and opens
+            ):  # an open gripper releases nothing, and ArduCopter would not place
+                yield _GRAB
+            is_open |= opens
+            yield from others
+            if way.is_home and count > 1:
+                yield self._at(mav.LAND, way.points_m[-1], z_m=way.ground_m)
+                continue
+            if opens and not way.has_parcel and any(later.has_parcel for later in ways[count:]):
+                raise InputError(
+                    f"Leg {count} ends at a stop with no parcel, where ArduCopter would either "
+                    "disarm or release the next one: give that stop a drop_kg, or serve it last."
+                )
+            yield from self._drop(delivery, way, last=count == len(ways))
+
+    def _opens(self, way: Way, *, last: bool) -> bool:
+        """ArduCopter lands and flies on only by placing, which opens the gripper."""
+        return way.has_parcel or (self.autopilot == "ardupilot" and not last)
 
     def _cruise(self, way: Way) -> Iterator[Item]:
         set_mps = None
@@ -73,27 +99,30 @@ class _Items:
                 params = _OVER_THE_GROUND, set_mps, _SAME_THROTTLE, 0
                 yield Item(mav.SPEED, mav.NO_POSITION, params)
 
-    def _drop(self, delivery: Delivery, goal_m: Floats) -> Iterator[Item]:
-        landing = self._at(mav.LAND, goal_m, z_m=0.0)
-        if self.autopilot == "px4" or not delivery.sets_down:
+    def _drop(self, delivery: Delivery, way: Way, *, last: bool) -> Iterator[Item]:
+        goal_m = way.points_m[-1]
+        landing = self._at(mav.LAND, goal_m, z_m=way.ground_m)
+        low_m = min(float(goal_m[2]), way.ground_m + delivery.land_below_m)
+        places = self.autopilot == "ardupilot" and self._opens(way, last=last)
+        # Placing descends at the landing speed all the way, and so does a landing below home.
+        if low_m < goal_m[2] and (places or way.ground_m < -SAME_LEVEL_M):
+            yield self._at(mav.WAYPOINT, goal_m, z_m=low_m)
+        if not places:
             yield landing
-            if delivery.has_parcel:
+            if way.has_parcel:
                 yield _RELEASE
             return
-        # ArduCopter disarms at a landing, and never reaches an item after it. Placing keeps it
-        # armed, but descends at the landing speed all the way, so it starts low.
-        low_m = min(float(goal_m[2]), delivery.land_below_m)
-        if low_m < goal_m[2]:
-            yield self._at(mav.WAYPOINT, goal_m, z_m=low_m)
+        # ArduCopter disarms at a landing, and never reaches a later item. Placing keeps it armed.
         yield self._at(mav.PAYLOAD_PLACE, goal_m, z_m=low_m)
-        if len(delivery.ways) == 1:
+        if last:
             yield landing
 
     def _at(
         self, command: int, point_m: Floats, *, hold_s: float = 0.0, z_m: float | None = None
     ) -> Item:
         lat, lon = (rounded_deg(float(deg)) for deg in self.frame.to_geographic(*point_m[:2]))
-        # ArduCopter takes a height of 0 as "keep the height".
-        height_m = max(float(point_m[2]), 0.01) if z_m is None else z_m
+        height_m = float(point_m[2]) if z_m is None else z_m
+        if command != mav.LAND and abs(height_m) < _LEAST_HEIGHT_M:
+            height_m = _LEAST_HEIGHT_M  # ArduCopter takes a height of 0 as "keep the height"
         yaw = None if self.autopilot == "px4" else 0  # each one's "as the vehicle chooses"
         return Item(command, mav.ABOVE_HOME, (hold_s, 0, 0, yaw), lat, lon, height_m)

@@ -2,18 +2,21 @@
 
 import math
 from dataclasses import replace
-from itertools import pairwise
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
-from ...settings.schema import Settings
+from ...settings.schema import MissionSettings, Settings
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
+from ..routes.datum import Ground
 from ..routes.route_file import FASTEST_MPS, SLOWEST_MPS, RouteFile, turning_at, with_pace
 from . import items as mav
-from .objections import objections
+from .delivery import SAME_LEVEL_M
+from .following import over_terrain
+from .objections import moved_home, objections
 from .positions import Positions
 from .sortie import Waypoint, without_climb, without_descent
 from .spline import TOLERANCE_M, straightened
@@ -34,11 +37,13 @@ _CURVE_TIMES = {
 }
 
 
-def flown(mission: StoredMission, frame: LocalProjection, settings: Settings) -> RouteFile:
-    positions = Positions(mission, frame, settings.origin.elevation_m)
+def flown(
+    mission: StoredMission, frame: LocalProjection, settings: Settings, ground: Ground
+) -> RouteFile:
+    positions = Positions(mission, frame, ground)
     aircraft = _Aircraft(mission.autopilot, positions, settings)
     aircraft.fly(mission.entries)
-    route = _route(aircraft.sorties, returning=settings.mission.phase == "return")
+    route = _route(aircraft.sorties, settings.mission)
     warnings = [
         *objections(mission),
         *mission.warnings,
@@ -46,32 +51,48 @@ def flown(mission: StoredMission, frame: LocalProjection, settings: Settings) ->
         *aircraft.warnings,
         *_about_segments(aircraft.sorties, mission.autopilot),
     ]
-    if mission.autopilot != settings.export.autopilot and settings.vehicle.motion != "instant":
+    for sortie in aircraft.sorties[1:] or aircraft.sorties:
+        rise_m = ground.at_m(sortie[0].place_m) - positions.home_z_m
+        if mission.autopilot == "px4" and abs(rise_m) > SAME_LEVEL_M:
+            warnings.append(moved_home(rise_m))
+    matters = settings.vehicle.motion != "instant" or ground.terrain is not None or mission.rally
+    route = replace(route, rally_m=positions.rally_m(mission))
+    if mission.rally is None and settings.contingency.sites is not None:
+        warnings.append(
+            "The file holds no landing sites, but its returns are judged with contingency.sites: "
+            "load those as rally points, or the autopilot returns to home."
+        )
+    if mission.autopilot != settings.export.autopilot and matters:
         route = replace(route, settings={**route.settings, "export.autopilot": mission.autopilot})
         warnings.append(
             f"The mission is for {NAMES[mission.autopilot]}, which replaces export.autopilot: "
             "it is timed, and exported, for that."
         )
-    return replace(
-        route, warnings=list(dict.fromkeys(warnings)), place_from_m=aircraft.place_from_m
-    )
+    places_from_m = [aircraft.places_from_m.get(leg) for leg in range(len(aircraft.sorties))]
+    return replace(route, warnings=list(dict.fromkeys(warnings)), places_from_m=places_from_m)
 
 
-def _route(sorties: list[list[Waypoint]], *, returning: bool) -> RouteFile:
-    """With `returning`, a single flight is the way home, which has no parcel and no hover."""
+def _route(sorties: list[list[Waypoint]], mission: MissionSettings) -> RouteFile:
+    """On the return, a single flight is the way home, which has no parcel and no hover."""
     waypoints = [waypoint for sortie in sorties for waypoint in sortie]
     points_m = np.array([waypoint.point_m for waypoint in waypoints])
     speeds_mps = np.array([waypoint.speed_mps for waypoint in waypoints[1:]])
     waits_s = np.array([waypoint.wait_s for waypoint in waypoints])
     goal = len(sorties[0]) - 1
     stated: dict[str, Any] = {}
-    if len(sorties) == 2:
+    if len(sorties) == 2 and not mission.is_tour:
         stated = turning_at(points_m[goal])
-    elif not returning:
+    elif mission.phase != "return" and not mission.is_tour:
         stated = {"mission.round_trip": False, "mission.phase": "outbound"}
     if stated:
         stated["mission.hover_s"], waits_s[goal] = float(waits_s[goal]), 0.0
     route = RouteFile(points_m, stated, goal_index=goal if len(sorties) == 2 else None)
+    if mission.is_tour:
+        lasts = [count - 1 for count in accumulate(map(len, sorties))]
+        spans = list(zip([0, *(last + 1 for last in lasts)], lasts, strict=False))
+        at_stops = lasts[: len(mission.stops)]
+        route = replace(route, spans=spans, hovers_s=waits_s[at_stops].tolist())
+        waits_s[at_stops] = 0.0
     if (on_curve := np.array([waypoint.on_curve for waypoint in waypoints])).any():
         route = replace(route, on_curve=on_curve)
     return with_pace(route, speeds_mps, waits_s)
@@ -106,18 +127,21 @@ class _Aircraft:
 
     def __init__(self, autopilot: str, positions: Positions, settings: Settings) -> None:
         self._autopilot, self._positions, self._settings = autopilot, positions, settings
+        self._is_tour = settings.mission.is_tour
         self._here_m, self._speed_mps = positions.home_m, math.nan
         self._sortie: list[Waypoint] = []  # empty on the ground
         self._after_place: Waypoint | None = None  # where it has climbed back to
         self.sorties: list[list[Waypoint]] = []
-        self.place_from_m: float | None = None
+        self.places_from_m: dict[int, float] = {}  # by flight
         self.warnings: list[str] = []
 
     def fly(self, entries: list[Entry]) -> None:
         for count, entry in enumerate(entries, start=1):
             self._run(entry)
-            if len(self.sorties) + (1 if self._has_left else 0) > 2:
-                raise entry.refusal("starts a third flight", "check each delivery apart")
+            if len(self.sorties) + (1 if self._has_left else 0) > 2 and not self._is_tour:
+                raise entry.refusal(
+                    "starts a third flight", "set mission.stops, or check each delivery apart"
+                )
             if entry.item.command == mav.RETURN and count < len(entries):
                 self.warnings.append(
                     f"The return to launch ends the mission: {entries[count].name} and any later "
@@ -160,22 +184,35 @@ class _Aircraft:
     def _visit(self, entry: Entry) -> None:
         place_m = self._positions.place_m(entry) or self._here_m
         keeps_height = self._autopilot == "ardupilot" and entry.item.altitude_m == 0
+        keeps_height &= not self._positions.is_calculated(entry)
         if keeps_height and not self._sortie:
             raise entry.refusal("keeps the height on the ground", "put a take-off before it")
-        z_m = self._sortie[-1].z_m if keeps_height else self._positions.height_m(entry)
+        z_m = (self._kept_m if keeps_height else self._positions.z_m)(entry, place_m)
+        follows = self._positions.follows(entry)
         if curved := entry.item.command == SPLINE:
+            if follows:
+                raise entry.refusal("is a spline above terrain", "make it a waypoint")
             self.warnings.append(
                 f"Splines are judged as ArduCopter's curves, in segments within {TOLERANCE_M:g} m "
                 f"of them. {_CURVE_TIMES[self._settings.vehicle.motion]}"
             )
-        self._go(place_m, z_m, curved=curved)
+        self._go(place_m, z_m, curved=curved, follows=follows)
         self._wait(entry)
+
+    def _kept_m(self, entry: Entry, place_m: Point) -> float:
+        """The z at which the aircraft keeps its height, in the item's own frame."""
+        ground, z_m = self._positions.ground, self._sortie[-1].z_m
+        if self._positions.follows(entry):
+            return z_m + ground.at_m(place_m) - ground.at_m(self._here_m)
+        return z_m
 
     def _take_off(self, entry: Entry) -> None:
         place_m = self._positions.place_m(entry) or self._here_m
-        z_m = self._positions.height_m(entry)
-        if self._autopilot == "ardupilot":  # it climbs where it is, and never descends
-            place_m, z_m = self._here_m, max(z_m, self._sortie[-1].z_m) if self._sortie else z_m
+        in_place = self._autopilot == "ardupilot"  # it climbs where it is, and never descends
+        place_m = self._here_m if in_place else place_m
+        z_m = self._positions.z_m(entry, place_m)
+        if in_place and self._sortie:
+            z_m = max(z_m, self._sortie[-1].z_m)
         self._go(place_m, z_m)
         self._sortie[-1].stops = True
 
@@ -187,25 +224,26 @@ class _Aircraft:
                 "lands an aircraft that is on the ground", "put a take-off before it"
             )
         if self._has_left or not self._sortie[-1].is_over(place_m):
-            self._go(place_m, self._sortie[-1].z_m)
+            self._go(place_m, self._kept_m(entry, place_m), follows=self._positions.follows(entry))
 
     def _place(self, entry: Entry) -> None:
         self._approach(entry)
-        from_m, most_m = self._sortie[-1].z_m, entry.item.params[0] or math.inf
+        z_m, most_m = self._sortie[-1].z_m, entry.item.params[0] or math.inf
+        from_m = max(z_m - self._positions.ground.at_m(self._here_m), 0.0)
         if most_m < from_m:
             self.warnings.append(
                 f"The descent of {entry.name} would give up after {most_m:g} m of {from_m:g}, "
                 "with the parcel aboard: raise its first parameter, or set it to 0."
             )
-        if self.sorties:
+        if self.sorties and not self._is_tour:
             self.warnings.append(
                 f"Only the first stop has a parcel: {entry.name} is judged as a landing, "
                 "which is quicker."
             )
         else:
-            self.place_from_m = from_m
+            self.places_from_m[len(self.sorties)] = from_m
         self._touch_down()
-        self._after_place = Waypoint(self._here_m, from_m, stops=True)
+        self._after_place = Waypoint(self._here_m, z_m, stops=True)
         self._sortie = [replace(self._after_place)]
 
     def _return(self, entry: Entry) -> None:
@@ -217,10 +255,11 @@ class _Aircraft:
             return
         parameter, least_m = _RETURN_HEIGHT_M[self._autopilot]
         last = self._sortie[-1]
-        z_m = max(last.z_m, least_m)
+        home_z_m = self._positions.home_z_m
+        z_m = max(last.z_m, home_z_m + least_m)
         self.warnings.append(
-            f"The return to launch is taken as a straight line at {z_m:g} m: the last height, "
-            f"or {parameter} ({least_m:g} m by default) if that is more."
+            f"The return to launch is taken as a straight line at {z_m - home_z_m:g} m: the last "
+            f"height, or {parameter} ({least_m:g} m by default) if that is more."
         )
         last.stops, self._speed_mps = True, math.nan  # a return keeps no speed of the mission's
         if not last.is_over(self._positions.home_m):
@@ -259,16 +298,23 @@ class _Aircraft:
                 f"sets {speed_mps:g} m/s", f"give {SLOWEST_MPS:g} to {FASTEST_MPS:g} m/s"
             )
 
-    def _go(self, place_m: Point, z_m: float, *, curved: bool = False) -> None:
+    def _go(
+        self, place_m: Point, z_m: float, *, curved: bool = False, follows: bool = False
+    ) -> None:
+        ground = self._positions.ground
         if not self._sortie:
-            self._sortie.append(Waypoint(self._here_m, z_m))
+            rise_m = ground.at_m(place_m) - ground.at_m(self._here_m) if follows else 0.0
+            self._sortie.append(Waypoint(self._here_m, z_m - rise_m))
         if (*place_m, z_m) != self._sortie[-1].point_m:
-            self._sortie.append(Waypoint(place_m, z_m, self._speed_mps, curved=curved))
+            self._sortie.append(
+                Waypoint(place_m, z_m, self._speed_mps, curved=curved, follows=follows)
+            )
+        self._sortie[-1].buried = ground.terrain is not None and z_m < ground.at_m(place_m)
         self._here_m = place_m
 
     def _touch_down(self) -> None:
         if self._has_left:  # else this is still the landing of the place
-            sortie = straightened(self._sortie)
+            sortie = over_terrain(straightened(self._sortie), self._positions.ground)
             sortie = without_descent(without_climb(sortie) if self.sorties else sortie)
             if len(sortie) == 1:  # straight up and down
                 sortie = [replace(sortie[0], wait_s=0.0), sortie[0]]

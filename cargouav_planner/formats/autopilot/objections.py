@@ -16,6 +16,14 @@ def objections(mission: StoredMission) -> list[str]:
     return list((_of_px4 if mission.autopilot == "px4" else _of_arducopter)(mission.entries))
 
 
+def moved_home(rise_m: float) -> str:
+    """For a round trip whose goal lies that much above home."""
+    return (
+        "Some versions of PX4 move home to the goal when they lift off there, which would shift "
+        f"the way back by {rise_m:+.0f} m: check that yours keeps home during a mission."
+    )
+
+
 def _of_px4(entries: list[Entry]) -> Iterator[str]:
     moves = [entry for entry in entries if entry.item.command in MOVES]
     if late := [entry for entry in moves[1:] if entry.item.command == mav.TAKEOFF]:

@@ -54,6 +54,23 @@ def fence_parameters(autopilot: str) -> list[Parameter]:
     return [Parameter("FENCE_ENABLE", 1, is_whole=True), Parameter("FENCE_TYPE", 4, is_whole=True)]
 
 
+def return_parameters(autopilot: str, return_m: float) -> list[Parameter]:
+    """Straight to the nearest of home and the rally points, and down without a wait."""
+    if autopilot == "px4":
+        return [
+            Parameter("RTL_TYPE", 0, is_whole=True),
+            Parameter("RTL_RETURN_ALT", return_m),
+            Parameter("RTL_LAND_DELAY", 0),
+        ]
+    # A speed of 0 is WPNAV_SPEED, and a limit of 0 is none.
+    zeros = "RTL_ALT_TYPE RTL_ALT_FINAL RTL_CLIMB_MIN RTL_SPEED RTL_LOIT_TIME RALLY_LIMIT_KM"
+    return [
+        Parameter("RTL_ALT", return_m * _CM_PER_M, is_whole=True),
+        *(Parameter(name, 0, is_whole=True) for name in zeros.split()),
+        Parameter("RALLY_INCL_HOME", 1, is_whole=True),
+    ]
+
+
 def params_text(parameters: list[Parameter], autopilot: str) -> str:
     """Mission Planner's format for ArduPilot, and QGroundControl's for PX4."""
     if autopilot == "ardupilot":

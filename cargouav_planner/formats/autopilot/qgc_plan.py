@@ -9,6 +9,8 @@ from .items import Item
 from .stored import Entry, StoredMission
 
 _PX4, _ARDUPILOT = 12, 3  # MAVLink's MAV_AUTOPILOT
+_HIGHEST_RALLY_M = 10_000.0
+_CALCULATED = 3  # the AltitudeMode "Calculated Above Terrain"
 
 
 def parse_plan(plan: dict[str, Any], autopilot: str) -> StoredMission:
@@ -24,7 +26,22 @@ def parse_plan(plan: dict[str, Any], autopilot: str) -> StoredMission:
     ]
     if (firmware := body.get("firmwareType")) in (_PX4, _ARDUPILOT):
         autopilot = "px4" if firmware == _PX4 else "ardupilot"
-    return StoredMission((lat, lon, altitude_m), entries, autopilot)
+    return StoredMission((lat, lon, altitude_m), entries, autopilot, rally=_rally(plan))
+
+
+def _rally(plan: dict[str, Any]) -> list[tuple[float, float, float]]:
+    """Latitude, longitude and height above home."""
+    points = []
+    listed = expect(plan.get("rallyPoints") or {}, dict, "rallyPoints").get("points") or []
+    for count, given in enumerate(expect(listed, list, "the rally points"), start=1):
+        label = f"rally point {count}"
+        if len(values := expect(given, list, label)) != 3:
+            raise InputError(f"{label} has {len(values)} numbers: give lat, lon and height.")
+        lat, lon, height_m = (number(value, label) for value in values)
+        if abs(height_m) > _HIGHEST_RALLY_M:
+            raise InputError(f"{label} is {height_m:g} m above home: check its height.")
+        points.append((lat, lon, height_m))
+    return points
 
 
 def _entries(label: str, given: object) -> list[Entry]:
@@ -60,4 +77,7 @@ def _entry(label: str, given: object) -> Entry:
         int(number(item.get(key), f"the {key} of {label}")) for key in ("command", "frame")
     )
     continues = item.get("autoContinue") is not False
-    return Entry(label, Item(command, frame, tuple(values[:4]), *values[4:]), continues)
+    above_m = None
+    if item.get("AltitudeMode") == _CALCULATED and item.get("Altitude") is not None:
+        above_m = number(item["Altitude"], f"the Altitude of {label}")
+    return Entry(label, Item(command, frame, tuple(values[:4]), *values[4:]), continues, above_m)

@@ -17,6 +17,8 @@ class Waypoint:
     curved: bool = False  # the way here is a spline
     on_curve: bool = False  # it is only one of the points that stand for a spline
     stops: bool = False  # even without a wait
+    follows: bool = False  # the way here keeps to the terrain
+    buried: bool = False  # it is under the terrain
 
     @property
     def point_m(self) -> tuple[float, float, float]:
@@ -29,7 +31,12 @@ class Waypoint:
 def without_climb(waypoints: list[Waypoint]) -> list[Waypoint]:
     """Drops the first waypoints where the aircraft only passes them on its way straight up."""
     for index, (low, high) in enumerate(pairwise(waypoints)):
-        if low.wait_s or low.z_m >= high.z_m or not high.is_over(waypoints[0].place_m):
+        if (
+            low.wait_s
+            or low.buried
+            or low.z_m >= high.z_m
+            or not high.is_over(waypoints[0].place_m)
+        ):
             return waypoints[index:]
     return waypoints[-1:]
 

@@ -16,6 +16,7 @@ class Entry:
     label: str  # such as "item 3"
     item: Item
     continues: bool = True  # MAVLink's autocontinue
+    above_terrain_m: float | None = None  # from which QGroundControl calculates the altitude
 
     @property
     def name(self) -> str:
@@ -31,3 +32,4 @@ class StoredMission:
     entries: list[Entry]
     autopilot: str
     warnings: list[str] = field(default_factory=list)
+    rally: list[tuple[float, float, float]] | None = None  # None where the format holds none

@@ -13,7 +13,9 @@ _AUTOCONTINUE = 1
 _RELATIVE = 1  # QGroundControl's own altitude mode, which is not the MAVLink frame
 
 
-def plan_text(mission: Mission, speed_mps: float, fence: dict[str, Any]) -> str:
+def plan_text(
+    mission: Mission, speed_mps: float, fence: dict[str, Any], rally: list[list[float]]
+) -> str:
     # Ground stations only estimate times from this, and Mission Planner reads it as an integer.
     shown_mps = max(1, round(speed_mps))
     plan = {
@@ -31,7 +33,7 @@ def plan_text(mission: Mission, speed_mps: float, fence: dict[str, Any]) -> str:
             "items": [_entry(count, item) for count, item in enumerate(mission.items, start=1)],
         },
         "geoFence": fence,
-        "rallyPoints": {"version": 2, "points": []},
+        "rallyPoints": {"version": 2, "points": rally},
     }
     return json.dumps(plan, indent=2, allow_nan=False) + "\n"
 

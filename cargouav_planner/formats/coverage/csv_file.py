@@ -1,7 +1,6 @@
 """An operator's own coverage, predicted or measured, as a table of points."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,27 +11,33 @@ from ...runtime.arrays import Floats, Ints
 from ...settings.schema import Settings
 from ...world.grid import MAX_TILES, Grid
 from ...world.projection import LocalProjection
-from ..text.files import about, plain_name
-from ..text.headers import POSITIONS, Column, folded, has_position, recognise
+from ..text.files import plain_name
+from ..text.headers import ABOVE_GROUND, POSITIONS, Column, folded, has_position, recognise
+from ..text.kinds import TABLES, reading
 from ..text.numbers import MISSING
+from ..text.opening import open_table
 from ..text.places import places_m
-from ..text.table import Row, Rows, Table, open_table
+from ..text.table import Row, Rows, Table
 
 _VOCABULARY = {
     **POSITIONS,
     "serving": "serving servingcell bestserver cell cellid eci pci site",
     "sinr": "sinr snr sir rssinr",
-    "altitude": "altitude z alt height",
+    "altitude": f"altitude z alt height {ABOVE_GROUND}",
 }
 _WANTED = "a row for each point, with x and y or lat and lon, and serving or sinr_db or both"
 _ROWS_AT_ONCE = 50_000
+_MOST_SINR_DB = 60.0
 
 
 def read_coverage_csv(
     path: Path, settings: Settings, frame: LocalProjection | None
 ) -> tuple[CoverageMap, list[str]]:
     altitude_m = settings.mission.altitude_m[0]
-    with about(path), open_table(path, _header, _WANTED) as table:
+    with (
+        reading(path, (*TABLES, "a coverage map (.npz)")),
+        open_table(path, _header, _WANTED) as table,
+    ):
         columns = recognise(table.titles, _VOCABULARY)
         cells: dict[str, int] = {}
         parts = [_points(rows, columns, frame, altitude_m, cells) for rows in _batches(table)]
@@ -55,7 +60,8 @@ def read_coverage_csv(
         _painted(grid, tiles[worst], sinr_db[worst], np.nan) if "sinr" in columns else None,
         list(cells),
     )
-    return coverage, list(_warnings(path, columns, coverage, grid.tiles - len(worst)))
+    losses = [f"{path.name}: {note}" for note in table.losses(table.unread(columns.values()))]
+    return coverage, [*_warnings(path, columns, coverage, grid.tiles - len(worst)), *losses]
 
 
 def _header(row: Row) -> Row | None:
@@ -64,12 +70,10 @@ def _header(row: Row) -> Row | None:
 
 
 def _batches(table: Table) -> Iterator[Rows]:
-    numbered = enumerate(table.rows, table.first_line)
-    while batch := list(islice(numbered, _ROWS_AT_ONCE)):
-        if batch[-1][0] > MAX_TILES:
+    for rows in table.parts(_ROWS_AT_ONCE):
+        if rows.lines[-1] > MAX_TILES:
             raise InputError(f"it has more than the limit of {MAX_TILES:,} rows: crop it.")
-        kept = [(line, row) for line, raw in batch if (row := table.fitted(line, raw))]
-        yield Rows(table, [line for line, _ in kept], [row for _, row in kept])
+        yield rows
 
 
 def _points(
@@ -90,10 +94,13 @@ def _points(
         }
         serving = np.array([numbers[text] for text in rows.texts(column)], float)
     if column := columns.get("sinr"):
+        if column.unit not in (None, "db"):
+            raise InputError(f"column {column.title!r} is in {column.unit}: give the SINR in dB.")
         sinr_db = np.clip(rows.numbers(column), -200, 200)
     points = np.array([x_m, y_m, serving, sinr_db])
     if column := columns.get("altitude"):
-        return points[:, np.abs(rows.metres(column) - altitude_m) <= 0.05 * altitude_m]
+        rows.require(~np.isnan(heights_m := rows.metres(column)), column, "give every row's height")
+        return points[:, np.abs(heights_m - altitude_m) <= 0.05 * altitude_m]
     return points
 
 
@@ -112,9 +119,10 @@ def _grid(x_m: Floats, y_m: Floats, step_m: float) -> Grid:
     """The points' own lattice where they have one, else tiles of `step_m`."""
     gaps_m = np.concatenate([np.diff(np.unique(np.round(axis, 3))) for axis in (x_m, y_m)])
     own_m = round(float(gaps_m.min(initial=np.inf)), 3)
-    if 0.5 <= own_m < np.inf and np.allclose(
+    aligned = 0.5 <= own_m < np.inf and np.allclose(
         gaps_m / own_m, np.round(gaps_m / own_m), rtol=0, atol=0.01
-    ):
+    )
+    if aligned and (own_m >= step_m or _have_neighbours(x_m / own_m, y_m / own_m)):
         step_m, origin_m = own_m, (x_m.min() - own_m / 2, y_m.min() - own_m / 2)
     else:
         origin_m = (np.floor(x_m.min() / step_m) * step_m, np.floor(y_m.min() / step_m) * step_m)
@@ -127,6 +135,17 @@ def _grid(x_m: Floats, y_m: Floats, step_m: float) -> Grid:
             f"{MAX_TILES:,}: remove any stray points, or crop it."
         )
     return Grid((float(origin_m[0]), float(origin_m[1])), step_m, (rows, columns))
+
+
+def _have_neighbours(columns: Floats, rows: Floats) -> bool:
+    """Scattered points in whole metres lie on a lattice too, but not side by side."""
+    width = round(float(np.ptp(columns))) + 2
+    tiles = np.unique(np.round(rows - rows.min()) * width + np.round(columns - columns.min()))
+    steps = [step for step, axis in ((1, columns), (width, rows)) if np.ptp(axis) > 0]
+    return all(
+        (np.isin(tiles + step, tiles) | np.isin(tiles - step, tiles)).mean() >= 0.5
+        for step in steps
+    )
 
 
 def _painted(grid: Grid, tiles: Ints, values: Floats, blank: float) -> Floats:
@@ -147,5 +166,7 @@ def _warnings(
         yield (
             f"{path.name} states no altitude, so it is assumed to be for {coverage.altitude_m:g} m."
         )
+    if coverage.sinr_db is not None and np.nanmax(coverage.sinr_db, initial=-200) > _MOST_SINR_DB:
+        yield f"{path.name} has a SINR of over {_MOST_SINR_DB:g} dB: check that it is in dB."
     if "serving" not in columns:
         yield f"{path.name} names no cells, so handoffs cannot be counted."

@@ -10,25 +10,30 @@ import numpy as np
 from ...errors import InputError
 from ...radio.coverage import CoverageMap
 from ...world.grid import MAX_TILES
-from ...world.projection import LocalProjection
+from ...world.projection import PROJECTIONS, LocalProjection
 from ..text.files import about, open_archive, plain_name
 
 FORMAT = 1
+_WITH_PROJECTION = 2  # a reader that knows of none would shift such a map, and so must refuse it
 _REQUIRED = ("serving", "origin_m", "step_m", "altitude_m")
-_OPTIONAL = ("format", "sinr_db", "cell_names", "origin_lat_lon")
-_MAX_BYTES = 17 * MAX_TILES
+_OPTIONAL = ("format", "sinr_db", "sinr_sd_db", "cell_names", "origin_lat_lon", "projection")
+_MAX_BYTES = 25 * MAX_TILES
 
 
 def npz_bytes(coverage: CoverageMap, frame: LocalProjection | None) -> bytes:
     arrays: dict[str, Any] = {name: getattr(coverage, name) for name in _REQUIRED}
     if coverage.sinr_db is not None:
         arrays["sinr_db"] = coverage.sinr_db
+    if coverage.sinr_sd_db is not None:
+        arrays["sinr_sd_db"] = coverage.sinr_sd_db
     if coverage.cell_names:
         arrays["cell_names"] = np.array(coverage.cell_names, str)
     if frame is not None:
         arrays["origin_lat_lon"] = (frame.lat, frame.lon)
+        if frame.projection != "wgs84":
+            arrays |= {"format": _WITH_PROJECTION, "projection": frame.projection}
     buffer = io.BytesIO()
-    np.savez_compressed(buffer, format=FORMAT, **arrays)
+    np.savez_compressed(buffer, **{"format": FORMAT, **arrays})
     return buffer.getvalue()
 
 
@@ -38,7 +43,8 @@ def read_npz(
     """The map, the origin that it was made for where it says, and warnings."""
     with about(path):
         arrays = _arrays(path)
-        if (version := arrays.get("format", np.array(FORMAT)).ravel().tolist()) != [FORMAT]:
+        version = arrays.get("format", np.array(FORMAT)).ravel().tolist()
+        if version != [FORMAT] and not (version == [_WITH_PROJECTION] and "projection" in arrays):
             raise InputError(
                 f"its format is {version[:1]}, not {FORMAT}: upgrade cargouav_planner."
             )
@@ -46,8 +52,9 @@ def read_npz(
             raise InputError(f"it has no {missing[0]!r}: a map needs {', '.join(_REQUIRED)}.")
         names = [plain_name(name) for name in arrays.get("cell_names", np.empty(0)).ravel()]
         serving, origin_m, step_m, altitude_m = (arrays[name] for name in _REQUIRED)
-        coverage = CoverageMap(serving, origin_m, step_m, altitude_m, arrays.get("sinr_db"), names)
-        frame = _frame(arrays.get("origin_lat_lon"))
+        sinr_db, sd_db = arrays.get("sinr_db"), arrays.get("sinr_sd_db")
+        coverage = CoverageMap(serving, origin_m, step_m, altitude_m, sinr_db, names, sd_db)
+        frame = _frame(arrays.get("origin_lat_lon"), str(arrays.get("projection", "wgs84")))
     if threshold_db is None:
         return coverage, frame, []
     if coverage.sinr_db is None:
@@ -57,7 +64,7 @@ def read_npz(
             [f"{path.name} has no sinr_db, so radio.threshold_db has no effect."],
         )
     serving = coverage.serving * ~(coverage.sinr_db < threshold_db)
-    stricter = CoverageMap(serving, origin_m, step_m, altitude_m, coverage.sinr_db, names)
+    stricter = CoverageMap(serving, origin_m, step_m, altitude_m, sinr_db, names, sd_db)
     kept = bool((coverage.sinr_db[coverage.serving == 0] >= threshold_db).any())
     note = f"{path.name} has holes above radio.threshold_db, which stay: it names no cell there."
     return stricter, frame, [note] * kept
@@ -93,7 +100,7 @@ def _check_shape(name: str, member: Any) -> None:
     member.seek(0)
 
 
-def _frame(lat_lon: Any) -> LocalProjection | None:
+def _frame(lat_lon: Any, projection: str) -> LocalProjection | None:
     if lat_lon is None:
         return None
     if (
@@ -102,4 +109,6 @@ def _frame(lat_lon: Any) -> LocalProjection | None:
         or not (abs(lat_lon) <= (90, 180)).all()
     ):
         raise InputError("origin_lat_lon is not a latitude and a longitude: correct or remove it.")
-    return LocalProjection(*map(float, lat_lon))
+    if projection not in PROJECTIONS:
+        raise InputError(f"its projection is not {' or '.join(PROJECTIONS)}: correct or remove it.")
+    return LocalProjection(float(lat_lon[0]), float(lat_lon[1]), projection)

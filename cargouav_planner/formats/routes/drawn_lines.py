@@ -3,7 +3,7 @@
 import math
 import reprlib
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -11,8 +11,8 @@ from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
 from ..text.times import elapsed_s, parse_time_s
-from .route_file import SAME_PLACE_M, RouteFile, turning_at
-from .sea_level import above_ground_m
+from .datum import Ground
+from .route_file import SAME_PLACE_M, RouteFile, cruising_at, spans_between, turning_at
 
 
 @dataclass(frozen=True)
@@ -22,10 +22,12 @@ class DrawnLine:
     above_sea: bool = False
     times: list[str] | None = None
     is_way_home: bool = False
+    is_leg: bool = False  # of a tour
+    speed: str | None = None  # as the file notes it
 
 
 def joined(
-    lines: list[DrawnLine], frame: LocalProjection, elevation_m: float | None, warnings: list[str]
+    lines: list[DrawnLine], frame: LocalProjection, ground: Ground, warnings: list[str]
 ) -> RouteFile:
     """Timed lines follow each other in time, and others must meet end to end."""
     parts_m = [_points_m(line, frame) for line in lines]
@@ -45,10 +47,20 @@ def joined(
     points_m = np.vstack(kept_m)
     if not points_m[:, 2:].any():  # a line drawn on the ground
         points_m = points_m[:, :2]
-    elif lines[0].above_sea:
-        points_m[:, 2], warning = above_ground_m(points_m[:, 2], elevation_m, timed=timed)
-        warnings = [*warnings, warning]
-    return RouteFile(points_m, stated, warnings, times_s=_times_s(lines) if timed else None)
+    else:
+        points_m[:, 2], remarks = (
+            ground.from_sea_level(points_m[:, 2], timed=timed)
+            if lines[0].above_sea
+            else ground.from_ground(points_m, timed=timed)
+        )
+        warnings = [*warnings, *remarks]
+    if timed:
+        return RouteFile(points_m, stated, warnings, times_s=_times_s(lines))
+    lasts = [count - 1 for count in accumulate(map(len, kept_m))]
+    spans = spans_between(lasts) if any(line.is_leg for line in lines) else None
+    return RouteFile(
+        points_m, stated | cruising_at(*(line.speed for line in lines)), warnings, spans=spans
+    )
 
 
 def _points_m(line: DrawnLine, frame: LocalProjection) -> Floats:

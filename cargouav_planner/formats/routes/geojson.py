@@ -1,4 +1,4 @@
-"""A route as GeoJSON lines. The third coordinate is the height above ground."""
+"""A route as GeoJSON lines. `height_reference` says what the third coordinate is measured from."""
 
 import json
 import reprlib
@@ -13,22 +13,38 @@ from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
 from ..text.digits import rounded_deg
 from ..text.json_file import expect, features, number
+from .datum import Ground
 from .pace import paces_of
-from .route_file import RouteFile, turning_at, ways_of
+from .route_file import (
+    CRUISE,
+    TOUR_LEG,
+    RouteFile,
+    cruising_at,
+    notes_of,
+    spans_between,
+    turning_at,
+    ways_of,
+)
 
 
-def route_geojson_text(result: Result, frame: LocalProjection) -> str:
+def route_geojson_text(result: Result, frame: LocalProjection, ground: Ground) -> str:
     def feature(kind: str, coordinates: object, properties: dict[str, Any]) -> dict[str, Any]:
         geometry = {"type": kind, "coordinates": coordinates}
         return {"type": "Feature", "properties": properties, "geometry": geometry}
 
-    listed = []
+    listed, reference = [], "ground" if ground.terrain is None else "sea_level"
     parts: list[Figures] = [*result.legs] or [result]
     ways = zip(ways_of(result).items(), parts, paces_of(result), strict=True)
-    for (name, points_m), part, pace in ways:
+    for leg, ((name, points_m), part, pace) in enumerate(ways):
         figures = {entry.name: getattr(part, entry.name) for entry in fields(Figures)}
-        properties = {"way": name, "height_reference": "ground", **figures, **pace}
-        listed.append(feature("LineString", lon_lat_z(points_m, frame), properties))
+        properties = {"way": name, "height_reference": reference, **figures, **pace}
+        properties |= notes_of(result, leg)
+        listed.append(
+            feature("LineString", lon_lat_z(ground.as_written(points_m), frame), properties)
+        )
+    for turn, stop in enumerate(result.inputs.get("stops", ()), start=1):
+        (place,) = lon_lat_z(np.array([[stop["x"], stop["y"]]]), frame)
+        listed.append(feature("Point", place, {"kind": "stop", TOUR_LEG: turn, **stop}))
     for event in result.events:
         (place,) = lon_lat_z(np.array([[event.x, event.y]]), frame)
         listed.append(feature("Point", place, asdict(event)))
@@ -43,9 +59,10 @@ def lon_lat_z(points_m: Floats, frame: LocalProjection) -> list[list[float]]:
     ]
 
 
-def parse_route_geojson(document: object, frame: LocalProjection) -> RouteFile:
+def parse_route_geojson(document: object, frame: LocalProjection, ground: Ground) -> RouteFile:
     """Lines that follow on from each other are one route. Points only mark places."""
-    lines_m, turn_m = [], None
+    lines_m, turn_m, references = [], None, []
+    lasts, is_tour, speeds = list[int](), False, list[object]()
     for count, feature in enumerate(features(document), start=1):
         geometry = expect(feature.get("geometry"), dict, f"the geometry of feature {count}")
         kind, name = geometry.get("type"), f"feature {count}"
@@ -61,6 +78,15 @@ def parse_route_geojson(document: object, frame: LocalProjection) -> RouteFile:
                     f"{name} does not start where the line before ends: give one route."
                 )
         properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
+        references.append(properties.get("height_reference") or "ground")
+        if references[-1] not in ("ground", "sea_level") or references[-1] != references[0]:
+            raise InputError(
+                f"the height_reference of {name} is {reprlib.repr(references[-1])}: "
+                "give ground or sea_level, and the same for every line."
+            )
+        lasts.append(sum(len(line_m) - 1 for line_m in lines_m))
+        is_tour |= TOUR_LEG in properties
+        speeds.append(properties.get(CRUISE))
         if properties.get("way") == "return" and len(lines_m) > 1:
             turn_m = lines_m[-1][0]
     if not lines_m:
@@ -68,9 +94,15 @@ def parse_route_geojson(document: object, frame: LocalProjection) -> RouteFile:
     points_m = np.vstack([lines_m[0], *(line_m[1:] for line_m in lines_m[1:])])
     if points_m.shape[1] == 3 and not points_m[:, 2].any():  # a line drawn on the ground
         points_m = points_m[:, :2]
-    note = "The file's third coordinate is taken as height above ground."
+    warnings: list[str] = []
+    if points_m.shape[1] == 3 and references[0] == "sea_level":
+        points_m[:, 2], warnings = ground.from_sea_level(points_m[:, 2], timed=False)
+    elif points_m.shape[1] == 3:
+        points_m[:, 2], warnings = ground.from_ground(points_m)
+        warnings.insert(0, "The file's third coordinate is taken as height above ground.")
     settings = {} if turn_m is None else turning_at(turn_m)
-    return RouteFile(points_m, settings, [note] if points_m.shape[1] == 3 else [])
+    spans = spans_between(lasts) if is_tour else None
+    return RouteFile(points_m, settings | cruising_at(*speeds), warnings, spans=spans)
 
 
 def _follows(before_m: Floats, after_m: Floats) -> bool:

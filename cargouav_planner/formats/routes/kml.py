@@ -9,12 +9,13 @@ from ...runtime.arrays import Floats
 from ...world.projection import LocalProjection
 from ..text.digits import in_full
 from ..text.files import plain_name
+from .datum import Ground
 from .geojson import lon_lat_z
 from .pace import paces_of
-from .route_file import ways_of
+from .route_file import notes_of, ways_of
 
 
-def route_kml_text(result: Result, frame: LocalProjection) -> str:
+def route_kml_text(result: Result, frame: LocalProjection, ground: Ground) -> str:
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = SubElement(root, "Document")
     SubElement(document, "name").text = result.message
@@ -32,16 +33,33 @@ def route_kml_text(result: Result, frame: LocalProjection) -> str:
                 value = SubElement(SubElement(data, "Data", name=key), "value")
                 value.text = " ".join(map(in_full, values))
         shape = SubElement(placemark, kind)
-        SubElement(shape, "altitudeMode").text = "relativeToGround"
+        SubElement(shape, "altitudeMode").text = (
+            "absolute" if ground.terrain else "relativeToGround"
+        )
+        points_m = ground.as_written(points_m)
         places = (",".join(map(in_full, place)) for place in lon_lat_z(points_m, frame))
         SubElement(shape, "coordinates").text = " ".join(places)
 
-    for (name, points_m), pace in zip(ways_of(result).items(), paces_of(result), strict=True):
-        add(name, "LineString", points_m, pace)
+    ways = zip(ways_of(result).items(), paces_of(result), strict=True)
+    for leg, ((name, points_m), pace) in enumerate(ways):
+        notes = {key: [value] for key, value in notes_of(result, leg).items()}
+        add(name, "LineString", points_m, pace | notes)
+    for way, stop in zip(result.legs, result.inputs.get("stops", ()), strict=False):
+        add(way.name, "Point", np.array(way.waypoints[-1:]), {"drop_kg": [stop["drop_kg"]]})
     for event in result.events:
         name = f"outage of {event.duration_s:.1f} s"
         if event.kind == "handoff":
             name = f"handoff from {event.from_cell} to {event.to_cell}"
-        add(name, "Point", np.array([[event.x, event.y, result.inputs["altitude_m"]]]), {})
+        z_m = _z_m(result, event.distance_m) if ground.terrain else result.inputs["altitude_m"]
+        add(name, "Point", np.array([[event.x, event.y, z_m]]), {})
     indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"
+
+
+def _z_m(result: Result, distance_m: float) -> float:
+    ways_m = ways_of(result).values()
+    steps_m = [
+        np.linalg.norm(np.diff(way_m, axis=0, prepend=way_m[:1]), axis=1) for way_m in ways_m
+    ]
+    flown_m = np.concatenate(steps_m).cumsum()
+    return float(np.interp(distance_m, flown_m, np.vstack(list(ways_m))[:, 2]))

@@ -9,6 +9,7 @@ from ...errors import InputError
 from ..text.json_file import number
 from ..text.xml_file import kml_coordinates, tag_of
 from .drawn_lines import DrawnLine
+from .route_file import CRUISE, TOUR_LEG
 
 _ON_GROUND = ("clampToGround", "clampToSeaFloor")
 _MODES = (*_ON_GROUND, "relativeToGround", "relativeToSeaFloor", "absolute")
@@ -48,6 +49,7 @@ def _lines(count: int, placemark: Element) -> Iterator[tuple[DrawnLine, str]]:
     name = f"line {reprlib.repr(title)}" if title else f"placemark {count}"
     what = f"a coordinate of {name}"
     shared_mode = placemark.findtext(".//{*}MultiTrack/{*}altitudeMode")
+    notes = {one.get("name"): one.findtext("{*}value") for one in placemark.iterfind(".//{*}Data")}
     for shape in placemark.iter():
         times = []
         if tag_of(shape) == "LineString":
@@ -64,4 +66,5 @@ def _lines(count: int, placemark: Element) -> Iterator[tuple[DrawnLine, str]]:
                 f"the altitudeMode of {name} is {reprlib.repr(mode)}: "
                 "give relativeToGround, absolute or clampToGround."
             )
-        yield DrawnLine(name, points, times=times or None, is_way_home=title == "return"), mode
+        line = DrawnLine(name, points, times=times or None, is_way_home=title == "return")
+        yield replace(line, is_leg=TOUR_LEG in notes, speed=notes.get(CRUISE)), mode

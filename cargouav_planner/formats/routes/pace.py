@@ -1,17 +1,14 @@
 """A result's speeds and waits, way by way."""
 
-from ...result import Result
-from .route_file import ways_of
+from ...result import Result, spans_of
 
 
 def paces_of(result: Result) -> list[dict[str, list[float]]]:
     """For each way, its `speeds_mps` and `waits_s`. Each is left out if the result has none."""
-    paces, first, waits_s = [], 0, list(result.waits_s)
-    for points_m in ways_of(result).values():
-        last = first + len(points_m) - 1
+    paces, waits_s = [], list(result.waits_s)
+    for first, last in spans_of(result):
         pace = {"speeds_mps": result.speeds_mps[first:last], "waits_s": waits_s[first : last + 1]}
         paces.append({name: values for name, values in pace.items() if values})
         if waits_s:
             waits_s[last] = 0.0  # the goal that two ways share waits once
-        first = last
     return paces

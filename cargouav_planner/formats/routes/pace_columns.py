@@ -56,6 +56,17 @@ _LITCHI_STAY = 0  # the action whose parameter is milliseconds
 _LITCHI_NO_CURVE = 1.0  # it writes 0.2 m, or that in feet, for a sharp corner
 
 
+def pace_columns(rows: Rows) -> list[Column]:
+    """Those that `paced` reads, or warns of."""
+    columns = [Column(index, title, None) for index, title in enumerate(rows.table.titles)]
+    found = (_find([column], quantity) for column in columns for quantity in (_TIME, _SPEED, _WAIT))
+    return [one[0] for one in found if one] + [
+        column
+        for column in columns
+        if _SOUNDS_LIKE_PACE.search(title := folded(column.title)) or title.startswith("curvesize")
+    ]
+
+
 def paced(route: RouteFile, rows: Rows) -> RouteFile:
     """The route with the times of its rows, or else with their speeds and waits."""
     # A spreadsheet may keep a column that nobody filled in.

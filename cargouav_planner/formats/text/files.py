@@ -20,6 +20,7 @@ from ...errors import InputError
 MAX_STREAM_BYTES = 8 * 10**9  # a table, which is never held whole
 MAX_DOCUMENT_BYTES = 64 * 10**6  # JSON and XML, which are
 _LINE_BYTES = 1 << 20
+_TEXT_TABLES = (".csv", ".tsv", ".txt")
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -66,14 +67,15 @@ def format_of(path: Path) -> str:
 
 @contextmanager
 def open_lines(path: Path) -> Iterator[IO[str]]:
-    with _open_bytes(path, MAX_STREAM_BYTES) as raw:
+    zipped = format_of(path) == ".zip"
+    with _open_only_table(path) if zipped else open_bytes(path, MAX_STREAM_BYTES) as raw:
         stream = io.BufferedReader(_Guard(raw), _LINE_BYTES)
         encoding, errors = _encoding(stream.peek(4096)[:4096])
         yield io.TextIOWrapper(stream, encoding, errors, newline="")
 
 
 def read_text(path: Path, max_bytes: int = MAX_DOCUMENT_BYTES) -> str:
-    with _open_bytes(path, max_bytes) as raw:
+    with open_bytes(path, max_bytes) as raw:
         data = raw.read(max_bytes + 1)
     check_size(len(data), max_bytes)
     return decoded(data)
@@ -138,10 +140,21 @@ def plain_name(text: object) -> str:
 
 
 @contextmanager
-def _open_bytes(path: Path, max_bytes: int) -> Iterator[Any]:
+def open_bytes(path: Path, max_bytes: int) -> Iterator[Any]:
     check_size(path.stat().st_size, max_bytes)
     with path.open("rb") as file:
         yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+
+
+@contextmanager
+def _open_only_table(path: Path) -> Iterator[Any]:
+    """Regulators publish their registers zipped."""
+    with open_archive(path, MAX_STREAM_BYTES) as archive:
+        names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
+        if len(tables := [name for name in names if format_of(Path(name)) in _TEXT_TABLES]) != 1:
+            raise InputError(f"it holds {len(tables)} tables: unpack the one that is meant.")
+        with archive.open(tables[0]) as member:
+            yield member
 
 
 def _encoding(head: bytes) -> tuple[str, str]:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import reprlib
 from collections import Counter
 from pathlib import Path
@@ -67,11 +68,18 @@ def number(value: object, what: str, low: float = -1e9, high: float = 1e9) -> fl
     return parsed
 
 
-def features(document: object) -> list[dict[str, Any]]:
+def stated_crs(document: object) -> str | None:
+    """That of a GeoJSON document, unless it is the usual WGS 84."""
+    system = expect(document, dict, "the document").get("crs")
+    if isinstance(system, dict) and isinstance(named := system.get("properties"), dict):
+        system = named.get("name") or named.get("code") or system
+    return None if not system or re.search(r"CRS:?84|\b4326\b", str(system)) else str(system)
+
+
+def features(document: object, *, any_crs: bool = False) -> list[dict[str, Any]]:
     """Those of a GeoJSON collection, feature or bare geometry."""
     root: dict[str, Any] = expect(document, dict, "the document")
-    system = str(root.get("crs") or "CRS84")
-    if "CRS84" not in system and "4326" not in system:
+    if not any_crs and (system := stated_crs(root)):
         raise InputError(f"its crs is {system[:80]}: export it in WGS 84 longitude and latitude.")
     if "features" in root or root.get("type") == "FeatureCollection":
         listed = expect(root.get("features"), list, "features")

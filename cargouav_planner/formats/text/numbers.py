@@ -43,3 +43,10 @@ def parse_number(cell: str, mark: str | None) -> float:
     if not math.isfinite(value):
         raise ValueError("give a finite number")
     return value
+
+
+def cell_text(value: object) -> str:
+    """A true number gets an exponent, so that its point cannot pass for a thousands mark."""
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"
+    return "" if value is None else str(value)

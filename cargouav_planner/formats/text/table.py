@@ -1,30 +1,27 @@
-"""A table's header and rows, from delimited text, a workbook or GeoJSON points."""
+"""A table's titles and rows, and what was left unread."""
 
-import csv
 import re
 import reprlib
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from dataclasses import dataclass
-from itertools import chain, islice
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from .files import format_of, open_archive, open_lines
-from .headers import METRES, Column
-from .json_file import expect, features, read_json
-from .numbers import decimal_mark, parse_number
+from .degrees import is_anatel, parse_degrees
+from .files import plain_name
+from .headers import METRES, Column, split_unit
+from .numbers import parse_number
 
-MAX_WORKBOOK_BYTES = 500 * 10**6
-_HEADER_WITHIN = 30
-_SAMPLE_ROWS = 200
 Row = list[str]
-# Gives the titles if a row is the header, or titles of its own if it knows a headerless row.
-HeaderTest = Callable[[Row], Row | None]
+_TOTAL = re.compile(
+    r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|soma|average|mean)\W*", re.I
+)
+_NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*(e[-+]\d+)?\s*")
+_MOST_NAMED = 40
 
 
 @dataclass
@@ -34,11 +31,54 @@ class Table:
     first_line: int  # the number of the first row after the header
     mark: str | None = "."  # for decimals
     unit: str = "line"
+    sample: list[Row] = field(default_factory=list)  # the first rows, which `rows` also gives
+    crs: str | None = None  # where the file states one
+    notes: list[str] = field(default_factory=list)  # of what was not read
+    merged: set[int] = field(default_factory=set)  # the columns that were read as part of another
+    skips_totals: bool = True
+    _totals: set[int] = field(default_factory=set, init=False)
+
+    def cells(self, index: int) -> list[str]:
+        """Those of the sample that are filled."""
+        filled = (row[index].strip() for row in self.sample if len(row) > index)
+        return [cell for cell in filled if cell]
+
+    def unread(self, used: Iterable[Column], known: Collection[str] = ()) -> list[Column]:
+        """`known` are the folded names of columns that are understood, and do not matter."""
+        read = self.merged | {column.index for column in used}
+        return [
+            Column(index, plain_name(title) or f"column {index + 1}", split_unit(title)[1])
+            for index, title in enumerate(self.titles)
+            if index not in read
+            and known_name(title) not in known
+            and (title.strip() or self.cells(index))
+        ]
+
+    def losses(self, unread: list[Column], fix: str = "") -> list[str]:
+        """Each is a sentence that follows the file's name. Ask once the rows have been read."""
+        notes = list(self.notes)
+        if self._totals:
+            lines = ", ".join(map(str, sorted(self._totals)[:5]))
+            notes.append(f"{self.unit} {lines} is taken as a total, and is left out.")
+        if unread:
+            named = ", ".join(repr(column.title) for column in unread[:_MOST_NAMED])
+            more = f" and {len(unread) - _MOST_NAMED} more" * (len(unread) > _MOST_NAMED)
+            notes.append(f"these columns are not read: {named}{more}.{' ' * bool(fix)}{fix}")
+        return notes
 
     def fitted(self, line: int, row: Row) -> Row | None:
-        """The row at the header's width, or None for one that is blank or a comment."""
+        """The row at the header's width, or None for one that is blank, a comment or a total."""
         width = len(self.titles)
-        if not "".join(row).strip("\x1a \t") or (row[0].startswith("#") and len(row) != width):
+        if not (text := "".join(row).strip("\x1a \t")):
+            return None
+        if text[0] == "#" and len(row) != width and sum(map(is_number, row)) < 2:
+            return None
+        if (
+            self.skips_totals
+            and _TOTAL.match(text)
+            and _TOTAL.fullmatch(next(filter(str.strip, row)))
+        ):
+            self._totals.add(line)
             return None
         if "".join(row[width:]).strip():
             raise InputError(
@@ -47,12 +87,25 @@ class Table:
             )
         return None if row == self.titles else row[:width] + [""] * (width - len(row))
 
+    def parts(self, size: int) -> Iterator["Rows"]:
+        fitted = ((n, self.fitted(n, row)) for n, row in enumerate(self.rows, self.first_line))
+        numbered = ((n, row) for n, row in fitted if row is not None)
+        while part := list(islice(numbered, size)):
+            yield Rows(self, [n for n, _ in part], [row for _, row in part])
+
     def whole(self, most: int) -> "Rows":
-        numbered = ((n, self.fitted(n, row)) for n, row in enumerate(self.rows, self.first_line))
-        kept = list(islice(((n, row) for n, row in numbered if row is not None), most + 1))
-        if len(kept) > most:
+        rows = next(self.parts(most + 1), Rows(self, [], []))
+        if len(rows.rows) > most:
             raise InputError(f"it has more than the limit of {most:,} rows: split it.")
-        return Rows(self, [n for n, _ in kept], [row for _, row in kept])
+        return rows
+
+
+def is_number(cell: str) -> bool:
+    return _NUMBER.fullmatch(cell) is not None
+
+
+def known_name(title: str) -> str:
+    return split_unit(title)[0] or title.strip()
 
 
 @dataclass
@@ -68,15 +121,9 @@ class Rows:
 
     def numbers(self, column: Column) -> Floats:
         """NaN where a value is missing."""
-        cells = [row[column.index] for row in self.rows]
-        if self.table.mark != "," and "_" not in "".join(cells):
-            try:
-                values = np.array([float(cell or "nan") for cell in cells])
-                if not np.isinf(values).any():
-                    return values
-            except ValueError:
-                pass
-        return np.array([self._number(index, column) for index in range(len(cells))], float)
+        if self.table.mark != "," and (values := self._floats(column)) is not None:
+            return values
+        return np.array([self._number(index, column) for index in range(len(self.rows))], float)
 
     def metres(self, column: Column) -> Floats:
         if column.unit not in METRES:
@@ -88,11 +135,26 @@ class Rows:
             raise self.fault(int(np.argmin(good)), column, fix)
 
     def degrees(self, lat: Column, lon: Column) -> tuple[Floats, Floats]:
-        lats, lons = self.numbers(lat), self.numbers(lon)
+        lats, lons = self.angles_deg(lat, "lat"), self.angles_deg(lon, "lon")
         fix = "give WGS 84 degrees, and check whether latitude and longitude are swapped"
         self.require(~(np.abs(lats) > 90), lat, fix)
         self.require(~(np.abs(lons) > 180), lon, fix)
         return lats, lons
+
+    def angles_deg(self, column: Column, axis: str) -> Floats:
+        """In any notation. `axis` is lat or lon."""
+        if column.unit not in (None, "deg", "rad"):
+            raise InputError(f"column {column.title!r} is in {column.unit}: give degrees.")
+        values = self._floats(column)
+        # 0E300000 is half a degree east, though it also reads as a float.
+        if values is None or any(is_anatel(row[column.index]) for row in self.rows[:1]):
+            values = np.empty(len(self.rows))
+            for index, row in enumerate(self.rows):
+                try:
+                    values[index] = parse_degrees(row[column.index], axis, self.table.mark)
+                except ValueError as error:
+                    raise self.fault(index, column, str(error)) from None
+        return np.degrees(np.clip(values, -1e9, 1e9)) if column.unit == "rad" else values
 
     def fault(self, index: int, column: Column, fix: str) -> InputError:
         value = reprlib.repr(self.rows[index][column.index])
@@ -100,131 +162,18 @@ class Rows:
             f"{self.table.unit} {self.lines[index]}: {column.title} is {value}: {fix}."
         )
 
+    def _floats(self, column: Column) -> Floats | None:
+        """The quick way, for cells that are all plain."""
+        cells = [row[column.index] for row in self.rows]
+        try:
+            values = np.array([float(cell or "nan") for cell in cells])
+        except ValueError:
+            return None
+        # Python would read the longitude 11E30 as a power of ten.
+        return None if "_" in "".join(cells) or (np.abs(values) > 1e15).any() else values
+
     def _number(self, index: int, column: Column) -> float:
         try:
             return parse_number(self.rows[index][column.index], self.table.mark)
         except ValueError as error:
             raise self.fault(index, column, str(error)) from None
-
-
-@contextmanager
-def open_table(path: Path, is_header: HeaderTest, wanted: str) -> Iterator[Table]:
-    """`wanted` names the columns that a header needs, for the error where there is none."""
-    kind = format_of(path)
-    if kind in (".xls", ".ods", ".zip"):
-        raise InputError(f"{kind} files are not read: save the table as .csv or .xlsx.")
-    if kind in (".geojson", ".json"):
-        yield _points(read_json(path))
-    elif kind in (".xlsx", ".xlsm"):
-        with _workbook(path) as sheets:
-            yield _under_header(sheets, is_header, wanted)
-    else:
-        with open_lines(path) as lines:
-            yield _delimited(lines, is_header, wanted)
-
-
-def _delimited(lines: IO[str], is_header: HeaderTest, wanted: str) -> Table:
-    sample = list(islice(lines, _SAMPLE_ROWS))
-    if not "".join(sample).strip():
-        raise InputError("the file is empty: check that it was saved.")
-    stated = re.match(r'"?sep=(.)', sample[0], re.IGNORECASE)
-    # The separator that cuts the sample into most fields is tried first.
-    marks = [stated[1]] if stated else sorted(",;\t|", key=lambda m: -"".join(sample[:5]).count(m))
-    readings = [(mark, _sample_rows(sample, mark)) for mark in marks]
-    for separator, rows in readings:
-        if (found := _find_header(rows, is_header)) is not None:
-            titles, skipped = found
-            mark = decimal_mark(chain.from_iterable(rows[skipped:]))
-            reader = csv.reader(chain(sample, lines), delimiter=separator, skipinitialspace=True)
-            next(islice(reader, skipped, skipped), None)
-            doubt = "," if separator == ";" and not _has_points(rows[skipped:]) else None
-            return Table(titles, reader, skipped + 1, mark or doubt)
-    raise _no_header(readings[0][1], wanted)
-
-
-def _has_points(rows: list[Row]) -> bool:
-    return any(re.fullmatch(r"\s*[-+]?\d+\.\d+\s*", cell) for row in rows for cell in row)
-
-
-def _sample_rows(sample: list[str], separator: str) -> list[Row]:
-    return list(csv.reader(sample, delimiter=separator, skipinitialspace=True))
-
-
-def _find_header(rows: Sequence[Row], is_header: HeaderTest) -> tuple[Row, int] | None:
-    """The titles, and how many rows come before the data."""
-    for index, row in enumerate(rows[:_HEADER_WITHIN]):
-        if 1 < len(row) <= 1000 and (titles := is_header(row)) is not None:
-            return titles, index + (titles is row)
-    return None
-
-
-def _no_header(rows: Sequence[Row], wanted: str) -> InputError:
-    widest = max(rows[:_HEADER_WITHIN], key=len, default=[])
-    return InputError(f"no header was found in {', '.join(widest)[:100]!r}: give {wanted}.")
-
-
-def _under_header(sheets: list[Iterator[Row]], is_header: HeaderTest, wanted: str) -> Table:
-    samples = []
-    for rows in sheets:
-        samples.append(sample := list(islice(rows, _SAMPLE_ROWS)))
-        if (found := _find_header(sample, is_header)) is not None:
-            titles, skipped = found
-            mark = decimal_mark(chain.from_iterable(sample[skipped:]))
-            return Table(titles, chain(sample[skipped:], rows), skipped + 1, mark, "row")
-    raise _no_header(samples[0] if samples else [], wanted)
-
-
-@contextmanager
-def _workbook(path: Path) -> Iterator[list[Iterator[Row]]]:
-    import warnings
-
-    import openpyxl
-
-    def rows(sheet: Any) -> Iterator[Row]:
-        sheet.reset_dimensions()  # some writers state a wrong size
-        with _damage_named():
-            for row in sheet.iter_rows(values_only=True):
-                yield [_text(value) for value in row]
-
-    with open_archive(path, MAX_WORKBOOK_BYTES), _damage_named(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which do not matter here
-        book = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    try:
-        yield [rows(sheet) for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    finally:
-        book.close()
-
-
-@contextmanager
-def _damage_named() -> Iterator[None]:
-    try:
-        yield
-    except (SyntaxError, LookupError, TypeError, ValueError) as error:
-        raise InputError(f"the workbook is damaged ({error}): save it again.") from None
-
-
-def _points(document: object) -> Table:
-    records = []
-    for count, feature in enumerate(features(document), start=1):
-        properties = expect(feature.get("properties") or {}, dict, f"feature {count}'s properties")
-        geometry = expect(feature.get("geometry") or {"type": "Point"}, dict, f"feature {count}")
-        if geometry.get("type") != "Point":
-            raise InputError(
-                f"feature {count} is a {reprlib.repr(geometry.get('type'))}: give Points."
-            )
-        place = expect(geometry.get("coordinates") or [], list, f"feature {count}'s coordinates")
-        # The geometry outranks any copy of it in the properties.
-        kept = {
-            key: value for key, value in properties.items() if key.lower() not in ("lon", "lat")
-        }
-        records.append({**kept, **dict(zip(("lon", "lat"), place, strict=False))})
-    titles = list(dict.fromkeys(chain(("lon", "lat"), *records)))[:1000]
-    rows = ([_text(record.get(title)) for title in titles] for record in records)
-    return Table(titles, rows, 1, None, "feature")
-
-
-def _text(value: object) -> str:
-    """A true number gets an exponent, so that its point cannot pass for a thousands mark."""
-    if isinstance(value, float):
-        return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"
-    return "" if value is None else str(value)

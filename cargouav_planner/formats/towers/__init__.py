@@ -1,10 +1,10 @@
 """Tower lists: our own layout CSV, OpenCelliD and Mozilla exports, and regulators' registers."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, field
-from functools import cache
+from functools import cache, partial
 from itertools import compress
 from pathlib import Path
 
@@ -15,15 +15,28 @@ from ...radio.layout import MAX_ROWS, Layout
 from ...runtime.arrays import Bools, Floats
 from ...settings.schema import LayoutSettings
 from ...world.projection import LocalProjection
-from ..text.files import about, plain_name
-from ..text.headers import Column, folded, recognise
-from ..text.table import Rows, open_table
-from . import sites
-from .columns import VOCABULARY, WANTED, carrier_mhz, header, radio_columns
+from ..text import kinds
+from ..text.files import plain_name
+from ..text.headers import Column
+from ..text.opening import open_table
+from ..text.table import Rows
+from . import carriers, sites
+from .columns import (
+    IRRELEVANT,
+    WANTED,
+    header,
+    placeholder_beamwidths,
+    radio_columns,
+    tower_columns,
+)
+from .doubts import about_repeats, about_values
+from .positions import Positions
 from .scan import Scan, comparable
 
 MAX_CELLS = 300_000  # rows of an export near the origin, before they merge into sites
 _PREFERRED = ("lte", "nr", "umts", "gsm")
+_SHEET, _NAME_THEM = "layout.sheet", "Name any that matters in layout.columns."
+_ONE_OPERATOR = " All masts are taken as one operator's."
 _NO_PLACE, _FAR = "without coordinates", "beyond layout.radius_km"
 
 
@@ -37,26 +50,30 @@ class Reading:
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     warnings: list[str] = field(default_factory=list)
     reach_m: float = math.inf  # masts beyond this distance from the origin were left out
+    crowd_estimates: bool = False  # whether the positions are
 
 
 def read_towers(
     path: Path, settings: LayoutSettings, frame: LocalProjection | None
 ) -> tuple[Layout, Reading]:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
-    with about(path), open_table(path, lambda row: header(row, stated), WANTED) as table:
-        for ours, theirs in stated.items():
-            if folded(theirs) not in map(folded, table.titles):
-                raise InputError(
-                    f"layout.columns.{ours} is {theirs!r}: "
-                    f"give one of {', '.join(table.titles)[:300]}."
-                )
-        reader = _Reader(recognise(table.titles, VOCABULARY, stated), settings, frame)
-        scan = Scan(table, reader.columns, settings, reader.frame)
+    with (
+        kinds.reading(path, kinds.TABLES),
+        open_table(path, partial(header, stated=stated), WANTED, settings.sheet, _SHEET) as table,
+    ):
+        columns = tower_columns(table, stated)
+        positions = Positions(table, columns, settings, frame)
+        reader = _Reader(columns, settings, positions)
+        scan = Scan(table, columns, settings, frame if positions.are_plain_degrees else None)
         for rows in scan:
             reader.add(rows)
         layout, reading = reader.finish(scan), reader.reading
-    used = {column.index for column in reader.columns.values()}
-    reading.ignored = [plain_name(t) for i, t in enumerate(table.titles) if i not in used and t]
+    reading.ignored = [column.title for column in table.unread(columns.values())]
+    unread = table.unread([*columns.values(), *positions.copies], IRRELEVANT)
+    fix = _NAME_THEM + _ONE_OPERATOR * columns.keys().isdisjoint(("operator", "net"))
+    notes = [*positions.notes, *reader.notes, *about_values(layout, columns)]
+    notes += table.losses(unread, fix)
+    reading.warnings += [f"{plain_name(path.name)}: {note}" for note in notes]
     if reasons := [f"{count:,} {reason}" for reason, count in reading.skipped.items()]:
         reading.warnings.insert(0, f"Rows of {path.name} were skipped: {', '.join(reasons)}.")
     return layout, reading
@@ -64,47 +81,53 @@ def read_towers(
 
 class _Reader:
     def __init__(
-        self, columns: dict[str, Column], settings: LayoutSettings, frame: LocalProjection | None
+        self, columns: dict[str, Column], settings: LayoutSettings, positions: Positions
     ) -> None:
-        geographic = {"lat", "lon"} <= columns.keys()
-        if {"x", "y"} <= columns.keys() and (frame is None or not geographic):
-            geographic = False
-        for unused in ("x", "y") if geographic else ("lat", "lon"):
-            columns.pop(unused, None)
-        if settings.carrier_mhz is not None and "carrier" not in columns:
+        self._has_carriers = not columns.keys().isdisjoint(carriers.MEANINGS)
+        if settings.carrier_mhz is not None and not self._has_carriers:
             raise InputError(
                 "layout.carrier_mhz is a filter, but the file lists no carriers: "
                 "set radio.carrier_mhz in its place."
             )
         self.columns, self.settings = columns, settings
-        self.frame = frame if geographic else None
+        self.positions, self.frame = positions, positions.frame
         in_order = sorted(columns.items(), key=lambda item: item[1].index)
         self.reading = Reading({meaning: plain_name(column.title) for meaning, column in in_order})
         # A list of cells with no names or azimuths holds crowd estimates, and not masts.
         self._export = "cell" in columns and not columns.keys() & {"site", "azimuth"}
         self._values: list[dict[str, Floats]] = []
-        self._texts: dict[str, list[str]] = {"site": [], "cell": [], "technology": []}
+        self._texts: dict[str, list[str]] = defaultdict(list)
         self._operators: Counter[tuple[str, ...]] = Counter()
         self._other_carriers: Counter[float] = Counter()
         self._far_example: Rows | None = None
+        self._no_beamwidth = 0
+        self.notes: list[str] = []  # each follows the file's name
 
     def add(self, rows: Rows) -> None:
-        x_m, y_m = self._places_m(rows)
+        x_m, y_m = self.positions.local_m(rows)
         keep = self._skip(np.ones(len(x_m), bool), np.isnan(x_m + y_m), _NO_PLACE)
         if self.frame is not None:
             far = keep & (np.hypot(x_m, y_m) > self.settings.radius_km * 1000)
             self._far_example = self._far_example or (_some(rows, far) if far.any() else None)
             keep = self._skip(keep, far, _FAR)
         if (wanted_mhz := self.settings.carrier_mhz) is not None:
-            carriers_mhz = carrier_mhz(rows, self.columns["carrier"])
+            carriers_mhz = carriers.carrier_mhz(rows, self.columns)
             other = ~(np.abs(carriers_mhz - wanted_mhz) <= 0.5)
             self._other_carriers.update(carriers_mhz[keep & other].tolist())
             keep = self._skip(keep, other, "on other carriers")
+        if self._export:
+            cells = zip(self._technologies(rows), self._cells(rows, "cell"), strict=True)
+            unknown = np.array([sites.is_placeholder(*cell) for cell in cells], bool)
+            keep = self._skip(keep, unknown, "with a placeholder for the cell's identity")
         rows = _some(rows, keep)
-        self._values.append(
-            {"x_m": x_m[keep], "y_m": y_m[keep], **radio_columns(rows, self.columns)}
-        )
         self._add_names(rows)
+        try:
+            radio = radio_columns(rows, self.columns)
+        except InputError:
+            self._check_one_operator()  # the faulty row may be another's
+            raise
+        self._no_beamwidth += placeholder_beamwidths(rows, self.columns)
+        self._values.append({"x_m": x_m[keep], "y_m": y_m[keep], **radio})
         most = MAX_CELLS if self._export else MAX_ROWS
         if len(self._texts["site"]) > most:
             self._check_one_operator()
@@ -127,9 +150,18 @@ class _Reader:
         }
         given, cells = (list(compress(self._texts[name], keep)) for name in ("site", "cell"))
         names = sites.name_by_place(given, cells, values)
-        sites.centre_sites(names, values, estimated=self._export)
-        rows = sites.distinct_rows(names, values)
+        exact = np.array(self._texts["estimated"])[keep] == "0" if self._export else None
         if self._export:
+            names = sites.split_by_distance(names, values)
+        sites.centre_sites(names, values, exact)
+        rows = np.unique(firsts := sites.first_rows(names, values))
+        self.notes += about_repeats(names, values, firsts)
+        if self._no_beamwidth:
+            self.notes.append(
+                f"a beamwidth of 0 or 1 degree is taken as not stated ({self._no_beamwidth:,})."
+            )
+        if self._export:
+            reading.crowd_estimates = True
             reading.warnings.append(
                 f"{len(names):,} cells were merged into {len(rows):,} sites at their median "
                 "positions, which are crowd estimates and can be hundreds of metres out."
@@ -141,31 +173,19 @@ class _Reader:
             values["azimuth_deg"] %= 360
         return Layout(site=[names[row] for row in rows], **{n: v[rows] for n, v in values.items()})
 
-    def _places_m(self, rows: Rows) -> tuple[Floats, Floats]:
-        if "x" in self.columns:
-            x_m, y_m = rows.metres(self.columns["x"]), rows.metres(self.columns["y"])
-            return x_m, y_m
-        lat, lon = rows.degrees(self.columns["lat"], self.columns["lon"])
-        lat[(lat == 0) & (lon == 0)] = np.nan  # how some registers say "unknown"
-        if self.frame is not None:
-            return self.frame.to_local(lat, lon)
-        known = np.flatnonzero(~np.isnan(lat + lon))
-        if len(known) == 0:
-            return lat + np.nan, lon
-        raise InputError(
-            "it is in lat/lon, but the scenario has no origin: give the start in lat/lon, or set "
-            f"origin, such as {{lat: {lat[known[0]]:.4f}, lon: {lon[known[0]]:.4f}}}."
-        )
+    def _cells(self, rows: Rows, meaning: str) -> list[str]:
+        column = self.columns.get(meaning)
+        return rows.texts(column) if column else [""] * len(rows.rows)
+
+    def _technologies(self, rows: Rows) -> list[str]:
+        tidy = cache(comparable)
+        return [tidy("technology", text) for text in self._cells(rows, "technology")]
 
     def _add_names(self, rows: Rows) -> None:
-        def texts(name: str) -> list[str]:
-            column = self.columns.get(name)
-            return rows.texts(column) if column else [""] * len(rows.rows)
-
-        tidy = cache(comparable)
-        technologies = [tidy("technology", text) for text in texts("technology")]
+        texts, technologies = partial(self._cells, rows), self._technologies(rows)
         self._texts["technology"] += technologies
         if self._export:
+            self._texts["estimated"] += texts("estimated")
             cells = texts("cell")
             self._texts["site"] += map(sites.site_of_cell, technologies, cells)
             self._texts["cell"] += (
@@ -207,7 +227,7 @@ class _Reader:
         if len(present) < 2:
             return everything
         names = _listed(Counter({name.upper(): count for name, count in present.items()}))
-        if "carrier" in self.columns:
+        if self._has_carriers:
             self.reading.warnings.append(f"The modem is assumed to use all of {names}.")
             return everything
         chosen = next((name for name in _PREFERRED if name in present), max(present))
@@ -218,10 +238,10 @@ class _Reader:
 
     def _nothing_left(self, scan: Scan) -> InputError:
         if self._other_carriers:
-            carriers = Counter({f"{mhz:g}": count for mhz, count in self._other_carriers.items()})
+            listed = Counter({f"{mhz:g}": count for mhz, count in self._other_carriers.items()})
             return InputError(
                 f"layout.carrier_mhz is {self.settings.carrier_mhz:g}: "
-                f"give one of {_listed(carriers)}."
+                f"give one of {_listed(listed)}."
             )
         if scan.filtered:
             labels = {
@@ -230,12 +250,17 @@ class _Reader:
             }
             return InputError(f"no row passes the layout's filters: choose from {_listed(labels)}.")
         if self.frame is not None and (far := scan.first_far or self._far_example) is not None:
-            lat, lon = (at[0] for at in far.degrees(self.columns["lat"], self.columns["lon"]))
+            lat, lon = (at[0] for at in self.positions.degrees(far))
+            axes = (
+                "layout.crs is right, or x and y"
+                if self.positions.crs
+                else "latitude and longitude"
+            )
             return InputError(
                 f"no mast is within layout.radius_km ({self.settings.radius_km:g}) of the "
                 "origin at "
                 f"lat {self.frame.lat:g}, lon {self.frame.lon:g}; the first is at lat {lat:g}, lon "
-                f"{lon:g}: check whether latitude and longitude are swapped, "
+                f"{lon:g}: check whether {axes} are swapped, "
                 "here or in the scenario."
             )
         return InputError("it lists no sites with coordinates: give at least one mast.")

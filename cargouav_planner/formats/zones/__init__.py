@@ -1,40 +1,72 @@
 """No-fly zones. The format is told from the content, since several share the .json extension."""
 
-import math
+from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
-from ...world.airspace import Zone
 from ...world.projection import LocalProjection
-from ..text.files import about, format_of, read_text
+from ...world.terrain import Terrain
+from ...world.zone_index import ZoneIndex
+from ..text.crs import Crs
+from ..text.files import format_of, read_text
+from ..text.gis import is_gis
 from ..text.json_file import parse_json
-from . import ed269, fences, geojson, kml
+from ..text.kinds import format_name, not_read, reading
+from . import ed269, fences, geojson, gis_layers, kml, openair
 from .builder import Builder
 
-_REMOTE_M = 300_000.0
+FORMATS = (
+    *("GeoJSON", "ED-318", "ED-269", "KML", "KMZ", "OpenAir", "Shapefile", "GeoPackage"),
+    "a QGroundControl .plan",
+)
 
 
 def read_zones(
-    path: Path, frame: LocalProjection | None, elevation_m: float | None
-) -> tuple[tuple[Zone, ...], list[str]]:
-    """The zones, and warnings about what was assumed."""
-    with about(path):
+    sources: Sequence[Path | str],
+    crs: str | None,
+    frame: LocalProjection | None,
+    elevation_m: float | None,
+    terrain: Terrain | None,
+) -> tuple[ZoneIndex, list[str]]:
+    """From files, or GeoJSON as text. The warnings are those about a whole source."""
+    stated, outlines, warnings = None if crs is None else Crs(crs, "zones.crs"), [], []
+    crs_used = False
+    for source in sources:
         if frame is None:
-            raise InputError("zones are in lat/lon, but the scenario has no origin: set origin.")
-        builder = Builder(frame, elevation_m)
-        if format_of(path) == ".kmz":
-            kml.read_archive(path, builder)
-        elif (text := read_text(path)).lstrip().startswith("<"):
-            kml.read(text, builder)
+            where = f"{source}: zones" if isinstance(source, Path) else "Zones"
+            raise InputError(f"{where} are in lat/lon, but the scenario has no origin: set origin.")
+        builder = Builder(frame, elevation_m, terrain, stated)
+        if isinstance(source, Path):
+            with reading(source, FORMATS):
+                _read_file(source, builder)
+                warnings += builder.finish(source.name)
         else:
-            _read_json(parse_json(text), builder)
-    warnings = builder.warnings()
-    if all(_distance_m(zone) > _REMOTE_M for zone in builder.zones):
-        warnings.append(
-            f"{path.name} has no zone within {_REMOTE_M / 1000:g} km of the origin: check that it "
-            "is the right file, and whether latitude and longitude are swapped."
-        )
-    return tuple(builder.zones), warnings
+            try:
+                _read_json(parse_json(source), builder)
+                warnings += builder.finish("zones=")
+            except InputError as error:
+                raise InputError(f"zones=: {error}") from None
+        outlines += builder.outlines
+        crs_used |= builder.used_stated_crs
+    if stated is not None and not crs_used:
+        warnings.append("zones.crs is not used: the zones state their system, or are in degrees.")
+    return ZoneIndex(outlines, frame), warnings
+
+
+def _read_file(path: Path, builder: Builder) -> None:
+    if is_gis(path):
+        gis_layers.read(path, builder)
+    elif format_of(path) == ".kmz" or format_name(path) == "KMZ":
+        kml.read_archive(path, builder)
+    elif (start := (text := read_text(path)).lstrip()[0]) == "<":
+        kml.read(text, builder)
+    elif start in "{[":
+        _read_json(parse_json(text), builder)
+    elif openair.is_openair(text):
+        openair.read(text, builder)
+    else:
+        table = format_of(path) in (".csv", ".tsv")
+        raise not_read("a table" if table else "text of another kind", FORMATS)
 
 
 def _read_json(document: object, builder: Builder) -> None:
@@ -44,10 +76,7 @@ def _read_json(document: object, builder: Builder) -> None:
         fences.read(document, builder)
     elif (listed := ed269.zone_list(document)) is not None:
         ed269.read(listed, builder)
+    elif (collection := geojson.as_geojson(document)) is not None:
+        geojson.read(collection, builder)
     else:
-        geojson.read(document, builder)
-
-
-def _distance_m(zone: Zone) -> float:
-    west_m, south_m, east_m, north_m = zone.shape.bounds
-    return math.hypot(max(west_m, -east_m, 0), max(south_m, -north_m, 0)) - zone.radius_m
+        raise not_read("JSON of another kind", FORMATS)

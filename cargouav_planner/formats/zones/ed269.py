@@ -3,8 +3,10 @@
 from typing import Any
 
 from ..text.json_file import expect, number
-from .builder import TIMED, UNRESTRICTED, Builder, Limit, check_count
-from .geojson import name_of, unknown_geometry
+from .attributes import name_of
+from .builder import TIMED, Builder, check_count
+from .geojson import is_timed, unknown_geometry
+from .heights import FOOT_M, Limit
 
 
 def zone_list(document: object) -> list[Any] | None:
@@ -23,30 +25,32 @@ def read(listed: list[Any], builder: Builder) -> None:
         zone = expect(entry, dict, f"zone {count}")
         name = name_of(zone, count)
         if zone.get("restriction") == "NO_RESTRICTION":
-            builder.note(name, UNRESTRICTED)
+            builder.unrestricted(name)
             continue
-        periods = expect(zone.get("applicability") or [], list, f"the applicability of {name!r}")
-        if any(isinstance(period, dict) and period.get("permanent") == "NO" for period in periods):
-            builder.note(name, TIMED)
-        for volume in expect(zone.get("geometry") or None, list, f"the geometry of zone {name!r}"):
-            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"))
+        timed = (TIMED,) if is_timed(zone) else ()
+        if not zone.get("geometry"):
+            builder.skip(name, "empty feature")
+        for volume in expect(zone.get("geometry") or [], list, f"the geometry of zone {name!r}"):
+            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"), timed)
 
 
-def _add(builder: Builder, name: str, volume: dict[str, Any]) -> None:
+def _add(builder: Builder, name: str, volume: dict[str, Any], timed: tuple[str, ...]) -> None:
     unit = volume.get("uomDimensions")
     lower, upper = (
         Limit(volume.get(f"{end}Limit"), unit, volume.get(f"{end}VerticalReference"))
         for end in ("lower", "upper")
     )
-    span_m = builder.span_m(name, lower, upper)
+    span_m = builder.heights.span_m(name, lower, upper).noting(*timed)
     outline = expect(volume.get("horizontalProjection"), dict, f"the outline of zone {name!r}")
     if outline.get("type") == "Polygon":
         builder.polygons(name, [outline.get("coordinates") or []], span_m)
     elif outline.get("type") == "Circle":
         radius_m = number(outline.get("radius"), f"the radius of zone {name!r}")
         if str(unit).upper() == "FT":  # as InterUSS reads it
-            builder.note(name, "give their dimensions in feet, so their radius is read in feet too")
-            radius_m *= 0.3048
+            span_m = span_m.noting(
+                "give their dimensions in feet, so their radius is read in feet too"
+            )
+            radius_m *= FOOT_M
         builder.circle(name, outline.get("center"), radius_m, span_m)
     else:
         raise unknown_geometry(name, outline.get("type"))

@@ -3,7 +3,8 @@
 from typing import Any
 
 from ..text.json_file import expect
-from .builder import EVERY_HEIGHT, Builder
+from .builder import Builder
+from .heights import EVERY_HEIGHT
 
 
 def read(plan: dict[str, Any], builder: Builder) -> None:

@@ -1,36 +1,95 @@
-"""Zones in GeoJSON, with the height layers of EUROCAE ED-318 and of openAIP."""
+"""Zones in GeoJSON, with the height layers of EUROCAE ED-318 and the volumes of ED-269."""
 
+import json
 import reprlib
+from collections.abc import Mapping
 from typing import Any
 
 from ...errors import InputError
-from ..text.json_file import MAX_NESTING, expect, features, too_deep
-from .builder import TIMED, UNRESTRICTED, Builder, Limit, check_count
+from ..text.json_file import MAX_NESTING, expect, features, stated_crs, too_deep
+from .attributes import name_of, radius_m, stated_span
+from .builder import TIMED, Builder, check_count
+from .heights import EVERY_HEIGHT, NO_HEIGHTS, Limit, Span
 
 _TIME_KEYS = ("limitedApplicability", "timeBegin", "timeEnd")
+_GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
 
 
-def read(document: object, builder: Builder) -> None:
-    check_count(len(listed := features(document)))
+def as_geojson(document: object) -> dict[str, Any] | None:
+    """Also from a list of features, or of openAIP's airspaces. None for any other JSON."""
+    listed = document.get("items") if isinstance(document, dict) else document
+    if isinstance(listed, list) and all(isinstance(o, dict) and "geometry" in o for o in listed):
+        return {"features": listed}
+    if isinstance(document, dict) and document.keys() & {"type", "features", "geometry"}:
+        return (
+            {"features": [document]}
+            if "geometry" in document and "crs" not in document
+            else document
+        )
+    return None
+
+
+def as_texts(zones: object) -> tuple[str, ...]:
+    """A copy of zones from memory, so that later changes to them do not reach a scenario."""
+
+    def plain(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return dict(value)
+        if hasattr(value, "__geo_interface__"):
+            return value.__geo_interface__
+        return value.tolist() if hasattr(value, "tolist") else str(value)
+
+    documents, shapes = [], []
+    for one in zones if isinstance(zones, list | tuple) else [zones]:
+        if not isinstance(mapping := getattr(one, "__geo_interface__", one), Mapping):
+            raise InputError(
+                f"zones= has a {type(one).__name__}: give a GeoJSON mapping, something with "
+                "__geo_interface__, or a list of them. A path goes in zones.file."
+            )
+        if system := getattr(one, "crs", None):  # GeoPandas leaves it out of the mapping
+            mapping = {**mapping, "crs": str(system)}
+        if "features" in mapping or "crs" in mapping:
+            documents.append(mapping)
+        else:
+            shapes.append(mapping if "geometry" in mapping else {"geometry": mapping})
+    documents += [{"features": shapes}] if shapes else []
+    try:
+        texts = [json.dumps(document, default=plain) for document in documents]
+    except (TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"zones= is not GeoJSON ({error}): give plain values.") from None
+    return tuple(json.dumps(json.loads(text, parse_constant=lambda _: None)) for text in texts)
+
+
+def read(document: dict[str, Any], builder: Builder) -> None:
+    builder.use_crs(stated_crs(document), degrees_are_wgs84=True)
+    check_count(len(listed := features(document, any_crs=True)))
     for count, feature in enumerate(listed, start=1):
-        properties = expect(feature.get("properties") or {}, dict, f"feature {count}'s properties")
-        name = name_of({"id": feature.get("id"), **properties}, count)
-        if properties.get("type") == "NO_RESTRICTION":
-            builder.note(name, UNRESTRICTED)
-            continue
-        if any(properties.get(key) for key in _TIME_KEYS):
-            builder.note(name, TIMED)
-        _add(builder, name, feature.get("geometry"), properties, _stated_limits(properties), 0)
+        if "geometry" not in feature and feature.keys() & {"coordinates", "geometries"}:
+            feature = {"geometry": feature}
+        beside = {key: value for key, value in feature.items() if key != "geometry"}
+        properties = feature.get("properties", beside) or {}
+        properties = expect(properties, dict, f"feature {count}'s properties")
+        add_feature(
+            builder, {"id": feature.get("id"), **properties}, feature.get("geometry"), count
+        )
 
 
-def name_of(properties: dict[str, Any], count: int) -> str:
-    for key in ("name", "Name", "NAME", "identifier", "id"):
-        name = properties.get(key)
-        if isinstance(name, list) and name and isinstance(name[0], dict):  # ED-318: by language
-            name = name[0].get("text")
-        if isinstance(name, str | int) and str(name).strip():
-            return str(name)
-    return f"zone {count}"
+def add_feature(builder: Builder, properties: dict[str, Any], geometry: object, count: int) -> None:
+    name = name_of(properties, count)
+    if "NO_RESTRICTION" in (properties.get("type"), properties.get("restriction")):
+        builder.unrestricted(name)
+        return
+    timed = (TIMED,) if is_timed(properties) else ()
+    for span_m in _spans_m(builder, name, properties):
+        _add(builder, name, geometry, properties, span_m.noting(*timed), 0)
+
+
+def is_timed(properties: dict[str, Any]) -> bool:
+    periods = properties.get("applicability")
+    return any(properties.get(key) for key in _TIME_KEYS) or any(
+        isinstance(period, dict) and period.get("permanent") == "NO"
+        for period in (periods if isinstance(periods, list) else [periods])
+    )
 
 
 def unknown_geometry(name: str, kind: object) -> InputError:
@@ -40,47 +99,71 @@ def unknown_geometry(name: str, kind: object) -> InputError:
     )
 
 
-def _stated_limits(properties: dict[str, Any]) -> tuple[Limit, Limit]:
-    def limit(ours: str, *theirs: str) -> Limit:
-        for stated in map(properties.get, theirs):
-            if isinstance(stated, dict):
-                return Limit(stated.get("value"), stated.get("unit"), stated.get("referenceDatum"))
-        return Limit(properties.get(ours))
+def _spans_m(builder: Builder, name: str, properties: dict[str, Any]) -> list[Span]:
+    """Converters keep the volumes of ED-269 among the properties, and GIS programs as text."""
+    volumes = []
+    for key in ("geometry", "volume", "volumes", "layer", "verticalLimits"):
+        nested = _unpacked(properties.get(key))
+        volumes += [
+            v for v in (nested if isinstance(nested, list) else [nested]) if isinstance(v, dict)
+        ]
+    flat = {key: _unpacked(value) for key, value in properties.items() if key != "verticalLimits"}
+    spans_m = (stated_span(name, {**flat, **one}, builder.heights) for one in volumes or [{}])
+    return list(dict.fromkeys(span_m or EVERY_HEIGHT.noting(NO_HEIGHTS) for span_m in spans_m))
 
-    return limit("floor_m", "lowerCeiling", "lowerLimit"), limit(
-        "ceiling_m", "upperCeiling", "upperLimit"
-    )
+
+def _unpacked(value: object) -> object:
+    try:
+        return json.loads(value) if isinstance(value, str) and value[:1] in "{[" else value
+    except (ValueError, RecursionError):
+        return value
 
 
 def _add(
-    builder: Builder,
-    name: str,
-    given: object,
-    properties: dict[str, Any],
-    limits: tuple[Limit, Limit],
-    depth: int,
+    builder: Builder, name: str, given: object, properties: dict[str, Any], span_m: Span, depth: int
 ) -> None:
     if depth > MAX_NESTING:
         raise too_deep()
+    if given is None:
+        builder.skip(name, "empty feature")
+        return
     geometry = expect(given, dict, f"the geometry of zone {name!r}")
     if layer := expect(geometry.get("layer") or {}, dict, f"the layer of zone {name!r}"):
         lower, upper = (
             Limit(layer.get(end), layer.get("uom"), layer.get(f"{end}Reference"))
             for end in ("lower", "upper")
         )
-        limits = lower, upper
-    kind, coordinates = geometry.get("type"), geometry.get("coordinates")
-    extent = expect(geometry.get("extent") or {}, dict, f"the extent of zone {name!r}")
-    radius_m = extent.get("radius", properties.get("radius"))
-    if kind == "GeometryCollection" and geometry.get("geometries"):
-        for part in expect(geometry["geometries"], list, f"the geometries of zone {name!r}"):
-            _add(builder, name, part, properties, limits, depth + 1)
-    elif kind in ("Polygon", "MultiPolygon"):
-        listed = expect(coordinates, list, f"the coordinates of zone {name!r}")
-        builder.polygons(
-            name, [listed] if kind == "Polygon" else listed, builder.span_m(name, *limits)
-        )
-    elif kind == "Point" and radius_m is not None and extent.get("subType", "Circle") == "Circle":
-        builder.circle(name, coordinates, radius_m, builder.span_m(name, *limits))
-    else:
+        timed = (TIMED,) if TIMED in span_m.remarks else ()
+        span_m = builder.heights.span_m(name, lower, upper).noting(*timed)
+    if (kind := geometry.get("type")) == "GeometryCollection":
+        parts = expect(geometry.get("geometries"), list, f"the geometries of zone {name!r}")
+        for part in parts or [None]:
+            _add(builder, name, part, properties, span_m, depth + 1)
+        return
+    if (single := str(kind).removeprefix("Multi")) not in _GEOMETRIES:
         raise unknown_geometry(name, kind)
+    listed = expect(geometry.get("coordinates"), list, f"the coordinates of zone {name!r}")
+    parts = [listed] if single == kind else listed
+    if not listed:
+        builder.skip(name, "empty feature")
+    elif single == "Polygon":
+        builder.polygons(name, parts, span_m)
+    elif single == "Point":
+        _add_points(builder, name, parts, {**properties, **geometry}, span_m)
+    else:
+        for line in parts:
+            builder.line(name, line, span_m)
+
+
+def _add_points(
+    builder: Builder, name: str, centres: list[Any], about: dict[str, Any], span_m: Span
+) -> None:
+    extent = about["extent"] if isinstance(about.get("extent"), dict) else {}
+    if extent.get("subType", "Circle") != "Circle":
+        raise unknown_geometry(name, extent["subType"])
+    radius = extent.get("radius", radius_m(name, about))
+    for centre in centres:
+        if radius is None:
+            builder.skip(name, "point")
+        else:
+            builder.circle(name, centre, radius, span_m)

@@ -8,9 +8,10 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...mission.given_route import main_altitude_m
 from ...mission.world import World
 from ...runtime.arrays import Floats
-from . import map_view, style
+from . import route_view, style
 from .figures import backdrop, draw_map
 
 _FRAMES = 70
@@ -38,7 +39,7 @@ def flight_gif(planned: World, moments: list[Moment], routes_m: list[Floats]) ->
             pauses_ms.append(_PAUSE_MS if fresh else _FRAME_MS)
     # One palette for all frames lets the GIF store only what changes between them.
     palette = Image.fromarray(np.vstack([frames[0], frames[-1]])).quantize(
-        128, Image.Quantize.MAXCOVERAGE
+        128 if planned.terrain is None else 255, Image.Quantize.MAXCOVERAGE
     )
     first, *rest = (
         Image.fromarray(f).quantize(palette=palette, dither=Image.Dither.NONE) for f in frames
@@ -61,9 +62,11 @@ def _painter(planned: World, moment: Moment, routes_m: list[Floats]) -> Any:
     canvas: Any = FigureCanvasAgg(figure)
     axes = figure.add_subplot()
     world, route_m = moment.world, routes_m[moment.route]
-    coverage = backdrop(world, float(route_m[0, 2]), np.vstack(routes_m)[:, :2])
+    coverage = backdrop(world, main_altitude_m(world, route_m), np.vstack(routes_m)[:, :2])
     entries = draw_map(axes, world, coverage)
-    entries += map_view.draw_ends(axes, routes_m[0][0, :2].tolist(), route_m[-1, :2].tolist())
+    start_m, goal_m = routes_m[0][0, :2].tolist(), route_m[-1, :2].tolist()
+    entries += route_view.draw_straight(axes, [start_m, goal_m])
+    route_view.draw_stops(axes, [("start", start_m), ("goal", goal_m)])
     title = "Flying the planned route"
     if planned.layout is not None and world.layout is not None:
         down = ~np.isin(

@@ -14,13 +14,16 @@ from ...mission.given_route import itinerary_along
 from ...mission.line import Line
 from ...mission.world import World
 from ...radio.coverage import CoverageMap, grid_of
-from ...result import Result, paths_of
+from ...result import Result, Return, Waypoint, paths_of
 from ...runtime.arrays import Floats
 from ...runtime.stop import StopToken
 from ...world.grid import Bounds, Grid
-from . import link_view, map_view, style
+from ...world.terrain import placed_m
+from ..places import stops_of
+from ..rally_points import sites_of
+from . import height_view, link_view, map_view, place_view, route_view, style, terrain_view
 
-_WIDTH_IN = 9.0
+_WIDTH_IN, _PAGE_IN = 9.0, 7.6
 _PIXELS_ACROSS = 900
 
 
@@ -42,34 +45,91 @@ def coverage_figure(world: World, coverage: CoverageMap) -> Figure:
 
 
 def result_figure(world: World, result: Result) -> Figure:
-    paths = _paths(world, result)
-    ends_m = result.inputs["start"], result.inputs["goal"]
-    others_m = [np.array(option.waypoints)[:, :2] for option in result.alternatives]
-    points_m = np.vstack([ends_m, *(path.points_m[:, :2] for path in paths), *others_m])
-    coverage = backdrop(world, result.inputs["altitude_m"], points_m)
-    heights_in = [_map_height_in(grid_of(coverage).bounds_m), 1.15, 0.28]
-    figure = Figure(figsize=(_WIDTH_IN, sum(heights_in) + 2.1))
-    above, sinr, cells = figure.subplots(3, 1, height_ratios=heights_in)
-    entries = draw_map(above, world, coverage) + map_view.draw_ends(above, *ends_m)
-    for other_m in others_m:
-        entries += above.plot(
-            *other_m.T, color=style.INK, linewidth=1, alpha=0.7, label="alternative"
-        )
-    if result.waypoints:
-        names = ["route"] if len(paths) == 1 else ["way out", "way home"]
-        for path, colour, name in zip(paths, (style.ROUTE, style.WAY_HOME), names, strict=False):
-            entries += map_view.draw_path(above, path, colour, name)
-    threshold_db = world.source_at(coverage.altitude_m).threshold_db
-    link_view.draw_sinr(sinr, paths, threshold_db)
-    link_view.draw_cells(cells, paths)
-    if not result.waypoints:
-        cells.set_xlabel("distance along the straight line (m)")
-    style.add_legend(figure, entries)
+    scene = _Scene(world, result)
+    heights_in = [_map_height_in(scene.bounds_m), *([1.7] if world.terrain else []), 1.15, 0.28]
+    figure = Figure(figsize=(_WIDTH_IN, sum(heights_in) + 1.4 + 0.3 * len(heights_in)))
+    above, *below = figure.subplots(len(heights_in), 1, height_ratios=heights_in)
+    scene.draw_along(below)
+    style.add_legend(figure, scene.draw_above(above))
     colour = style.INK if result.ok else style.OUTAGE
     figure.suptitle(
-        textwrap.fill(result.message, 105), fontsize=10.5, fontweight="bold", color=colour
+        textwrap.fill(result.message, 95), fontsize=10.5, fontweight="bold", color=colour
     )
     return figure
+
+
+def report_figures(world: World, result: Result) -> tuple[Figure, Figure]:
+    """The map, and the heights and link along the route, at the width of a printed page."""
+    scene = _Scene(world, result)
+    map_in = min(_map_height_in(scene.bounds_m, _PAGE_IN), 5.2)
+    above, along = Figure(figsize=(_PAGE_IN, map_in + 1.25)), Figure(figsize=(_PAGE_IN, 3.7))
+    style.add_legend(above, scene.draw_above(above.add_subplot()))
+    scene.draw_along(along.subplots(3, 1, height_ratios=(1.5 if world.terrain else 1, 1.15, 0.26)))
+    return above, along
+
+
+def about_base_map(world: World, product: Result | CoverageMap) -> list[str]:
+    if world.settings.report.base_map is None:
+        return []
+    if isinstance(product, Result):
+        points_m = [*(at_m for _, at_m in stops_of(world, product)), *product.waypoints]
+        grid = _framing(np.array([point_m[:2] for point_m in points_m]))
+    else:
+        grid = grid_of(product)
+    if np.isnan(place_view.brightness(world, grid.bounds_m, 64)[1]).all():
+        return ["report.base_map shows nothing of this area: check its place and its CRS."]
+    return []
+
+
+class _Scene:
+    """What the pictures of a result share."""
+
+    def __init__(self, world: World, result: Result) -> None:
+        self.world, self.result, self.paths = world, result, _paths(world, result)
+        self.stops = stops_of(world, result)
+        self.others_m = [np.array(option.waypoints)[:, :2] for option in result.alternatives]
+        lines_m = [path.points_m[:, :2] for path in self.paths]
+        self.returns = _unsafe_returns(result)
+        places_m = [at_m for _, at_m in self.stops] + [(r.site_x, r.site_y) for r in self.returns]
+        points_m = np.vstack([places_m, *lines_m, *self.others_m])
+        self.coverage = backdrop(world, result.inputs["altitude_m"], points_m)
+        self.bounds_m = grid_of(self.coverage).bounds_m
+        self.names = [leg.name for leg in result.legs] or ["route"]
+        goes_home = len(self.paths) > 1 and result.inputs.get("home", True) is not None
+        self.colours = style.leg_colours(len(self.paths), ends_at_home=goes_home)
+
+    def draw_above(self, axes: Axes) -> list[Any]:
+        entries = draw_map(axes, self.world, self.coverage)
+        entries += route_view.draw_straight(axes, [at_m for _, at_m in self.stops])
+        route_view.draw_stops(axes, self.stops)
+        for other_m in self.others_m:
+            entries += axes.plot(
+                *other_m.T, color=style.INK, linewidth=1, alpha=0.7, label="alternative"
+            )
+        if self.result.waypoints:
+            entries += route_view.draw_legs(axes, self.paths, self.names, self.colours)
+        entries += route_view.draw_landing_sites(axes, sites_of(self.result))
+        entries += route_view.draw_returns(axes, self.returns)
+        if self.world.settings.wind.speed_mps > 0:
+            place_view.draw_wind(axes, self.world.settings.wind)
+        return entries
+
+    def draw_along(self, panels: Sequence[Axes]) -> None:
+        *profile, sinr, cells = panels
+        for axes in profile:
+            height_view.draw_heights(axes, self.world, self.paths, self.result, self.colours)
+        threshold_db = self.world.source_at(self.coverage.altitude_m).threshold_db
+        link_view.draw_sinr(sinr, self.paths, threshold_db)
+        link_view.draw_cells(cells, self.paths)
+        if not self.result.waypoints:
+            cells.set_xlabel("distance along the straight line (m)")
+
+
+def _unsafe_returns(result: Result) -> list[Return]:
+    if (found := result.contingency) is None:
+        return []
+    worst = [getattr(found, field) for field in found.unsafe]
+    return [one[0] if isinstance(one, list) else one for one in worst]
 
 
 def _paths(world: World, result: Result) -> Sequence[EvaluatedPath]:
@@ -78,9 +138,21 @@ def _paths(world: World, result: Result) -> Sequence[EvaluatedPath]:
         return paths
     lines = [leg.waypoints for leg in result.legs] or [result.waypoints]
     if not result.waypoints:
-        lines = [[(*result.inputs[end], result.inputs["altitude_m"]) for end in ("start", "goal")]]
+        lines = [_straight_line(world, result)]
+        world = world.changed({"mission.stops": None})  # one line, through every stop
     cruises = [Line(np.array(line, float)) for line in lines]
     return EvaluatedRoute.along(itinerary_along(world, cruises), cruises, StopToken()).paths
+
+
+def _straight_line(world: World, result: Result) -> list[Waypoint]:
+    """Over terrain, with the heights that the planner found for it."""
+    ends = [(*at_m, result.inputs["altitude_m"]) for _, at_m in stops_of(world, result)]
+    if world.terrain is not None and result.straight is not None and result.straight.waypoints:
+        line = result.straight.waypoints
+        at_goal = int(np.hypot(*np.subtract(line, ends[-1]).T[:2]).argmin())
+        return line[: max(at_goal, 1) + 1]
+    points_m = placed_m(world.terrain, np.array(ends))
+    return [(x, y, z) for x, y, z in np.where(np.isnan(points_m), ends, points_m).tolist()]
 
 
 def backdrop(world: World, altitude_m: float, points_m: Floats) -> CoverageMap:
@@ -100,14 +172,26 @@ def _framing(points_m: Floats) -> Grid:
 
 
 def draw_map(axes: Axes, world: World, coverage: CoverageMap) -> list[Any]:
+    bounds_m, has_base = grid_of(coverage).bounds_m, world.settings.report.base_map is not None
     image = map_view.draw_coverage(axes, coverage, world.settings.radio.threshold_db)
+    axes.set_autoscale_on(False)
     if coverage.sinr_db is not None:
-        bar = axes.inset_axes((1.015, 0.2, 0.022, 0.6))
-        label = f"SINR at {coverage.altitude_m:g} m (dB)"
+        bar = axes.inset_axes((1.015 if world.frame is None else 1.06, 0.2, 0.022, 0.6))
+        above = "" if world.terrain is None else " above the ground"
+        label = f"SINR at {coverage.altitude_m:g} m{above} (dB)"
         axes.figure.colorbar(image, cax=bar, label=label, extend="max")
-    return map_view.draw_ground(axes, world, coverage.altitude_m)
+    entries = map_view.draw_holes(axes, coverage, stand_out=has_base)
+    entries += map_view.draw_ground(axes, world, coverage.altitude_m)
+    if world.terrain is not None:
+        entries += terrain_view.draw_terrain(axes, world.terrain, bounds_m)
+    if has_base:
+        entries += place_view.draw_base_map(axes, world, bounds_m)
+    if world.frame is not None:
+        place_view.draw_degrees(axes, world.frame)
+    place_view.draw_scale(axes)
+    return entries
 
 
-def _map_height_in(bounds_m: Bounds) -> float:
+def _map_height_in(bounds_m: Bounds, width_in: float = _WIDTH_IN) -> float:
     west_m, south_m, east_m, north_m = bounds_m
-    return float(np.clip((_WIDTH_IN - 2.0) * (north_m - south_m) / (east_m - west_m), 2.0, 7.4))
+    return float(np.clip((width_in - 1.9) * (north_m - south_m) / (east_m - west_m), 2.0, 7.4))

@@ -2,15 +2,30 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.text import Text
 
 from ...evaluation.path import EvaluatedPath
 from . import style
 
-_CHARACTERS_ACROSS = 150  # about as many as fit the strip's width
+
+class _Within(Text):
+    """A name that shows only if it fits its stretch of the strip."""
+
+    def __init__(self, name: str, from_m: float, to_m: float) -> None:
+        super().__init__((from_m + to_m) / 2, 0.47, name, ha="center", va="center", fontsize=7)
+        self.set_in_layout(False)
+        self._ends = np.array([(from_m, 0), (to_m, 0)])
+
+    def draw(self, renderer: Any) -> None:
+        room = np.ptp(self.get_transform().transform(self._ends)[:, 0])
+        self.set_visible(True)
+        self.set_visible(self.get_window_extent(renderer).width + 3 < room)
+        super().draw(renderer)
 
 
 def draw_sinr(axes: Axes, paths: Sequence[EvaluatedPath], threshold_db: float | None) -> None:
@@ -20,19 +35,27 @@ def draw_sinr(axes: Axes, paths: Sequence[EvaluatedPath], threshold_db: float | 
         if samples.sinr_db is not None:
             middles_m = flown_m + np.cumsum(samples.lengths_m) - samples.lengths_m / 2
             axes.plot(middles_m, samples.sinr_db, color=style.LINK, linewidth=1.1)
+        if (band := path.band) is not None:
+            label = None if flown_m else "9 flights in 10"
+            edges = flown_m + band.distances_m, band.low_db, band.high_db
+            axes.fill_between(*edges, color=style.LINK, alpha=0.2, linewidth=0, label=label)
         for cell, from_m, to_m in _runs(path, flown_m):
             if cell == 0:
                 axes.axvspan(from_m, to_m, color=style.OUTAGE, alpha=0.2, linewidth=0)
         if flown_m:
-            axes.axvline(flown_m, color=style.WAY_HOME, linewidth=1.2)
+            axes.axvline(flown_m, color=style.INK, linewidth=0.8)
         flown_m += path.length_m
     if threshold_db is not None:
         axes.axhline(
             threshold_db, color=style.OUTAGE, linewidth=0.9, linestyle="--", label="threshold"
         )
-        axes.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), borderpad=0, borderaxespad=0.1, fontsize=8
-        )
+    if axes.get_legend_handles_labels()[0]:
+        place: dict[str, Any] = {
+            "loc": "lower right",
+            "bbox_to_anchor": (1, 1),
+            "borderaxespad": 0.1,
+        }
+        axes.legend(**place, borderpad=0, fontsize=8, ncols=2)
     axes.set(ylabel="SINR (dB)", xlim=(0, max(flown_m, 1)))
     axes.tick_params(labelbottom=False)
     axes.grid(axis="y", linewidth=0.4, alpha=0.5)
@@ -48,9 +71,9 @@ def draw_cells(axes: Axes, paths: Sequence[EvaluatedPath]) -> None:
             axes.axvspan(
                 from_m, to_m, facecolor=colour, edgecolor="white", linewidth=0.5 * bool(cell)
             )
-            name = path.samples.cell_name(cell) if cell else ""
-            if 0 < len(name) < _CHARACTERS_ACROSS * (to_m - from_m) / total_m:
-                axes.text((from_m + to_m) / 2, 0.47, name, ha="center", va="center", fontsize=7)
+            if cell and to_m - from_m > total_m / 100:
+                name = style.shortened(path.samples.cell_name(cell))
+                axes.add_artist(_Within(name, from_m, to_m))
         flown_m += path.length_m
     axes.set(xlabel="distance along the route (m)", xlim=(0, total_m), ylim=(0, 1), yticks=[])
     axes.set_ylabel("cell", rotation=0, ha="right", va="center")

@@ -1,27 +1,29 @@
-"""The map from above: coverage, masts, zones and routes."""
+"""The map from above: coverage, masts, obstacles and zones."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.colors import to_rgba
 from matplotlib.image import AxesImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, PathPatch
 from matplotlib.path import Path
-from matplotlib.patheffects import withStroke
 
-from ...evaluation.path import EvaluatedPath
 from ...mission.world import World
 from ...radio.borders import borders_m
 from ...radio.coverage import CoverageMap, grid_of
 from ...radio.sectors import resolve
 from ...world.airspace import Zone, outlines_m
-from ...world.grid import Bounds
-from . import style
+from ...world.grid import Bounds, Grid
+from ...world.obstacles import Obstacles
+from ...world.terrain import Terrain
+from ..palette import SINR_SPAN_DB
+from . import labels, style
 
+_BEYOND_THE_VIEW_M = 1000.0  # where a large zone is cut off
 _MAX_LABELS = 25
-_HALO: Any = [withStroke(linewidth=2.5, foreground="white")]
 
 
 def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> AxesImage:
@@ -35,7 +37,7 @@ def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> Axe
         np.ma.masked_array(values, holes),
         style.SINR.with_extremes(bad=style.HOLE),
         vmin=threshold_db,
-        vmax=threshold_db + 15,
+        vmax=threshold_db + SINR_SPAN_DB,
         origin="lower",
         extent=(west_m, east_m, south_m, north_m),
         interpolation="nearest",
@@ -48,61 +50,39 @@ def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> Axe
     return image
 
 
+def draw_holes(axes: Axes, coverage: CoverageMap, *, stand_out: bool) -> list[Any]:
+    """Grey alone would not tell a hole from a base map's shades."""
+    if not stand_out:
+        return [Patch(facecolor=style.HOLE, label="no link")]
+    west_m, south_m, east_m, north_m = grid_of(coverage).bounds_m
+    stride = max(1, max(coverage.serving.shape) // 1500)
+    rgba = np.where(
+        coverage.serving[::stride, ::stride, None] == 0,
+        np.array(to_rgba(style.HOLE_OVER_A_MAP, 0.75), np.float32),
+        np.float32(0),
+    )
+    extent = west_m, east_m, south_m, north_m
+    axes.imshow(rgba, origin="lower", extent=extent, interpolation="nearest", zorder=0.7)
+    return [Patch(facecolor=style.HOLE_OVER_A_MAP, alpha=0.85, label="no link")]
+
+
 def draw_ground(axes: Axes, world: World, altitude_m: float) -> list[Any]:
     """Masts and zones within the axes' limits. Gives the legend's entries."""
     (west_m, east_m), (south_m, north_m) = axes.get_xlim(), axes.get_ylim()
     axes.set_autoscale_on(False)
     bounds_m = (west_m, south_m, east_m, north_m)
-    entries: list[Any] = [Patch(facecolor=style.HOLE, label="no link")]
+    entries: list[Any] = []
     if world.layout is not None:
         entries.append(_draw_masts(axes, world, bounds_m))
+    if world.measurements is not None:
+        flown_m = world.measurements.points_m
+        look: Any = {"color": style.INK, "markersize": 1, "alpha": 0.4, "rasterized": True}
+        entries += axes.plot(
+            *flown_m[:: 1 + len(flown_m) // 20_000, :2].T, ".", label="logged", **look
+        )
     if world.zones:
-        entries += _draw_zones(axes, world.zones, altitude_m, bounds_m)
-    return entries
-
-
-def draw_path(axes: Axes, path: EvaluatedPath, colour: str, label: str) -> list[Any]:
-    x_m, y_m, _ = path.points_m.T
-    axes.plot(x_m, y_m, color="white", linewidth=4.6, solid_capstyle="round", zorder=5)
-    entries: list[Any] = axes.plot(x_m, y_m, color=colour, linewidth=2.6, label=label, zorder=6)
-    samples = path.samples
-    if (holes := samples.serving == 0).any():
-        lost_m = np.where(holes[:, None], samples.points_m, np.nan)
-        entries += axes.plot(
-            *lost_m.T[:2], color=style.OUTAGE, linewidth=3.6, label="outage", zorder=7
-        )
-    if handoffs_m := [(event.x, event.y) for event in path.events if event.kind == "handoff"]:
-        dots: Any = {
-            "marker": "o",
-            "linestyle": "",
-            "markersize": 5,
-            "color": style.INK,
-            "zorder": 8,
-        }
-        entries += axes.plot(
-            *np.transpose(handoffs_m), markerfacecolor="white", label="handoff", **dots
-        )
-    return entries
-
-
-def draw_ends(axes: Axes, start_m: list[float], goal_m: list[float]) -> list[Any]:
-    dashes: Any = {"color": style.INK, "linewidth": 1, "linestyle": (0, (4, 3)), "zorder": 4}
-    entries: list[Any] = axes.plot(
-        *np.transpose([start_m, goal_m]), label="straight line", **dashes
-    )
-    for name, (x_m, y_m), marker, size in (("start", start_m, "s", 8), ("goal", goal_m, "*", 15)):
-        axes.plot(
-            x_m,
-            y_m,
-            marker,
-            color=style.INK,
-            markeredgecolor="white",
-            markersize=size,
-            zorder=9,
-            clip_on=False,
-        )
-        _label(axes, name, x_m, y_m, fontweight="bold", zorder=10)
-    return entries
+        entries += _draw_zones(axes, world, altitude_m, bounds_m)
+    return entries + _draw_obstacles(axes, world.obstacles, bounds_m)
 
 
 def _draw_masts(axes: Axes, world: World, bounds_m: Bounds) -> Line2D:
@@ -120,54 +100,59 @@ def _draw_masts(axes: Axes, world: World, bounds_m: Bounds) -> Line2D:
         beams = list(np.stack([places_m, tips_m], axis=1))
         axes.add_collection(LineCollection(beams, colors=style.INK, linewidths=0.9, zorder=3))
     for site, (x_m, y_m) in zip(sites, places_m[firsts], strict=True) if few else ():
-        _label(axes, sectors.site_names[site][:18], x_m, y_m, fontsize=7.5, zorder=6.5)
+        labels.add_label(axes, sectors.site_names[site], (x_m, y_m), labels.MAST, fontsize=7.5)
     size = 5.5 if few else 3.5
     return axes.plot(
         *places_m[firsts].T, "^", color=style.INK, markersize=size, label="mast", zorder=3
     )[0]
 
 
-def _draw_zones(
-    axes: Axes, zones: tuple[Zone, ...], altitude_m: float, bounds_m: Bounds
-) -> list[Any]:
+def _draw_obstacles(axes: Axes, obstacles: Obstacles, bounds_m: Bounds) -> list[Any]:
+    low_m, high_m = obstacles.spans_m.min(axis=1), obstacles.spans_m.max(axis=1)
+    spans_m = obstacles.spans_m[((high_m >= bounds_m[:2]) & (low_m <= bounds_m[2:])).all(axis=1)]
+    if len(spans_m) == 0:
+        return []
+    look: Any = {"color": style.OBSTACLE, "zorder": 3.5}
+    axes.add_collection(LineCollection(list(spans_m), linewidths=1.4, **look))
+    size = 4 if len(spans_m) <= 4 * _MAX_LABELS else 1.5
+    return axes.plot(*spans_m.reshape(-1, 2).T, "D", markersize=size, label="obstacle", **look)
+
+
+def _binds(zone: Zone, altitude_m: float, terrain: Terrain | None, seen_m: Bounds) -> bool:
+    """Whether a cruise may meet it anywhere. Over unknown ground it may."""
+    lowest_m = highest_m = 0.0
+    if terrain is not None and (zone.floor_is_level or zone.ceiling_is_level):
+        side_m = max(seen_m[2] - seen_m[0], seen_m[3] - seen_m[1], terrain.step_m)
+        ground_m = terrain.on(Grid.spanning(seen_m, side_m / 30))
+        lowest_m, highest_m = ground_m.min(), ground_m.max()
+    under = altitude_m + (highest_m if zone.floor_is_level else 0) < zone.floor_m
+    over = altitude_m + (lowest_m if zone.ceiling_is_level else 0) > zone.ceiling_m
+    return not (under or over)
+
+
+def _draw_zones(axes: Axes, world: World, altitude_m: float, bounds_m: Bounds) -> list[Any]:
     import shapely
 
-    view = shapely.box(*bounds_m)
-    shown = [zone for zone in zones if zone.shape.distance(view) <= zone.radius_m]
+    view, near = shapely.box(*bounds_m), world.zones.within(bounds_m, _BEYOND_THE_VIEW_M)
+    shown = [zone for zone in near if zone.shape.distance(view) <= zone.radius_m]
     entries = []
     for zone in shown:
-        binds = zone.floor_m <= altitude_m <= zone.ceiling_m
+        # Matplotlib leaves a hole unfilled only if it winds against its outline.
+        normal = Zone(zone.name, shapely.normalize(zone.footprint()))
+        seen = normal.shape.intersection(view)
+        binds = _binds(zone, altitude_m, world.terrain, bounds_m if seen.is_empty else seen.bounds)
         look: Any = {"edgecolor": style.ZONE, "facecolor": "none", "linewidth": 1.3, "zorder": 2.5}
         if zone.inclusion or not binds:
             look["linestyle"] = "--" if zone.inclusion else ":"
             look["label"] = "stay inside" if zone.inclusion else "zone at other heights"
         else:
             look |= {"hatch": "////", "label": "no-fly zone"}
-        # Matplotlib leaves a hole unfilled only if it winds against its outline.
-        normal = Zone(zone.name, shapely.normalize(zone.footprint()))
         path = Path.make_compound_path(*(Path(ring_m) for ring_m in outlines_m(normal)))
         axes.add_artist(PathPatch(path, **look))
         entries.append(Patch(**look))
-        seen = normal.shape.intersection(view)
         if len(shown) <= _MAX_LABELS and not zone.inclusion and not seen.is_empty:
             spot = seen.representative_point()
-            text: Any = {
-                "color": style.ZONE,
-                "fontsize": 8,
-                "ha": "center",
-                "va": "center",
-                "clip_on": True,
-            }
-            axes.text(spot.x, spot.y, zone.name[:24], path_effects=_HALO, zorder=4, **text)
+            words: Any = {"centred": True, "color": style.ZONE, "fontsize": 8}
+            words["bbox"] = {"facecolor": "white", "linewidth": 0, "pad": 1}
+            labels.add_label(axes, zone.name, (spot.x, spot.y), labels.ZONE, **words)
     return entries
-
-
-def _label(axes: Axes, text: str, x_m: float, y_m: float, **look: Any) -> None:
-    """On the side that faces the middle, so that it stays in the picture."""
-    inward = -1 if x_m > np.dot(axes.get_xlim(), (0.15, 0.85)) else 1
-    upward = -1 if y_m > np.dot(axes.get_ylim(), (0.05, 0.95)) else 1
-    sides: Any = {"ha": "left" if inward > 0 else "right", "va": "bottom" if upward > 0 else "top"}
-    offset = (7 * inward, 5 * upward)
-    axes.annotate(
-        text, (x_m, y_m), offset, textcoords="offset points", path_effects=_HALO, **sides, **look
-    )

@@ -10,7 +10,8 @@ from ...mission.request import Stop, VehicleState
 from ...runtime.arrays import Floats
 from ...vehicle import motion
 from ...vehicle.flight import Flight
-from ...world.polyline import Point, project_m
+from ...world.polyline import Point, distances_along_m, project_m, rest_of
+from ...world.terrain import Terrain, ground_at_m
 from .airframe import PositionError
 
 _PHASES = ("climb", "cruise", "descent", "landed")
@@ -19,9 +20,16 @@ _PHASES = ("climb", "cruise", "descent", "landed")
 class AutopilotAirframe:
     """It has the interface of `Airframe`. A new route in flight is begun from rest."""
 
-    def __init__(self, start_m: Point, error_m: float, seed: int, flight: Flight) -> None:
-        self._flight, self._error = flight, PositionError(error_m, seed)
-        self._point_m = np.array([*start_m, 0.0])
+    def __init__(
+        self,
+        start_m: Point,
+        error_m: float,
+        seed: int,
+        flight: Flight,
+        terrain: Terrain | None = None,
+    ) -> None:
+        self.flight, self._error = flight, PositionError(error_m, seed)
+        self._terrain, self._point_m = terrain, np.array([*start_m, ground_at_m(terrain, start_m)])
         self.velocity_mps, self.climb_mps, self.phase = np.zeros(2), 0.0, "waiting"
         self._times_s: Floats = np.zeros(1)
         self._track_m: Floats = self._point_m[None]
@@ -34,17 +42,22 @@ class AutopilotAirframe:
 
     def follow(self, route_m: Floats, hover_s: float) -> None:
         stop = Stop("goal", "outbound", tuple(route_m[-1, :2]), hover_s=hover_s)
-        leg = Leg(tuple(route_m[0, :2]), stop, VehicleState(self._point_m[2]), self._flight)
-        climb_s, climb_m = _timed(leg.climb(route_m[0, 2]), 0.0)
+        first_m, last_m = (ground_at_m(self._terrain, route_m[end]) for end in (0, -1))
+        # While the route was being planned, a cruising aircraft has flown on.
+        rest_m = rest_of(route_m, project_m(route_m, *self._point_m[:2]))
+        above_m = self._point_m[2] + (route_m[0, 2] - rest_m[0, 2]) - first_m
+        state = VehicleState(above_m if self.phase in _PHASES[:-1] else 0.0)
+        leg = Leg(tuple(route_m[0, :2]), stop, state, self.flight)
+        climb_s, climb_m = _timed(leg.climb(route_m[0, 2] - first_m), 0.0, first_m)
         profile, cruise_m = self._cruise(route_m)
         cruise_s = climb_s[-1] + profile.times_s
-        descent_s, descent_m = _timed(leg.descent(route_m[-1, 2]), cruise_s[-1])
+        descent_s, descent_m = _timed(leg.descent(route_m[-1, 2] - last_m), cruise_s[-1], last_m)
         self._times_s = np.concatenate([climb_s, cruise_s, descent_s])
         self._track_m = np.vstack([climb_m, cruise_m, descent_m])
-        self._track_m[-1, 2] = 0.0
+        self._track_m[-1, 2] = last_m
         self._ends_s = np.array([climb_s[-1], cruise_s[-1], descent_s[-1]])
-        # While the route was being planned, a cruising aircraft has flown on.
-        flown_m = project_m(route_m, *self._point_m[:2]) if climb_s[-1] == 0 else 0.0
+        flown_m = distances_along_m(route_m)[-1] - distances_along_m(rest_m)[-1]
+        flown_m = max(flown_m, 0.0) if climb_s[-1] == 0 else 0.0
         self._now_s = float(profile.time_s(np.array(flown_m)))
         self._move()
 
@@ -63,7 +76,7 @@ class AutopilotAirframe:
 
     def _cruise(self, route_m: Floats) -> tuple[motion.Profile, Floats]:
         """With the point for each of the profile's entries."""
-        flight, spans_m = self._flight, np.diff(route_m, axis=0)
+        flight, spans_m = self.flight, np.diff(route_m, axis=0)
         lengths_m = np.linalg.norm(spans_m, axis=1)
         if not lengths_m.all():
             return motion.Profile(np.zeros(1), np.zeros(1)), route_m[:1]
@@ -75,6 +88,6 @@ class AutopilotAirframe:
         )
 
 
-def _timed(column: Column, start_s: float) -> tuple[Floats, Floats]:
+def _timed(column: Column, start_s: float, ground_m: float) -> tuple[Floats, Floats]:
     """When each piece ends, and where it is."""
-    return start_s + np.cumsum(column.durations_s), column.points_m
+    return start_s + np.cumsum(column.durations_s), np.add(column.points_m, (0, 0, ground_m))

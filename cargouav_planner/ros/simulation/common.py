@@ -1,5 +1,6 @@
 """What the simulation's nodes share: checked parameters, and the scenario that they name."""
 
+import math
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor
@@ -10,6 +11,7 @@ from ...errors import InputError
 from ...scenario import Scenario
 from ...settings.rules import FileName, Rule, Text, checked
 from ...shipped import shipped
+from ...world.terrain import ground_at_m
 
 
 class SimulationNode(Node):  # type: ignore[misc]
@@ -25,6 +27,8 @@ class SimulationNode(Node):  # type: ignore[misc]
         start_m = self.scenario.place_m("start")
         if self.scenario.layout is None or start_m is None:
             raise InputError(f"{path} cannot be simulated: give it layout.file and mission.start.")
+        if math.isnan(ground_at_m(self.scenario.world.terrain, start_m)):
+            raise InputError(f"{path} has no ground at mission.start: move it, or add a file.")
         self.start_m = start_m
 
     def option(self, name: str, default: Any, rule: Rule, help_text: str) -> Any:

@@ -12,6 +12,8 @@ from ...runtime.arrays import Floats
 from ...scenario import Scenario
 from ...vehicle.flight import Flight
 from ...world.polyline import project_m, rest_of
+from ...world.projection import LocalProjection
+from ...world.terrain import ground_at_m
 from .airframe import power_w
 
 
@@ -31,12 +33,29 @@ class Logbook:
     routes: list[tuple[Floats, Scenario]] = field(default_factory=list)
     fixes: list[Fix] = field(default_factory=list)
     flown_kj: float = 0.0
+    _spent: list[tuple[float, float]] = field(
+        default_factory=list
+    )  # each fix's step, and kJ so far
 
     def record(
         self, fix: Fix, flight: Flight, velocity_mps: Floats, climb_mps: float, step_s: float
     ) -> None:
         self.fixes.append(fix)
         self.flown_kj += power_w(flight, velocity_mps, climb_mps) * step_s / 1000
+        self._spent.append((step_s, self.flown_kj))
+
+    def csv_text(self, frame: LocalProjection | None) -> str:
+        """As an autopilot would log it, with heights above the first fix's ground."""
+        x_m, y_m, z_m = np.transpose([fix.point_m for fix in self.fixes])
+        steps_s, spent_kj = np.transpose(self._spent)
+        home_m = ground_at_m(self.fixes[0].scenario.world.terrain, (x_m[0], y_m[0]))
+        columns = {"time_s": np.cumsum(steps_s).round(2), "x": x_m.round(2), "y": y_m.round(2)}
+        if frame is not None:
+            del columns["x"], columns["y"]
+            columns["lat"], columns["lon"] = np.round(frame.to_geographic(x_m, y_m), 8)
+        columns |= {"rel_alt": (z_m - home_m).round(2), "energy_kj": spent_kj.round(3)}
+        rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+        return "".join(",".join(map(str, row)) + "\n" for row in (columns, *rows))
 
     def comparison(self) -> Rows:
         predicted, flown = self._predicted(), self._flown()

@@ -9,9 +9,10 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import PointCloud2
 
 from ...errors import InputError
-from ...radio.network import Network
+from ...radio.profiles import network_on
 from ...settings.rules import Number, Text
 from ...world.polyline import project_m, rest_of
+from ...world.terrain import above_ground_m
 from .. import encode
 from ..qos import LATCHED, listen
 from .common import SimulationNode
@@ -21,7 +22,8 @@ class ScenarioPublisher(SimulationNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("scenario_publisher", **options)
         assert self.scenario.layout is not None
-        self._network = Network(self.scenario.layout, self.scenario.settings.radio)
+        world = self.scenario.world
+        self._network = network_on(self.scenario.layout, world.settings.radio, world.terrain)
         self._doomed = self.option(
             "fail_site",
             "none",
@@ -66,10 +68,9 @@ class ScenarioPublisher(SimulationNode):
         """The site that serves most of the route ahead."""
         rest_m = rest_of(self._route_m, project_m(self._route_m, x_m, y_m))
         along_m = np.concatenate([[0], np.cumsum(np.linalg.norm(np.diff(rest_m, axis=0), axis=1))])
-        samples_m = (
-            np.interp(np.linspace(0, along_m[-1], 200), along_m, axis) for axis in rest_m.T
-        )
-        cells, _ = self._network.best_cell(*samples_m)
+        spots_m = np.linspace(0, along_m[-1], 200)
+        samples_m = np.column_stack([np.interp(spots_m, along_m, axis) for axis in rest_m.T])
+        cells, _ = self._network.best_cell(*above_ground_m(self._network.terrain, samples_m, 0).T)
         records = self._network.sectors.records
         return int(
             np.bincount([records["site"][records["cell"] == cell][0] for cell in cells]).argmax()

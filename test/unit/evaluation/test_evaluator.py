@@ -123,6 +123,7 @@ def test_a_sliver_of_hole_between_two_samples_joins_two_outages():
 
 
 @pytest.mark.parametrize("seed", range(20))
+@pytest.mark.slow
 def test_a_limit_just_under_the_true_longest_outage_is_broken(seed):
     scenario = flown.mission(seed).replace({"limits.outage_ratio": 1, "radio.threshold_db": 0})
     line = check(scenario, [(100, 100), (1900, 1700)]).waypoints

@@ -19,7 +19,7 @@ def scored(serving, clock_s=(0, 0)):
     points_m = np.linspace(*LINE_M, 21)[1::2]
     cells = np.array(serving, np.int32)
     samples = Samples(np.array([0, 10]), np.full(10, 30.0), cells, points_m, None, ("A", "B"))
-    return score(leg, Line(LINE_M), samples, ClockRule(reconnect_s=1.5))
+    return score(leg, Line(LINE_M), samples, ClockRule(reconnect_s=1.5), (100, 100))
 
 
 def test_samples_from_anywhere_get_the_same_score():

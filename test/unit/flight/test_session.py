@@ -1,71 +1,19 @@
 """The replanning policy, with no ROS."""
 
-from dataclasses import dataclass
-
 import numpy as np
 import pytest
 from builders import FIELD, KJ_PER_M, banded, on_map, open_sky, plan
+from sessions import Aircraft, flying
 
 from cargouav_planner import InputError, Layout, Scenario
-from cargouav_planner.flight.session import RETRY_S, FlightSession, Order
+from cargouav_planner.flight.jobs import Order
+from cargouav_planner.flight.session import RETRY_S
 from cargouav_planner.flight.telemetry import Position
 from cargouav_planner.ros.simulation.autopilot import AutopilotAirframe
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.node import Options
 from cargouav_planner.vehicle.flight import Flight
 from cargouav_planner.vehicle.models import rotorcraft
-
-
-@dataclass
-class Aircraft:
-    """The session's configuration and clock, and a driver that does all its work at once."""
-
-    scenario: Scenario
-    options: Options
-    incomplete: str | None = None
-    time_s: float = 1.0
-
-    def __post_init__(self):
-        self.session = FlightSession(self, self)
-
-    def adopt(self, scenario):
-        self.scenario = scenario
-
-    def steady_s(self):
-        return self.time_s
-
-    def now_ns(self):
-        return round(self.time_s * 1e9)
-
-    def is_simulated(self):
-        return False
-
-    def set(self, changes):
-        self.scenario = self.scenario.replace(changes)
-        return self.session.hear_settings(set(changes))
-
-    def at(self, *point_m, after_s=0.1):
-        self.time_s += after_s
-        self.session.telemetry.hear_odom(Position(*point_m))
-        self.session.track()
-
-    def plan(self, order=None, meanwhile=lambda: None):
-        job = self.session.prepare(order or Order())
-        meanwhile()
-        reply = self.session.reply(job, job.run(StopToken()))
-        self.session.commit(job, reply)
-        return reply
-
-    def fault(self):
-        if (recheck := self.session.recheck()) is not None:
-            self.session.monitor.accept(recheck.run(StopToken()))
-        return self.session.monitor.fault
-
-
-def flying(scenario, **options):
-    aircraft = Aircraft(scenario, Options(**options))
-    assert aircraft.plan().result.ok
-    return aircraft
 
 
 def across_a_band(first, last, settings=None):
@@ -220,6 +168,7 @@ def test_under_autopilot_motion_the_clock_runs_in_the_climb_but_not_near_the_gro
 
 
 @pytest.mark.parametrize("hole", [(0, 3), (40, 50)], ids=["round the start", "on the way"])
+@pytest.mark.slow
 def test_an_aircraft_that_keeps_to_its_plan_raises_no_alarm_at_a_tight_limit(hole):
     scenario = across_a_band(*hole, {**FIELD, "limits.outage_ratio": 1})
     scenario = scenario.replace({"limits.outage_s": plan(scenario).longest_outage_s + 0.5})
@@ -234,3 +183,13 @@ def test_an_aircraft_that_keeps_to_its_plan_raises_no_alarm_at_a_tight_limit(hol
         aircraft.at(*airframe.believed_m, after_s=0.25)
         aircraft.session.monitor.doubt()
         assert aircraft.fault() is None, airframe.believed_m
+
+
+def test_a_route_whose_chance_falls_below_the_confidence_no_longer_holds():
+    risky = {"uncertainty.shadowing_db": 4, "limits.confidence": 0.9}
+    aircraft = flying(open_sky((0, 0), (300, 0), {**risky, "radio.noise": True}))
+    assert aircraft.session.monitor.route.chance > 0.99
+    weakest_db = aircraft.session.monitor.route.paths[0].samples.sinr_db.min()
+    aircraft.set({"radio.threshold_db": weakest_db - 0.5})
+    assert "short of limits.confidence" in aircraft.fault()
+    assert aircraft.session.monitor.route.chance < 0.9

@@ -9,7 +9,10 @@ import pytest
 from builders import CONFIG, ORIGIN, TOWN, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from test_obstacles import feature
+from test_tables import gis_file
 from test_towers import CELLS, CLEAN, SAVED, export
+from test_zone_formats import OPENAIR, STATED, gis_zones, solid
 from test_zones import SOLID, ed269, ed318, kml, zipped
 
 from cargouav_planner import InputError, Planner, Scenario
@@ -19,6 +22,10 @@ from cargouav_planner.formats.batch_table import read_missions
 
 def setting(key):
     return lambda path: Scenario.from_dict({"origin": ORIGIN, key: path})
+
+
+def zones(path):
+    return setting("zones.file")(path).zones  # which are built only when asked for
 
 
 def route(path):
@@ -85,11 +92,21 @@ READERS = {
             ]
         },
     ),
-    "z.geojson": (setting("zones.file"), json.loads((CONFIG / "town_zones.geojson").read_text())),
-    "ed318.json": (setting("zones.file"), ed318(upper=90)),
-    "ed269.json": (setting("zones.file"), ed269(90, "M", 200)),
-    "z.kml": (setting("zones.file"), kml(60, SOLID)),
-    "z.kmz": (setting("zones.file"), zipped(kml(0))),
+    "dms.csv": (setting("layout.file"), "lat;lon;earfcn\n58°22'13\"N;26E43'01\";6300\n"),
+    "parts.csv": (setting("layout.file"), "lat_d,lat_m,lon_d,lon_m\n58,22.5,26,43.5\n"),
+    "wkt.csv": (setting("layout.file"), "id;geom\na;POINT (26.72 58.37)\nb;58.38, 26.73\n"),
+    "t.gpkg": (setting("layout.file"), gis_file),
+    "o.csv": (setting("obstacles.file"), "name,lat,lon,height_ft\nA,58.37,26.72,90\n"),
+    "o.geojson": (setting("obstacles.file"), feature("LineString", [[26, 58]] * 2, height=9)),
+    "z.geojson": (zones, json.loads((CONFIG / "town_zones.geojson").read_text())),
+    "ed318.json": (zones, ed318(upper=90)),
+    "ed269.json": (zones, ed269(90, "M", 200)),
+    "z.txt": (zones, OPENAIR),
+    "z.gpkg": (zones, gis_zones),
+    "stated.geojson": (zones, STATED),
+    "solid.kml": (zones, solid(150, 600)),
+    "z.kml": (zones, kml(60, SOLID)),
+    "z.kmz": (zones, zipped(kml(0))),
     "c.csv": (setting("coverage.file"), "x,y,cell,sinr\n0,0,A,1\n10,0,B,2\n"),
     "m.csv": (read_missions, "id,goal_x,goal_y,round_trip\na,1,2,yes\n"),
     "survey.plan": (route, SURVEY),
@@ -103,7 +120,7 @@ READERS = {
     # These are written by the planner itself.
     "c.npz": (lambda path: Scenario.from_dict({"coverage.file": path}), None),
     "r.kml": (route, None),
-    "z.plan": (setting("zones.file"), None),
+    "z.plan": (zones, None),
     **dict.fromkeys(("r.plan", "r.waypoints", "r.geojson", "r.csv", "r.json"), (route, None)),
 }
 JSON_FILES = [name for name in READERS if name.endswith(("json", ".plan"))]
@@ -147,7 +164,9 @@ ODD_VALUES = [
 def samples(tmp_path_factory):
     folder, planner = tmp_path_factory.mktemp("damaged"), Planner(town())
     for name, (reader, content) in READERS.items():
-        if content is None:
+        if callable(content):
+            content(folder / name)
+        elif content is None:
             town().save(
                 planner.coverage() if name.endswith("npz") else planner.plan(), folder / name
             )

@@ -64,6 +64,7 @@ def test_a_file_gives_the_same_layout_however_it_was_saved(tmp_path, name):
     st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "cp1252"]),
     st.sampled_from(["\n", "\r\n", "\r"]),
 )
+@pytest.mark.slow
 def test_any_dialect_keeps_the_numbers(tmp_path_factory, points_cm, marks, encoding, newline):
     rows = [
         "site x y",
@@ -208,6 +209,7 @@ BAD = {
 
 
 @pytest.mark.parametrize("words", BAD)
+@pytest.mark.slow
 def test_a_bad_file_is_named_with_its_cause(tmp_path, words):
     with pytest.raises(InputError, match=f"t.csv: .*{words}"):
         load(tmp_path, BAD[words])
@@ -222,6 +224,7 @@ def test_a_bad_file_is_named_with_its_cause(tmp_path, words):
         ("antenneregister_enschede_kpn_n28.csv", (52.22, 6.89), {}, 31, 93),
     ],
 )
+@pytest.mark.slow
 def test_real_tower_lists_plan_as_they_are(shared, name, origin, layout, sites, rows):
     settings = {"origin": {"lat": origin[0], "lon": origin[1]}, **ends((-900, -700), (900, 700))}
     scenario = Scenario.from_dict(

@@ -24,6 +24,7 @@ def clearance_m(result, shape):
 
 @pytest.mark.parametrize("smooth", [True, False])
 @pytest.mark.parametrize("margin_m", [0, 10, 60])
+@pytest.mark.slow
 def test_a_zone_thinner_than_a_tile_keeps_its_margin(tmp_path, smooth, margin_m):
     scenario = with_zones(
         zone_file(tmp_path, box(*WALL)), {"route.smooth": smooth, "zones.margin_m": margin_m}
@@ -34,6 +35,7 @@ def test_a_zone_thinner_than_a_tile_keeps_its_margin(tmp_path, smooth, margin_m)
 
 
 @pytest.mark.parametrize("seed", range(15))
+@pytest.mark.slow
 def test_any_sliver_keeps_its_margin(tmp_path, seed):
     rng = np.random.default_rng(seed)
     tip_m, base_m = rng.uniform((100, -400), (900, 0)), rng.uniform((100, 0), (900, 400))
@@ -155,15 +157,15 @@ def nested(depth):
 
 
 BAD = {
-    "'LineString'": {"type": "LineString", "coordinates": [[26, 58], [27, 58]]},
-    "'Point'": {"type": "Point", "coordinates": [26, 58]},
+    "1 open line": {"type": "LineString", "coordinates": [[26, 58], [27, 58]]},
+    "1 point": {"type": "Point", "coordinates": [26, 58]},
     "NaN": {"type": "Polygon", "coordinates": [[[math.nan, 58], [27, 58], [27, 59]]]},
     "swapped": {"type": "Polygon", "coordinates": [[[26, 158], [27, 58], [27, 59]]]},
     "radius": {"type": "Point", "coordinates": [26, 58], "extent": {"radius": -5}},
-    "crs": {
+    "CRS": {
         "type": "FeatureCollection",
         "features": [],
-        "crs": {"properties": {"name": "EPSG:3301"}},
+        "crs": {"properties": {"name": "EPSG:0"}},
     },
     "nests deeper": nested(40),
     "vertices": "[" + "[]," * 1_000_001,
@@ -210,3 +212,10 @@ def test_a_zone_smaller_than_a_maps_tile_is_flown_round(tmp_path):
     settings = {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(140, 130, 160, 170))}
     result = plan(on_map(np.ones((3, 3)), (110, 150), (190, 150), settings, step_m=100))
     assert clearance_m(result, shapely.box(140, 130, 160, 170)) > 9.99
+
+
+def test_a_floor_beside_a_foreign_ceiling_is_not_taken_above_the_ground(tmp_path):
+    file = zone_file(tmp_path, box(0, 0, 90, 90), floor_m=457, ceil_m=2590)
+    origin = {**ORIGIN, "elevation_m": 400}
+    (zone,) = Scenario.from_dict({"origin": origin, "zones.file": file}).zones
+    assert zone.floor_m == 57

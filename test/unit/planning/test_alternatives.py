@@ -9,6 +9,7 @@ def cheaper_within_the_limits(result):
     return [o for o in result.alternatives if o.status == "ok" and o.cost < result.cost - 1e-6]
 
 
+@pytest.mark.slow
 def test_an_alternative_that_beats_the_answer_becomes_the_answer(shared):
     aircraft = {"mass_kg": 9, "rotors": 6, "rotor_diameter_m": 0.53, "hover_w": 1100}
     scenario = Scenario.from_dict(
@@ -39,6 +40,7 @@ def test_the_answer_is_never_beaten_by_a_route_that_the_same_call_found(seed, tm
         assert "ok" not in [option.status for option in result.alternatives]
 
 
+@pytest.mark.slow
 def test_alternatives_run_from_the_cheapest_to_the_best_connected(town):
     options = Planner(town.replace({"limits.outage_s": None})).plan(alternatives=True).alternatives
     assert len(options) >= 3

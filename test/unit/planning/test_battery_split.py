@@ -51,6 +51,17 @@ def two_choices(cruise_m):
     )
 
 
+@pytest.mark.parametrize("detours", [0, 3, 7])
+@pytest.mark.slow
+def test_many_legs_take_as_many_detours_as_the_battery_allows(detours):
+    stops = [{"x": 605, "y": 5}, {"x": 5, "y": 5}] * 5
+    needed_m = 10 * (600 + 200) + (detours + 0.5) * 240
+    tour = {"mission.stops": stops, "mission.round_trip": False}
+    result = plan(two_choices(0), {**tour, "battery.capacity_wh": 40 + needed_m * KJ_PER_M / 3.6})
+    assert result.battery_used <= 1
+    assert [leg.handoffs for leg in result.legs].count(0) == detours
+
+
 @pytest.mark.parametrize(("cruise_m", "handoffs"), [(1800, [0, 0]), (1550, [0, 2]), (1250, [2, 2])])
 def test_both_ways_share_one_battery(cruise_m, handoffs):
     result = plan(two_choices(cruise_m))
@@ -71,6 +82,7 @@ def test_the_bound_of_a_split_battery_is_that_of_the_whole_battery():
     assert result.search.gap == pytest.approx(result.cost / result.search.lower_bound - 1)
 
 
+@pytest.mark.slow
 def test_the_advised_battery_allows_for_the_detour_that_the_link_needs():
     masts = Layout([662, 439, 416, 625, 323, 394], [324, 332, 444, 239, 949, 742])
     settings = {
@@ -98,6 +110,7 @@ def test_a_mission_that_fails_on_battery_and_link_is_told_of_both():
     assert plan(scenario, refusal.nearest).ok
 
 
+@pytest.mark.slow
 def test_dropping_the_limit_on_the_longest_outage_keeps_a_route_that_just_fits(tmp_path):
     scenario = grazing_the_battery(tmp_path)
     assert plan(scenario).ok

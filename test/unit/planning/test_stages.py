@@ -30,6 +30,7 @@ def with_and_without(scenario, **switched_off):
         pytest.param(208, {"rescue_miss": -NEVER}, 1.03, id="rescue"),
     ],
 )
+@pytest.mark.slow
 def test_without_a_stage_the_route_costs_more(seed, switched_off, dearer, tmp_path):
     whole, without = with_and_without(mixed_mission(seed, tmp_path), **switched_off)
     assert without.cost > dearer * whole.cost
@@ -43,6 +44,7 @@ def test_without_a_stage_the_route_costs_more(seed, switched_off, dearer, tmp_pa
         pytest.param(55, {"runner_up_share": 0}, 1.03, id="the runner-up's strip"),
     ],
 )
+@pytest.mark.slow
 def test_without_a_part_of_repair_the_route_costs_more(seed, switched_off, dearer):
     whole, without = with_and_without(flown.mission(seed), **switched_off)
     assert without.cost > dearer * whole.cost
@@ -62,12 +64,14 @@ def test_smoothing_lowers_the_price_of_a_waypoint_until_it_can_afford_a_path(tmp
         pytest.param(302, {"battery_binds": 0}, id="least energy"),
     ],
 )
+@pytest.mark.slow
 def test_without_a_stage_the_route_is_lost(seed, switched_off, tmp_path):
     whole, without = with_and_without(mixed_mission(seed, tmp_path), **switched_off)
     assert (whole.ok, without.ok) == (True, False)
 
 
 @pytest.mark.parametrize("switched_off", [{"polish_rounds": 0}, {"most_finer_tiles": 0}], ids=str)
+@pytest.mark.slow
 def test_a_near_miss_of_the_battery_needs_polish_and_smaller_tiles(switched_off, tmp_path):
     scenario = grazing_the_battery(tmp_path).replace({"limits.outage_s": None})
     whole, without = with_and_without(scenario, **switched_off)
@@ -79,6 +83,7 @@ def test_a_diagnosis_that_corrects_its_graph_advises_a_lower_ratio(tmp_path):
     assert whole.nearest["limits.outage_ratio"] < without.nearest["limits.outage_ratio"] - 0.02
 
 
+@pytest.mark.slow
 def test_without_unpadding_a_staircase_is_returned():
     whole, without = with_and_without(among_islands(0.08), stairs=NEVER)
     assert 3 * len(whole.waypoints) < len(without.waypoints)
@@ -99,7 +104,10 @@ def test_without_thinning_a_path_that_no_pass_improves_keeps_its_stairs():
 
 
 def test_without_sliding_its_corners_a_flown_route_costs_more():
-    whole, without = with_and_without(flown.mission(29).replace(FIELD), slides=())
+    whole, without = with_and_without(
+        flown.mission(29).replace({**FIELD, "fidelity": "ideal", "vehicle.motion": "autopilot"}),
+        slides=(),
+    )
     assert without.cost > 1.03 * whole.cost
 
 

@@ -5,6 +5,7 @@ PLAIN_WAYPOINTS = 16  # one each side of each of the seven holes, and the two en
 
 
 @pytest.mark.parametrize("outage_ratio", [0.01, 0.061])
+@pytest.mark.slow
 def test_the_advised_ratio_leaves_room_for_a_plain_route(outage_ratio):
     scenario = among_islands(outage_ratio)
     refusal = plan(scenario)
@@ -12,6 +13,7 @@ def test_the_advised_ratio_leaves_room_for_a_plain_route(outage_ratio):
     assert 2 < len(plan(scenario, refusal.nearest).waypoints) <= PLAIN_WAYPOINTS
 
 
+@pytest.mark.slow
 def test_zigzags_under_coverage_never_dilute_the_outage():
     assert 2 < len(plan(among_islands(0.08)).waypoints) <= PLAIN_WAYPOINTS
 

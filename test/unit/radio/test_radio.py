@@ -130,6 +130,7 @@ def test_stated_gain_and_beamwidth_are_used():
 
 
 @pytest.mark.parametrize("seed", range(24))
+@pytest.mark.slow
 def test_the_kernel_agrees_with_the_plain_formulas(seed):
     rng = np.random.default_rng(seed)
     layout = Layout(

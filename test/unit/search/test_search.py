@@ -6,7 +6,7 @@ import pytest
 from exhaustive import World, answer, beats
 
 from cargouav_planner.runtime.stop import StopToken
-from cargouav_planner.search import labels
+from cargouav_planner.search import wavefront
 from cargouav_planner.search.graph import MOVES, grid_graph
 from cargouav_planner.search.problem import Limits, Prices, Problem
 from cargouav_planner.search.shortest_paths import ShortestPaths
@@ -59,6 +59,7 @@ def caps(rng, routes):
 
 
 @pytest.mark.parametrize("seed", range(25))
+@pytest.mark.slow
 def test_equals_every_simple_route_tried_in_turn(seed):
     rng = np.random.default_rng(seed)
     world, start, goal = random_world(rng, (3, 4)), (int(rng.integers(3)), 0), (1, 3)
@@ -82,6 +83,7 @@ def hard_case(seed):
 
 
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.slow
 def test_is_exact_with_battery_and_longest_outage(seed):
     world, start, goal, routes, all_limits = hard_case(seed)
     for limits in all_limits:
@@ -90,6 +92,7 @@ def test_is_exact_with_battery_and_longest_outage(seed):
 
 @pytest.mark.parametrize("seed", range(60))
 @pytest.mark.parametrize("max_gap", [0.001, 0.1])
+@pytest.mark.slow
 def test_an_early_answer_is_honest(seed, max_gap):
     world, start, goal, routes, all_limits = hard_case(seed)
     for limits in all_limits:
@@ -148,9 +151,20 @@ def test_says_that_time_ran_out(clock):
 
 def test_at_the_label_cap_gives_the_best_so_far_with_its_gap(monkeypatch):
     exact, _ = search(speckled(), (0, 0), (89, 89), Limits(0.2))
-    monkeypatch.setattr(labels, "MAX_LABELS", 1)
+    monkeypatch.setattr(wavefront, "MAX_EXPANDED", 1)
     capped, flown = search(speckled(), (0, 0), (89, 89), Limits(0.2))
     assert (exact.stop, capped.stop) == ("finished", "label_cap")
     assert flown.ratio <= 0.2
     assert capped.lower_bound <= exact.cost <= capped.cost
     assert capped.gap == pytest.approx(capped.cost / capped.lower_bound - 1)
+
+
+def test_with_little_effort_it_proposes_a_route_and_an_honest_bound():
+    graph, prices = graph_of(speckled(), (0, 0), (89, 89)), Prices(1.0, 3.0)
+    gaps = []
+    for limits in map(Limits, (0.08, 0.1, 0.12, 0.15)):
+        exact, brief = (solve(graph, prices, limits, 1e-6, StopToken(), n) for n in (math.inf, 1))
+        assert brief.route is None or brief.route.ratio <= limits.ratio
+        assert brief.lower_bound - 1e-6 <= exact.cost <= brief.cost + 1e-6
+        gaps.append(brief.gap - exact.gap)
+    assert max(gaps) > 0

@@ -9,6 +9,7 @@ from cargouav_planner.study.algorithm1 import algorithm1
 from cargouav_planner.study.statistics import estimate, tabulate
 
 
+@pytest.mark.slow
 def test_algorithm_1_crosses_open_sky_but_cannot_leave_a_hole():
     assert algorithm1(np.ones((5, 5), int), 10, (0, 0), (4, 4), 0, math.inf) == [
         (n, n) for n in range(5)

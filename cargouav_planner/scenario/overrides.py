@@ -9,13 +9,13 @@ from ..settings.rules import FileName, Text
 from ..settings.tree import FIELDS
 
 
-def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
+def parse_overrides(assignments: Iterable[str], source: str = "--set") -> dict[str, Any]:
     overrides: dict[str, Any] = {}
     for assignment in assignments:
         key, equals, text = (part.strip() for part in assignment.partition("="))
         if not (key and equals):
             raise InputError(
-                f"--set {assignment!r}: give KEY=VALUE, such as mission.altitude_m=90."
+                f"{source} {assignment!r}: give KEY=VALUE, such as mission.altitude_m=90."
             )
         rule = FIELDS[key].metadata["rule"] if key in FIELDS else None
         overrides.pop(key, None)  # the last one wins, also over a section set in between
@@ -25,5 +25,5 @@ def parse_overrides(assignments: Iterable[str]) -> dict[str, Any]:
         try:
             overrides[key] = parse_yaml(text)
         except InputError as error:
-            raise InputError(f"--set {key}: {error}") from None
+            raise InputError(f"{source} {key}: {error}") from None
     return overrides

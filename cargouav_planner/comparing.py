@@ -1,0 +1,161 @@
+"""Sets flight logs beside what a world predicts for them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import shapely
+
+from . import pipeline
+from .errors import InputError
+from .formats.logs import read_logs
+from .mission.given_route import GivenRoute
+from .mission.leg import AT_CRUISE_M
+from .mission.request import stated_request
+from .mission.world import World
+from .radio.coverage import grid_of
+from .radio.flight_log import FlightLog, LoggedTrack
+from .radio.measurements import Measurements, no_cell_db
+from .radio.profiles import network_on
+from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
+from .result import Result
+from .runtime.arrays import Bools, Floats
+from .runtime.stop import StopToken
+from .world.terrain import placed_m
+
+_AIRBORNE_M = 1.0
+
+
+def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison:
+    if not paths:
+        raise InputError("There is nothing to compare: give at least one log.")
+    logs, warnings = read_logs(paths, world.settings, world.frame, world.terrain)
+    learned = {Path(name).resolve() for name in world.settings.measurements.files}
+    warnings += [
+        f"{path.name} is among measurements.files, so it agrees better than a new flight would."
+        for path in paths
+        if path.resolve() in learned
+    ]
+    sinr = {log: one for log in logs if (one := _sinr(world, log, warnings, token))}
+    rest = [log for log in logs if not Measurements.has_sinr(log)]
+    rsrp, offset_db = _rsrp(world, rest, warnings)
+    if sinr and rsrp:
+        warnings.append("The figures of all logs leave out those that have only RSRP.")
+    plan = _plan(world, warnings, token) if any(log.track for log in logs) else None
+    whole = LinkFit()
+    links: dict[FlightLog, LinkFit] = {}
+    for quantity, series, offset in (("rsrp", rsrp, offset_db), ("sinr", sinr, None)):
+        links |= {log: LinkFit.of(quantity, [one], offset) for log, one in series.items()}
+        whole = LinkFit.of(quantity, list(series.values()), offset) if series else whole
+    if whole.samples and whole.within_90 is None:
+        warnings.append("Nothing is uncertain, so there is no 90% interval: set fidelity to field.")
+    flights = [
+        ComparedFlight(
+            log.name,
+            links.get(log, LinkFit()),
+            sinr.get(log) or rsrp.get(log),
+            _flown(world, log, plan, warnings, token),
+        )
+        for log in logs
+    ]
+    return Comparison(whole, flights, list(dict.fromkeys([*world.warnings, *warnings])))
+
+
+def _sinr(world: World, log: FlightLog, warnings: list[str], token: StopToken) -> Series | None:
+    if not Measurements.has_sinr(log):
+        return None
+    has = ~np.isnan(log.sinr_db)
+    points_m, least_db = log.points_m[has], no_cell_db(world.settings.radio.threshold_db)
+    logged_db = np.where(np.isneginf(log.sinr_db[has]), least_db, log.sinr_db[has])
+    height_m = world.coverage.altitude_m if world.coverage else float(np.median(points_m[:, 2]))
+    if (spread := world.source_at(height_m).spread(points_m, token)) is None:
+        raise InputError("The coverage map has no SINR to compare: give one that has, or a layout.")
+    kept = np.isfinite(spread.mean_db) & _predicted(world, points_m, spread.sd_db)
+    if not kept.all():
+        warnings.append(
+            f"{log.name}: {np.count_nonzero(~kept):,} of {len(kept):,} samples are left out, "
+            "since nothing predicts the SINR at their place and height."
+        )
+    if not kept.any():
+        return None
+    return Series(points_m[kept], logged_db[kept], spread.mean_db[kept], spread.sd_db[kept])
+
+
+def _predicted(world: World, points_m: Floats, sd_db: Floats) -> Bools:
+    if world.coverage is None:  # with logs alone, the holes far from them have no deviation
+        return (sd_db > 0) | (world.layout is not None)
+    bounds_m, places_m = grid_of(world.coverage).bounds_m, points_m[:, :2]
+    inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
+    return np.asarray(inside & (np.abs(points_m[:, 2] - world.coverage.altitude_m) < AT_CRUISE_M))
+
+
+def _rsrp(
+    world: World, logs: list[FlightLog], warnings: list[str]
+) -> tuple[dict[FlightLog, Series], float | None]:
+    """One offset serves all logs: the model has a cell's whole power, and RSRP is a small part."""
+    if not (logs := [log for log in logs if np.isfinite(log.rsrp_dbm).any()]):
+        return {}, None
+    if world.layout is None:
+        warnings += [f"{log.name} has only RSRP, which needs a layout to compare." for log in logs]
+        return {}, None
+    network, series = network_on(world.layout, world.settings.radio, world.terrain), {}
+    for log in logs:
+        if lost := np.count_nonzero(np.isneginf(log.rsrp_dbm)):
+            warnings.append(f"{log.name}: {lost:,} samples with no cell are left out.")
+        points_m, logged_dbm = (
+            one[np.isfinite(log.rsrp_dbm)] for one in (log.points_m, log.rsrp_dbm)
+        )
+        sd_db = np.full(len(points_m), world.settings.uncertainty.shadowing_db)
+        series[log] = Series(points_m, logged_dbm, network.strongest_dbm(points_m), sd_db)
+    offset_db = float(np.concatenate([one.errors_db for one in series.values()]).mean())
+    moved = {
+        log: replace(one, predicted_db=one.predicted_db + offset_db) for log, one in series.items()
+    }
+    return moved, offset_db
+
+
+def _plan(world: World, warnings: list[str], token: StopToken) -> Result | None:
+    if world.place_m("start") is None or not (world.place_m("goal") or world.stops_m):
+        return None
+    try:
+        plan = pipeline.plan(world, stated_request(world), token, with_returns=False)
+    except InputError as error:
+        warnings.append(f"There is no planned route to compare the track with. {error}")
+        return None
+    if not plan.waypoints:
+        warnings.append(f"There is no planned route to compare the track with. {plan.message}")
+    return plan if plan.waypoints else None
+
+
+def _flown(
+    world: World, log: FlightLog, plan: Result | None, warnings: list[str], token: StopToken
+) -> dict[str, dict[str, float]]:
+    """Against the planned route. With none, the energy is predicted for the track as flown."""
+    if (track := log.track) is None or not (aloft := track.points_m[:, 2] > _AIRBORNE_M).any():
+        return {}
+    figures = {"time": {"logged_s": float(np.diff(track.times_s)[aloft[1:] | aloft[:-1]].sum())}}
+    if plan is not None and plan.flight_s is not None:
+        figures["time"]["predicted_s"] = plan.flight_s
+        ways = [leg.waypoints for leg in plan.legs] or [plan.waypoints]
+        lines = [np.array(way)[:, :2] for way in ways]
+        off_m = shapely.distance(
+            shapely.MultiLineString(lines), shapely.points(track.points_m[aloft, :2])
+        )
+        figures["track"] = {"mean_off_m": float(off_m.mean()), "max_off_m": float(off_m.max())}
+    if track.energy_kj is not None:
+        figures["energy"] = {"logged_kj": track.energy_kj}
+        try:
+            if (predicted_kj := (plan or _checked(world, track, token)).energy_kj) is not None:
+                figures["energy"]["predicted_kj"] = predicted_kj
+        except InputError as error:
+            warnings.append(f"{log.name}: its energy is not predicted. {error}")
+    return figures
+
+
+def _checked(world: World, track: LoggedTrack, token: StopToken) -> Result:
+    if np.isnan(points_m := placed_m(world.terrain, track.points_m)).any():
+        raise InputError("It leaves the terrain: add the file that covers it to terrain.file.")
+    return pipeline.check(
+        world, GivenRoute(points_m, times_s=track.times_s), token, with_returns=False
+    )

@@ -1,0 +1,172 @@
+"""The autopilot's straight returns from a leg: a fan of lines to home or the nearest site."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from ..mission.itinerary import Itinerary
+from ..mission.landing_sites import least_return_m
+from ..mission.leg import Leg
+from ..runtime.arrays import Floats, Ints
+from ..world.polyline import distances_along_m
+from ..world.terrain import NEARBY_M
+from .path import EvaluatedPath
+
+SPACING_M = 2 * NEARBY_M  # so that no ground lies unseen between two returns
+OVERHEAD_M = 10.0  # this near its destination, an autopilot lands without the climb
+_COLUMN_STEP_M = 5.0
+_ASIDE_M = 1e-3  # of a place where the destination changes
+_MANY_POINTS, _TRACK_STEP_M = 1000, 10.0
+_PAIRS_AT_ONCE = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Returns:
+    """Each climbs straight up from its start, flies level, and descends at its destination."""
+
+    leg: Ints
+    distance_m: Floats  # of the start, along the route's cruises
+    starts_m: Floats
+    spent_kj: Floats  # from take-off to the start
+    site: Ints
+    ends_m: Floats  # over the destination
+
+    def __len__(self) -> int:
+        return len(self.leg)
+
+    def __getitem__(self, which: Ints | slice) -> "Returns":
+        return Returns(*(getattr(self, entry.name)[which] for entry in fields(self)))
+
+    def __add__(self, later: "Returns") -> "Returns":
+        pairs = ((getattr(self, one.name), getattr(later, one.name)) for one in fields(self))
+        return Returns(*map(np.concatenate, pairs))
+
+    @property
+    def tops_m(self) -> Floats:
+        """Where the level flight begins."""
+        return np.column_stack([self.starts_m[:, :2], self.ends_m[:, 2]])
+
+    @property
+    def spans_m(self) -> Floats:
+        return self.ends_m[:, :2] - self.starts_m[:, :2]
+
+    @property
+    def lengths_m(self) -> Floats:
+        return np.asarray(np.hypot(*self.spans_m.T))
+
+
+class Fan:
+    """The returns from one leg. `flown_m` and `spent_kj` are of the legs before it."""
+
+    def __init__(
+        self,
+        itinerary: Itinerary,
+        index: int,
+        flown: tuple[Leg, EvaluatedPath],
+        flown_m: float,
+        spent_kj: float,
+    ) -> None:
+        self._index, (self._leg, self._path) = index, flown
+        self._flown_m, self._before_kj = flown_m, spent_kj
+        settings, self._places = itinerary.settings, itinerary.airspace.destinations
+        return_m = least_return_m(settings, itinerary.altitude_m)
+        terrain, autopilot = itinerary.world.terrain, settings.export.autopilot
+        self._floors_m = self._places.floors_m(terrain, return_m, autopilot)
+        self._terminal_kj = self._leg.terminal_kj(*self._path.ends_m)
+        self._along_m = distances_along_m(self._path.points_m)
+        self.spent_kj = spent_kj + sum(self._terminal_kj.values()) + self._path.energy_kj
+
+    def returns(self, landmarks_m: Floats) -> Returns:
+        """In the order of flight. One passes over each landmark that the fan covers."""
+        corners_m = self._along_m
+        if len(corners_m) > _MANY_POINTS:  # a flown track, whose points are needlessly close
+            _, firsts = np.unique(corners_m // _TRACK_STEP_M, return_index=True)
+            corners_m = corners_m[[*firsts, -1]]
+        corners_m = np.union1d(corners_m, self._switches_m())
+        even_m = np.arange(0, self._along_m[-1], SPACING_M)
+        along_m = np.unique(np.concatenate([corners_m, even_m, self._over(corners_m, landmarks_m)]))
+        return self._climb() + self._cruise(along_m) + self._descent()
+
+    def _switches_m(self) -> Floats:
+        points_m, along_m = self._path.points_m, self._along_m
+        # A cell of a Voronoi diagram is convex, so a segment with both ends in one stays there.
+        found_m = [
+            along_m[at] + share * (along_m[at + 1] - along_m[at]) + aside_m
+            for at in np.flatnonzero(np.diff(self._places.nearest(points_m)))
+            for share in self._places.switches(points_m[at], points_m[at + 1])
+            for aside_m in (-_ASIDE_M, _ASIDE_M)
+        ]
+        return np.asarray(np.clip(np.array(found_m, float), 0, along_m[-1]))
+
+    def _over(self, corners_m: Floats, landmarks_m: Floats) -> Floats:
+        """Between two corners the returns fill a triangle. For each landmark in one, its return."""
+        found_m: list[Floats] = [np.zeros(0)]
+        if len(landmarks_m) == 0:
+            return found_m[0]
+        points_m = self._path.position_m(corners_m)[:, :2]
+        apexes_m = self._places.places_m[self._places.nearest((points_m[:-1] + points_m[1:]) / 2)]
+        first_m, last_m = points_m[:-1] - apexes_m, points_m[1:] - apexes_m
+        areas = _cross(first_m, last_m)
+        areas[areas == 0] = np.nan
+        for some_m in np.array_split(
+            landmarks_m, 1 + len(areas) * len(landmarks_m) // _PAIRS_AT_ONCE
+        ):
+            from_m = some_m[:, None] - apexes_m
+            early, late = _cross(from_m, last_m) / areas, _cross(first_m, from_m) / areas
+            inside = (early >= 0) & (late > 0) & (early + late <= 1)
+            at, shares = np.nonzero(inside)[1], late[inside] / (early + late)[inside]
+            found_m.append(corners_m[at] + shares * np.diff(corners_m)[at])
+        return np.concatenate(found_m)
+
+    def _cruise(self, along_m: Floats) -> Returns:
+        path, flight = self._path, self._leg.flight
+        spans_m = np.diff(path.points_m, axis=0)
+        east_m, north_m, rise_m = spans_m.T
+        ground_m, hover_kw = np.hypot(east_m, north_m), flight.hover_kj(1.0)
+        each_kj = flight.cruise_kj_per_m(east_m, north_m, path.speeds_mps) * ground_m
+        each_kj += flight.slopes_kj(ground_m / path.speeds_mps, rise_m)
+        each_kj += hover_kw * np.maximum(
+            path.segments_s - flight.steady_s(spans_m, path.speeds_mps), 0
+        )
+        waited_kj = hover_kw * np.cumsum(path.waits_s)
+        spent_kj = np.interp(along_m, self._along_m, np.concatenate([[0], np.cumsum(each_kj)]))
+        spent_kj += waited_kj[np.searchsorted(self._along_m, along_m, "right") - 1]
+        spent_kj *= path.energy_kj / (spent_kj[-1] or 1.0)
+        return self._from(along_m, path.position_m(along_m), spent_kj + self._terminal_kj["climb"])
+
+    def _climb(self) -> Returns:
+        points_m, shares = _column(
+            self._path.points_m[0], self._path.ends_m[0] - self._leg.state.z_m
+        )
+        spent_kj = self._terminal_kj["climb"] * (1 - shares)
+        return self._from(np.zeros(len(shares)), points_m[::-1], spent_kj[::-1])
+
+    def _descent(self) -> Returns:
+        """Down to the ground, where the parcel may not yet be released."""
+        points_m, shares = _column(self._path.points_m[-1], self._path.ends_m[1])
+        spent_kj = self.spent_kj - self._before_kj - self._terminal_kj["descent"] * (1 - shares)
+        return self._from(np.full(len(shares), self._along_m[-1]), points_m, spent_kj)
+
+    def _from(self, along_m: Floats, starts_m: Floats, spent_kj: Floats) -> Returns:
+        site = self._places.nearest(starts_m)
+        places_m, z_m = self._places.places_m[site], starts_m[:, 2]
+        overhead = np.hypot(*(places_m - starts_m[:, :2]).T) <= OVERHEAD_M
+        z_m = np.where(overhead, z_m, np.maximum(z_m, self._floors_m[site]))
+        return Returns(
+            np.full(len(site), self._index),
+            along_m + self._flown_m,
+            starts_m,
+            spent_kj + self._before_kj,
+            site,
+            np.column_stack([places_m, z_m]),
+        )
+
+
+def _column(top_m: Floats, height_m: float) -> tuple[Floats, Floats]:
+    """Points from the top down, with their shares of the way."""
+    shares = np.linspace(0, 1, int(abs(height_m) / _COLUMN_STEP_M) + 2)
+    return top_m - np.outer(shares, (0, 0, height_m)), shares
+
+
+def _cross(one: Floats, other: Floats) -> Floats:
+    return np.asarray(one[..., 0] * other[..., 1] - one[..., 1] * other[..., 0])

@@ -1,0 +1,58 @@
+"""Fills small voids in a window of pixels, on the safe side."""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import ndimage
+
+from ...runtime.arrays import Bools, Floats
+
+LARGEST_VOID_M = 300.0  # across, along each axis of the file
+RINGS = 2  # of pixels round a void, which its fill rests on
+
+
+@dataclass(frozen=True, eq=False)
+class Pixels:
+    """NaN outside the files and in a large void. The three heights differ only where filled."""
+
+    ground_m: Floats
+    highest_m: Floats
+    lowest_m: Floats
+    filled: Bools | None = None
+
+
+def with_voids_filled(heights_m: Floats, largest: tuple[int, int]) -> Pixels:
+    """`largest` is in rows and columns. A void at the window's edge may go on, and stays."""
+    labels, count = ndimage.label(np.isnan(heights_m), np.ones((3, 3)))
+    boxes = np.array(
+        [[(span.start, span.stop) for span in box] for box in ndimage.find_objects(labels)]
+    ).reshape(count, 2, 2)
+    sides = boxes[:, :, 1] - boxes[:, :, 0]
+    inside = (boxes[:, :, 0] >= RINGS) & (boxes[:, :, 1] <= np.array(labels.shape) - RINGS)
+    filled = np.append(False, (inside & (sides <= largest)).all(axis=1))[labels]
+    if not filled.any():
+        return Pixels(heights_m, heights_m, heights_m)
+    rows, columns = np.nonzero(filled)
+    voids = labels[rows, columns] - 1
+    top_m, bottom_m = np.full(count, -np.inf), np.full(count, np.inf)
+    sums_m, counts, rises_m, pairs = np.zeros((4, count))
+    for down, right in product((-1, 0, 1), repeat=2):
+        rim_m = heights_m[rows + down, columns + right]
+        on_rim = np.flatnonzero(~np.isnan(rim_m))
+        rim_m, owners = rim_m[on_rim].astype(float), voids[on_rim]
+        np.maximum.at(top_m, owners, rim_m)
+        np.minimum.at(bottom_m, owners, rim_m)
+        sums_m += np.bincount(owners, rim_m, count)
+        counts += np.bincount(owners, minlength=count)
+        rise_m = rim_m - heights_m[rows[on_rim] + 2 * down, columns[on_rim] + 2 * right]
+        rises_m += np.bincount(owners, np.nan_to_num(rise_m), count)
+        pairs += np.bincount(owners, ~np.isnan(rise_m), count)
+    # Ground that rises towards a void from all sides hides a summit, so the rise goes on.
+    top_m += np.maximum(rises_m, 0) / np.maximum(pairs, 1) * (sides.max(axis=1) + 1) / 2
+    layers = [heights_m.copy() for _ in range(3)]
+    for layer, fill_m in zip(
+        layers, (sums_m / np.maximum(counts, 1), top_m, bottom_m), strict=True
+    ):
+        layer[rows, columns] = fill_m[voids]
+    return Pixels(layers[0], layers[1], layers[2], filled)

@@ -1,0 +1,56 @@
+"""The serving cell's rows, in a table that may have a row for each cell heard."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ...runtime.arrays import Bools, Floats
+from .link import NO_COVERAGE_DBM, rsrp_in_dbm, sinr_in_db
+from .recording import Recording, note_count
+
+_SCANNED_SHARE = 0.1  # more cell changes than this within one time are scans, and no handoffs
+
+
+def add_serving_cell(
+    log: Recording, values: Mapping[str, Floats], scale: str | None, *, said_db: bool
+) -> None:
+    """Sets the log's SINR and RSRP from its columns, by their meanings."""
+    absent = np.full(len(log.sinr_db), np.nan)
+    rsrp = values.get("rsrp", absent)
+    covered = ~np.isin(rsrp, NO_COVERAGE_DBM)
+    older = (values.get("technology", absent) == 1) & covered
+    neighbour = (values.get("connected", absent) == 0) & covered
+    note_count(log.notes, older, "rows on 2G or 3G, which have no RSRP, left out")
+    note_count(log.notes, neighbour, "rows of cells that were heard but not connected, left out")
+    log.rsrp_dbm = rsrp_in_dbm(np.where(older | neighbour, np.nan, rsrp), log.notes)
+    sinr = np.where(older | neighbour | ~covered, np.nan, values.get("sinr", absent))
+    log.sinr_db = sinr_in_db(sinr, scale, log.notes, said_db=said_db)
+    if log.times_s is not None and "connected" in values:
+        _mark_unconnected(log, log.times_s, neighbour)
+    elif log.times_s is not None and "cell" in values:
+        _keep_strongest(log, log.times_s, values["cell"])
+    log.sinr_db[np.isneginf(log.rsrp_dbm)] = -np.inf
+
+
+def _mark_unconnected(log: Recording, times_s: Floats, neighbour: Bools) -> None:
+    """A scan that heard cells but was connected to none is a sample with no cell."""
+    alone = neighbour & ~np.isin(times_s, times_s[~neighbour]) & ~np.isnan(times_s)
+    if alone.sum() > neighbour.sum() / 2:  # each row has its own time, so times tell no scans
+        return
+    firsts = np.flatnonzero(alone)[np.unique(times_s[alone], return_index=True)[1]]
+    log.rsrp_dbm[firsts] = -np.inf
+    note_count(log.notes, len(firsts), "scans with no connected cell, taken as no cell")
+
+
+def _keep_strongest(log: Recording, times_s: Floats, cells: Floats) -> None:
+    rows = np.flatnonzero(np.isfinite(log.rsrp_dbm + cells))
+    rows = rows[np.lexsort((-log.rsrp_dbm[rows], times_s[rows]))]
+    weaker = np.diff(times_s[rows]) == 0
+    if (weaker & (np.diff(cells[rows]) != 0)).sum() > _SCANNED_SHARE * len(rows):
+        log.rsrp_dbm[rows[1:][weaker]] = log.sinr_db[rows[1:][weaker]] = np.nan
+        note_count(
+            log.notes,
+            weaker,
+            "no column marks the serving cell (see measurements.columns.connected), so the "
+            "strongest at each time is kept. Rows of weaker cells, left out",
+        )

@@ -1,0 +1,153 @@
+"""A log as a table: a script's own, an Android app's, Nemo's or G-NetTrack's."""
+
+from collections import defaultdict
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+
+from ...errors import InputError
+from ...runtime.arrays import Floats
+from ...settings.measurements import MeasurementSettings
+from ..text.headers import Column, has_position
+from ..text.opening import open_table
+from ..text.table import Rows
+from ..text.times import TIME_FORMS
+from .battery import used_kj
+from .chunks import chunks
+from .clock import STAMP, from_counts, from_stamps, stamp_s
+from .columns import WANTED, about_unused, altitude_of, is_header, log_columns, time_of
+from .heights import possible_altitudes_m
+from .recording import Recording
+from .serving import add_serving_cell
+
+_CONNECTED = {
+    **dict.fromkeys(("true", "1", "1.0", "yes", "y", "wahr", "vrai"), 1.0),
+    **dict.fromkeys(("false", "0", "0.0", "no", "n", "falsch", "faux"), 0.0),
+    "": np.nan,
+}
+_NAME_THEM = "Name any that matters in measurements.columns."
+_MISSING_PLACE = 2**31 - 1
+
+
+def read_table_log(path: Path, settings: MeasurementSettings) -> Recording:
+    stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
+    with open_table(path, lambda row: row if is_header(row, stated) else None, WANTED) as table:
+        columns = log_columns(table.titles, stated)
+        notes = about_unused(table.titles, columns, stated)
+        reader = _Reader(columns, notes)
+        for rows in chunks(table, [column.index for column in columns.values()], notes):
+            reader.add(rows)
+    notes += table.losses(table.unread(columns.values()), _NAME_THEM)
+    values = {meaning: np.concatenate(parts) for meaning, parts in reader.parts.items()}
+    if not (count := max(map(len, values.values()), default=0)):
+        raise InputError("it has a header but no rows: check that it was saved whole.")
+    values = {meaning: column for meaning, column in values.items() if not np.isnan(column).all()}
+    log = Recording(path, np.full(count, np.nan), np.full(count, np.nan), notes=notes)
+    _add_times(log, values, columns, stamped=bool(reader.stamped))
+    _add_places(log, values, columns, settings)
+    said_db = "sinr" in columns and columns["sinr"].unit == "db"
+    add_serving_cell(log, values, settings.sinr_scale, said_db=said_db)
+    _add_energy(log, values)
+    if log.places is None and not log.has_link:
+        raise InputError(" ".join(["no row has a position, a SINR or an RSRP.", *notes]))
+    return log
+
+
+class _Reader:
+    """Gathers the columns as numbers."""
+
+    def __init__(self, columns: dict[str, Column], notes: list[str]) -> None:
+        self.columns, self.notes = dict(columns), notes
+        self.parts: dict[str, list[Floats]] = defaultdict(list)
+        self.stamped: bool | None = None  # whether the times are text, once one is seen
+
+    def add(self, rows: Rows) -> None:
+        for meaning, column in list(self.columns.items()):
+            try:
+                self.parts[meaning].append(self._values(rows, meaning, column))
+            except InputError as error:
+                if not (meaning.startswith("time") and has_position(self.columns)):
+                    raise
+                self.notes.append(f"its times are not used, so it gives no track: {error}")
+                del self.columns[meaning], self.parts[meaning]
+
+    def _values(self, rows: Rows, meaning: str, column: Column) -> Floats:
+        if meaning.startswith("time"):
+            return self._times(rows, column)
+        if meaning == "connected":
+            texts = [text.lower() for text in rows.texts(column)]
+            rows.require([text in _CONNECTED for text in texts], column, "give true or false")
+            return np.array([_CONNECTED[text] for text in texts], float)
+        if meaning == "technology":
+            return np.array([text.upper() in ("2G", "3G") for text in rows.texts(column)], float)
+        if meaning == "cell":  # a number or a name, which is only ever compared
+            return np.array([hash(text) if text else np.nan for text in rows.texts(column)], float)
+        if meaning in ("x", "y", altitude_of(self.columns)):
+            return rows.metres(column)
+        limit = {"lat": 90, "lon": 180}.get(meaning)
+        numbers = rows.angles_deg(column, meaning) if limit else rows.numbers(column)
+        if limit:
+            numbers[numbers == _MISSING_PLACE] = np.nan
+            fix = "give WGS 84 degrees, and check whether latitude and longitude are swapped"
+            rows.require(~(np.abs(numbers) > limit), column, fix)
+        return numbers
+
+    def _times(self, rows: Rows, column: Column) -> Floats:
+        texts = rows.texts(column)
+        if self.stamped is None and any(texts):
+            self.stamped = any(":" in text or STAMP.fullmatch(text) for text in texts)
+        if not self.stamped:
+            return rows.numbers(column)
+        times_s = {}
+        for index, text in enumerate(texts):
+            try:
+                if text not in times_s:
+                    times_s[text] = stamp_s(text)
+            except ValueError:
+                raise rows.fault(index, column, TIME_FORMS) from None
+        return np.array([times_s[text] for text in texts], float)
+
+
+def _add_times(
+    log: Recording, values: dict[str, Floats], columns: dict[str, Column], *, stamped: bool
+) -> None:
+    if (time := time_of(columns)) and time[0] in values:
+        if stamped:
+            log.times_s, log.dated = from_stamps(values[time[0]])
+        else:
+            log.times_s = from_counts(values[time[0]], time[1], log.notes)
+
+
+def _add_places(
+    log: Recording,
+    values: dict[str, Floats],
+    columns: dict[str, Column],
+    settings: MeasurementSettings,
+) -> None:
+    if {"lon", "lat"} <= values.keys():
+        places = np.column_stack([values["lon"], values["lat"]])
+        places[(places == 0).all(axis=1)] = np.nan  # a receiver with no fix
+        log.places = None if np.isnan(places).any(axis=1).all() else places
+    elif {"x", "y"} <= values.keys():
+        log.places, log.in_metres = np.column_stack([values["x"], values["y"]]), True
+    if (meaning := altitude_of(columns)) is None or meaning not in values:
+        return
+    log.altitudes_m = possible_altitudes_m(values[meaning], log.notes)
+    log.datum = settings.altitude if meaning == "altitude" else meaning
+    if "technology" in columns and meaning == "altitude" and log.datum != "msl":
+        log.notes.append(
+            f"its altitude is taken as above the {log.datum}, but G-NetTrack logs that of GPS. "
+            "Unless it was edited, set measurements.altitude to msl."
+        )
+
+
+def _add_energy(log: Recording, values: dict[str, Floats]) -> None:
+    if log.times_s is None:
+        return
+    if "energy_kj" in values or "energy_wh" in values:
+        log.used_kj = values["energy_kj"] if "energy_kj" in values else 3.6 * values["energy_wh"]
+    elif "power" in values:
+        log.used_kj = used_kj(log.times_s, log.times_s, values["power"])
+    elif {"voltage", "current"} <= values.keys():
+        log.used_kj = used_kj(log.times_s, log.times_s, values["voltage"] * values["current"])

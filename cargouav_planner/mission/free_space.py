@@ -1,0 +1,174 @@
+"""Where an aircraft may fly: outside zones, clear of obstacles, and in a band above the terrain."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import InputError
+from ..runtime.arrays import Bools, Floats, Ints
+from ..settings.schema import Settings
+from ..world.airspace import ZoneMap
+from ..world.grid import Grid
+from ..world.obstacle_map import ObstacleMap
+from ..world.polyline import Point, at_height, cut
+from ..world.prisms import Pieces
+from ..world.zone_index import bounds_of
+from .landing_sites import Destinations
+from .world import World
+
+LEGAL_CEILING_M = 120.0
+_OVER_THE_ALTITUDE_M = 20.0
+_CORNER_ROOM_M = 3.0  # an autopilot cuts the corners of a profile
+# A waypoint must suit the pieces before and after it, which span this many times the ground nearby.
+_ROUGHNESS_SPANS = 3.0
+_ON_A_MAST_M = 1.0
+OUT_OF_REACH = "contingency.max_divert_m"  # stands among the zones that a line enters
+_ROUNDING_M = 0.02  # of a mission's degrees
+TOO_STEEP = "ground that is too steep or not known"
+
+
+@dataclass(frozen=True)
+class HeightBand:
+    """Above the terrain. On flat ground there is none."""
+
+    clearance_m: float = -math.inf
+    ceiling_m: float = math.inf
+
+    @classmethod
+    def of(cls, settings: Settings, altitude_m: float) -> "HeightBand":
+        usual_m = max(LEGAL_CEILING_M, altitude_m + _OVER_THE_ALTITUDE_M)
+        return cls(settings.terrain.clearance_m, settings.terrain.ceiling_m or usual_m)
+
+
+class FreeSpace:
+    """A line that `follows` the ground has heights above it as z. Others are in the local frame."""
+
+    def __init__(
+        self, world: World, altitude_m: float, ends_m: Sequence[Point], home_m: Point | None = None
+    ) -> None:
+        """Home is the first of the ends, unless it is given."""
+        self.destinations = Destinations(home_m or ends_m[0], world.landing_sites)
+        settings, self._terrain = world.settings, world.terrain
+        self._divert_m = settings.contingency.max_divert_m
+        self.band = HeightBand() if world.terrain is None else HeightBand.of(settings, altitude_m)
+        margin_m, masts = settings.obstacles.margin_m, world.masts
+        margins_m = settings.zones.margin_m, settings.zones.vertical_margin_m
+        self._zones = ZoneMap(world.zones, margins_m, world.terrain)
+        reach_m = np.full(len(world.obstacles), margin_m)
+        self._listed = ObstacleMap(world.obstacles, reach_m, margin_m, world.terrain)
+        # A mast beside an end cannot be kept at the margin, so the route just comes no nearer.
+        away_m = np.min([np.hypot(*(masts.spans_m[:, 0] - end_m).T) for end_m in ends_m], axis=0)
+        beside = np.flatnonzero(away_m <= margin_m).tolist()
+        self.masts_at_ends = list(dict.fromkeys(masts.names[mast] for mast in beside))
+        reach_m = np.where(away_m <= margin_m, away_m - _ON_A_MAST_M, margin_m)
+        self._masts = ObstacleMap(masts, reach_m, margin_m, world.terrain)
+
+    def check_altitude(self, altitude_m: float) -> None:
+        if not self.band.clearance_m <= altitude_m <= self.band.ceiling_m:
+            raise InputError(
+                f"mission.altitude_m is {altitude_m:g}, outside terrain.clearance_m "
+                f"({self.band.clearance_m:g}) to terrain.ceiling_m ({self.band.ceiling_m:g}): "
+                "change one of them."
+            )
+
+    def zones_entered(self, points_m: Floats, *, follows: bool) -> list[str]:
+        hits = self._zones.hits(points_m[:-1], points_m[1:], follows=follows)
+        names = [name for name, _ in hits]
+        strays = self.strays(points_m[:-1], points_m[1:]).any()
+        return [*names, OUT_OF_REACH] if strays else names
+
+    def strays(self, starts_m: Floats, ends_m: Floats) -> Bools:
+        """Which segments go too far from home and from every landing site."""
+        if self._divert_m is None:
+            return np.zeros(len(starts_m), bool)
+        return self.destinations.strays(starts_m, ends_m, self._divert_m + _ROUNDING_M)
+
+    def obstacles_met(self, points_m: Floats, *, follows: bool, masts: bool = True) -> list[str]:
+        ends_m = points_m[:-1], points_m[1:]
+        names = [f"obstacle {name!r}" for name, _ in self._listed.hits(*ends_m, follows=follows)]
+        if masts:
+            names += [f"mast {name!r}" for name, _ in self._masts.hits(*ends_m, follows=follows)]
+        return names
+
+    def zone_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
+        """Each zone with the segments that enter it, which are in the local frame."""
+        return self._zones.hits(starts_m, ends_m, follows=False)
+
+    def listed_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
+        hits = self._listed.hits(starts_m, ends_m, follows=False)
+        return ((f"obstacle {name!r}", which) for name, which in hits)
+
+    def mast_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
+        hits = self._masts.hits(starts_m, ends_m, follows=False)
+        return ((f"mast {name!r}", which) for name, which in hits)
+
+    def landmarks_m(self, around_m: Floats, above_m: float) -> Floats:
+        """A point or more of each zone, and of each obstacle over a z, round some points."""
+        ends_m = [part.ends_m(bounds_of(around_m), above_m) for part in (self._listed, self._masts)]
+        return np.unique(np.vstack([self._zones.corners_m(around_m), *ends_m]), axis=0)
+
+    def closed(self, starts_m: Floats, ends_m: Floats, altitude_m: float) -> Bools:
+        """Which segments cannot be flown at an altitude above the ground."""
+        ends = starts_m, ends_m
+        closed = self.too_steep(*ends) | self.strays(*ends)
+        for part in (self._zones, self._listed, self._masts):
+            for _, hits in part.hits(*(at_height(at, altitude_m) for at in ends), follows=True):
+                closed[hits] = True
+        return closed
+
+    def no_landing(self, places_m: Floats, altitude_m: float) -> Bools:
+        """Where the descent from an altitude to the ground cannot be flown."""
+        closed = self.too_steep(places_m, places_m)
+        ends = at_height(places_m, altitude_m), at_height(places_m, 0.0)
+        for part in (self._zones, self._listed):
+            for _, hits in part.hits(*ends, follows=True):
+                closed[hits] = True
+        return closed
+
+    def too_steep(self, starts_m: Floats, ends_m: Floats) -> Bools:
+        """Which segments cross ground on which the band has no room, or that is not known."""
+        if self._terrain is None or len(starts_m) == 0:
+            return np.zeros(len(starts_m), bool)
+        segment, firsts_m, _ = cut(starts_m[:, :2], ends_m[:, :2], self._terrain.step_m / 2)
+        steep = np.bincount(segment, self._roughness(firsts_m) > 1, len(starts_m)) > 0
+        return np.asarray(steep | (self._roughness(ends_m) > 1))
+
+    def edge_points_m(self, altitude_m: float, grid: Grid) -> Floats:
+        """Points such that every grid step into closed space lies within a tile of one."""
+        parts = self._zones, self._listed, self._masts
+        points_m = [one.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2) for one in parts]
+        if self._divert_m is not None:
+            centres_m = np.column_stack(grid.centres_m(np.arange(grid.tiles)))
+            off_m = np.abs(self.destinations.away_m(centres_m) - self._divert_m)
+            points_m.append(centres_m[off_m <= 1.5 * grid.step_m])
+        if self._terrain is not None:
+            from scipy.ndimage import binary_erosion
+
+            centres_m = np.column_stack(grid.centres_m(np.arange(grid.tiles)))
+            roughness = self._roughness(centres_m).reshape(grid.shape)
+            deep_inside = binary_erosion(roughness > 1, np.ones((3, 3), bool))
+            points_m.append(centres_m[((roughness > 0.5) & ~deep_inside).ravel()])
+        return np.concatenate(points_m)
+
+    def corridor_m(self, pieces: Pieces) -> tuple[Floats, Floats]:
+        """The least and greatest z for each piece, on its own side of every zone and obstacle."""
+        room_m = np.minimum(pieces.top_m - pieces.bottom_m, _CORNER_ROOM_M)
+        floor_m = pieces.top_m + self.band.clearance_m + room_m
+        roof_m = pieces.bottom_m + self.band.ceiling_m - room_m
+        aim_m = (pieces.starts_m[:, 2] + pieces.ends_m[:, 2]) / 2
+        for part in (self._zones, self._listed, self._masts):
+            for found, low_m, high_m in part.prisms_over(pieces):
+                over, under, gap_m = aim_m[found] >= high_m, aim_m[found] < low_m, room_m[found] / 3
+                np.maximum.at(floor_m, found[over], (high_m + gap_m)[over])
+                np.minimum.at(roof_m, found[under], (low_m - gap_m)[under])
+        return floor_m, roof_m
+
+    def _roughness(self, points_m: Floats) -> Floats:
+        """The share of the band that the ground near each point takes. Infinite if not known."""
+        assert self._terrain is not None
+        relief_m = np.subtract(*self._terrain.bounds_m(points_m))
+        taken_m = _ROUGHNESS_SPANS * relief_m + 2 * np.minimum(relief_m, _CORNER_ROOM_M)
+        width_m = max(self.band.ceiling_m - self.band.clearance_m, 1e-9)
+        return np.where(np.isnan(taken_m), math.inf, taken_m / width_m)

@@ -1,0 +1,1 @@
+"""Service areas, from one-to-all searches."""

@@ -1,0 +1,181 @@
+"""The report's tables, as rows of text. The first row holds the titles."""
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from ..evaluation.constraints import rounded_down, rounded_up
+from ..formats.autopilot.parameters import fence_parameters
+from ..formats.text.digits import in_full
+from ..mission.free_space import HeightBand
+from ..mission.world import World
+from ..result import Option, Result, Return
+from ..settings.rules import FileName, FileNames
+from ..settings.tree import FIELDS, value_in_force
+from ..vehicle.flight import KJ_PER_WH
+from ..world.terrain import ground_at_m
+from . import summary
+from .mission_export import MissionExport
+from .places import place_text
+from .summary import Rows
+
+
+def figures(world: World, result: Result) -> Rows:
+    """The legs have a table of their own, since there may be many."""
+    return summary.comparison(replace(result, legs=[]), world.settings)
+
+
+def options(title: str, listed: list[Option], result: Result) -> list[Rows]:
+    """One table of the flight and one of the link, since all columns do not fit on a page."""
+    if not (rows := summary.listing(title, listed, result)):
+        return []
+    cut = rows[0].index("handoffs")
+    return [
+        [[row[0], row[1].replace("_", " "), *row[2:cut]] for row in rows],
+        [[row[0], *row[cut:]] for row in rows],
+    ]
+
+
+def legs(result: Result) -> list[Rows]:
+    """With the load aboard, on a tour."""
+    parts = options("leg", result.legs, result)
+    for at, (_, aboard, *_) in enumerate(summary.tour(result)):
+        parts[0][at].insert(2, aboard)
+    return parts
+
+
+def wind(world: World, result: Result) -> Rows:
+    """The strongest part of it along and across each leg's track."""
+    air = world.settings.wind
+    if not air.speed_mps or not result.waypoints:
+        return []
+    rows = [["leg", "headwind", "tailwind", "crosswind"]]
+    lines = [(leg.name, leg.waypoints) for leg in result.legs] or [("route", result.waypoints)]
+    for name, line in lines:
+        east_m, north_m, _ = np.diff(line, axis=0).T
+        off_rad = (np.radians(air.from_deg) - np.arctan2(east_m, north_m))[
+            np.hypot(east_m, north_m) > 0
+        ]
+        shares = np.cos(off_rad), -np.cos(off_rad), np.abs(np.sin(off_rad))
+        rows.append([name, *(f"{abs(air.speed_mps * s.max(initial=0)):.1f} m/s" for s in shares)])
+    return rows
+
+
+def returns(world: World, result: Result) -> Rows:
+    """The worst return for each figure, rounded towards its limit."""
+    if (found := result.contingency) is None:
+        return []
+    rows = [["finding", "worst", "limit", "", "link lost at", "leg", "lands at"]]
+
+    def add(title: str, field: str, one: Return, worst: str, limit: str) -> None:
+        verdict = "unsafe" if field in found.unsafe else "holds" if limit else ""
+        place, leg = place_text(world, (one.x, one.y)), one.leg if result.legs else ""
+        rows.append([title, worst, limit, verdict, place, leg, one.site])
+
+    settings = world.settings
+    band = HeightBand.of(settings, result.inputs["altitude_m"])
+    for title, field, limit, unit, digits in (
+        ("distance", "divert_m", None, " m", 0),
+        ("time without a link", "longest_outage_s", settings.limits.outage_s, " s", 1),
+        ("battery", "battery_used", 100, "%", 0),
+        ("airspeed", "airspeed_mps", settings.vehicle.max_airspeed_mps, " m/s", 1),
+        ("least clearance", "min_clearance_m", band.clearance_m, " m", 0),
+        ("greatest height", "max_height_m", band.ceiling_m, " m", 0),
+    ):
+        if (one := getattr(found, field)) is not None:
+            worst, rounded = "unknown", rounded_down if field == "min_clearance_m" else rounded_up
+            if one.value is not None:
+                value = round(one.value * (100 if unit == "%" else 1), 2)
+                worst = f"{rounded(value, digits):,.{digits}f}{unit}"
+            add(title, field, one, worst, "" if limit is None else f"{limit:,g}{unit}")
+    for kind, field in (("zone", "zones"), ("obstacle", "obstacles")):
+        for one in getattr(found, field):
+            add(f"meets the {kind} {one.name}", field, one, "", "")
+        if not getattr(found, field):
+            rows.append([f"meets no {kind}", "", "", "holds", "", "", ""])
+    return rows
+
+
+def events(world: World, result: Result) -> Rows:
+    rows = [["event", "leg", "place", "after", "cruise time", "lasts", "from cell", "to cell"]]
+    rows += [
+        [
+            event.kind,
+            event.leg or "",
+            place_text(world, (event.x, event.y)),
+            f"{event.distance_m:,.0f} m",
+            f"{event.time_s:.0f} s",
+            f"{event.duration_s:.1f} s" if event.kind == "outage" else "",
+            event.from_cell or "",
+            event.to_cell or "",
+        ]
+        for event in result.events
+    ]
+    return rows if result.events else []
+
+
+def budget(world: World, result: Result) -> Rows:
+    if result.energy_kj is None:
+        return []
+    battery = world.settings.battery
+    parts_wh = {part: energy_kj / KJ_PER_WH for part, energy_kj in result.energy_budget_kj.items()}
+    parts_wh["reserve"] = battery.reserve_wh
+    parts_wh["to spare"] = battery.capacity_wh - sum(parts_wh.values())
+    parts_wh["capacity"] = battery.capacity_wh
+    rows = [[part, f"{wh:.1f}", f"{wh / battery.capacity_wh:.1%}"] for part, wh in parts_wh.items()]
+    return [["", "Wh", "of the capacity"], *rows]
+
+
+def waypoints(world: World, result: Result) -> Rows:
+    frame, terrain = world.frame, world.terrain
+    heights = ["height (m)"]
+    if terrain is not None:
+        heights = ["above the origin (m)", "above the ground (m)", "above sea level (m)"]
+    rows = [
+        [
+            "waypoint",
+            "east (m)",
+            "north (m)",
+            *heights,
+            *(["latitude", "longitude"] if frame else []),
+        ]
+    ]
+    for count, (x_m, y_m, z_m) in enumerate(result.waypoints, start=1):
+        values_m = [x_m, y_m, z_m]
+        if terrain is not None:
+            values_m += [z_m - ground_at_m(terrain, (x_m, y_m)), z_m + terrain.elevation_m]
+        metres = ["unknown" if math.isnan(value_m) else f"{value_m:.1f}" for value_m in values_m]
+        degrees = [f"{value:.6f}" for value in frame.to_geographic(x_m, y_m)] if frame else []
+        rows.append([str(count), *metres, *degrees])
+    return rows if result.waypoints else []
+
+
+def parameters(world: World, result: Result, *, with_fences: bool) -> Rows:
+    if not result.ok or result.inputs.get("timed_track"):
+        return []
+    export = MissionExport(world, result)
+    rows = [[one.name, in_full(one.value), one.setting] for one in export.parameters]
+    if with_fences and export.fences.kept:
+        fenced = fence_parameters(export.autopilot)
+        rows += [[one.name, in_full(one.value), "the fences of a .plan"] for one in fenced]
+    return [["parameter", "value", "follows"], *rows]
+
+
+def settings(world: World) -> list[tuple[str, str, bool]]:
+    """Each key, its value, and whether it was stated. Files lose their folders."""
+    rows = []
+    for key, field in FIELDS.items():
+        if (value := value_in_force(world.settings, world.stated, key)) not in (None, ()):
+            values = value if isinstance(value, tuple) else (value,)
+            if isinstance(field.metadata["rule"], FileName | FileNames):
+                values = tuple(Path(name).name for name in values)
+            rows.append((key, ", ".join(map(_plain, values)), key in world.stated))
+    return rows
+
+
+def _plain(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:.10g}"
+    return str(value).lower() if isinstance(value, bool) else str(value)

@@ -1,0 +1,1 @@
+"""The action, service and topic that need the package cargouav_interfaces."""

@@ -1,0 +1,1 @@
+"""The RViz view: a flat chart of the mission, in the colours of the pictures."""

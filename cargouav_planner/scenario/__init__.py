@@ -1,0 +1,187 @@
+"""A scenario: checked settings, with the files that they name read into memory."""
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..formats.text.files import about
+from ..formats.text.yaml_file import read_yaml
+from ..formats.towers import Reading
+from ..radio.coverage import CoverageMap
+from ..radio.layout import FARTHEST_M, MAX_ROWS, Layout
+from ..radio.measurements import Measurements
+from ..runtime.arrays import Floats
+from ..runtime.source_file import SourceFile
+from ..settings.tree import Flat, merged
+from ..world.airspace import Zone
+from ..world.obstacles import NO_OBSTACLES
+from ..world.projection import LocalProjection
+from .inputs import Inputs, Live, Radio, read_world, with_zones
+from .paths import beside, located
+
+if TYPE_CHECKING:
+    from ..reporting.exports import Product
+
+StrPath = str | os.PathLike[str]
+_SAME_MAST_M = 5.0
+
+
+class Scenario:
+    """Everything that a plan depends on. It never changes: `replace` makes another.
+
+    Settings are nested or dotted: `{"radio": {"load": 0.5}}` or `{"radio.load": 0.5}`.
+    The public attributes are `settings`, `layout` and `coverage`.
+    """
+
+    def __init__(self, stated: Flat, directory: Path, held: Inputs) -> None:
+        """Use `load` or `from_dict`."""
+        self.stated, self._directory = stated, directory
+        self.world, self._inputs = read_world(stated, held)
+        self.settings = self.world.settings
+        for name in ("start", "goal", "home"):
+            self.world.place_m(name)  # refuses lat/lon without an origin
+        self._stops_m = self.world.stops_m
+
+    @classmethod
+    def load(cls, path: StrPath, overrides: Mapping[str, Any] | None = None) -> "Scenario":
+        """Read a YAML scenario. Its paths are relative to the file."""
+        path = Path(path).expanduser()
+        held = Inputs(files=(SourceFile.now("scenario", path),))
+        with about(path):
+            stated = merged({}, read_yaml(path))
+        stated = located(merged(beside(stated, path.parent), overrides or {}), path.parent)
+        return cls(stated, path.parent.absolute(), held)
+
+    @classmethod
+    def from_dict(
+        cls,
+        data: Mapping[str, Any],
+        directory: StrPath = ".",
+        *,
+        layout: Layout | None = None,
+        coverage: CoverageMap | None = None,
+        zones: object = None,
+    ) -> "Scenario":
+        """Paths are relative to `directory`. A `layout`, `coverage` or `zones` replaces any file's.
+
+        `zones` is a GeoJSON mapping or anything with `__geo_interface__`, or a list of them.
+        """
+        empty = cls({}, Path(directory).absolute(), Inputs())
+        return empty.replace(data, layout=layout, coverage=coverage, zones=zones)
+
+    def replace(
+        self,
+        changes: Mapping[str, Any] | None = None,
+        *,
+        layout: Layout | None = None,
+        coverage: CoverageMap | None = None,
+        zones: object = None,
+    ) -> "Scenario":
+        """A copy with other settings, where None restores a default, or other towers or zones."""
+        if not isinstance(changes, Mapping | None):
+            raise InputError(f"The settings are a {type(changes).__name__}: give a mapping.")
+        stated, held = merged(self.stated, changes or {}), self._inputs
+        if layout is not None and coverage is not None:
+            raise InputError("Both a layout and a coverage map were given: keep one.")
+        if layout is not None or coverage is not None:
+            stated = merged(stated, {"layout.file": None, "coverage.file": None})
+            held = replace(held, radio=Radio(layout, coverage), silent_masts=NO_OBSTACLES)
+        if zones is not None:
+            stated, held = merged(stated, {"zones.file": None}), with_zones(held, zones)
+        return Scenario(located(stated, self._directory), self._directory, held)
+
+    def save(
+        self,
+        product: "Product",
+        path: StrPath,
+        *,
+        beside: StrPath | Sequence[StrPath] = (),
+    ) -> list[str]:
+        """Write a result, map or service area as the extension says. Gives any warnings.
+
+        `beside` names the flight's other files. Save those first: a report holds their hashes.
+        """
+        from ..reporting.exports import save
+
+        others = [beside] if isinstance(beside, str | os.PathLike) else beside
+        return save(self.world, product, Path(path), [Path(other) for other in others])
+
+    def to_local(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
+        """From WGS 84 degrees to x and y in metres, of one place or of many."""
+        return self._origin().to_local(*_pair(lat=(lat, 90.0), lon=(lon, 180.0)))
+
+    def to_geographic(self, x_m: ArrayLike, y_m: ArrayLike) -> tuple[Floats, Floats]:
+        """From metres to latitude and longitude, of one place or of many."""
+        return self._origin().to_geographic(*_pair(x_m=(x_m, FARTHEST_M), y_m=(y_m, FARTHEST_M)))
+
+    def _origin(self) -> LocalProjection:
+        if self.frame is None:
+            raise InputError("The scenario has no origin, so it has no lat/lon: set origin.")
+        return self.frame
+
+    @property
+    def layout(self) -> Layout | None:
+        return self._inputs.radio.layout
+
+    @property
+    def coverage(self) -> CoverageMap | None:
+        return self._inputs.radio.coverage
+
+    @property
+    def reading(self) -> Reading:
+        return self._inputs.radio.reading
+
+    @property
+    def frame(self) -> LocalProjection | None:
+        return self.world.frame
+
+    @property
+    def zones(self) -> tuple[Zone, ...]:
+        return tuple(self.world.zones)
+
+    @property
+    def warnings(self) -> list[str]:
+        places_m = [at for at in map(self.place_m, ("start", "goal", "home")) if at is not None]
+        places_m += self._stops_m
+        return [*self.world.warnings, *self.world.zones.warnings(np.array(places_m or [(0, 0)]))]
+
+    def place_m(self, name: str) -> tuple[float, float] | None:
+        return self.world.place_m(name)
+
+
+def _pair(**axes: tuple[ArrayLike, float]) -> list[Floats]:
+    """Two coordinates of one shape. Each comes with its largest size."""
+    try:
+        arrays = np.broadcast_arrays(*(np.asarray(given, float) for given, _ in axes.values()))
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{' and '.join(axes)} do not pair up: give as many numbers of each."
+        ) from None
+    for (name, (_, most)), values in zip(axes.items(), arrays, strict=True):
+        if len(wrong := values[~(np.abs(values) <= most)]):
+            raise InputError(f"{name} is {wrong[0]:g}: give a number from {-most:g} to {most:g}.")
+    return list(arrays)
+
+
+def with_live_layout(scenario: Scenario, layout: Layout) -> Scenario:
+    """With the layout that a network reports now. A mast that it leaves out stays an obstacle."""
+    from scipy.spatial import KDTree
+
+    known = scenario.world.masts
+    away_m, _ = KDTree(np.column_stack([layout.x_m, layout.y_m])).query(known.spans_m[:, 0])
+    silent = known[np.flatnonzero(away_m > _SAME_MAST_M)[:MAX_ROWS]]
+    held = replace(scenario._inputs, radio=Radio(layout), silent_masts=silent)
+    stated = merged(scenario.stated, {"layout.file": None, "coverage.file": None})
+    return Scenario(stated, scenario._directory, held)
+
+
+def with_live_log(scenario: Scenario, measured: Measurements) -> Scenario:
+    """With what the modem has measured so far, in place of what it had measured before."""
+    held = replace(scenario._inputs, live=Live(measured))
+    return Scenario(scenario.stated, scenario._directory, held)

@@ -1,0 +1,6 @@
+# A place where the aircraft lands.
+
+geometry_msgs/PoseStamped pose  # z is the cruise altitude; 0 means mission.altitude_m
+string name                     # for messages; may be empty
+float64 drop_kg -1.0            # the parcel that is left here; -1 means mission.payload_kg
+float64 hover_s -1.0            # -1 means mission.hover_s

@@ -1,0 +1,24 @@
+"""The node with flight logs."""
+
+import pytest
+from builders import write
+
+pytest.importorskip("rclpy", reason="ROS 2 is not installed")
+from ros_peer import points, values
+
+
+@pytest.mark.slow
+def test_the_node_plans_on_logs_alone_round_what_they_found_dead(planner, tmp_path):
+    rows = [
+        f"{x_m},{y_m},60,{-20 if abs(x_m - 500) < 150 and y_m < 120 else 12}"
+        for y_m in range(-300, 301, 50)
+        for x_m in range(0, 1001, 10)
+    ]
+    log = write(tmp_path / "log.csv", "\n".join(["x,y,altitude,sinr", *rows, ""]))
+    limits = {"limits.outage_ratio": 0.02, "limits.confidence": 0.9}
+    peer = planner({"measurements.files": [log], "mission.altitude_m": 60, **limits})
+    path = peer.plan_between((50, 0, 60), (950, 0, 60))
+    assert max(y_m for _, y_m, _ in points(path)) > 120
+    report = values(peer.report(path))
+    assert "measurements_hash" in report["inputs"]
+    assert report["risk"]["chance_interval"][0] >= 0.9

@@ -1,0 +1,113 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from builders import CERTAIN
+
+from cargouav_planner import Layout, Scenario
+from cargouav_planner.radio import antenna, simd_math
+from cargouav_planner.radio.channel import CHANNELS
+from cargouav_planner.radio.draws import Course
+from cargouav_planner.radio.layer import SinrLayer
+from cargouav_planner.radio.link import Link
+from cargouav_planner.radio.network import Network
+from cargouav_planner.runtime.stop import StopToken
+
+STEPS = [("uma", 22.5), ("uma", 100), ("umi", 22.5), ("rma", 10), ("rma", 40)]
+
+
+def field(layout, radio=None, **errors):
+    settings = {"fidelity": "field", "radio": radio, "uncertainty": {**CERTAIN, **errors}}
+    return Scenario.from_dict(settings, layout=layout)
+
+
+def scattered(sites, side_m):
+    random = np.random.default_rng(sites)
+    return Layout(
+        *random.uniform(0, side_m, (2, sites)), carrier_mhz=random.choice([800, 2000], sites)
+    )
+
+
+def drawn_db(scenario, points_m, count):
+    course = Course(np.array(points_m, float), np.full(len(points_m), 0.1))
+    sampler = scenario.world.source_at(100).sampler(course, StopToken())
+    return sampler.draw((0,), count, StopToken()).sinr_db
+
+
+def plain_db(scenario, points_m):
+    return Network(scenario.layout, scenario.settings.radio).best_cell(*np.array(points_m).T)[1]
+
+
+def test_the_floor_fills_the_nulls_and_leaves_the_main_lobe():
+    null_deg = np.degrees(np.arcsin(2 / 8 - np.sin(np.radians(10))))
+    peak_db = 10 * np.log10(8)
+    assert antenna.array_gain_db(null_deg, 10.0, 8) < -90
+    filled_db = antenna.array_gain_db(np.array([null_deg, -10]), 10.0, 8, 15)
+    assert filled_db == pytest.approx([peak_db - 15, peak_db])
+
+
+@pytest.mark.parametrize(("name", "step_m"), STEPS)
+def test_smooth_bands_have_no_step_and_are_the_standard_away_from_one(name, step_m):
+    stepped, smooth = CHANNELS[name], replace(CHANNELS[name], smooth=True)
+    across = Link(step_m + np.array([-1e-3, 1e-3]), stepped.mast_m, 2000.0, 2.0)
+    assert abs(np.diff(stepped.mean_loss_db(across))) > 0.3
+    assert abs(np.diff(smooth.mean_loss_db(across))) < 0.01
+    away = Link(step_m * np.array([0.74, 1.34]), stepped.mast_m, 2000.0, 2.0)
+    assert smooth.mean_loss_db(away) == pytest.approx(stepped.mean_loss_db(away))
+
+
+@pytest.mark.parametrize("altitude_m", [20, 60, 100, 130])
+def test_the_fast_kernel_has_the_field_model_too(altitude_m):
+    scenario = field(scattered(12, 3000))
+    network = Network(scenario.layout, scenario.settings.radio)
+    x_m, y_m = np.random.default_rng(1).uniform(0, 3000, (2, 4000))
+    _, fast_db = SinrLayer(network, altitude_m).sample(x_m, y_m, StopToken())
+    assert fast_db == pytest.approx(network.best_cell(x_m, y_m, altitude_m)[1], abs=0.01)
+
+
+@pytest.mark.slow
+def test_the_short_series_match_numpy():
+    for value in np.float32([1e-12, 0.3, 1, 7.7, 4e9]):
+        assert simd_math.to_db(value) == pytest.approx(10 * np.log10(value), abs=2e-3)
+    for level_db in np.float32([-130, -3.3, 0, 41]):
+        assert simd_math.from_db(level_db) == pytest.approx(10 ** (level_db / 10), rel=1e-3)
+    for angle_rad in np.float32([-0.5, 0.17, 0.8]):
+        assert simd_math.sine(angle_rad) == pytest.approx(np.sin(angle_rad), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("sites", "cells", "within_db"), [(5, "site", 0.05), (5, "sector", 0.05), (150, "sector", 0.5)]
+)
+def test_a_draw_without_errors_is_the_mean_model(sites, cells, within_db):
+    scenario = field(scattered(sites, 4000), {"cells": cells})
+    points_m = np.linspace((500, 900, 60), (1700, 1500, 110), 1300)
+    errors_db = drawn_db(scenario, points_m, 2)[:, 1] - plain_db(scenario, points_m)
+    assert np.percentile(np.abs(errors_db), 99) < within_db
+
+
+def test_shadowing_has_its_deviation_and_its_correlation():
+    scenario = field(Layout([0], [0], azimuth_deg=90), shadowing_db=4, correlation_m=50)
+    points_m = np.linspace((800, 0, 100), (900, 0, 100), 101)
+    errors_db = drawn_db(scenario, points_m, 4000) - plain_db(scenario, points_m)[:, None]
+    assert errors_db.mean() == pytest.approx(0, abs=0.2)
+    assert errors_db[[0, -1]].std(axis=1) == pytest.approx(4, rel=0.05)
+    assert np.corrcoef(errors_db[[0, 50, 100]])[0] == pytest.approx(np.exp([0, -1, -2]), abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("error", "column", "stated"), [("tilt_deg", "downtilt_deg", 4), ("azimuth_deg",) * 2 + (60,)]
+)
+def test_an_antennas_error_is_that_of_a_layout_with_another_angle(error, column, stated):
+    def mast(angle_deg):
+        return Layout([0], [0], **{"azimuth_deg": 90, "height_m": 90, column: angle_deg})
+
+    points_m = [(600, 0, 100)] * 3
+    found_db = drawn_db(field(mast(stated), **{error: 2}), points_m, 4000)
+    assert found_db[0] == pytest.approx(found_db[-1])  # it is fixed during a flight
+    one_sd_db = sorted(plain_db(field(mast(stated + off)), points_m)[0] for off in (-2, 2))
+    assert np.percentile(found_db[0], [15.87, 84.13]) == pytest.approx(one_sd_db, abs=0.15)
+
+
+def test_sectors_share_their_sites_shadowing():
+    scenario = field(Layout([0], [0]), {"cells": "sector", "noise": False}, shadowing_db=6)
+    assert drawn_db(scenario, [(300, 400, 100)], 200).std() < 0.01
