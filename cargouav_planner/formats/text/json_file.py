@@ -27,8 +27,10 @@ def parse_json(text: str) -> Any:
     try:
         return json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
+        found = text[error.pos : error.pos + 20].partition("\n")[0].strip()
+        place = f"line {error.lineno}, column {error.colno}" + f", at {found!r}," * bool(found)
         raise InputError(
-            f"line {error.lineno}, column {error.colno} is not valid JSON ({error.msg}): "
+            f"{place} is not valid JSON ({error.msg}): "
             "correct it there, or get the file again if it is cut off."
         ) from None
     except RecursionError:

@@ -73,11 +73,7 @@ class Table:
             return None
         if text[0] == "#" and len(row) != width and sum(map(is_number, row)) < 2:
             return None
-        if (
-            self.skips_totals
-            and _TOTAL.match(text)
-            and _TOTAL.fullmatch(next(filter(str.strip, row)))
-        ):
+        if self.skips_totals and _TOTAL.match(text) and _is_total(row):
             self._totals.add(line)
             return None
         if "".join(row[width:]).strip():
@@ -102,6 +98,10 @@ class Table:
 
 def is_number(cell: str) -> bool:
     return _NUMBER.fullmatch(cell) is not None
+
+
+def _is_total(row: Row) -> bool:
+    return _TOTAL.fullmatch(next(filter(str.strip, row), "")) is not None
 
 
 def known_name(title: str) -> str:
@@ -158,6 +158,8 @@ class Rows:
 
     def fault(self, index: int, column: Column, fix: str) -> InputError:
         value = reprlib.repr(self.rows[index][column.index])
+        if _is_total(self.rows[index]):
+            fix += ". If the row is a total, remove it"
         return InputError(
             f"{self.table.unit} {self.lines[index]}: {column.title} is {value}: {fix}."
         )

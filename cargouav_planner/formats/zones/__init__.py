@@ -64,6 +64,8 @@ def _read_file(path: Path, builder: Builder) -> None:
         _read_json(parse_json(text), builder)
     elif openair.is_openair(text):
         openair.read(text, builder)
+    elif format_of(path) in (".json", ".geojson"):
+        _read_json(parse_json(text), builder)  # its error names what stands before the JSON
     else:
         table = format_of(path) in (".csv", ".tsv")
         raise not_read("a table" if table else "text of another kind", FORMATS)

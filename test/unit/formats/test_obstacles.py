@@ -52,6 +52,8 @@ def test_a_height_may_carry_its_unit_as_in_openstreetmap(tmp_path):
         ("a.csv", "x,y,elevation\n1,2,300\n", "title it height_m"),
         ("a.csv", "name,x,y,height_m\nA,1,2,30\nB,5,5,\n", "'B' has no height"),
         ("a.csv", "name,x,y,height_m\nB,5,5,0\n", "'B' has no height"),
+        ("a.csv", "name,x,y,height_m\nA,500,2,30\nTotal,,,30\n", "line 3.*is a total, remove it"),
+        ("a.csv", "lat,lon,height_m\n58.4,26.7,30\nSum,,30\n", "line 3.*is a total, remove it"),
         ("a.csv", "x,y,top_m\n5,5,300\n", "origin.elevation_m"),
         ("a.csv", "x,y,height_m\n26.72,58.37,30\n", "look like degrees"),
         ("a.geojson", feature("Polygon", [], height_m=30), "goes in zones.file"),

@@ -321,6 +321,8 @@ def test_openair_gives_arcs_circles_and_airways(tmp_path, ending):
         ("z.pdf", "%PDF-1.4", "it is PDF, which is not read here: give GeoJSON, .*OpenAir"),
         ("z.csv", "lat,lon\n1,2", "it is a table, which is not read"),
         ("z.txt", "Keep out", "text of another kind, which is not read"),
+        ("z.geojson", "// my zones\n{}", "line 1, column 1, at '// my zones', is not valid JSON"),
+        ("z.json", "```json\n{}\n```", "at '```json', is not valid JSON"),
         ("z.json", {"zones": 1}, "JSON of another kind, which is not read"),
         ("z.json", {"type": "Topology", "arcs": []}, "it is TopoJSON"),
         ("z.xml", "<AIXM-Snapshot/>", "which is not read"),
