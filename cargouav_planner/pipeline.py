@@ -24,11 +24,13 @@ from .reporting.lost_link import with_contingency
 from .reporting.search_warnings import FEWER_ALTERNATIVES, OTHER_ORDER, UNPROVEN_ORDER, about_search
 from .result import Figures, Option, Result, Search, Status, amended, with_own_settings
 from .runtime.aside import unless_cancelled
+from .runtime.memory import release_freed
 from .runtime.stop import Stopped, StopToken, TimeBudget
 
 _TUNING = Tuning()
 _ORDERING_SHARE = 0.6  # of the time; the rest is for the legs under their loads
 _SAME_COST = 1 + 1e-9
+_MANY_TILES = 1_000_000  # below this, reusing freed memory is worth more than giving it back
 
 
 def check(
@@ -78,8 +80,8 @@ def _plan(
     if many_speeds := len(world.speeds_mps) > 1:
         worlds = [world.changed({"vehicle.speed_mps": speed}) for speed in world.speeds_mps]
     itineraries = [Itinerary(one, request, at_m) for at_m in altitudes_m for one in worlds]
-    for leg in itineraries[0].legs:
-        itineraries[0].grid(leg)  # bad input is refused before any long work
+    # Bad input is refused before any long work.
+    grids = [itineraries[0].grid(leg) for leg in itineraries[0].legs]
     for itinerary in itineraries:
         itinerary.airspace.check_altitude(itinerary.altitude_m)
     call = _Call(request, token, TimeBudget(world.settings.search.time_limit_s), tuning)
@@ -104,6 +106,8 @@ def _plan(
             result = with_own_settings(result, {"vehicle.speed_mps": speed_mps})
     except Stopped:  # only a cancel reaches this far
         result = report.without_route(itineraries[0], messages.CANCELLED, token)
+    if sum(grid.tiles for grid in grids) >= _MANY_TILES:
+        release_freed()
     return amended(result, search=replace(result.search or Search(), seconds=call.budget.spent_s))
 
 

@@ -1,6 +1,7 @@
 """Signals, full disks and lack of memory, with real processes."""
 
 import os
+import platform
 import signal
 import subprocess
 import sys
@@ -89,3 +90,26 @@ def test_lack_of_memory_gives_one_line(cli, monkeypatch):
     monkeypatch.setattr(Planner, "plan", lambda *_, **__: np.empty(2**58))
     status, out, err = cli("plan", TOWN)
     assert (status, out, err.count("\n"), "not enough memory" in err) == (2, "", 1, True)
+
+
+_HELD_AFTER_A_REGION = """
+import ctypes, psutil
+from builders import open_sky
+from cargouav_planner import Planner
+
+area = {"x_min_m": 0, "y_min_m": 0, "x_max_m": 30_000, "y_max_m": 30_000}
+assert Planner(open_sky((10, 10), (29_990, 20_000), {"area": area})).plan().ok
+before = psutil.Process().memory_info().rss
+ctypes.CDLL(None).malloc_trim(0)
+print((before - psutil.Process().memory_info().rss) / 1e6)
+"""
+
+
+@pytest.mark.skipif(platform.libc_ver()[0] != "glibc", reason="only glibc is asked to trim")
+def test_a_large_plan_gives_its_memory_back():
+    pytest.importorskip("psutil")
+    # Where these thresholds end up in a process that has planned before.
+    warmed = {"MALLOC_MMAP_THRESHOLD_": str(32 << 20), "MALLOC_TRIM_THRESHOLD_": str(64 << 20)}
+    environment = {**os.environ, **warmed, "PYTHONPATH": os.pathsep.join(sys.path)}
+    held_mb = subprocess.check_output([sys.executable, "-c", _HELD_AFTER_A_REGION], env=environment)
+    assert float(held_mb) < 18  # one sweep: 1,500 x 1,500 tiles of 8 bytes
