@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -85,7 +85,7 @@ class SinrLayer(Layer):
         super().__init__(network, altitude_m)
         records = network.sectors.records
         columns = [records[name] for name in ("height_m", "downtilt_deg", "carrier_mhz")]
-        firsts, self._table_of = numbered(*columns)
+        firsts, table_of = numbered(*columns)
         mounts = np.column_stack(columns)[firsts]
         # 128 entries an octave resolve the lobes of 8 elements; longer arrays have finer lobes.
         shift = 16 - max(0, math.ceil(math.log2(network.radio.elements / 8)))
@@ -102,9 +102,12 @@ class SinrLayer(Layer):
         floors = np.empty(
             (len(mounts), entries * (network.radio.null_floor_db is not None), 2), "f4"
         )
-        beams, load = beams_of(records, self._table_of), float(network.radio.load)
+        beams, load = beams_of(records, table_of), float(network.radio.load)
         self._air = Air(beams, tables, floors, shift, load, network.noise_mw)
-        self._far, self._patch = FarField(network, altitude_m), lru_cache(_PATCHES)(self._heard_in)
+        self._far = FarField(network, altitude_m)
+        # A cached method would be a cycle, and keep the layer alive after the map cache drops it.
+        heard_in = partial(_heard_in, network, self._far, self._air, table_of)
+        self._patch = lru_cache(_PATCHES)(heard_in)
 
     @property
     def nbytes(self) -> int:
@@ -163,11 +166,6 @@ class SinrLayer(Layer):
             air.tables[index], air.floors[index] = table[:, :4], table[: air.floors.shape[1], 4:]
             self._filled[index] = True
 
-    def _heard_in(self, column: int, row: int) -> tuple[Air, Network]:
-        sources, records = self._far.sectors_for(column, row)
-        beams = beams_of(records, self._table_of[sources])
-        return self._air._replace(beams=beams), self.network.hearing(records)
-
     def best_cells(
         self, points_m: Floats, token: StopToken, *, judging: bool
     ) -> tuple[Ints, Floats]:
@@ -223,6 +221,13 @@ class SinrLayer(Layer):
         rises = np.diff(values, axis=0) / 2**shift
         rises[np.abs(rises) < 1e-30] = 0
         return np.dstack([values[:-1], rises]).reshape(len(rises), -1).astype(np.float32)
+
+
+def _heard_in(
+    network: Network, far: FarField, air: Air, table_of: Ints, column: int, row: int
+) -> tuple[Air, Network]:
+    sources, records = far.sectors_for(column, row)
+    return air._replace(beams=beams_of(records, table_of[sources])), network.hearing(records)
 
 
 def _patch_at(x_m: float, y_m: float) -> tuple[int, int]:

@@ -1,4 +1,5 @@
 import csv
+import weakref
 
 import numpy as np
 import pytest
@@ -161,6 +162,13 @@ def test_the_kernel_tells_unlike_sectors_of_one_site_apart(unlike):
     x_m, y_m = np.random.default_rng(0).uniform(-1500, 1500, (2, 2000))
     _, quick_db = SinrLayer(network, 100.0).sample(x_m, y_m, StopToken())
     assert np.percentile(np.abs(quick_db - network.best_cell(x_m, y_m, 100.0)[1]), 99) < 0.01
+
+
+def test_a_dropped_layer_is_freed_without_the_cycle_collector():
+    layer = SinrLayer(Network(Layout([0, 900], [0, 0]), RadioSettings()), 100.0)
+    dropped = weakref.ref(layer)
+    del layer
+    assert dropped() is None
 
 
 def test_a_line_of_symmetry_makes_no_handoffs():
