@@ -11,7 +11,6 @@ from . import pipeline
 from .errors import InputError
 from .formats.logs import read_logs
 from .mission.given_route import GivenRoute
-from .mission.leg import AT_CRUISE_M
 from .mission.request import stated_request
 from .mission.world import World
 from .radio.coverage import grid_of
@@ -22,6 +21,7 @@ from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
 from .result import Result
 from .runtime.arrays import Bools, Floats
 from .runtime.stop import StopToken
+from .vehicle.base import AT_CRUISE_M
 from .world.terrain import placed_m
 
 _AIRBORNE_M = 1.0

@@ -56,9 +56,9 @@ def contingency_of(
         firsts = [named(int(at[0]), float(shares_m[at].sum()), name) for name, at in found.items()]
         return sorted(firsts, key=lambda one: one.distance_m)
 
-    flight, moves = route.flown[0][0].flight, returns.lengths_m > OVERHEAD_M
+    vehicle, moves = route.flown[0][0].vehicle, returns.lengths_m > OVERHEAD_M
     east_m, north_m = returns.spans_m.T
-    airspeeds_mps = flight.airspeed_mps(east_m, north_m, flight.ground_mps(east_m, north_m))
+    airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, vehicle.ground_mps(east_m, north_m))
     airspeeds_mps = np.where(moves, airspeeds_mps, settings.wind.speed_mps)
     used = _energies_kj(route, returns) / max(itinerary.usable_kj, _SLACK)
     silent, silent_s = longest_silence(route, returns, ready, token)
@@ -132,25 +132,20 @@ def _energies_kj(route: EvaluatedRoute, returns: Returns) -> Floats:
     falls_m = returns.ends_m[:, 2] - np.nan_to_num(_grounds_m(route))[returns.site]
     falls_m = np.clip(falls_m, 0, 1000)
     for index, (leg, _) in enumerate(route.flown):
-        own, flight = returns.leg == index, leg.flight
+        own, vehicle = returns.leg == index, leg.vehicle
         spans_m = returns.spans_m[own].T
-        total_kj[own] += flight.cruise_kj_per_m(*spans_m) * lengths_m[own]
-        total_kj[own] += flight.vertical_kj(1.0) * rises_m[own]
-        if flight.instant:
-            total_kj[own] += flight.vertical_kj(-1.0) * falls_m[own]
+        total_kj[own] += vehicle.cruise_kj_per_m(*spans_m) * lengths_m[own]
+        total_kj[own] += vehicle.vertical_kj(1.0) * rises_m[own]
+        if vehicle.instant:
+            total_kj[own] += vehicle.vertical_kj(-1.0) * falls_m[own]
             continue
-        # Getting up to speed and stopping again, in the climb and in the level flight.
-        vehicle, landing = flight.vehicle, Leg((0, 0), Stop("", "", (0, 0)), VehicleState(), flight)
-        ramp_s = vehicle.accel_mps2 / vehicle.jerk_mps3
-        slower_s = (flight.ground_mps(*spans_m) / vehicle.accel_mps2 + ramp_s) * (
-            lengths_m[own] > 0
-        )
-        slower_s += (vehicle.climb_mps / vehicle.accel_mps2 + ramp_s + vehicle.pause_s) * (
-            rises_m[own] > 0
-        )
-        knots_m = np.unique([0, min(vehicle.land_below_m, falls_m.max()), falls_m.max()])
+        settings = vehicle.settings
+        landing = Leg((0, 0), Stop("", "", (0, 0)), VehicleState(), vehicle)
+        slower_s = vehicle.ramp_s(vehicle.ground_mps(*spans_m)) * (lengths_m[own] > 0)
+        slower_s += (vehicle.ramp_s(settings.climb_mps) + settings.pause_s) * (rises_m[own] > 0)
+        knots_m = np.unique([0, min(settings.land_below_m, falls_m.max()), falls_m.max()])
         knots_kj = [landing.terminal_kj(0.0, z_m)["descent"] for z_m in knots_m.tolist()]
-        total_kj[own] += flight.hover_kj(1.0) * slower_s + np.interp(
+        total_kj[own] += vehicle.hover_kj(1.0) * slower_s + np.interp(
             falls_m[own], knots_m, knots_kj
         )
     return total_kj

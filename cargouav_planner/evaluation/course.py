@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..mission.column import Column
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..radio.channel import HIGHEST_M
 from ..radio.draws import Course
 from ..runtime.arrays import Bools, Floats
+from ..vehicle.column import Column
 from ..world.terrain import above_ground_m
 from .clock import Spells
 from .evaluator import on_the_clock
@@ -31,11 +31,11 @@ class RouteCourse:
 
     def __init__(self, itinerary: Itinerary, flown: Sequence[tuple[Leg, EvaluatedPath]]) -> None:
         self._flown, self._reconnect_s = flown, itinerary.settings.radio.reconnect_s
-        above_m = -1.0 if flown[0][0].flight.instant else itinerary.settings.limits.link_above_m
+        above_m = -1.0 if flown[0][0].vehicle.instant else itinerary.settings.limits.link_above_m
         whole, self.legs = Column(np.zeros((0, 3)), np.zeros(0)), list[_LegPieces]()
         for leg, path in flown:
             first_z_m, last_z_m = path.ends_m
-            timed_m = math.inf if leg.flight.instant else above_m
+            timed_m = math.inf if leg.vehicle.instant else above_m
             climb = on_the_clock(leg.climb(first_z_m), timed_m)
             descent = on_the_clock(leg.descent(last_z_m), timed_m)
             parts = whole, climb, _cruise(itinerary, path), descent

@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..mission.column import Column
 from ..mission.free_space import TOO_STEEP
 from ..mission.height_profile import profiled_m
 from ..mission.hills import Hills
@@ -13,6 +12,7 @@ from ..mission.leg import Leg
 from ..mission.line import Line
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
+from ..vehicle.column import Column
 from ..world.polyline import at_height
 from ..world.terrain import above_ground_m, placed_m
 from .clock import Spells
@@ -45,7 +45,7 @@ class Evaluator:
             return replace(path, zones=zones, obstacles=obstacles, heights=heights)
         ends = points_m[:-1], points_m[1:]
         obstacles += (TOO_STEEP,) if itinerary.airspace.too_steep(*ends).any() else ()
-        energy_kj = path.energy_kj + float(self.hills.climbs_kj(self.leg.flight, *ends).sum())
+        energy_kj = path.energy_kj + float(self.hills.climbs_kj(self.leg.vehicle, *ends).sum())
         return replace(path, zones=zones, obstacles=obstacles, energy_kj=energy_kj)
 
     def level(self, track_m: Floats) -> EvaluatedPath:
@@ -62,7 +62,7 @@ class Evaluator:
     def clock_rule(self, first_z_m: float, last_z_m: float) -> ClockRule:
         """For a cruise that starts and ends at these heights. Instant motion times it alone."""
         settings, leg = self.itinerary.settings, self.leg
-        if leg.flight.instant:
+        if leg.vehicle.instant:
             return ClockRule(settings.radio.reconnect_s)
         climb, descent = self._link(leg.climb(first_z_m)), self._link(leg.descent(last_z_m))
         return ClockRule(settings.radio.reconnect_s, settings.limits.link_above_m, climb, descent)
@@ -70,9 +70,9 @@ class Evaluator:
     def terminal_outages_s(self, first_z_m: float, last_z_m: float) -> tuple[float, float] | None:
         """The longest in the climb, and in the hover and descent, which no route can avoid."""
         leg, reconnect_s = self.leg, self.itinerary.settings.radio.reconnect_s
-        if leg.flight.instant and not (self.itinerary.source.knows_heights or leg.stop.logged):
+        if leg.vehicle.instant and not (self.itinerary.source.knows_heights or leg.stop.logged):
             return None
-        clock_s = (0.0, 0.0) if leg.flight.instant else leg.state.clock_s
+        clock_s = (0.0, 0.0) if leg.vehicle.instant else leg.state.clock_s
         climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)
         return climb_s, self._link(leg.descent(last_z_m)).longest_outage_s(reconnect_s)
 
@@ -97,7 +97,7 @@ class Evaluator:
         itinerary = self.itinerary
         if (serving := itinerary.links.get(column)) is None:
             serving = itinerary.links[column] = itinerary.source.serving_at(column.points_m)
-        if self.leg.flight.instant:
+        if self.leg.vehicle.instant:
             return Spells(column.durations_s, serving)
         above_m = itinerary.settings.limits.link_above_m
         kept, high = _timed(column, above_m), column.points_m[:, 2] > above_m

@@ -53,7 +53,9 @@ def longest_silence(
     if route.itinerary.world.terrain is not None:
         # The quick look is at the cruise's height above the ground, which returns do not keep.
         judged += _spread(np.arange(len(lines)), _RANKED).tolist()
-    if not route.flown[0][0].flight.instant:  # the climb counts too, and is longest from the ground
+    if not route.flown[0][
+        0
+    ].vehicle.instant:  # the climb counts too, and is longest from the ground
         judged += np.flatnonzero(np.diff(lines.leg, append=-1)).tolist()
     closely_s = {at: _closely_s(route, lines[at : at + 1], token) for at in dict.fromkeys(judged)}
     worst = max(closely_s, key=closely_s.__getitem__)
@@ -79,7 +81,7 @@ def _mapped_s(route: EvaluatedRoute, returns: Returns, ready: CoverageMap) -> Fl
     changes = np.ones_like(linked)
     np.not_equal(linked[:, 1:], linked[:, :-1], out=changes[:, 1:])
     runs = np.flatnonzero(changes)
-    each_s = returns.lengths_m / route.flown[0][0].flight.ground_mps(*returns.spans_m.T) / count
+    each_s = returns.lengths_m / route.flown[0][0].vehicle.ground_mps(*returns.spans_m.T) / count
     return _longest_s(
         route,
         Pieces(
@@ -103,7 +105,7 @@ def _distinct(returns: Returns) -> Ints:
 
 def _glance_s(route: EvaluatedRoute, returns: Returns, token: StopToken) -> Floats:
     """Of the level flight at a steady speed. Off a given map there is no link."""
-    source, flight = route.itinerary.source.roughly(), route.flown[0][0].flight
+    source, vehicle = route.itinerary.source.roughly(), route.flown[0][0].vehicle
     starts_m, spans_m = returns.starts_m[:, :2], returns.spans_m
     shares = _on_the_map(source.own_grid, starts_m, spans_m)
     pieces = source.sketch(starts_m, starts_m + spans_m * shares[:, None], token, fine=False)
@@ -114,7 +116,7 @@ def _glance_s(route: EvaluatedRoute, returns: Returns, token: StopToken) -> Floa
     )
     lengths_m[lasts[shares < 1]] = (returns.lengths_m * (1 - shares))[shares < 1]
     serving[lasts[shares < 1]] = 0
-    lengths_s = lengths_m / np.repeat(flight.ground_mps(*spans_m.T), np.diff(pieces.firsts))
+    lengths_s = lengths_m / np.repeat(vehicle.ground_mps(*spans_m.T), np.diff(pieces.firsts))
     return _longest_s(route, Pieces(pieces.firsts, lengths_s, serving))
 
 
@@ -137,7 +139,7 @@ def _closely_s(route: EvaluatedRoute, one: Returns, token: StopToken) -> float:
         points_m[2, 0] = points_m[1, 0] + _SAME_M  # a line needs a length
     (x_m, y_m, _), _, (to_x_m, to_y_m, _) = points_m.tolist()
     stop = Stop("home", "return", (to_x_m, to_y_m))
-    leg = Leg((x_m, y_m), stop, VehicleState(start_m), flown.flight)
+    leg = Leg((x_m, y_m), stop, VehicleState(start_m), flown.vehicle)
     samples = itinerary.source.sample(points_m[1:2], points_m[2:], token, terrain)
     rule = Evaluator(itinerary, leg, token).clock_rule(first_m, last_m)
     return score(leg, Line(points_m[1:]), samples, rule, (first_m, last_m)).longest_outage_s

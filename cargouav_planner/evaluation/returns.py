@@ -119,14 +119,14 @@ class Fan:
         return np.concatenate(found_m)
 
     def _cruise(self, along_m: Floats) -> Returns:
-        path, flight = self._path, self._leg.flight
+        path, vehicle = self._path, self._leg.vehicle
         spans_m = np.diff(path.points_m, axis=0)
         east_m, north_m, rise_m = spans_m.T
-        ground_m, hover_kw = np.hypot(east_m, north_m), flight.hover_kj(1.0)
-        each_kj = flight.cruise_kj_per_m(east_m, north_m, path.speeds_mps) * ground_m
-        each_kj += flight.slopes_kj(ground_m / path.speeds_mps, rise_m)
+        ground_m, hover_kw = np.hypot(east_m, north_m), vehicle.hover_kj(1.0)
+        each_kj = vehicle.cruise_kj_per_m(east_m, north_m, path.speeds_mps) * ground_m
+        each_kj += vehicle.slopes_kj(ground_m / path.speeds_mps, rise_m)
         each_kj += hover_kw * np.maximum(
-            path.segments_s - flight.steady_s(spans_m, path.speeds_mps), 0
+            path.segments_s - vehicle.steady_s(spans_m, path.speeds_mps), 0
         )
         waited_kj = hover_kw * np.cumsum(path.waits_s)
         spent_kj = np.interp(along_m, self._along_m, np.concatenate([[0], np.cumsum(each_kj)]))

@@ -33,12 +33,12 @@ def score(
     corners: bool = True,
 ) -> EvaluatedPath:
     """`ends_m` are the heights above the ground of the line's first and last waypoint."""
-    flight, points_m = leg.flight, line.points_m
-    times, spans_m = timing(flight, line, samples, corners=corners), np.diff(points_m, axis=0)
+    vehicle, points_m = leg.vehicle, line.points_m
+    times, spans_m = timing(vehicle, line, samples, corners=corners), np.diff(points_m, axis=0)
     east_m, north_m, _ = spans_m.T
     # A logged track has shown that it can be flown, and its noise is no airspeed.
     judged = (np.hypot(east_m, north_m) > 0) & (line.segments_s is None)
-    airspeeds_mps = flight.airspeed_mps(east_m, north_m, times.ground_mps)[judged]
+    airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, times.ground_mps)[judged]
     (link,) = summarised(Pieces(samples.firsts[[0, -1]], samples.lengths_m, samples.serving), 0.0)
     sampled_s, closer_s = _longest_outages_s(leg, rule, samples, times.durations_s)
     return EvaluatedPath(
@@ -51,14 +51,14 @@ def score(
         climb_s=leg.climb(ends_m[0]).duration_s,
         descent_s=leg.descent(ends_m[1]).duration_s,
         length_m=float(np.linalg.norm(spans_m, axis=1).sum()),
-        energy_kj=flight.steady_kj(spans_m, times.ground_mps) + flight.hover_kj(times.slower_s),
+        energy_kj=vehicle.steady_kj(spans_m, times.ground_mps) + vehicle.hover_kj(times.slower_s),
         outage_m=float(link["outage_m"]),
         handoffs=int(link["handoffs"]),
         reconnects=int(link["reconnects"]),
         sampled_outage_s=sampled_s,
         longest_outage_s=max(sampled_s, closer_s),
         airspeed_mps=float(airspeeds_mps.max(initial=0.0)),
-        hover_airspeed_mps=flight.wind.speed_mps,
+        hover_airspeed_mps=vehicle.wind.speed_mps,
         ends_m=ends_m,
     )
 

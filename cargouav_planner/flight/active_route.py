@@ -8,7 +8,6 @@ import numpy as np
 from ..evaluation.path import EvaluatedPath, Event
 from ..evaluation.route import EvaluatedRoute
 from ..mission.given_route import itinerary_along
-from ..mission.leg import AT_CRUISE_M
 from ..mission.line import Line
 from ..mission.request import VehicleState
 from ..mission.world import World
@@ -17,6 +16,7 @@ from ..radio.source import CoverageSource
 from ..reporting import messages
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
+from ..vehicle.base import AT_CRUISE_M
 from ..world.polyline import Point, distances_along_m, project_m, rest_of
 from ..world.terrain import ground_at_m
 from .tour import after_stop

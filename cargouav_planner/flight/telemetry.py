@@ -6,12 +6,12 @@ from typing import Protocol
 
 import numpy as np
 
-from ..mission.leg import AT_CRUISE_M
 from ..mission.request import VehicleState
 from ..radio.channel import HIGHEST_M
 from ..radio.source import CoverageSource
 from ..runtime.stop import StopToken
 from ..settings.schema import Settings
+from ..vehicle.base import AT_CRUISE_M
 from ..world.polyline import Point
 from ..world.terrain import Terrain, ground_at_m
 from .origin_check import OriginCheck

@@ -66,8 +66,6 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
     waits_s = _numbers("waits_s", given.waits_s, len(points_m), 0, 1e5)
     if len(world.speeds_mps) > 1 and (speeds_mps is None or np.isnan(speeds_mps).any()):
         raise InputError("vehicle.speed_mps is a list, and the route states no speed: give one.")
-    if speeds_mps is not None:
-        speeds_mps = np.nan_to_num(speeds_mps, nan=world.settings.vehicle.speed_mps)
     lines, above_m = (
         [],
         above_ground_m(world.terrain, points_m, world.settings.mission.altitude_m[0]),

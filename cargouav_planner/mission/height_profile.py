@@ -68,12 +68,12 @@ def _at_stations(tighter: np.ufunc, limits_m: Floats) -> Floats:
 
 
 def _prices(leg: Leg, closeness: float) -> ProfilePrices:
-    flight, vehicle = leg.flight, leg.flight.vehicle
-    kj_per_m = float(flight.craft.level_w(vehicle.speed_mps)) / vehicle.speed_mps / 1000
+    vehicle, settings = leg.vehicle, leg.vehicle.settings
+    kj_per_m = float(vehicle.craft.level_w(settings.speed_mps)) / settings.speed_mps / 1000
     return ProfilePrices(
         _WAYPOINT_M,
         _DEVIATION_PER_M2 * closeness,
-        float(flight.slopes_kj(np.array(1e6), np.array(1.0))) / kj_per_m,
-        vehicle.speed_mps / vehicle.climb_mps,
-        vehicle.speed_mps / vehicle.descent_mps,
+        float(vehicle.slopes_kj(np.array(1e6), np.array(1.0))) / kj_per_m,
+        settings.speed_mps / settings.climb_mps,
+        settings.speed_mps / settings.descent_mps,
     )

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
-from ..vehicle.flight import Flight
+from ..vehicle.base import Vehicle
 from ..world.grid import Grid
 from ..world.polyline import cut
 from ..world.terrain import Terrain
@@ -21,19 +21,19 @@ _UP_PERCENT = (2, 5, 8, 12, 16, 20, 25, 30, 37, 45, 55, 70, 90, 120)
 SLOPES = np.array([*_DOWN_PERCENT, 0, *_UP_PERCENT]) / 100
 
 
-def searched_slopes_kj(flight: Flight, level_s: Floats, rises_m: Floats) -> Floats:
+def searched_slopes_kj(vehicle: Vehicle, level_s: Floats, rises_m: Floats) -> Floats:
     """At most what the slopes add, and never so much that a longer way down the same one pays.
 
     Slowed by its descent rate, an aircraft would save a little by zigzags, since hovering is dear.
     """
-    rise_s = np.abs(rises_m) * np.where(rises_m > 0, flight.vertical_s(1), flight.vertical_s(-1))
+    rise_s = np.abs(rises_m) * np.where(rises_m > 0, vehicle.vertical_s(1), vehicle.vertical_s(-1))
     slowed_s, level_w = (
         np.maximum(rise_s - level_s, 0),
-        flight.craft.level_w(flight.vehicle.speed_mps),
+        vehicle.craft.level_w(vehicle.settings.speed_mps),
     )
-    unslowed_kj = flight.slopes_kj(level_s + slowed_s, rises_m)
+    unslowed_kj = vehicle.slopes_kj(level_s + slowed_s, rises_m)
     most_kj = unslowed_kj + slowed_s * _SLOWED_SHARE * level_w / 1000
-    return np.asarray(np.minimum(flight.slopes_kj(level_s, rises_m), most_kj))
+    return np.asarray(np.minimum(vehicle.slopes_kj(level_s, rises_m), most_kj))
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,15 +57,15 @@ class Hills:
         shares = 1.0 if known.all() else np.maximum(gaussian_filter(known * 1.0, sigma), 1e-12)
         return cls(grid, np.round(sums_m / shares, 3))
 
-    def climbs_kj(self, flight: Flight, starts_m: Floats, ends_m: Floats) -> Floats:
+    def climbs_kj(self, vehicle: Vehicle, starts_m: Floats, ends_m: Floats) -> Floats:
         """What each segment takes beyond level flight."""
         segment, firsts_m, lasts_m = cut(starts_m[:, :2], ends_m[:, :2], _PIECE_M)
         first_m, last_m = (self.grid.between(self.z_m, *at_m.T) for at_m in (firsts_m, lasts_m))
         spans_m = (lasts_m - firsts_m).T
-        level_s = np.hypot(*spans_m) / flight.ground_mps(*spans_m)
+        level_s = np.hypot(*spans_m) / vehicle.ground_mps(*spans_m)
         rises_m = np.round(last_m - first_m, 6)
         climbs_kj = np.bincount(
-            segment, searched_slopes_kj(flight, level_s, rises_m), len(starts_m)
+            segment, searched_slopes_kj(vehicle, level_s, rises_m), len(starts_m)
         )
         return climbs_kj.astype(float)
 

@@ -8,13 +8,13 @@ import numpy as np
 from ..errors import GoalOutsideError, InputError, StartOutsideError
 from ..runtime.arrays import Ints
 from ..settings.schema import Settings
-from ..vehicle.flight import KJ_PER_WH, Flight
-from ..vehicle.models import rotorcraft
+from ..vehicle.base import KJ_PER_WH
+from ..vehicle.column import Column
+from ..vehicle.models import vehicle_for
 from ..vehicle.rotorcraft import GRAVITY_MPS2
 from ..world.grid import Grid
 from ..world.polyline import Point
 from .area import mission_grid
-from .column import Column
 from .free_space import FreeSpace
 from .leg import Leg
 from .request import PlanRequest, Stop, VehicleState
@@ -116,12 +116,11 @@ def leg_to(
     *,
     last: bool,
 ) -> Leg:
-    craft = rotorcraft(settings.vehicle).carrying(aboard_kg)
-    _check_mass(settings, craft.weight_n / GRAVITY_MPS2, aboard_kg)
-    flight = Flight(craft, settings.vehicle, settings.wind)
+    vehicle = vehicle_for(settings, aboard_kg)
+    _check_mass(settings, vehicle.craft.weight_n / GRAVITY_MPS2, aboard_kg)
     # ArduPilot releases only in a command that climbs back afterwards.
     hops = last and stop.drop_kg > 0 and settings.export.autopilot == "ardupilot"
-    return Leg(start_m, stop, state, flight, stop.drop_kg > 0 or not last, hops)
+    return Leg(start_m, stop, state, vehicle, stop.drop_kg > 0 or not last, hops)
 
 
 def _check_mass(settings: Settings, mass_kg: float, payload_kg: float) -> None:

@@ -7,8 +7,8 @@ from typing import Any
 from ..errors import InputError
 from ..settings.schema import MissionSettings
 from ..settings.stops import MAX_ORDERED_STOPS
+from ..vehicle.column import Column
 from ..world.polyline import Point
-from .column import Column
 from .world import World
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from ..errors import InputError
 from ..runtime.arrays import Floats
 from ..settings.schema import VehicleSettings
-from .column import Column, logged
-from .leg import AT_CRUISE_M
+from ..vehicle.base import AT_CRUISE_M
+from ..vehicle.column import Column, logged
 from .line import Line
 from .world import World
 

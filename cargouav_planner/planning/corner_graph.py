@@ -61,7 +61,7 @@ def of_corners(model: CostModel, nodes_m: Floats, sources: Ints, arrivals: Ints)
     )
     steady_kj = model.energy_kj(starts_m, ends_m, model.closed(starts_m, ends_m))
     lost_s = np.bincount(half // 2, delays_s, len(steps))
-    steps["energy_kj"] = (steady_kj[before] + steady_kj[after]) / 2 + model.flight.hover_kj(
+    steps["energy_kj"] = (steady_kj[before] + steady_kj[after]) / 2 + model.vehicle.hover_kj(
         1
     ) * lost_s
     exposure_m = model.exposure_m(starts_m, ends_m)

@@ -28,12 +28,12 @@ class CostModel:
     ) -> None:
         self._exposure, self._hills = exposure, evaluator.hills
         itinerary, self.leg, self.token = evaluator.itinerary, evaluator.leg, token
-        self.source, self.airspace, self.flight = (
+        self.source, self.airspace, self.vehicle = (
             itinerary.source,
             itinerary.airspace,
-            self.leg.flight,
+            self.leg.vehicle,
         )
-        self.speed_mps = self.flight.vehicle.speed_mps
+        self.speed_mps = self.vehicle.settings.speed_mps
         # A limit on the longest outage makes even a sliver of hole matter.
         self._careful = itinerary.settings.limits.outage_s is not None
         self._rule = evaluator.clock_rule(self.source.altitude_m, self.source.altitude_m)
@@ -47,16 +47,16 @@ class CostModel:
 
     @cached_property
     def delays(self) -> CornerDelays:
-        return CornerDelays(self.flight.vehicle)
+        return CornerDelays(self.vehicle.settings)
 
     def kj_per_m(self, spans_m: Floats) -> Floats:
         """Infinite for headings that the wind closes."""
-        closed = self.flight.too_fast(*spans_m.T)
-        return np.where(closed, np.inf, self.flight.cruise_kj_per_m(*spans_m.T))
+        closed = self.vehicle.too_fast(*spans_m.T)
+        return np.where(closed, np.inf, self.vehicle.cruise_kj_per_m(*spans_m.T))
 
     def slowness(self, spans_m: Floats) -> Floats:
         """The time on each heading, as a multiple of that at the cruise speed."""
-        return self.speed_mps / self.flight.ground_mps(*spans_m.T)
+        return self.speed_mps / self.vehicle.ground_mps(*spans_m.T)
 
     def closed(self, starts_m: Floats, ends_m: Floats) -> Bools:
         return self.airspace.closed(starts_m, ends_m, self.source.altitude_m)
@@ -67,7 +67,7 @@ class CostModel:
         lengths_m = np.hypot(*spans_m.T)
         energy_kj = np.where(lengths_m > 0, self.kj_per_m(spans_m), 0) * lengths_m
         if self._hills is not None:
-            energy_kj += self._hills.climbs_kj(self.flight, starts_m, ends_m)
+            energy_kj += self._hills.climbs_kj(self.vehicle, starts_m, ends_m)
         return np.where(closed, np.inf, energy_kj)
 
     def exposure_m(self, starts_m: Floats, ends_m: Floats) -> Floats:
@@ -113,13 +113,13 @@ class CostModel:
 
     def _priced(self, pieces: Pieces, starts_m: Floats, ends_m: Floats, closed: Bools) -> Records:
         energy_kj = self.energy_kj(starts_m, ends_m, closed)
-        if self.flight.instant:
+        if self.vehicle.instant:
             steps = summarised(pieces, self.hold_m)
         else:
             pieces, arriving = pieces.merged(), (ends_m == self.leg.goal_m).all(axis=1)
             steps = self.timed(pieces, self._runs_m(pieces, starts_m, ends_m), arriving)
             half_way_m = np.array(math.dist(self.leg.start_m, self.leg.goal_m) / 2)
-            ramps_kj = self.flight.hover_kj(2 * float(self.delays.within_s(0, half_way_m)))
+            ramps_kj = self.vehicle.hover_kj(2 * float(self.delays.within_s(0, half_way_m)))
             energy_kj += np.where(arriving, ramps_kj, 0.0)
         steps["energy_kj"], steps["exposure_m"] = energy_kj, self.exposure_m(starts_m, ends_m)
         return steps

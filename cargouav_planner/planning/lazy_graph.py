@@ -42,13 +42,13 @@ class LazyGraph:
         )
         if problem.hills is not None:
             lengths_m = self.grid.step_m * np.hypot(*headings.T)
-            level_s = lengths_m / model.flight.ground_mps(*headings.T)
-            extra_kj = searched_slopes_kj(model.flight, level_s, SLOPES[:, None] * lengths_m)
+            level_s = lengths_m / model.vehicle.ground_mps(*headings.T)
+            extra_kj = searched_slopes_kj(model.vehicle, level_s, SLOPES[:, None] * lengths_m)
             self.graph.incline(problem.hills.slopes(self.grid, MOVES), extra_kj)
         if problem.exposure is not None:
             self.graph.expose(problem.exposure.on(self.grid))
         self._close_edges()
-        if not model.flight.instant:  # it starts from rest, and stops at the goal
+        if not model.vehicle.instant:  # it starts from rest, and stops at the goal
             self._evaluate(self._around(ends, math.ceil(model.delays.reach_m / self.grid.step_m)))
         off_centre = (np.column_stack(self.grid.centres_m(ends)) != self._ends_m).any(axis=1)
         self._evaluate(ends[off_centre])

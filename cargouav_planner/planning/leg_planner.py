@@ -154,7 +154,7 @@ def _worth_refining(problem: LegProblem, misses: list[Infeasible]) -> bool:
     outages_s = [
         m.nearest.longest_outage_s for m in misses if m.nearest and m.cause == "longest_outage"
     ]
-    if problem.leg.flight.instant or miss.cause != "longest_outage" or len(outages_s) < 2:
+    if problem.leg.vehicle.instant or miss.cause != "longest_outage" or len(outages_s) < 2:
         return True
     # An outage that runs on from the climb, or into the descent, hardly shrinks with the tiles.
     gained_s, over_s = outages_s[-2] - outages_s[-1], outages_s[-1] - problem.limits.outage_s

@@ -114,13 +114,13 @@ class LegCosts:
 
 
 def _level_kj(leg: Leg, steps_m: Floats) -> float:
-    return float(np.sum(leg.flight.cruise_kj_per_m(*steps_m.T) * np.hypot(*steps_m.T)))
+    return float(np.sum(leg.vehicle.cruise_kj_per_m(*steps_m.T) * np.hypot(*steps_m.T)))
 
 
 def _least_kj(leg: Leg, direct_m: Floats) -> float:
     """In a wind, a heading off the direct one may gain ground more cheaply."""
     headings_rad = math.atan2(direct_m[1], direct_m[0]) + _TURNS_RAD
-    kj_per_m = leg.flight.cruise_kj_per_m(np.cos(headings_rad), np.sin(headings_rad))
+    kj_per_m = leg.vehicle.cruise_kj_per_m(np.cos(headings_rad), np.sin(headings_rad))
     return float(np.min(kj_per_m / np.cos(_TURNS_RAD))) * math.hypot(*direct_m)
 
 

@@ -54,7 +54,7 @@ class LegProblem:
         """The leg may use all the energy that the mission has for cruising."""
         coverage = itinerary.source.coverage(itinerary.grid(leg), token)
         limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj, itinerary.airspace.band)
-        weights, corners = itinerary.settings.weights, not leg.flight.instant
+        weights, corners = itinerary.settings.weights, not leg.vehicle.instant
         problem = cls(itinerary, leg, coverage, weights, limits, token, tuning, corners)
         if (terrain := itinerary.world.terrain) is None:
             return problem
@@ -75,7 +75,7 @@ class LegProblem:
     def exposed(self, exposure: ExposureMap, price_m: float) -> "LegProblem":
         """Where a metre of expected outage costs as much as `price_m` of flight."""
         direct_m = np.subtract(self.leg.goal_m, self.leg.start_m)
-        cost_per_m = self.weights.energy * float(self.leg.flight.cruise_kj_per_m(*direct_m))
+        cost_per_m = self.weights.energy * float(self.leg.vehicle.cruise_kj_per_m(*direct_m))
         shifts, slides = self.tuning.exposed_shifts, self.tuning.exposed_slides
         tuning = replace(self.tuning, shifts=shifts, slides=slides)
         return replace(self, exposure=exposure, exposure_price=price_m * cost_per_m, tuning=tuning)

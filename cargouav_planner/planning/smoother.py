@@ -46,7 +46,7 @@ class Smoother:
         self._prices = replace(problem.prices, step=waypoint_price)
         ratio = problem.limits.outage_ratio - scatter_m(problem, path) / max(path.length_m, 1.0)
         self._aim = problem.limited(outage_ratio=max(ratio, 0.0))
-        if not problem.leg.flight.instant and math.isfinite(problem.limits.outage_s):
+        if not problem.leg.vehicle.instant and math.isfinite(problem.limits.outage_s):
             self._aim = self._aim.limited(outage_s=problem.limits.outage_s + self._bias_s(path))
 
     def offer(self, path: EvaluatedPath) -> None:

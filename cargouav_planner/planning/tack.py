@@ -8,18 +8,18 @@ import numpy as np
 from ..evaluation.path import EvaluatedPath
 from ..runtime.arrays import Floats
 from ..search.graph import MOVES
-from ..vehicle.flight import Flight
+from ..vehicle.base import Vehicle
 from ..world.polyline import corners
 from .problem import LegProblem
 
 
-def wind_closes_headings(flight: Flight) -> bool:
-    return bool(flight.too_fast(*MOVES.T.astype(float)).any())
+def wind_closes_headings(vehicle: Vehicle) -> bool:
+    return bool(vehicle.too_fast(*MOVES.T.astype(float)).any())
 
 
 def best_tack(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath | None:
     """The cheapest accepted path with one turn; else `path`, with as few turns as can be."""
-    if not (problem.smooth and wind_closes_headings(problem.leg.flight)):
+    if not (problem.smooth and wind_closes_headings(problem.leg.vehicle)):
         return path
     tack = _one_turn(problem, path)
     return tack if tack is None or tack is not path else _with_larger_teeth(problem, tack)

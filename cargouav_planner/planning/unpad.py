@@ -35,7 +35,7 @@ def _plainer(problem: LegProblem, path: EvaluatedPath) -> Iterator[EvaluatedPath
     for start in (path, taut(problem, path)):
         plain = smoothed(grazing, start)
         # Where corners cost time, fewer of them are worth more than the cornerless cost shows.
-        if plain and (not problem.leg.flight.instant or problem.cost(plain) <= problem.cost(path)):
+        if plain and (not problem.leg.vehicle.instant or problem.cost(plain) <= problem.cost(path)):
             yield plain
 
 
@@ -50,6 +50,6 @@ def plain_ratio(problem: LegProblem, path: EvaluatedPath) -> float:
 def _is_staircase(problem: LegProblem, path: EvaluatedPath) -> bool:
     tuning, segments_m = problem.tuning, np.hypot(*np.diff(path.points_m[:, :2], axis=0).T)
     stairs_m = segments_m[segments_m < tuning.stair_tiles * problem.grid.step_m]
-    most = tuning.stairs if problem.leg.flight.instant else tuning.flown_stairs
+    most = tuning.stairs if problem.leg.vehicle.instant else tuning.flown_stairs
     many = len(stairs_m) > most and stairs_m.sum() > tuning.stairs_share * path.length_m
     return problem.smooth and bool(many)

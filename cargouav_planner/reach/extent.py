@@ -19,9 +19,9 @@ def range_m(itinerary: Itinerary) -> float:
     """No delivery goes farther, on any heading. A way home to another place may be short."""
     headings_rad = np.radians(np.arange(0.0, 360.0, 5.0))
     east, north, (out, *back) = np.sin(headings_rad), np.cos(headings_rad), itinerary.legs
-    kj_per_m = out.flight.cruise_kj_per_m(east, north)
+    kj_per_m = out.vehicle.cruise_kj_per_m(east, north)
     if back and back[0].goal_m == out.start_m:
-        kj_per_m = kj_per_m + back[0].flight.cruise_kj_per_m(-east, -north)
+        kj_per_m = kj_per_m + back[0].vehicle.cruise_kj_per_m(-east, -north)
     return max(itinerary.cruise_kj, 0.0) / float(kj_per_m.min())
 
 

@@ -9,12 +9,12 @@ import numpy as np
 
 from ..evaluation.evaluator import on_the_clock
 from ..mission.area import SEARCH_MARGIN_M, stated_grid
-from ..mission.column import Column
 from ..mission.hills import SLOPES, Hills, searched_slopes_kj
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..runtime.arrays import Bools, Floats, Records
 from ..service_area import Reason
+from ..vehicle.column import Column
 from ..vehicle.motion import CornerDelays
 from ..world.polyline import Point
 from . import chance
@@ -59,7 +59,7 @@ class LegSurvey:
         return index == 0 or bool((least_kj[-1] > least_kj[0]).any())
 
     def _rule(self, price: float) -> Rule:
-        kj_per_m = float(np.mean(self.leg.flight.cruise_kj_per_m(*self._spans_m)))
+        kj_per_m = float(np.mean(self.leg.vehicle.cruise_kj_per_m(*self._spans_m)))
         return Rule(price * kj_per_m, self._join_s, self._span_s, self.itinerary.cruise_kj)
 
     def _grown(self, rule: Rule) -> Tree:
@@ -87,7 +87,7 @@ class LegSurvey:
         stops = 1 + totals["length_m"] / _BETWEEN_STOPS_M
         smoothed = np.maximum(_SMOOTHED, self._straight_m / np.maximum(totals["length_m"], 1e-3))
         energy_kj = totals["energy_kj"] * smoothed * (1 + room)
-        energy_kj += stops * self.leg.flight.hover_kj(2 * self._ramp_s)
+        energy_kj += stops * self.leg.vehicle.hover_kj(2 * self._ramp_s)
         return np.where(holds, energy_kj, np.inf)
 
     def _where_a_plan_looks(self, totals: Records) -> Bools:
@@ -130,7 +130,7 @@ class LegSurvey:
 
     @property
     def _times_columns(self) -> bool:
-        return not self.leg.flight.instant and self._span_s < math.inf
+        return not self.leg.vehicle.instant and self._span_s < math.inf
 
     @property
     def _spans_m(self) -> Floats:
@@ -157,21 +157,21 @@ class LegSurvey:
     @cached_property
     def _ramp_s(self) -> float:
         """What starting from rest, or stopping, adds to a cruise."""
-        if self.leg.flight.instant:
+        if self.leg.vehicle.instant:
             return 0.0
-        return float(CornerDelays(self.leg.flight.vehicle).within_s(0, np.array(math.inf)))
+        return float(CornerDelays(self.leg.vehicle.settings).within_s(0, np.array(math.inf)))
 
     @cached_property
     def _steps(self) -> Steps:
-        flight, grid, settings = self.leg.flight, self.link.grid, self.itinerary.settings
+        vehicle, grid, settings = self.leg.vehicle, self.link.grid, self.itinerary.settings
         lengths_m = np.hypot(*self._spans_m)
-        durations_s = lengths_m / flight.ground_mps(*self._spans_m)
-        level_kj = flight.cruise_kj_per_m(*self._spans_m) * lengths_m
-        energy_kj = np.where(flight.too_fast(*self._spans_m), np.inf, level_kj)[None]
+        durations_s = lengths_m / vehicle.ground_mps(*self._spans_m)
+        level_kj = vehicle.cruise_kj_per_m(*self._spans_m) * lengths_m
+        energy_kj = np.where(vehicle.too_fast(*self._spans_m), np.inf, level_kj)[None]
         slopes = np.zeros(self.is_open.shape, np.int8)
         if self.hills is not None:
             rises_m = SLOPES[:, None] * lengths_m
-            energy_kj = energy_kj + searched_slopes_kj(flight, durations_s, rises_m)
+            energy_kj = energy_kj + searched_slopes_kj(vehicle, durations_s, rises_m)
             # `slopes` is of the steps that arrive. Upside down, it is of those that leave.
             hills = self.hills if self.homeward else Hills(grid, -self.hills.z_m)
             slopes = np.ascontiguousarray(hills.slopes(grid, -MOVES))

@@ -7,7 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..mission.column import Column
 from ..mission.hills import Hills
 from ..mission.world import World
 from ..planning.exposure import ExposureMap
@@ -15,6 +14,7 @@ from ..radio.channel import HIGHEST_M
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.stop import StopToken
+from ..vehicle.column import Column
 from ..world.grid import Grid
 from .tree import MOVES, SAMPLES
 

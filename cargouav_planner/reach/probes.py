@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..evaluation.course import spells_by_draw
-from ..mission.column import Column
 from ..radio.draws import CHOOSING_STREAM, Course
 from ..runtime.arrays import Bools, Floats
+from ..vehicle.column import Column
 from ..world.polyline import at_height
 from .link_map import LinkMap
 from .tree import Steps, Tree

@@ -195,7 +195,7 @@ def _survey(
         survey = LegSurvey(itinerary, leg, leg is not legs[0], link, is_open, hills)
         cruise_kj += survey.least_kj(on_sweep)
         # Neither end need be at the centre of its tile.
-        cruise_kj += math.sqrt(2) * grid.step_m / 2 * leg.flight.cruise_kj_per_m(*np.ones(2))
+        cruise_kj += math.sqrt(2) * grid.step_m / 2 * leg.vehicle.cruise_kj_per_m(*np.ones(2))
     reason = np.full(grid.tiles, Reason.REACHABLE, np.uint8)
     for stage, needed_kj in zip(STAGES[::-1], cruise_kj[::-1], strict=True):
         reason[needed_kj > itinerary.cruise_kj] = stage

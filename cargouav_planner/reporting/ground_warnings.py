@@ -7,8 +7,8 @@ import numpy as np
 from ..evaluation.heights import heights_of
 from ..evaluation.route import EvaluatedRoute
 from ..mission.free_space import HeightBand
-from ..mission.leg import AT_CRUISE_M
 from ..runtime.arrays import Floats
+from ..vehicle.base import AT_CRUISE_M
 from ..world.prisms import enters
 from ..world.terrain import Terrain
 from ..world.zone_index import ZoneIndex, some_of

@@ -12,7 +12,7 @@ from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
 from ..result import Figures, Status
 from ..settings.schema import Settings
-from ..vehicle.flight import KJ_PER_WH
+from ..vehicle.base import KJ_PER_WH
 from .digits import percent
 
 

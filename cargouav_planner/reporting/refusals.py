@@ -127,7 +127,7 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
     reason = f"the least in the area searched is {least}"
     if unavoidable := next(filter(None, (_unavoidable(problem) for problem, _ in failed)), None):
         reason, fix = f"{unavoidable}, and {reason}", f"{fix}, or choose another place or altitude"
-    elif len(nearest) == 2 and not failed[0][0].leg.flight.instant:
+    elif len(nearest) == 2 and not failed[0][0].leg.vehicle.instant:
         # Corners trade one limit against the other, so either alone may well be met.
         aim += f" and all of them within {limits.outage_ratio * 100:g}% of the cruise"
         reason = f"the nearest in the area searched has {least} and {ratio:.1%}"
@@ -141,7 +141,7 @@ def _unavoidable(problem: LegProblem) -> str | None:
     """The outage of a climb or a descent that alone breaks the limit."""
     leg, altitude_m = problem.leg, problem.itinerary.altitude_m
     outages_s = problem.evaluator.terminal_outages_s(altitude_m, altitude_m)
-    if leg.flight.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
+    if leg.vehicle.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
         return None
     climb_s, descent_s = outages_s
     where = "the climb" if climb_s > descent_s else f"the hover and descent at {leg.stop.setting}"
@@ -197,7 +197,7 @@ def _closed(problem: LegProblem, route: str) -> Verdict:
 
 
 def _or_slower(problem: LegProblem) -> str:
-    if not (problem.leg.flight.instant and wind_closes_headings(problem.leg.flight)):
+    if not (problem.leg.vehicle.instant and wind_closes_headings(problem.leg.vehicle)):
         return ""
     return ", or lower vehicle.speed_mps to open the headings that the wind closes"
 

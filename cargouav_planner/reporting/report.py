@@ -30,7 +30,7 @@ from ..result import (
 )
 from ..runtime.stop import StopToken
 from ..settings.tree import Flat
-from ..vehicle.flight import KJ_PER_WH
+from ..vehicle.base import KJ_PER_WH
 from . import messages, warnings
 from .extrapolation import about_route_range
 from .ground_warnings import about_the_ground
@@ -241,7 +241,7 @@ def _straight(
 def _range_m(itinerary: Itinerary) -> float:
     """The paper's d_max, at the mean price of the legs' direct headings."""
     prices = [
-        leg.flight.cruise_kj_per_m(*np.subtract(leg.goal_m, leg.start_m)) for leg in itinerary.legs
+        leg.vehicle.cruise_kj_per_m(*np.subtract(leg.goal_m, leg.start_m)) for leg in itinerary.legs
     ]
     return max(itinerary.cruise_kj, 0.0) / float(np.mean(prices))
 

@@ -14,7 +14,7 @@ from ..mission.world import World
 from ..result import Option, Result, Return
 from ..settings.rules import FileName, FileNames
 from ..settings.tree import FIELDS, value_in_force
-from ..vehicle.flight import KJ_PER_WH
+from ..vehicle.base import KJ_PER_WH
 from ..world.terrain import ground_at_m
 from . import summary
 from .mission_export import MissionExport

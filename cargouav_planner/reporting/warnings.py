@@ -99,8 +99,8 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
             yield f"The route is {path.length_m / direct_m:.1f} times as long as the straight line."
         if (
             direct_m > 0
-            and leg.flight.instant
-            and leg.flight.too_fast(*(path.points_m[-1] - path.points_m[0])[:2])
+            and leg.vehicle.instant
+            and leg.vehicle.too_fast(*(path.points_m[-1] - path.points_m[0])[:2])
         ):
             yield "The wind closes the direct heading, so the route tacks: a lower speed opens it."
     limits, source = route.itinerary.settings.limits, route.itinerary.source
@@ -119,7 +119,7 @@ def about_route(route: "EvaluatedRoute", terminal_outage_s: float | None) -> Ite
             f"The link limits {UNLIKELY} {percent(chance.value)} of simulated flights: "
             f"set limits.confidence, such as to {LIKELY:g}."
         )
-    if route.itinerary.legs[0].flight.instant:
+    if route.itinerary.legs[0].vehicle.instant:
         yield from _about_the_cruise_alone(limits.outage_s, terminal_outage_s)
         return
     if not source.knows_heights:

@@ -4,7 +4,10 @@ import math
 from dataclasses import fields, replace
 
 from ..errors import IncompleteError, InputError
-from ..settings.schema import VehicleSettings
+from ..settings.schema import Settings, VehicleSettings
+from .base import Vehicle
+from .multirotor import Multirotor
+from .paper_rotor import PaperRotor
 from .rotorcraft import GRAVITY_MPS2, Rotorcraft
 
 # Non-negative least squares on the 0 g and 250 g flights of Rodrigues et al. (CC BY 4.0,
@@ -32,6 +35,12 @@ MODELS = {
     "dji_m100": _M100,
     "custom": _M100,  # the only measured shape of a multirotor's power curve that we have
 }
+
+
+def vehicle_for(settings: Settings, load_kg: float = 0.0) -> Vehicle:
+    """The scenario's aircraft in its wind, with a load aboard."""
+    kind = PaperRotor if settings.vehicle.motion == "instant" else Multirotor
+    return kind(rotorcraft(settings.vehicle).carrying(load_kg), settings.vehicle, settings.wind)
 
 
 def rotorcraft(vehicle: VehicleSettings) -> Rotorcraft:

@@ -19,8 +19,7 @@ from ros_peer import ERROR, OK, WARN, Peer, goal, located, points, pose, values
 from sensor_msgs.msg import BatteryState
 
 from cargouav_planner.ros.simulation.airframe import Airframe
-from cargouav_planner.vehicle.flight import Flight
-from cargouav_planner.vehicle.models import rotorcraft
+from cargouav_planner.vehicle.models import vehicle_for
 
 
 def battery(percentage):
@@ -185,9 +184,7 @@ def test_the_airframe_limits_its_acceleration_and_cuts_corners_within_10_m(town)
         airframe.follow(np.array([(0, 0, 20), (300, 0, 20), (300, 300, 20)], float), 0)
         while airframe.phase != "landed":
             airframe.step(
-                Flight(
-                    rotorcraft(town.settings.vehicle), town.settings.vehicle, town.settings.wind
-                ),
+                vehicle_for(town.settings),
                 0.1,
             )
             rows.append([*airframe.believed_m, *airframe.velocity_mps])

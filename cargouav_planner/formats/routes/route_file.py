@@ -35,14 +35,15 @@ class RouteFile:
 
 
 def with_pace(route: RouteFile, speeds_mps: Floats | None, waits_s: Floats | None) -> RouteFile:
-    """The route with these speeds and waits. One speed for all of the way becomes a setting."""
+    """The route with these speeds and waits. One speed for all of the way is a setting too."""
     settings = route.settings
     if speeds_mps is not None:
         moves = np.hypot(*np.diff(route.points_m[:, :2], axis=0).T) > SAME_PLACE_M
         distinct_mps = np.unique(speeds_mps[moves])  # with NaN once
-        if len(distinct_mps) <= 1:
+        if np.isnan(distinct_mps).all():
             speeds_mps = None
-        if len(distinct_mps) == 1 and not np.isnan(distinct_mps[0]):
+        elif len(distinct_mps) == 1:
+            speeds_mps = np.full(len(moves), distinct_mps[0])
             settings = {**settings, "vehicle.speed_mps": float(distinct_mps[0])}
     waits_s = waits_s if waits_s is not None and waits_s.any() else None
     return replace(route, settings=settings, speeds_mps=speeds_mps, waits_s=waits_s)

@@ -16,8 +16,8 @@ from ...errors import InputError
 from ...reporting.summary import aligned
 from ...settings.node import Options
 from ...settings.rules import Number, Text
-from ...vehicle.flight import KJ_PER_WH, Flight
-from ...vehicle.models import rotorcraft
+from ...vehicle.base import KJ_PER_WH
+from ...vehicle.models import vehicle_for
 from .. import decode, encode
 from ..qos import LATCHED, listen
 from .airframe import Airframe, joined_from
@@ -49,14 +49,13 @@ class SimulatedAircraft(SimulationNode):
         )
         self._base_frame = self.option("base_frame", "base_link", Text(), "The aircraft's frame.")
         settings = self.scenario.settings
-        craft = rotorcraft(settings.vehicle).carrying(settings.mission.payload_kg)
-        self._flight = Flight(craft, settings.vehicle, settings.wind)
+        self._vehicle = vehicle_for(settings, settings.mission.payload_kg)
         self._world = self.scenario.replace({"mission.round_trip": False})
         terrain = self.scenario.world.terrain
         self.airframe: Airframe | AutopilotAirframe = (
             Airframe(self.start_m, error_m, seed, terrain)
-            if self._flight.instant
-            else AutopilotAirframe(self.start_m, error_m, seed, self._flight, terrain)
+            if self._vehicle.instant
+            else AutopilotAirframe(self.start_m, error_m, seed, self._vehicle, terrain)
         )
         self.logbook, self.cargo = Logbook(), Cargo(self.scenario.world)
         self._next_path: Any = None  # that came while it was still landing
@@ -114,10 +113,9 @@ class SimulatedAircraft(SimulationNode):
                 key=lambda one: abs((Planner(one).check(route_m).duration_s or 0) - planned_s),
             )
         settings = self._world.settings
-        craft = rotorcraft(settings.vehicle).carrying(settings.mission.payload_kg)
-        self._flight = Flight(craft, settings.vehicle, settings.wind)
+        self._vehicle = vehicle_for(settings, settings.mission.payload_kg)
         if isinstance(self.airframe, AutopilotAirframe):
-            self.airframe.flight = self._flight
+            self.airframe.vehicle = self._vehicle
 
     def _tick(self) -> None:
         airframe, logbook = self.airframe, self.logbook
@@ -128,14 +126,14 @@ class SimulatedAircraft(SimulationNode):
         for _ in range(steps):
             if airframe.phase in ("waiting", "landed"):
                 break
-            airframe.step(self._flight, STEP_S)
+            airframe.step(self._vehicle, STEP_S)
             fix = Fix(
                 airframe.believed_m,
                 airframe.phase == "cruise",
                 len(logbook.routes) - 1,
                 self._world,
             )
-            logbook.record(fix, self._flight, airframe.velocity_mps, airframe.climb_mps, STEP_S)
+            logbook.record(fix, self._vehicle, airframe.velocity_mps, airframe.climb_mps, STEP_S)
             if airframe.phase == "landed":
                 routes = f"{len(logbook.routes)} route{'s' * (len(logbook.routes) > 1)}"
                 print(

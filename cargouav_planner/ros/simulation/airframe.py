@@ -6,7 +6,7 @@ import numpy as np
 
 from ...runtime.arrays import Floats
 from ...settings.schema import VehicleSettings
-from ...vehicle.flight import Flight
+from ...vehicle.base import Vehicle
 from ...world.polyline import project_m, rest_of
 from ...world.terrain import Terrain, ground_at_m
 
@@ -52,9 +52,9 @@ class Airframe:
         self._route_m, self._next, self._hover_s = route_m, 1, hover_s
         self.phase = "cruise" if abs(self._route_z_m() - self.z_m) < 0.5 else "climb"
 
-    def step(self, flight: Flight, step_s: float) -> None:
+    def step(self, vehicle: Vehicle, step_s: float) -> None:
         self._error.drift(step_s)
-        change_mps = self._wanted_mps(flight.vehicle) - self.velocity_mps
+        change_mps = self._wanted_mps(vehicle.settings) - self.velocity_mps
         most_mps = MAX_ACCELERATION_MPS2 * step_s
         self.velocity_mps = self.velocity_mps + change_mps * most_mps / max(
             math.hypot(*change_mps), most_mps
@@ -67,7 +67,7 @@ class Airframe:
         elif self.phase in ("climb", "cruise", "descent"):
             rise_m = self._wanted_z_m() - self.z_m
             self.climb_mps = min(
-                max(rise_m / step_s, -flight.vehicle.descent_mps), flight.vehicle.climb_mps
+                max(rise_m / step_s, -vehicle.settings.descent_mps), vehicle.settings.climb_mps
             )
             self.z_m += self.climb_mps * step_s
             if abs(rise_m - self.climb_mps * step_s) < 1e-6:
@@ -109,11 +109,11 @@ def joined_from(here_m: Floats, route_m: Floats) -> Floats:
     return np.vstack([here_m, rest_m]) if far else route_m
 
 
-def power_w(flight: Flight, velocity_mps: Floats, climb_mps: float) -> float:
+def power_w(vehicle: Vehicle, velocity_mps: Floats, climb_mps: float) -> float:
     """Drawn in the air at a velocity over the ground."""
-    wind_rad = math.radians(flight.wind.from_deg)
-    through_air_mps = velocity_mps + flight.wind.speed_mps * np.array(
+    wind_rad = math.radians(vehicle.wind.from_deg)
+    through_air_mps = velocity_mps + vehicle.wind.speed_mps * np.array(
         [math.sin(wind_rad), math.cos(wind_rad)]
     )
-    level_w = float(flight.craft.level_w(math.hypot(*through_air_mps)))
-    return level_w + flight.craft.climb_w(max(climb_mps, 0.0)) - flight.craft.hover_w
+    level_w = float(vehicle.craft.level_w(math.hypot(*through_air_mps)))
+    return level_w + vehicle.craft.climb_w(max(climb_mps, 0.0)) - vehicle.craft.hover_w

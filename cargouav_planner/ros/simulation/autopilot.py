@@ -3,13 +3,13 @@
 import numpy as np
 
 from ...evaluation.timing import as_flown
-from ...mission.column import Column
 from ...mission.leg import Leg
 from ...mission.line import Line
 from ...mission.request import Stop, VehicleState
 from ...runtime.arrays import Floats
 from ...vehicle import motion
-from ...vehicle.flight import Flight
+from ...vehicle.base import Vehicle
+from ...vehicle.column import Column
 from ...world.polyline import Point, distances_along_m, project_m, rest_of
 from ...world.terrain import Terrain, ground_at_m
 from .airframe import PositionError
@@ -25,10 +25,10 @@ class AutopilotAirframe:
         start_m: Point,
         error_m: float,
         seed: int,
-        flight: Flight,
+        vehicle: Vehicle,
         terrain: Terrain | None = None,
     ) -> None:
-        self.flight, self._error = flight, PositionError(error_m, seed)
+        self.vehicle, self._error = vehicle, PositionError(error_m, seed)
         self._terrain, self._point_m = terrain, np.array([*start_m, ground_at_m(terrain, start_m)])
         self.velocity_mps, self.climb_mps, self.phase = np.zeros(2), 0.0, "waiting"
         self._times_s: Floats = np.zeros(1)
@@ -47,7 +47,7 @@ class AutopilotAirframe:
         rest_m = rest_of(route_m, project_m(route_m, *self._point_m[:2]))
         above_m = self._point_m[2] + (route_m[0, 2] - rest_m[0, 2]) - first_m
         state = VehicleState(above_m if self.phase in _PHASES[:-1] else 0.0)
-        leg = Leg(tuple(route_m[0, :2]), stop, state, self.flight)
+        leg = Leg(tuple(route_m[0, :2]), stop, state, self.vehicle)
         climb_s, climb_m = _timed(leg.climb(route_m[0, 2] - first_m), 0.0, first_m)
         profile, cruise_m = self._cruise(route_m)
         cruise_s = climb_s[-1] + profile.times_s
@@ -61,7 +61,7 @@ class AutopilotAirframe:
         self._now_s = float(profile.time_s(np.array(flown_m)))
         self._move()
 
-    def step(self, flight: Flight, step_s: float) -> None:
+    def step(self, vehicle: Vehicle, step_s: float) -> None:
         self._error.drift(step_s)
         before_m, self._now_s = self._point_m, self._now_s + step_s
         self._move()
@@ -76,12 +76,12 @@ class AutopilotAirframe:
 
     def _cruise(self, route_m: Floats) -> tuple[motion.Profile, Floats]:
         """With the point for each of the profile's entries."""
-        flight, spans_m = self.flight, np.diff(route_m, axis=0)
+        vehicle, spans_m = self.vehicle, np.diff(route_m, axis=0)
         lengths_m = np.linalg.norm(spans_m, axis=1)
         if not lengths_m.all():
             return motion.Profile(np.zeros(1), np.zeros(1)), route_m[:1]
-        steady_s = flight.steady_s(spans_m, flight.ground_mps(*spans_m.T[:2]))
-        profile = as_flown(flight, Line(route_m), steady_s)
+        steady_s = vehicle.steady_s(spans_m, vehicle.ground_mps(*spans_m.T[:2]))
+        profile = as_flown(vehicle, Line(route_m), steady_s)
         along_m = np.cumsum([0, *lengths_m])
         return profile, np.column_stack(
             [np.interp(profile.distances_m, along_m, at) for at in route_m.T]

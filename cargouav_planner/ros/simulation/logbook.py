@@ -10,7 +10,7 @@ from ...reporting.summary import Rows
 from ...result import Result
 from ...runtime.arrays import Floats
 from ...scenario import Scenario
-from ...vehicle.flight import Flight
+from ...vehicle.base import Vehicle
 from ...world.polyline import project_m, rest_of
 from ...world.projection import LocalProjection
 from ...world.terrain import ground_at_m
@@ -38,10 +38,10 @@ class Logbook:
     )  # each fix's step, and kJ so far
 
     def record(
-        self, fix: Fix, flight: Flight, velocity_mps: Floats, climb_mps: float, step_s: float
+        self, fix: Fix, vehicle: Vehicle, velocity_mps: Floats, climb_mps: float, step_s: float
     ) -> None:
         self.fixes.append(fix)
-        self.flown_kj += power_w(flight, velocity_mps, climb_mps) * step_s / 1000
+        self.flown_kj += power_w(vehicle, velocity_mps, climb_mps) * step_s / 1000
         self._spent.append((step_s, self.flown_kj))
 
     def csv_text(self, frame: LocalProjection | None) -> str:

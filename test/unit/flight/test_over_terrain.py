@@ -14,8 +14,7 @@ from cargouav_planner.flight.telemetry import Position
 from cargouav_planner.ros.simulation.airframe import Airframe, joined_from
 from cargouav_planner.ros.simulation.autopilot import AutopilotAirframe
 from cargouav_planner.settings.node import Options
-from cargouav_planner.vehicle.flight import Flight
-from cargouav_planner.vehicle.models import rotorcraft
+from cargouav_planner.vehicle.models import vehicle_for
 
 pytest.importorskip("rasterio", reason="the terrain extra is not installed")
 
@@ -127,7 +126,7 @@ def test_the_simulated_aircraft_follows_a_slope_from_ground_to_ground(slope, mot
     scenario = slope(east, motion)
     settings, terrain = scenario.settings, scenario.world.terrain
     result = Planner(scenario).check([(700, 0), (1000, 0)])
-    flight = Flight(rotorcraft(settings.vehicle), settings.vehicle, settings.wind)
+    flight = vehicle_for(settings)
     airframe = Airframe((700, 0), 0, 0, terrain)
     if motion:
         airframe = AutopilotAirframe((700, 0), 0, 0, flight, terrain)
@@ -148,7 +147,7 @@ def test_the_simulated_aircraft_follows_a_slope_from_ground_to_ground(slope, mot
 def test_the_simulated_autopilot_takes_a_new_route_where_it_has_climbed_to(slope):
     scenario = slope(0.3, FIELD)
     vehicle, route_m = scenario.settings.vehicle, np.array([(0, 0, 100), (1000, 0, 400.0)])
-    flight = Flight(rotorcraft(vehicle), vehicle, scenario.settings.wind)
+    flight = vehicle_for(scenario.settings)
     airframe = AutopilotAirframe((0, 0), 0, 0, flight, scenario.world.terrain)
     airframe.follow(route_m, 0)
     while airframe.believed_m[0] < 540:

@@ -12,8 +12,7 @@ from cargouav_planner.flight.telemetry import Position
 from cargouav_planner.ros.simulation.autopilot import AutopilotAirframe
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.node import Options
-from cargouav_planner.vehicle.flight import Flight
-from cargouav_planner.vehicle.models import rotorcraft
+from cargouav_planner.vehicle.models import vehicle_for
 
 
 def across_a_band(first, last, settings=None):
@@ -173,9 +172,7 @@ def test_an_aircraft_that_keeps_to_its_plan_raises_no_alarm_at_a_tight_limit(hol
     scenario = across_a_band(*hole, {**FIELD, "limits.outage_ratio": 1})
     scenario = scenario.replace({"limits.outage_s": plan(scenario).longest_outage_s + 0.5})
     aircraft = flying(scenario)
-    flight = Flight(
-        rotorcraft(scenario.settings.vehicle), scenario.settings.vehicle, scenario.settings.wind
-    )
+    flight = vehicle_for(scenario.settings)
     airframe = AutopilotAirframe((5, 205), 0, 0, flight)
     airframe.follow(aircraft.session.monitor.route.line_m, 0)
     while airframe.believed_m[0] < 600:

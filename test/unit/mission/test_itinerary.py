@@ -38,4 +38,4 @@ def test_each_leg_carries_the_parcels_that_are_still_to_be_dropped():
     assert [leg.start_m for leg in legs] == [(0, 50), (100, 0), (200, 0)]
     assert [leg.state.z_m for leg in legs] == [30, 0, 0]
     weights_n = [20 + 9.80665 * aboard_kg for aboard_kg in (3, 2, 0)]
-    assert [leg.flight.craft.weight_n for leg in legs] == pytest.approx(weights_n)
+    assert [leg.vehicle.craft.weight_n for leg in legs] == pytest.approx(weights_n)

@@ -1,54 +1,75 @@
-"""What each part of a flight takes from the battery."""
+"""What every kind of vehicle offers: its motion, and what each part of a flight takes."""
 
 import math
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 
-from ..runtime.arrays import Floats
+from ..runtime.arrays import Bools, Floats
 from ..settings.schema import VehicleSettings, WindSettings
+from ..world.polyline import Point
+from .column import Column
+from .motion import Profile
 from .rotorcraft import Rotorcraft
 
 KJ_PER_WH = 3.6
+AT_CRUISE_M = 5.0  # this near its altitude, an aircraft is cruising
 
 
 @dataclass(frozen=True)
-class Flight:
-    """The aircraft holds its ground speed, so in wind its power depends on its heading.
+class Landing:
+    """How a leg ends, from over its stop to the ground."""
 
-    Segments are given by their spans. `asked_mps` is their speed, where not the vehicle's own.
+    hover_s: float = 0.0
+    slow_from_m: float | None = None  # where the slow descent begins, if not at land_below_m
+    drops: bool = False  # whether it waits on the ground with its rotors turning
+    hops: bool = False  # whether it then lifts off again, only to land for good
+
+
+@dataclass(frozen=True)
+class Vehicle(ABC):
+    """An aircraft with its load, in a wind. Each kind of vehicle has a module of its own.
+
+    It holds its ground speed, so its power depends on its heading. Segments are given by their
+    spans.
     """
 
     craft: Rotorcraft
-    vehicle: VehicleSettings
+    settings: VehicleSettings
     wind: WindSettings
+    instant: ClassVar[bool]  # whether it changes speed and heading in no time
 
-    @property
-    def instant(self) -> bool:
-        """Whether it changes speed and heading in no time, as in the paper."""
-        return self.vehicle.motion == "instant"
+    @abstractmethod
+    def ground_mps(self, east_m: Floats, north_m: Floats) -> Floats:
+        """The speed at which a plan flies each heading."""
 
-    def ground_mps(
-        self, east_m: Floats, north_m: Floats, asked_mps: Floats | None = None
-    ) -> Floats:
-        """An autopilot is told to slow down where the wind would need too much airspeed."""
-        speed_mps = np.full(
-            np.shape(east_m), self.vehicle.speed_mps if asked_mps is None else asked_mps
-        )
-        if self.instant or (most_mps := self.vehicle.max_airspeed_mps) is None:
-            return speed_mps
-        headwind_mps, crosswind_mps = self._winds_mps(east_m, north_m)
-        possible_mps = np.sqrt(np.maximum(most_mps**2 - crosswind_mps**2, 0)) - headwind_mps
-        tenths = np.maximum(np.floor(possible_mps * 10 + 1e-9), 1)  # as a mission file states it
-        return np.asarray(np.where(speed_mps <= possible_mps + 1e-9, speed_mps, tenths / 10))
+    @abstractmethod
+    def climb(self, place_m: Point, from_m: float, to_m: float, *, climbing: bool) -> Column:
+        """The way to the cruise, between two heights. `climbing` is false for one at rest."""
+
+    @abstractmethod
+    def descent(self, place_m: Point, from_m: float, landing: Landing) -> Column:
+        """The way from the cruise to the ground, with the hover and the drop."""
+
+    @abstractmethod
+    def fly(
+        self, spans_m: Floats, speeds_mps: Floats, stops: Bools, on_curve: Bools | None = None
+    ) -> Profile:
+        """Time a cruise from rest to rest. `stops` and `on_curve` have an entry for each corner."""
+
+    @abstractmethod
+    def ramp_s(self, speed_mps: Floats | float) -> Floats | float:
+        """The time that is lost in getting up to a speed and stopping again."""
 
     def airspeed_mps(self, east_m: Floats, north_m: Floats, ground_mps: Floats) -> Floats:
-        headwind_mps, crosswind_mps = self._winds_mps(east_m, north_m)
+        headwind_mps, crosswind_mps = self.winds_mps(east_m, north_m)
         return np.asarray(np.hypot(ground_mps + headwind_mps, crosswind_mps))
 
     def too_fast(self, east_m: Floats, north_m: Floats) -> Floats:
         airspeed_mps = self.airspeed_mps(east_m, north_m, self.ground_mps(east_m, north_m))
-        return np.asarray(airspeed_mps > (self.vehicle.max_airspeed_mps or math.inf) + 1e-9)
+        return np.asarray(airspeed_mps > (self.settings.max_airspeed_mps or math.inf) + 1e-9)
 
     def cruise_kj_per_m(
         self, east_m: Floats, north_m: Floats, ground_mps: Floats | None = None
@@ -61,7 +82,7 @@ class Flight:
     def steady_s(self, spans_m: Floats, ground_mps: Floats) -> Floats:
         """With no acceleration. A slope is flown as fast as its slower motion allows."""
         east_m, north_m, rise_m = spans_m.T
-        rate_mps = np.where(rise_m > 0, self.vehicle.climb_mps, self.vehicle.descent_mps)
+        rate_mps = np.where(rise_m > 0, self.settings.climb_mps, self.settings.descent_mps)
         level_s = np.hypot(east_m, north_m) / ground_mps
         return np.asarray(np.maximum(level_s, np.abs(rise_m) / rate_mps))
 
@@ -73,12 +94,11 @@ class Flight:
         slopes_kj = self.slopes_kj(ground_m / ground_mps, rise_m).sum() if rise_m.any() else 0.0
         return float(level_kj + slopes_kj)
 
-    def _winds_mps(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
+    def winds_mps(self, east_m: Floats, north_m: Floats) -> tuple[Floats, Floats]:
         """Against each heading, and across it."""
         off_wind_rad = np.arctan2(east_m, north_m) - math.radians(self.wind.from_deg)
-        return self.wind.speed_mps * np.cos(off_wind_rad), self.wind.speed_mps * np.sin(
-            off_wind_rad
-        )
+        wind_mps = self.wind.speed_mps
+        return wind_mps * np.cos(off_wind_rad), wind_mps * np.sin(off_wind_rad)
 
     def slopes_kj(self, level_s: Floats, rise_m: Floats) -> Floats:
         """What a change of height adds to level flight over the same ground.
@@ -95,15 +115,15 @@ class Flight:
 
     def vertical_kj(self, rise_m: float) -> float:
         """For a climb, or for a descent where `rise_m` is negative."""
-        if self.vehicle.vertical == "paper":
-            speed_mps = self.vehicle.speed_mps
+        if self.settings.vertical == "paper":
+            speed_mps = self.settings.speed_mps
             return float(self.craft.level_w(speed_mps)) * abs(rise_m) / speed_mps / 1000
         # Momentum theory fails in a slow descent, where measured power is close to hover's.
-        power_w = self.craft.climb_w(self.vehicle.climb_mps) if rise_m > 0 else self.craft.hover_w
+        power_w = self.craft.climb_w(self.settings.climb_mps) if rise_m > 0 else self.craft.hover_w
         return power_w * self.vertical_s(rise_m) / 1000
 
     def vertical_s(self, rise_m: float) -> float:
-        return abs(rise_m) / (self.vehicle.climb_mps if rise_m > 0 else self.vehicle.descent_mps)
+        return abs(rise_m) / (self.settings.climb_mps if rise_m > 0 else self.settings.descent_mps)
 
     def hover_kj(self, duration_s: float) -> float:
         """A strong wind adds to hover power; the saving from a light one is not counted on."""

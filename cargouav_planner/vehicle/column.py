@@ -1,16 +1,13 @@
 """The vertical parts of a leg: the climb, and the hover with the descent."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from ..runtime.arrays import Floats
-from ..vehicle import motion
-from ..vehicle.flight import Flight
+from ..world.polyline import Point
 
-_STEADY_PIECE_M = 1.0
-_FLOWN_PIECE_M = 0.25  # half a second of the slowest descent
+PIECE_M = 0.25  # half a second of the slowest descent
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,26 +33,19 @@ class Column:
         return Column(points_m, np.concatenate([self.durations_s, later.durations_s]))
 
 
-def hold(point_m: Floats, duration_s: float) -> Column:
-    return Column(point_m[None], np.array([float(duration_s)]))
+def hold(place_m: Point, z_m: float, duration_s: float) -> Column:
+    return Column(np.array([(*place_m, z_m)], float), np.array([float(duration_s)]))
 
 
-def vertical(flight: Flight, from_m: Floats, to_z_m: float, most_mps: float = math.inf) -> Column:
-    """Straight up or down, from rest to rest."""
-    rise_m, vehicle = float(to_z_m - from_m[2]), flight.vehicle
-    count = math.ceil(abs(rise_m) / (_STEADY_PIECE_M if flight.instant else _FLOWN_PIECE_M))
-    points_m = np.tile(from_m, (count, 1))
-    points_m[:, 2] += rise_m * ((np.arange(count) + 0.5) / max(count, 1))
-    if flight.instant:
-        return Column(points_m, np.full(count, flight.vertical_s(rise_m) / max(count, 1)))
-    rate_mps = min(vehicle.climb_mps if rise_m > 0 else vehicle.descent_mps, most_mps)
-    profile = motion.straight(vehicle, (0.0, 0.0, rise_m), rate_mps)
-    return Column(points_m, np.diff(profile.time_s(np.linspace(0, abs(rise_m), count + 1))))
+def midpoints_m(place_m: Point, from_m: float, to_m: float, count: int) -> Floats:
+    """The middles of equal pieces between two heights."""
+    z_m = from_m + (to_m - from_m) * ((np.arange(count) + 0.5) / max(count, 1))
+    return np.column_stack([np.tile(place_m, (count, 1)), z_m])
 
 
 def logged(points_m: Floats, times_s: Floats) -> Column:
     """From a flown track. A sparse one is filled in, so that no thin hole is stepped over."""
-    counts = np.ceil(np.linalg.norm(np.diff(points_m, axis=0), axis=1) / _FLOWN_PIECE_M)
+    counts = np.ceil(np.linalg.norm(np.diff(points_m, axis=0), axis=1) / PIECE_M)
     counts = np.maximum(counts, 1).astype(int)
     durations_s = np.repeat(np.diff(times_s) / counts, counts)
     middles_s = times_s[0] + np.cumsum(durations_s) - durations_s / 2
