@@ -10,7 +10,8 @@ from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..radio.channel import HIGHEST_M
 from ..radio.draws import Course
-from ..runtime.arrays import Bools, Floats
+from ..radio.noise import keys_of
+from ..runtime.arrays import Bools, Floats, Ints
 from ..vehicle.column import Column
 from ..world.terrain import above_ground_m
 from .clock import Spells
@@ -18,6 +19,7 @@ from .evaluator import on_the_clock
 from .path import EvaluatedPath, PathTotals
 
 _PIECE_M = 1.0
+_ROUNDING = 1e-4  # of a piece: a length that has been through degrees adds none
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,7 @@ class RouteCourse:
         self._flown, self._reconnect_s = flown, itinerary.settings.radio.reconnect_s
         above_m = -1.0 if flown[0][0].vehicle.instant else itinerary.settings.limits.link_above_m
         whole, self.legs = Column(np.zeros((0, 3)), np.zeros(0)), list[_LegPieces]()
+        places: list[Ints] = []  # each part counts its own pieces, so that none shifts another's
         for leg, path in flown:
             first_z_m, last_z_m = path.ends_m
             timed_m = math.inf if leg.vehicle.instant else above_m
@@ -42,7 +45,9 @@ class RouteCourse:
             edges = np.cumsum([len(part.durations_s) for part in parts]).tolist()
             self.legs.append(_LegPieces(slice(edges[0], edges[3]), slice(edges[1], edges[2])))
             whole = sum(parts[1:], whole)
-        self.course = Course(whole.points_m, whole.durations_s)
+            for part in parts[1:]:
+                places.append(keys_of(len(places), np.arange(len(part.durations_s))))
+        self.course = Course(whole.points_m, whole.durations_s, np.concatenate(places))
         self._low = whole.points_m[:, 2] <= above_m
 
     def totals(self, linked: Bools) -> list[list[PathTotals]]:
@@ -67,7 +72,7 @@ class RouteCourse:
 
 
 def _cruise(itinerary: Itinerary, path: EvaluatedPath) -> Column:
-    edges_m = np.linspace(0, path.length_m, math.ceil(path.length_m / _PIECE_M - 1e-9) + 1)
+    edges_m = np.linspace(0, path.length_m, math.ceil(path.length_m / _PIECE_M - _ROUNDING) + 1)
     points_m = path.position_m((edges_m[:-1] + edges_m[1:]) / 2)
     points_m = above_ground_m(itinerary.world.terrain, points_m, itinerary.altitude_m)
     points_m[:, 2] = np.clip(points_m[:, 2], 0, HIGHEST_M)

@@ -48,7 +48,7 @@ def warm_up_all(token: StopToken) -> None:
     points_m = np.column_stack([np.arange(40) * 20.0, np.zeros(40), np.full(40, 100.0)])
     levels_db = np.sin(np.arange(40.0))
     LearnedField([FlightLog("", points_m, levels_db, levels_db)], -20.0, token).at(points_m, token)
-    gauss_markov(np.ones(2), 2, np.random.default_rng(0))
+    gauss_markov(np.ones(2), np.ones((2, 2), np.float32))
 
 
 class _Slope:

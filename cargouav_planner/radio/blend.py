@@ -6,9 +6,10 @@ import numpy as np
 
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
-from .draws import Course, Draws, Sampler, Seed, Spread
+from .draws import Course, Draws, Sampler, Spread
 from .gauss_markov import gauss_markov
 from .learned import Learned
+from .noise import Noise, Seed
 
 _SCATTER_M = 10.0  # the correlation length of what changes from sample to sample
 
@@ -52,13 +53,15 @@ class BlendSampler:
 
     def draw(self, seed: Seed, count: int, token: StopToken) -> Draws:
         blend, learned, points_m = self.blend, self.blend.learned, self.course.points_m
-        random = np.random.default_rng((*seed, 1, 1))  # apart from the base's own
+        noise = Noise((*seed, 1, 1), count)  # apart from the base's own
         steps_m = np.diff(points_m, axis=0, prepend=points_m[:1])
-        sinr_db = gauss_markov(np.linalg.norm(steps_m / self.lengths_m, axis=1), count, random)
+        sinr_db = gauss_markov(
+            np.linalg.norm(steps_m / self.lengths_m, axis=1), noise.rows(self.course.keys, 0)
+        )
         sinr_db *= np.sqrt(blend.field_db2)[:, None]
-        scatter = gauss_markov(self.course.steps_m / _SCATTER_M, count, random)
+        scatter = gauss_markov(self.course.steps_m / _SCATTER_M, noise.rows(self.course.keys, 1))
         sinr_db += scatter * np.sqrt(learned.weight * learned.scatter_db2)[:, None]
-        offsets = random.standard_normal(count)
+        offsets = noise.rows(np.zeros(1, int), 2)[0]
         sinr_db += np.outer(np.sqrt(learned.weight * learned.offset_db2), offsets)
         sinr_db += blend.mean_db[:, None]
         if self.base is None:

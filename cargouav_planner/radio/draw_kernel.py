@@ -14,6 +14,7 @@ from ..runtime.jit import inlined, kernel, vectorised
 from . import a3
 from .antenna import BEAMWIDTH_DEG, MAX_ATTENUATION_DB
 from .network import MAX_SINR_DB
+from .noise import NOISE_BITS
 from .simd_math import bearing_turns, from_db, sine, to_db
 
 SECTOR = np.dtype(
@@ -30,7 +31,6 @@ SECTOR = np.dtype(
     ],
     align=True,
 )
-NOISE_BITS = 16
 _VERTICAL_DB_PER_TURN2 = 12 * (360 / BEAMWIDTH_DEG) ** 2
 _LEAST_SHARE = 10 ** (-MAX_SINR_DB / 10)
 _A3_LEAD = 10 ** (a3.OFFSET_DB / 10)

@@ -8,9 +8,9 @@ import numpy as np
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.stop import StopToken
 from .gauss_markov import gauss_markov
+from .noise import Noise, Seed
 from .uncertainty import DRIFT_S
 
-Seed = tuple[int, ...]  # for numpy.random.default_rng
 # Each use has draws of its own, so that those which judge a route have never chosen it.
 JUDGING_STREAM, CHOOSING_STREAM, SPREAD_STREAM = range(3)
 _DRIFT_STEP_S = 0.25
@@ -22,6 +22,11 @@ class Course:
 
     points_m: Floats  # the midpoints, as [piece, (x, y, z)]
     durations_s: Floats
+    places: Ints | None = None  # a number for each piece that its draws are tied to; else its turn
+
+    @property
+    def keys(self) -> Ints:
+        return np.arange(len(self.durations_s)) if self.places is None else self.places
 
     @property
     def steps_m(self) -> Floats:
@@ -60,11 +65,10 @@ class Spread:
         return np.asarray(ndtr((threshold_db - self.mean_db) / np.maximum(self.sd_db, 1e-3)))
 
 
-def drift_m(
-    course: Course, deviation_m: float, count: int, random: np.random.Generator
-) -> tuple[Floats, Ints]:
+def drift_m(course: Course, deviation_m: float, seed: Seed, count: int) -> tuple[Floats, Ints]:
     """The aircraft's position error as [knot, (x, y, z), draw], and each piece's knot."""
-    ticks, knots = np.unique(np.cumsum(course.durations_s) // _DRIFT_STEP_S, return_inverse=True)
+    times_s = np.cumsum(course.durations_s) + 0.37 * _DRIFT_STEP_S  # off round times
+    ticks, knots = np.unique((times_s // _DRIFT_STEP_S).astype(np.int64), return_inverse=True)
     lags = np.diff(ticks, prepend=ticks[:1]) * _DRIFT_STEP_S / DRIFT_S
-    errors_m = gauss_markov(lags, 3 * count, random) * np.float32(deviation_m)
-    return errors_m.reshape(len(ticks), 3, count), knots
+    white = Noise((*seed, 1), 3 * count).rows(ticks, 0)
+    return (gauss_markov(lags, white) * np.float32(deviation_m)).reshape(-1, 3, count), knots

@@ -6,9 +6,11 @@ from ..runtime.arrays import Floats
 from ..runtime.jit import kernel
 
 
-def gauss_markov(lags: Floats, count: int, random: np.random.Generator) -> Floats:
-    """As [step, draw]. Each lag is from the step before, in correlation lengths."""
-    values = random.standard_normal((len(lags), count), np.float32)
+def gauss_markov(lags: Floats, values: Floats) -> Floats:
+    """Correlate white noise of [step, draw] in place.
+
+    Each lag is from the step before, in correlation lengths.
+    """
     _correlate(np.exp(-np.asarray(lags, float)), values)
     return values
 

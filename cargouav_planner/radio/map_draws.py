@@ -8,8 +8,9 @@ from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
 from ..settings.schema import UncertaintySettings
 from .coverage import CoverageMap, grid_of
-from .draws import Course, Draws, Seed, Spread, drift_m
+from .draws import Course, Draws, Spread, drift_m
 from .gauss_markov import gauss_markov
+from .noise import Noise, Seed
 
 _PIECES_AT_ONCE = 1000
 
@@ -55,9 +56,9 @@ class MapSampler:
 
     def draw(self, seed: Seed, count: int, token: StopToken) -> Draws:
         errors, course, settings = self._errors, self._course, self._errors.settings
-        of_shadowing, of_drift = (np.random.default_rng([*seed, part]) for part in range(2))
-        sinr_db = gauss_markov(course.steps_m / settings.correlation_m, count, of_shadowing)
-        drifts_m, knots = drift_m(course, settings.position_m, count, of_drift)
+        white = Noise(seed, count).rows(course.keys, 0)
+        sinr_db = gauss_markov(course.steps_m / settings.correlation_m, white)
+        drifts_m, knots = drift_m(course, settings.position_m, seed, count)
         for start in range(0, len(knots), _PIECES_AT_ONCE):
             token.check()
             part = slice(start, start + _PIECES_AT_ONCE)

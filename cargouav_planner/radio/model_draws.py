@@ -1,5 +1,6 @@
 """Monte Carlo on the radio model: each site draws its own errors, and its sectors share them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from itertools import pairwise
@@ -11,9 +12,10 @@ from ..runtime.stop import StopToken
 from ..runtime.threads import run_all
 from ..settings.schema import UncertaintySettings
 from . import antenna
-from .draw_kernel import NOISE_BITS, SECTOR, Errors, Flight, Link, Radio, State, fly
-from .draws import SPREAD_STREAM, Course, Draws, Seed, Spread, drift_m
+from .draw_kernel import SECTOR, Errors, Flight, Link, Radio, State, fly
+from .draws import SPREAD_STREAM, Course, Draws, Spread, drift_m
 from .network import NO_GROUND_DB, Network
+from .noise import Noise, Seed, keys_of
 from .schedule import Tier, schedule
 from .uncertainty import Uncertainty
 
@@ -36,7 +38,7 @@ class ModelSampler:
         tiers: Sequence[Tier] = ALONG_A_FLIGHT,
     ) -> None:
         self._uncertainty, self._course, self._radio = uncertainty, course, _radio(network)
-        self._sites = network.sectors.site_names
+        self._sites, self._site_keys = network.sectors.site_names, _site_keys(network)
         self._no_ground: Ints = np.zeros(0, np.int64)
         if network.terrain is not None:
             self._no_ground = np.flatnonzero(np.isnan(network.terrain.ground_m(course.points_m)))
@@ -59,29 +61,23 @@ class ModelSampler:
         return self._flown(self._flight._replace(along=0 * self._flight.along), errors, token)
 
     def _errors(self, seed: Seed, count: int) -> Errors:
-        # Apart, so that a longer course changes none of the numbers that a shorter one has.
-        of_sites, of_drift, of_points = (np.random.default_rng([*seed, part]) for part in range(3))
         uncertainty, settings, sites = self._uncertainty, self._uncertainty.settings, self._sites
+        noise, uses = Noise(seed, count), itertools.count()
 
         def normal(deviations: Floats | float) -> Floats:
-            values = of_sites.standard_normal((len(sites), count), np.float32)
+            values = noise.rows(self._site_keys, next(uses))
             return values * np.reshape(deviations, (-1, 1)).astype(np.float32)
 
-        def keys(random: np.random.Generator, size: int) -> Ints:
-            return random.integers(2**64, size=size, dtype=np.uint64) | np.uint64(1)
-
-        noise = of_sites.standard_normal(2**NOISE_BITS + count, np.float32)
         return Errors(
             normal(uncertainty.site_m),
             normal(uncertainty.site_m),
             normal(np.radians(uncertainty.tilts_deg(sites))),
             normal(uncertainty.azimuths_deg(sites) / 360),
             normal(settings.shadowing_db),
-            *drift_m(self._course, settings.position_m, count, of_drift),
-            (noise - noise.mean())
-            * np.float32(settings.shadowing_db),  # else its mean would add up
-            keys(of_points, len(self._flight.spans)),
-            keys(of_sites, len(sites)),
+            *drift_m(self._course, settings.position_m, seed, count),
+            noise.table * np.float32(settings.shadowing_db),
+            noise.salted(self._course.keys, next(uses)),
+            noise.salted(self._site_keys, next(uses)),
         )
 
     def _flown(self, flight: Flight, errors: Errors, token: StopToken) -> Draws:
@@ -122,6 +118,15 @@ def without_each_site(network: Network, course: Course, sites: Ints, token: Stop
     """The mean model's link, with one draw for the loss of each of these sites."""
     sampler = ModelSampler(network, Uncertainty(UncertaintySettings()), course, token)
     return sampler.without_each(sites, token)
+
+
+def _site_keys(network: Network) -> Ints:
+    """Each site is known by its sectors' places and beams, since names may be row numbers."""
+    records, traits = network.sectors.records, ("x_m", "y_m", "azimuth_deg", "carrier_mhz")
+    keys = np.zeros(len(network.sectors.site_names), np.uint64)
+    of_sectors = keys_of(*(np.rint(records[trait] * 10).astype(np.int64) for trait in traits))
+    np.add.at(keys, records["site"], of_sectors)
+    return keys
 
 
 def _radio(network: Network) -> Radio:

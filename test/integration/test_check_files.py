@@ -81,7 +81,7 @@ def test_a_speed_holds_only_from_where_it_is_set(tmp_path):
 def test_one_speed_for_all_of_the_way_replaces_the_scenarios(tmp_path):
     path = wpl(tmp_path, HOME, UP, at(WAYPOINT, 0, 100), do(SPEED, 1, 8), OUT, DOWN)
     route = read(sky(), path)
-    assert (route.settings["vehicle.speed_mps"], route.speeds_mps, route.warnings) == (8, None, [])
+    assert (route.settings["vehicle.speed_mps"], route.warnings) == (8, [])
 
 
 @pytest.mark.parametrize(

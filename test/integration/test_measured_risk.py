@@ -88,7 +88,8 @@ def test_logs_of_a_lost_mast_do_not_vouch_for_the_next(tmp_path):
     with_logs, without = (Planner(one).check(STRAIGHT).risk for one in (both, model))
     assert with_logs.chance == 1
     assert with_logs.mast_loss.chance <= without.mast_loss.chance
-    left = [one.replace(layout=Layout([2500], [1500], ["far"])) for one in (both, model)]
+    far = Layout([2500], [1500], ["far"])
+    left = [one.replace({"radio.threshold_db": 3}, layout=far) for one in (both, model)]
     logged_chance, model_chance = (Planner(one).check(STRAIGHT).risk.chance for one in left)
     assert logged_chance <= model_chance < 1
     point_m = np.array([[500.0, 0, 60]])

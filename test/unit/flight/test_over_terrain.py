@@ -146,7 +146,7 @@ def test_the_simulated_aircraft_follows_a_slope_from_ground_to_ground(slope, mot
 
 def test_the_simulated_autopilot_takes_a_new_route_where_it_has_climbed_to(slope):
     scenario = slope(0.3, FIELD)
-    vehicle, route_m = scenario.settings.vehicle, np.array([(0, 0, 100), (1000, 0, 400.0)])
+    route_m = np.array([(0, 0, 100), (1000, 0, 400.0)])
     flight = vehicle_for(scenario.settings)
     airframe = AutopilotAirframe((0, 0), 0, 0, flight, scenario.world.terrain)
     airframe.follow(route_m, 0)
