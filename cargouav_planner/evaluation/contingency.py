@@ -62,18 +62,14 @@ def contingency_of(
     airspeeds_mps = np.where(moves, airspeeds_mps, settings.wind.speed_mps)
     used = _energies_kj(route, returns) / max(itinerary.usable_kj, _SLACK)
     silent, silent_s = longest_silence(route, returns, ready, token)
-    # The climb, the level flight and the descent of each. As in a route, masts bind the level one.
+    # The climb, the level flight and the descent of each.
     tops_m, landings_m = returns.tops_m, returns.ends_m.copy()
     landings_m[:, 2] = np.fmin(_grounds_m(route)[returns.site], landings_m[:, 2])
     parts_m = (
         np.vstack([returns.starts_m, tops_m, returns.ends_m]),
         np.vstack([tops_m, returns.ends_m, landings_m]),
     )
-    masts = [
-        (name, np.flatnonzero(moves)[which])
-        for name, which in space.mast_hits(tops_m[moves], returns.ends_m[moves])
-    ]
-    zones, obstacles = met(space.zone_hits(*parts_m)), met([*space.listed_hits(*parts_m), *masts])
+    zones, obstacles = met(space.zone_hits(*parts_m)), met(space.obstacle_hits(*parts_m))
     holds = {
         "zones": not zones,
         "obstacles": not obstacles,

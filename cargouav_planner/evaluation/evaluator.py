@@ -90,7 +90,7 @@ class Evaluator:
         for part_m in (climb_m, points_m, descent_m):
             cruise = part_m is points_m
             zones += space.zones_entered(part_m, follows=follows or not cruise)
-            obstacles += space.obstacles_met(part_m, follows=follows or not cruise, masts=cruise)
+            obstacles += space.obstacles_met(part_m, follows=follows or not cruise)
         return tuple(dict.fromkeys(zones)), tuple(dict.fromkeys(obstacles))
 
     def _link(self, column: Column) -> Spells:

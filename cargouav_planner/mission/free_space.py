@@ -58,11 +58,11 @@ class FreeSpace:
         self._zones = ZoneMap(world.zones, margins_m, world.terrain)
         reach_m = np.full(len(world.obstacles), margin_m)
         self._listed = ObstacleMap(world.obstacles, reach_m, margin_m, world.terrain)
-        # A mast beside an end cannot be kept at the margin, so the route just comes no nearer.
+        # A guessed mast beside an end may not be there, so the route just comes no nearer to it.
         away_m = np.min([np.hypot(*(masts.spans_m[:, 0] - end_m).T) for end_m in ends_m], axis=0)
-        beside = np.flatnonzero(away_m <= margin_m).tolist()
-        self.masts_at_ends = list(dict.fromkeys(masts.names[mast] for mast in beside))
-        reach_m = np.where(away_m <= margin_m, away_m - _ON_A_MAST_M, margin_m)
+        beside = (away_m <= margin_m) & ~world.surveyed
+        self.masts_at_ends = list(dict.fromkeys(masts[np.flatnonzero(beside)].names))
+        reach_m = np.where(beside, away_m - _ON_A_MAST_M, margin_m)
         self._masts = ObstacleMap(masts, reach_m, margin_m, world.terrain)
 
     def check_altitude(self, altitude_m: float) -> None:
@@ -85,24 +85,21 @@ class FreeSpace:
             return np.zeros(len(starts_m), bool)
         return self.destinations.strays(starts_m, ends_m, self._divert_m + _ROUNDING_M)
 
-    def obstacles_met(self, points_m: Floats, *, follows: bool, masts: bool = True) -> list[str]:
-        ends_m = points_m[:-1], points_m[1:]
-        names = [f"obstacle {name!r}" for name, _ in self._listed.hits(*ends_m, follows=follows)]
-        if masts:
-            names += [f"mast {name!r}" for name, _ in self._masts.hits(*ends_m, follows=follows)]
-        return names
+    def obstacles_met(self, points_m: Floats, *, follows: bool) -> list[str]:
+        hits = self.obstacle_hits(points_m[:-1], points_m[1:], follows=follows)
+        return [name for name, _ in hits]
 
     def zone_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
         """Each zone with the segments that enter it, which are in the local frame."""
         return self._zones.hits(starts_m, ends_m, follows=False)
 
-    def listed_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
-        hits = self._listed.hits(starts_m, ends_m, follows=False)
-        return ((f"obstacle {name!r}", which) for name, which in hits)
-
-    def mast_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
-        hits = self._masts.hits(starts_m, ends_m, follows=False)
-        return ((f"mast {name!r}", which) for name, which in hits)
+    def obstacle_hits(
+        self, starts_m: Floats, ends_m: Floats, *, follows: bool = False
+    ) -> Iterator[tuple[str, Ints]]:
+        """Each obstacle or mast, named with its kind, with the segments that come too near."""
+        for kind, part in (("obstacle", self._listed), ("mast", self._masts)):
+            for name, which in part.hits(starts_m, ends_m, follows=follows):
+                yield f"{kind} {name!r}", which
 
     def landmarks_m(self, around_m: Floats, above_m: float) -> Floats:
         """A point or more of each zone, and of each obstacle over a z, round some points."""
@@ -122,7 +119,7 @@ class FreeSpace:
         """Where the descent from an altitude to the ground cannot be flown."""
         closed = self.too_steep(places_m, places_m)
         ends = at_height(places_m, altitude_m), at_height(places_m, 0.0)
-        for part in (self._zones, self._listed):
+        for part in (self._zones, self._listed, self._masts):
             for _, hits in part.hits(*ends, follows=True):
                 closed[hits] = True
         return closed

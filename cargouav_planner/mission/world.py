@@ -13,6 +13,7 @@ from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout, without_site
 from ..radio.measurements import Measurements
 from ..radio.uncertainty import Uncertainty
+from ..runtime.arrays import Bools
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Place, Settings
 from ..settings.stops import StopSettings
@@ -42,7 +43,7 @@ class World:
     measurements: Measurements | None = None
     terrain: Terrain | None = None
     obstacles: Obstacles = NO_OBSTACLES  # besides the masts
-    silent_masts: Obstacles = NO_OBSTACLES  # of earlier layouts: they have failed, but still stand
+    silent_masts: Obstacles = NO_OBSTACLES  # failed, or left out by a filter: they still stand
     landing_sites: tuple[LandingSite, ...] = ()
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
 
@@ -62,15 +63,25 @@ class World:
         return Uncertainty.of(self.settings, self.stated, self.layout, crowd=self.crowd_estimates)
 
     @cached_property
-    def masts(self) -> Obstacles:
+    def stated_masts(self) -> Obstacles:
+        """Every mast that stands, with a height of NaN where none is stated."""
         if (layout := self.layout) is None:
             return self.silent_masts
-        radio, places_m = self.settings.radio, np.column_stack([layout.x_m, layout.y_m])
+        places_m, heights_m = np.column_stack([layout.x_m, layout.y_m]), layout.column("height_m")
+        every = Obstacles.upright(layout.site, places_m, heights_m) + self.silent_masts
+        traits = np.column_stack([every.spans_m[:, 0], np.nan_to_num(every.heights_m)])
+        return every[np.sort(np.unique(traits, axis=0, return_index=True)[1])]
+
+    @cached_property
+    def masts(self) -> Obstacles:
+        radio, masts = self.settings.radio, self.stated_masts
         usual_m = radio.height_m or CHANNELS[radio.environment].mast_m
-        heights_m = np.nan_to_num(layout.column("height_m"), nan=usual_m)
-        spans_m = np.stack([places_m, places_m], axis=1)
-        live = Obstacles(layout.site, spans_m, heights_m, np.full(len(layout), np.nan))
-        return live + self.silent_masts
+        return replace(masts, heights_m=np.nan_to_num(masts.heights_m, nan=usual_m))
+
+    @property
+    def surveyed(self) -> Bools:
+        """Which of `masts` have a stated height, at a place that is no crowd estimate."""
+        return np.asarray(~np.isnan(self.stated_masts.heights_m) & (not self.crowd_estimates))
 
     def without_site(self, name: str) -> "World":
         """As if it had failed. The layout must have another."""

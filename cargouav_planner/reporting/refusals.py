@@ -49,7 +49,7 @@ def _unfit(itinerary: Itinerary, column_m: Floats) -> str | None:
         return messages.UNKNOWN_GROUND
     if zones := space.zones_entered(column_m, follows=True):
         return messages.near_zone(itinerary, zones[0])
-    if obstacles := space.obstacles_met(column_m, follows=True, masts=False):
+    if obstacles := space.obstacles_met(column_m, follows=True):
         return messages.near_obstacle(itinerary, obstacles[0])
     if space.too_steep(column_m[:1], column_m[1:]).any():
         return "on ground too steep to stay between terrain.clearance_m and terrain.ceiling_m"

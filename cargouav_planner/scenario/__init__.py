@@ -173,7 +173,7 @@ def with_live_layout(scenario: Scenario, layout: Layout) -> Scenario:
     """With the layout that a network reports now. A mast that it leaves out stays an obstacle."""
     from scipy.spatial import KDTree
 
-    known = scenario.world.masts
+    known = scenario.world.stated_masts
     away_m, _ = KDTree(np.column_stack([layout.x_m, layout.y_m])).query(known.spans_m[:, 0])
     silent = known[np.flatnonzero(away_m > _SAME_MAST_M)[:MAX_ROWS]]
     held = replace(scenario._inputs, radio=Radio(layout), silent_masts=silent)

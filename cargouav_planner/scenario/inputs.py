@@ -109,7 +109,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     zones = _read_zones(settings, frame, ground.terrain, held.zones)
     logs = _read_logs(settings, frame, ground.terrain, radio, held.logs)
     obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
-    silent_masts = held.silent_masts if radio is held.radio else NO_OBSTACLES
+    silent_masts = held.silent_masts if radio is held.radio else radio.reading.masts
     live = _joined(held.live, logs.measurements, radio)
     sites = _read_sites(settings, frame, held.sites)
     parts = (radio.reading, ground, obstacles, zones, logs, sites)

@@ -1,8 +1,10 @@
 """Masts, cranes and wires: straight spans with a height. A point is a span of no length."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Floats, Ints
 
@@ -13,6 +15,14 @@ class Obstacles:
     spans_m: Floats  # [obstacle, end, (x, y)]
     heights_m: Floats  # above the highest ground under the span; NaN if only the top is known
     tops_m: Floats  # z in the local frame, from a height above sea level; NaN if not known
+
+    @classmethod
+    def upright(
+        cls, names: Sequence[str], places_m: ArrayLike, heights_m: ArrayLike
+    ) -> "Obstacles":
+        """Points that stand on the ground, such as masts."""
+        spans_m = np.repeat(np.reshape(places_m, (-1, 1, 2)), 2, axis=1).astype(float)
+        return cls(tuple(names), spans_m, np.array(heights_m, float), np.full(len(names), np.nan))
 
     def __len__(self) -> int:
         return len(self.names)

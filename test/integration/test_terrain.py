@@ -211,8 +211,8 @@ def test_a_mast_is_kept_at_its_margin_sideways_or_above(height_m, goes_round):
     assert (result.straight.status == "blocked") == goes_round
 
 
-def test_a_mast_beside_the_start_is_a_warning_and_is_not_flown_through():
-    scenario = among_masts(-994, 70)
+def test_a_guessed_mast_beside_the_start_is_a_warning_and_is_not_flown_through():
+    scenario = among_masts(-994, np.nan, {"radio.height_m": 70})
     result = plan(scenario)
     assert least_distance_m(result, -994, 0) >= 5
     assert "of mast 'Tall'" in " ".join(result.warnings)

@@ -14,6 +14,8 @@ from ...errors import InputError
 from ...radio.layout import MAX_ROWS, Layout
 from ...runtime.arrays import Bools, Floats
 from ...settings.schema import LayoutSettings
+from ...world.obstacles import NO_OBSTACLES, Obstacles
+from ...world.polyline import Point
 from ...world.projection import LocalProjection
 from ..text import kinds
 from ..text.files import plain_name
@@ -51,6 +53,7 @@ class Reading:
     warnings: list[str] = field(default_factory=list)
     reach_m: float = math.inf  # masts beyond this distance from the origin were left out
     crowd_estimates: bool = False  # whether the positions are
+    masts: Obstacles = NO_OBSTACLES  # of every row nearby, whatever the filters; heights may be NaN
 
 
 def read_towers(
@@ -64,9 +67,11 @@ def read_towers(
         columns = tower_columns(table, stated)
         positions = Positions(table, columns, settings, frame)
         reader = _Reader(columns, settings, positions)
-        scan = Scan(table, columns, settings, frame if positions.are_plain_degrees else None)
-        for rows in scan:
+        box_frame = frame if positions.are_plain_degrees else None
+        scan = Scan(table, columns, settings, box_frame, with_others=reader.lists_masts)
+        for rows, others in scan:
             reader.add(rows)
+            reader.add_standing(others)
         layout, reading = reader.finish(scan), reader.reading
     reading.ignored = [column.title for column in table.unread(columns.values())]
     unread = table.unread([*columns.values(), *positions.copies], IRRELEVANT)
@@ -95,6 +100,9 @@ class _Reader:
         self.reading = Reading({meaning: plain_name(column.title) for meaning, column in in_order})
         # A list of cells with no names or azimuths holds crowd estimates, and not masts.
         self._export = "cell" in columns and not columns.keys() & {"site", "azimuth"}
+        # An estimate of a cell with no height is no mast that anyone has seen.
+        self.lists_masts = not self._export or "height" in columns
+        self._masts: dict[Point, tuple[float, str]] = {}
         self._values: list[dict[str, Floats]] = []
         self._texts: dict[str, list[str]] = defaultdict(list)
         self._operators: Counter[tuple[str, ...]] = Counter()
@@ -103,8 +111,24 @@ class _Reader:
         self._no_beamwidth = 0
         self.notes: list[str] = []  # each follows the file's name
 
+    def add_standing(self, rows: Rows, places_m: tuple[Floats, Floats] | None = None) -> None:
+        """Note the masts of some rows as obstacles. Of those at one place, the tallest counts."""
+        if not (rows.rows and self.lists_masts):
+            return
+        x_m, y_m = places_m or self.positions.local_m(rows)
+        near = np.hypot(x_m, y_m) <= (self.settings.radius_km * 1000 if self.frame else math.inf)
+        rows, places = _some(rows, near), zip(x_m[near].tolist(), y_m[near].tolist(), strict=True)
+        heights_m = np.zeros(len(rows.rows))
+        if column := self.columns.get("height"):
+            heights_m = np.nan_to_num(rows.metres(column))
+        masts = zip(places, heights_m.tolist(), self._cells(rows, "site"), rows.lines, strict=True)
+        for place_m, height_m, name, line in masts:
+            if height_m > self._masts.get(place_m, (-1.0,))[0]:
+                self._masts[place_m] = height_m, plain_name(name) or f"of line {line}"
+
     def add(self, rows: Rows) -> None:
         x_m, y_m = self.positions.local_m(rows)
+        self.add_standing(rows, (x_m, y_m))
         keep = self._skip(np.ones(len(x_m), bool), np.isnan(x_m + y_m), _NO_PLACE)
         if self.frame is not None:
             far = keep & (np.hypot(x_m, y_m) > self.settings.radius_km * 1000)
@@ -168,6 +192,10 @@ class _Reader:
             )
         else:
             reading.skipped += Counter({"repeating a sector or site": len(names) - len(rows)})
+        heights_m = [height_m or math.nan for height_m, _ in self._masts.values()]
+        reading.masts = Obstacles.upright(
+            [name for _, name in self._masts.values()], list(self._masts), heights_m
+        )
         reading.rows_used = len(names) if self._export else len(rows)
         if "azimuth_deg" in values:
             values["azimuth_deg"] %= 360

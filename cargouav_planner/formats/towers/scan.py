@@ -1,4 +1,4 @@
-"""One pass over a tower table, keeping only the rows that pass the filters and lie near."""
+"""One pass over a tower table, for the rows that lie near, parted by the filters."""
 
 import math
 from collections import Counter
@@ -34,9 +34,12 @@ class Scan:
         columns: Mapping[str, Column],
         settings: LayoutSettings,
         frame: LocalProjection | None,
+        *,
+        with_others: bool,
     ) -> None:
         """Without a frame, no row counts as far."""
         self._table, self._columns, self._frame = table, columns, frame
+        self._with_others = with_others
         self._radius_deg = settings.radius_km * 1000 / _LEAST_M_PER_DEG
         self._wanted = {
             name: comparable(name, str(value))
@@ -57,10 +60,11 @@ class Scan:
     def filters(self) -> list[str]:
         return list(self._wanted)
 
-    def __iter__(self) -> Iterator[Rows]:
+    def __iter__(self) -> Iterator[tuple[Rows, Rows]]:
+        """The rows that pass, and the others: those masts are silent, but they stand."""
         table, width, passes = self._table, len(self._table.titles), self._filter()
         lat_at, south, north, lon_at, middle, wide = self._box()
-        kept, far = Rows(table, [], []), 0
+        parts, far = (Rows(table, [], []), Rows(table, [], [])), 0
         for line, raw in enumerate(table.rows, table.first_line):
             row = raw if len(raw) == width else table.fitted(line, raw)
             if row is None:
@@ -78,14 +82,15 @@ class Scan:
                         continue
                 except ValueError:  # a decimal comma or a gap: the careful reader decides
                     pass
-            if passes(row) and table.fitted(line, row) is not None:
-                kept.lines.append(line)
-                kept.rows.append(row)
-                if len(kept.rows) == _ROWS_AT_ONCE:
-                    yield kept
-                    kept = Rows(table, [], [])
+            if ((passed := passes(row)) or self._with_others) and table.fitted(line, row):
+                part = parts[not passed]
+                part.lines.append(line)
+                part.rows.append(row)
+                if len(part.rows) == _ROWS_AT_ONCE:
+                    yield parts
+                    parts = Rows(table, [], []), Rows(table, [], [])
         self.far += far
-        yield kept
+        yield parts
 
     def _box(self) -> tuple[int, float, float, int, float, float]:
         if self._frame is None:
