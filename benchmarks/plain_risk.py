@@ -9,7 +9,7 @@ from cargouav_planner.evaluation.course import RouteCourse
 from cargouav_planner.mission.given_route import GivenRoute, itinerary_of
 from cargouav_planner.radio.link import Link
 from cargouav_planner.radio.network import Network
-from cargouav_planner.result import paths_of
+from cargouav_planner.restore import Restored
 
 PIECES_PER_KNOT = 8
 DRIFT_S = 60
@@ -97,7 +97,7 @@ def wandering(lags, shape, random):
 
 def plain_chance(scenario, result, draws=1000, seed=1):
     """Of a result's single leg. Where and when the aircraft flies is taken from the result."""
-    settings, (path,) = scenario.settings, paths_of(result)
+    settings, (path,) = scenario.settings, Restored(scenario.world, result).paths
     itinerary, _ = itinerary_of(scenario.world, GivenRoute(result.waypoints))
     route = RouteCourse(itinerary, [(itinerary.legs[0], path)])
     cruise, course = range(route.legs[0].cruise.start, route.legs[0].cruise.stop), route.course

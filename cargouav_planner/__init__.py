@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from .result import Result, Status
     from .scenario import Scenario
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "CoverageMap",
     "InputError",

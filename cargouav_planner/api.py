@@ -2,24 +2,22 @@
 
 import os
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from numpy.typing import ArrayLike
 
 from . import pipeline
+from .checking import check_file, check_rows
 from .errors import InputError
-from .formats.text.files import about
 from .mission.area import shown_grid
 from .mission.given_route import GivenRoute, refuse_degrees
-from .mission.landing_sites import rally_sites
 from .mission.request import stated_request
 from .planning.warmup import warm_up
 from .radio.coverage import CoverageMap
 from .radio.source import with_deviation
-from .result import Result, amended, with_checked_file, with_own_settings
-from .runtime.source_file import SourceFile
+from .reporting.view import result_of
+from .result import Result
 from .runtime.stop import Flag, Progress, StopToken
 from .scenario import Scenario, StrPath
 
@@ -89,7 +87,8 @@ class Planner:
         Setting `cancel`, such as a `threading.Event`, from another thread stops the plan.
         """
         world, token = self.scenario.world, StopToken(cancel, self._progress)
-        return pipeline.plan(world, stated_request(world), token, with_alternatives=alternatives)
+        request = stated_request(world)
+        return result_of(pipeline.plan(world, request, token, with_alternatives=alternatives))
 
     def check(
         self,
@@ -108,54 +107,7 @@ class Planner:
         if not isinstance(waypoints, str | os.PathLike):
             refuse_degrees(waypoints, self.scenario.frame)
             given = GivenRoute(waypoints, speeds_mps, waits_s, times_s)
-            return pipeline.check(self.scenario.world, given, token)
+            return result_of(check_rows(self.scenario.world, given, token))
         if not (speeds_mps is None and waits_s is None and times_s is None):
             raise InputError("A file has its own speeds, waits and times: give those with rows.")
-        return check_file(self.scenario, Path(waypoints), token)[1]
-
-
-def check_file(scenario: Scenario, path: Path, token: StopToken) -> tuple[Scenario, Result]:
-    """Also gives the scenario with what the file says of the flight."""
-    from .formats.any_route import read_route  # a plan need not wait for every reader
-
-    settings, file = scenario.settings, SourceFile.now("checked route", path)
-    route = read_route(
-        path, scenario.frame, settings.export.autopilot, settings, scenario.world.terrain
-    )
-    warnings, speed_mps = list(route.warnings), settings.vehicle.speed_mps
-    if settings.mission.is_tour:  # a file that turns back somewhere must not replace the stops
-        own = {
-            key: value for key, value in route.settings.items() if not key.startswith("mission.")
-        }
-        route = replace(route, settings=own)
-    if (
-        own_mps := route.settings.get("vehicle.speed_mps", speed_mps)
-    ) not in scenario.world.speeds_mps:
-        warnings.append(f"The mission's own speed of {own_mps:g} m/s replaces vehicle.speed_mps.")
-    given = GivenRoute(
-        route.points_m,
-        route.speeds_mps,
-        route.waits_s,
-        route.times_s,
-        route.places_from_m,
-        route.goal_index,
-        route.on_curve,
-        route.spans,
-        route.hovers_s,
-    )
-    from_list = len(scenario.world.speeds_mps) > 1
-    with about(path):
-        scenario = scenario.replace(route.settings)
-        world = scenario.world
-        if route.rally_m is not None:
-            known, sites = world.landing_sites, rally_sites(route.rally_m, world.landing_sites)
-            world = replace(world, landing_sites=sites)
-            if known and [site.name for site in known] != [site.name for site in sites]:
-                warnings.append(
-                    f"The mission's own rally points ({len(sites)}) replace contingency.sites."
-                )
-        result = pipeline.check(world, given, token)
-    result = amended(result, warnings=[*warnings, *result.warnings])
-    if from_list and "vehicle.speed_mps" in route.settings:
-        result = amended(result, inputs={**result.inputs, "speed_mps": own_mps})
-    return scenario, with_own_settings(with_checked_file(result, file), route.settings)
+        return result_of(check_file(self.scenario, Path(waypoints), token))

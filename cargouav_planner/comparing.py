@@ -13,11 +13,13 @@ from .formats.logs import read_logs
 from .mission.given_route import GivenRoute
 from .mission.request import stated_request
 from .mission.world import World
+from .notice import warnings_of
 from .radio.coverage import grid_of
 from .radio.flight_log import FlightLog, LoggedTrack
 from .radio.measurements import Measurements, no_cell_db
 from .radio.profiles import network_on
 from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
+from .reporting.view import result_of
 from .result import Result
 from .runtime.arrays import Bools, Floats
 from .runtime.stop import StopToken
@@ -59,7 +61,7 @@ def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison
         )
         for log in logs
     ]
-    return Comparison(whole, flights, list(dict.fromkeys([*world.warnings, *warnings])))
+    return Comparison(whole, flights, list(dict.fromkeys([*warnings_of(world.notices), *warnings])))
 
 
 def _sinr(world: World, log: FlightLog, warnings: list[str], token: StopToken) -> Series | None:
@@ -119,7 +121,7 @@ def _plan(world: World, warnings: list[str], token: StopToken) -> Result | None:
     if world.place_m("start") is None or not (world.place_m("goal") or world.stops_m):
         return None
     try:
-        plan = pipeline.plan(world, stated_request(world), token, with_returns=False)
+        plan = result_of(pipeline.plan(world, stated_request(world), token))
     except InputError as error:
         warnings.append(f"There is no planned route to compare the track with. {error}")
         return None
@@ -156,6 +158,5 @@ def _flown(
 def _checked(world: World, track: LoggedTrack, token: StopToken) -> Result:
     if np.isnan(points_m := placed_m(world.terrain, track.points_m)).any():
         raise InputError("It leaves the terrain: add the file that covers it to terrain.file.")
-    return pipeline.check(
-        world, GivenRoute(points_m, times_s=track.times_s), token, with_returns=False
-    )
+    given = GivenRoute(points_m, times_s=track.times_s)
+    return result_of(pipeline.check(world, given, token))

@@ -1,9 +1,9 @@
-"""One call of the planner, from a request to a result: every altitude, leg and alternative."""
+"""One call of the planner, from a request to a plan: every altitude, leg and alternative."""
 
 import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 
 from .evaluation.route import EvaluatedRoute
@@ -11,39 +11,44 @@ from .mission.given_route import GivenRoute, itinerary_of
 from .mission.itinerary import Itinerary
 from .mission.request import PlanRequest
 from .mission.world import World
+from .notice import Code
+from .plan.assessment import option, with_route, without_route
+from .plan.plan import Assessment, Plan
+from .plan.procedure import with_procedure
+from .plan.verdicts import CANCELLED
+from .planning import refusals
 from .planning.alternatives import alternatives, best_of, pareto_front
 from .planning.battery_split import plan_legs
 from .planning.confidence import with_confidence
 from .planning.ordering import best_order
 from .planning.problem import LegProblem, Solution, solutions
+from .planning.search_notices import FEWER_ALTERNATIVES, UNPROVEN_ORDER, about_search
 from .planning.tuning import Tuning
 from .planning.warmup import warm_up
 from .radio.coverage import CoverageMap
-from .reporting import messages, refusals, report
-from .reporting.lost_link import with_contingency
-from .reporting.search_warnings import FEWER_ALTERNATIVES, OTHER_ORDER, UNPROVEN_ORDER, about_search
-from .result import Figures, Option, Result, Search, Status, amended, with_own_settings
+from .result import Option, Search, Status
 from .runtime.aside import unless_cancelled
 from .runtime.memory import release_freed
 from .runtime.stop import Stopped, StopToken, TimeBudget
 
+_OTHER_ORDER = Code.ROUTE.warning(
+    "The route serves the stops in another order than mission.stops, and is judged so."
+)
 _TUNING = Tuning()
 _ORDERING_SHARE = 0.6  # of the time; the rest is for the legs under their loads
 _SAME_COST = 1 + 1e-9
 _MANY_TILES = 1_000_000  # below this, reusing freed memory is worth more than giving it back
 
 
-def check(
-    world: World, given: GivenRoute, token: StopToken, *, with_returns: bool = True
-) -> Result:
+def check(world: World, given: GivenRoute, token: StopToken) -> Plan:
     itinerary, lines = itinerary_of(world, given)
     warm_up(token, world.terrain)
     route = EvaluatedRoute.along(itinerary, lines, token)
-    result = report.with_route(route, "The route meets every limit", token)
-    order = result.inputs.get("order", [])
+    found = with_route(route, "The route meets every limit", token, given.faults)
+    order = [stop.number for stop in itinerary.request.stops if stop.number]
     if world.settings.mission.order == "given" and order != sorted(order):
-        result = amended(result, warnings=[*result.warnings, OTHER_ORDER])
-    return with_contingency(result, route, token) if with_returns else result
+        found = found.noting(_OTHER_ORDER)
+    return with_procedure(found, token)
 
 
 def plan(
@@ -52,29 +57,19 @@ def plan(
     token: StopToken,
     *,
     with_alternatives: bool = False,
-    with_returns: bool = True,
     tuning: Tuning = _TUNING,
-) -> Result:
-    work = partial(
-        _plan,
-        world,
-        request,
-        with_alternatives=with_alternatives,
-        with_returns=with_returns,
-        tuning=tuning,
-    )
-    return unless_cancelled(work, token) or report.abandoned(world, request)
+) -> Plan:
+    work = partial(_plan, world, request, with_alternatives=with_alternatives, tuning=tuning)
+    if (found := unless_cancelled(work, token)) is not None:
+        return found
+    # It was cancelled in the middle of a long step, so this does no work of its own.
+    altitude_m = world.settings.mission.altitude_m[0]
+    return Plan(world, request, altitude_m, CANCELLED, notices=world.notices, search=Search())
 
 
 def _plan(
-    world: World,
-    request: PlanRequest,
-    token: StopToken,
-    *,
-    with_alternatives: bool,
-    with_returns: bool,
-    tuning: Tuning,
-) -> Result:
+    world: World, request: PlanRequest, token: StopToken, *, with_alternatives: bool, tuning: Tuning
+) -> Plan:
     altitudes_m = world.settings.mission.altitude_m
     worlds = [world]
     if many_speeds := len(world.speeds_mps) > 1:
@@ -88,33 +83,39 @@ def _plan(
     try:
         warm_up(token, world.terrain)
         answers = call.at_each(itineraries)
-        best = min(range(len(answers)), key=lambda index: _rank(answers[index].result, world))
+        best = min(range(len(answers)), key=lambda index: _rank(answers[index].plan))
         if with_alternatives:
             answers[best] = call.with_alternatives(answers[best])
         token.check()
-        result = answers[best].result
-        if with_returns and (solution := answers[best].solution) is not None:
-            result = with_contingency(result, solution.route, token, answers[best].coverage)
+        found = call.finished(answers[best])
         if len(answers) > 1:
-            options = [_summary(answer, many_speeds=many_speeds) for answer in answers]
-            result = amended(result, altitudes=options)
+            options = (_summary(answer.plan, many_speeds=many_speeds) for answer in answers)
+            found = replace(found, altitudes=tuple(options))
         if many_speeds:
-            speed_mps = itineraries[best].settings.vehicle.speed_mps
-            message = f"{result.message} That is at {speed_mps:g} m/s, the best of the speeds."
-            inputs = {**result.inputs, "speed_mps": speed_mps}
-            result = amended(result, inputs=inputs, message=message)
-            result = with_own_settings(result, {"vehicle.speed_mps": speed_mps})
+            found = _at_its_speed(found)
     except Stopped:  # only a cancel reaches this far
-        result = report.without_route(itineraries[0], messages.CANCELLED, token)
+        found = without_route(itineraries[0], CANCELLED, token)
     if sum(grid.tiles for grid in grids) >= _MANY_TILES:
         release_freed()
-    return amended(result, search=replace(result.search or Search(), seconds=call.budget.spent_s))
+    return replace(found, search=replace(found.search or Search(), seconds=call.budget.spent_s))
+
+
+def _at_its_speed(found: Plan) -> Plan:
+    """For a plan that has chosen from a list of speeds."""
+    speed_mps = found.world.settings.vehicle.speed_mps
+    cause = f"{found.verdict.cause} That is at {speed_mps:g} m/s, the best of the speeds."
+    return replace(
+        found,
+        verdict=replace(found.verdict, cause=cause),
+        route_settings={"vehicle.speed_mps": speed_mps},
+        own_inputs={"speed_mps": speed_mps},
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class _Answer:
     itinerary: Itinerary  # with the stops in the order that was chosen
-    result: Result
+    plan: Plan
     solution: Solution | None = None
     coverage: CoverageMap | None = None  # of its first leg
 
@@ -135,7 +136,7 @@ class _Call:
             self._report(done, count)
             answers.append(self._at(itinerary, 1 / (count - done)))
         undecided = [
-            i for i, answer in enumerate(answers) if answer.result.status is Status.TIMEOUT
+            i for i, one in enumerate(answers) if one.plan.verdict.status is Status.TIMEOUT
         ]
         for done, index in enumerate(undecided):
             share = 1 / (len(undecided) - done)
@@ -152,32 +153,42 @@ class _Call:
             found = alternatives(problems)
         front, best = found.front, best_of(answer.solution, found.front, self.token)
         if best is not None and best is not answer.solution:
-            doubts = [UNPROVEN_ORDER] if UNPROVEN_ORDER in answer.result.warnings else []
-            answer = _warned(self._found(best, hurried=False), doubts)
+            doubts = [UNPROVEN_ORDER] if UNPROVEN_ORDER in answer.plan.notices else []
+            if (rival := self._found(best, hurried=False)).plan.ok:
+                answer = replace(rival, plan=rival.plan.noting(*doubts))
         elif best is not None and any(best.route.dominates(other.route) for other in front):
             front = pareto_front([*front, best])
         names = ["cheapest", *["between"] * (len(front) - 2), "best connected"]
-        options = [report.option(name, one.route) for name, one in zip(names, front, strict=False)]
+        options = [option(name, one.route) for name, one in zip(names, front, strict=False)]
         if best and itinerary.confidence and not any(best.route.same_as(o.route) for o in front):
-            options.append(report.option("to the confidence", best.route))
-        remarks = [*answer.result.warnings, *([] if found.complete else [FEWER_ALTERNATIVES])]
-        return _Answer(
-            itinerary, amended(answer.result, alternatives=options, warnings=remarks), best
-        )
+            options.append(option("to the confidence", best.route))
+        listed = replace(answer.plan, alternatives=tuple(options))
+        return replace(answer, plan=listed if found.complete else listed.noting(FEWER_ALTERNATIVES))
+
+    def finished(self, answer: _Answer) -> Plan:
+        """Add what only the final answer needs: its procedure on a lost link, or tried advice."""
+        found = answer.plan
+        if found.route is None:
+            verdict = refusals.with_tried_altitude(found.verdict, answer.itinerary, self.token)
+            return replace(found, verdict=verdict)
+        if found.assessment.contingency is not None:
+            return found
+        return with_procedure(found, self.token, answer.coverage)
 
     def _at(self, itinerary: Itinerary, share: float) -> _Answer:
         if not self.request.reorder or refusals.no_take_off(itinerary) is not None:
             return self._in_order(itinerary, share)
-        LegProblem.of(
-            itinerary, itinerary.legs[0], self.token, self.tuning
-        )  # the first map is free
+        # The first map is free.
+        LegProblem.of(itinerary, itinerary.legs[0], self.token, self.tuning)
         ordered = best_order(
             itinerary, self.request, self.token, self.budget, share * _ORDERING_SHARE, self.tuning
         )
         answer = self._in_order(
             Itinerary(itinerary.world, ordered.request, itinerary.altitude_m), share
         )
-        return _warned(answer, [] if ordered.proven else [UNPROVEN_ORDER])
+        return (
+            answer if ordered.proven else replace(answer, plan=answer.plan.noting(UNPROVEN_ORDER))
+        )
 
     def _in_order(self, itinerary: Itinerary, share: float) -> _Answer:
         if (verdict := refusals.no_take_off(itinerary)) is None:
@@ -191,21 +202,32 @@ class _Call:
                 hurried = problems[0].token.expired
             self.token.check()
             if solution is not None and verdict is not None:
-                return _Answer(itinerary, report.too_risky(solution.route, verdict, self.token))
+                return _Answer(
+                    itinerary, without_route(itinerary, verdict, self.token, solution.route)
+                )
             if solution is not None:
-                found = self._found(solution.judged(self.token), hurried=hurried)
-                return replace(found, coverage=problems[0].coverage)
+                return self._found(
+                    solution.judged(self.token), problems[0].coverage, hurried=hurried
+                )
             verdict = verdict or refusals.refusal(problems, outcomes)
-        return _Answer(itinerary, report.without_route(itinerary, verdict, self.token))
+        return _Answer(itinerary, without_route(itinerary, verdict, self.token))
 
-    def _found(self, solution: Solution, *, hurried: bool) -> _Answer:
-        result = report.with_route(solution.route, "Route found", self.token)
-        assert result.ok, result.message  # the stages hand over only what the same judge accepts
-        search = _search(solution)
-        remarks = [*result.warnings, *about_search(solution, search.gap, hurried=hurried)]
-        return _Answer(
-            solution.itinerary, amended(result, search=search, warnings=remarks), solution
+    def _found(
+        self, solution: Solution, coverage: CoverageMap | None = None, *, hurried: bool
+    ) -> _Answer:
+        found, search = with_route(solution.route, "Route found", self.token), _search(solution)
+        assert found.ok, found.verdict  # the stages hand over only what the same judge accepts
+        found = replace(found, search=search)
+        found = found.noting(*about_search(solution, search.gap, hurried=hurried))
+        if found.world.settings.contingency.action == "return":  # it decides between answers
+            found = with_procedure(found, self.token, coverage)
+        if found.ok:
+            return _Answer(solution.itinerary, found, solution, coverage)
+        kept = found.assessment
+        kept = Assessment(
+            contingency=kept.contingency, range_m=kept.range_m, straight=kept.straight
         )
+        return _Answer(solution.itinerary, replace(found, route=None, assessment=kept, search=None))
 
     @contextmanager
     def _problems(self, itinerary: Itinerary, share: float = 1.0) -> Iterator[list[LegProblem]]:
@@ -216,11 +238,6 @@ class _Call:
     def _report(self, done: int, altitudes: int) -> None:
         if altitudes > 1:
             self.token.report("altitudes", done, altitudes)
-
-
-def _warned(answer: _Answer, remarks: list[str]) -> _Answer:
-    result = answer.result
-    return replace(answer, result=amended(result, warnings=[*result.warnings, *remarks]))
 
 
 def _search(solution: Solution) -> Search:
@@ -238,37 +255,38 @@ def _search(solution: Solution) -> Search:
     return Search(cost, lower_bound, cost / lower_bound - 1 if lower_bound else None, step_m=step_m)
 
 
-def _total_cost(result: Result, world: World) -> float | None:
+def _total_cost(found: Plan) -> float | None:
     """Between altitudes and speeds, the climb, hover and descent count too."""
-    if result.cost is None or result.energy_kj is None:
+    if (route := found.route) is None:
         return None
-    terminal_kj = result.energy_kj - result.energy_budget_kj["cruise"]
-    return result.cost + world.settings.weights.energy * terminal_kj
+    terminal_kj = route.energy_kj - route.energy_budget_kj["cruise"]
+    return route.cost + found.world.settings.weights.energy * terminal_kj
 
 
-def _rank(result: Result, world: World) -> tuple[int, list[float]]:
+def _rank(found: Plan) -> tuple[int, list[float]]:
     """With no route, the nearest miss wins."""
-    if (total_cost := _total_cost(result, world)) is not None:
+    status, nearest = found.verdict.status, found.verdict.nearest
+    if (total_cost := _total_cost(found)) is not None:
         return 0, [total_cost]
-    if result.status is Status.TIMEOUT:  # a route may exist, so "no route" would be untrue
+    if status is Status.TIMEOUT:  # a route may exist, so "no route" would be untrue
         return 1, []
-    if "limits.confidence" in result.nearest:
-        return 2, [-result.nearest["limits.confidence"]]
+    if status is Status.RETURN_LIMIT:
+        return 2, []
+    if "limits.confidence" in nearest:
+        return 3, [-nearest["limits.confidence"]]
     keys = ("limits.outage_s", "limits.outage_ratio", "battery.capacity_wh")
-    return 3, [result.nearest.get(key, 0.0) for key in keys] if result.nearest else [math.inf]
+    return 4, [nearest.get(key, 0.0) for key in keys] if nearest else [math.inf]
 
 
-def _summary(answer: _Answer, *, many_speeds: bool) -> Option:
-    result, world, altitude_m = answer.result, answer.itinerary.world, answer.itinerary.altitude_m
-    speed_mps = world.settings.vehicle.speed_mps if many_speeds else None
-    if result.risk is not None:  # a refusal has one too
-        result = replace(result, chance=result.risk.chance)
+def _summary(found: Plan, *, many_speeds: bool) -> Option:
+    speed_mps = found.world.settings.vehicle.speed_mps if many_speeds else None
+    figures, risk = found.assessment.figures, found.assessment.risk  # a refusal may have a risk
     return Option(
-        name=f"{altitude_m:g} m" + (f", {speed_mps:g} m/s" if many_speeds else ""),
+        name=f"{found.altitude_m:g} m" + (f", {speed_mps:g} m/s" if many_speeds else ""),
         speed_mps=speed_mps,
-        total_cost=_total_cost(result, world),
-        status=result.status,
-        altitude_m=altitude_m,
-        waypoints=result.waypoints,
-        **{entry.name: getattr(result, entry.name) for entry in fields(Figures)},
+        total_cost=_total_cost(found),
+        status=found.verdict.status,
+        altitude_m=found.altitude_m,
+        waypoints=[] if found.route is None else found.route.waypoints,
+        **asdict(replace(figures, chance=risk.chance if risk else None)),
     )

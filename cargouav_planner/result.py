@@ -1,24 +1,22 @@
-"""What a plan or a check reports."""
+"""What a plan or a check reports: plain data, all of which is in its JSON."""
 
 import json
 import os
-from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from enum import Enum
 from pathlib import Path
 from typing import Any
 
 from .errors import InputError
-from .evaluation.path import EvaluatedPath
 from .evaluation.path import Event as Event
 from .evaluation.path import MastLoss as MastLoss
 from .evaluation.return_figures import Contingency as Contingency
 from .evaluation.return_figures import Return as Return
+from .mission.landing_sites import LandingSite
+from .notice import Notice
 from .runtime.plain import from_plain
-from .runtime.source_file import SourceFile
 
 FORMAT = 1
-_OWN_SETTINGS = "route_settings"
 Waypoint = tuple[float, float, float]
 
 
@@ -31,6 +29,8 @@ class Status(str, Enum):
     BLOCKED = "blocked"
     CLEARANCE_LIMIT = "clearance_limit"
     CEILING_LIMIT = "ceiling_limit"
+    RETURN_LIMIT = "return_limit"
+    MISSION_FAULT = "mission_fault"
     TIMEOUT = "timeout"
     CANCELLED = "cancelled"
 
@@ -107,6 +107,7 @@ class Result(Figures):
 
     status: Status
     message: str
+    flyable: bool = False
     waypoints: list[Waypoint] = field(default_factory=list)
     speeds_mps: list[float] = field(default_factory=list)
     waits_s: list[float] = field(default_factory=list)
@@ -126,6 +127,9 @@ class Result(Figures):
     inputs: dict[str, Any] = field(default_factory=dict)
     search: Search | None = None
     warnings: list[str] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    assumed: dict[str, Any] = field(default_factory=dict)
+    route_settings: dict[str, Any] = field(default_factory=dict)
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
@@ -136,8 +140,11 @@ class Result(Figures):
                 raise InputError("it states no format")
             if (stated := plain.pop("format")) != FORMAT:
                 raise InputError(f"its format is {stated!r:.20}, not {FORMAT}")
-            own = from_plain(dict[str, Any], plain.pop(_OWN_SETTINGS, {}), _OWN_SETTINGS)
-            return with_own_settings(from_plain(cls, plain, "result"), own)
+            result: Result = from_plain(cls, plain, "result")
+            if "notices" in plain:
+                return result
+            # Before 0.3.0 a warning had no code.
+            return replace(result, notices=[Notice("", "warning", one) for one in result.warnings])
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}: check the path.") from None
         except (ValueError, RecursionError) as error:
@@ -157,33 +164,7 @@ class Result(Figures):
 
     def to_json(self) -> str:
         first = {"format": FORMAT, "status": self.status, "message": self.message}
-        last = {_OWN_SETTINGS: own} if (own := own_settings_of(self)) else {}
-        return json.dumps({**first, **asdict(self), **last}, allow_nan=False)
-
-
-def with_paths(result: Result, paths: Sequence[EvaluatedPath]) -> Result:
-    """A copy that carries its legs' evaluated paths. They are no field, so no part of its JSON."""
-    copy = amended(result)
-    vars(copy)["_paths"] = tuple(paths)
-    return copy
-
-
-def with_own_settings(result: Result, settings: Mapping[str, Any]) -> Result:
-    """A copy that carries what a checked file said of its flight, such as its speed."""
-    copy = amended(result)
-    vars(copy)["_settings"] = dict(settings)
-    return copy
-
-
-def with_blocked_end(result: Result, name: str) -> Result:
-    """A copy that carries which end cannot be used: "start", or the name of a stop."""
-    copy = amended(result)
-    vars(copy)["_blocked_end"] = name
-    return copy
-
-
-def blocked_end_of(result: Result) -> str | None:
-    return vars(result).get("_blocked_end")
+        return json.dumps({**first, **asdict(self)}, allow_nan=False)
 
 
 def spans_of(result: Result) -> list[tuple[int, int]]:
@@ -196,28 +177,9 @@ def spans_of(result: Result) -> list[tuple[int, int]]:
     return spans
 
 
-def with_checked_file(result: Result, file: SourceFile) -> Result:
-    """A copy that carries the file that its route came from."""
-    copy = amended(result)
-    vars(copy)["_file"] = file
-    return copy
-
-
-def checked_file_of(result: Result) -> SourceFile | None:
-    return vars(result).get("_file")
-
-
-def paths_of(result: Result) -> tuple[EvaluatedPath, ...]:
-    """Empty where there is no route, and in a copy that `dataclasses.replace` has made."""
-    return tuple(vars(result).get("_paths", ()))
-
-
-def own_settings_of(product: object) -> dict[str, Any]:
-    return dict(vars(product).get("_settings", {}))
-
-
-def amended(result: Result, **changes: Any) -> Result:
-    """A copy with other remarks on the same route, which keeps what the result carries."""
-    copy = replace(result, **changes)
-    vars(copy).update({name: value for name, value in vars(result).items() if name[0] == "_"})
-    return copy
+def sites_of(result: Result) -> tuple[LandingSite, ...]:
+    """The landing sites that its returns were judged with."""
+    return tuple(
+        LandingSite(site["name"], (site["x"], site["y"]), site.get("rally_m"))
+        for site in result.inputs.get("landing_sites", ())
+    )

@@ -1,4 +1,5 @@
 # The set-up of Cherif et al.: ten random masts on 2 x 2 km, crossed from corner to corner.
+fidelity: ideal
 area: {step_m: 20, x_min_m: 0, y_min_m: 0, x_max_m: 2000, y_max_m: 2000}
 layout: {file: paper_masts.csv}
 radio:

@@ -2,7 +2,7 @@
 <?xml-model href="http://download.ros.org/schema/package_format3.xsd" schematypens="http://www.w3.org/2001/XMLSchema"?>
 <package format="3">
   <name>cargouav_interfaces</name>
-  <version>0.2.0</version>
+  <version>0.3.0</version>
   <description>The action, service and messages of cargouav_planner.</description>
   <maintainer email="maintainers@example.org">The cargouav_planner maintainers</maintainer>
   <license>Apache-2.0</license>

@@ -1,6 +1,7 @@
 """One plan for each row of a table."""
 
 import hashlib
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import Any
@@ -12,6 +13,7 @@ from ..formats.batch_table import MissionRow
 from ..mission.request import stated_request
 from ..mission.world import World
 from ..reporting import lost_link
+from ..reporting.view import result_of
 from ..result import Figures
 from ..runtime.stop import StopToken
 from ..scenario import Scenario
@@ -22,7 +24,7 @@ _FIGURES = (*Figures.__dataclass_fields__, "handoffs_a3", "terminal_outage_s")
 _PLACES = [f"{end}_{axis}" for end in ("start", "goal") for axis in ("x", "y", "lat", "lon")]
 TITLES = (
     *("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints"),
-    *(*_PLACES, "address", *lost_link.COLUMNS),
+    *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed"),
 )
 BAD_INPUT = "bad_input"
 Filter = tuple[tuple[str, Any], ...]  # a row's settings that choose among the towers
@@ -40,7 +42,7 @@ def run_batch(
         scenario = scenario.replace({"origin": asdict(scenario.frame)})
     if (coverage_hash := scenario.world.coverage_hash) is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
-    identity = repr((scenario.settings, coverage_hash, _surroundings(scenario.world)))
+    identity = repr((sorted(scenario.stated.items()), coverage_hash, _surroundings(scenario.world)))
     identity = hashlib.sha256(identity.encode()).hexdigest()
     # Read here, once for each filter, since a cluster's workers do not have the file.
     filtered = {key: _filtered(scenario, key) for key in dict.fromkeys(map(_filter, missions))}
@@ -76,7 +78,7 @@ def _filtered(scenario: Scenario, chosen: Filter) -> Scenario | str:
 def _surroundings(world: World) -> object:
     """What the files of zones, obstacles, terrain and landing sites hold."""
     zones = world.zones.hash
-    obstacles = world.obstacles
+    obstacles = world.obstacles + world.masts
     arrays = [one.tobytes() for one in (obstacles.spans_m, obstacles.heights_m, obstacles.tops_m)]
     return zones, obstacles.names, arrays, world.terrain and world.terrain.hash, world.landing_sites
 
@@ -104,7 +106,7 @@ def _plan_row(
         scenario = scenario.replace(mission.settings)
         places = _places(scenario)
         world = scenario.world
-        result = pipeline.plan(world, stated_request(world), StopToken(by_work=True))
+        result = result_of(pipeline.plan(world, stated_request(world), StopToken(by_work=True)))
     except InputError as error:
         return {"id": mission.name, "status": BAD_INPUT, "message": str(error), **places}
     return {
@@ -115,6 +117,8 @@ def _plan_row(
         "altitude_m": result.inputs["altitude_m"],
         **{name: getattr(result, name) for name in _FIGURES},
         **lost_link.columns(result.contingency),
+        "flyable": json.dumps(result.flyable),
+        "assumed": json.dumps(result.assumed),
         "warnings": " ".join(result.warnings),
         "waypoints": str(result.to_dict()["waypoints"]),
     }

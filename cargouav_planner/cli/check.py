@@ -10,9 +10,7 @@ from . import common
 def run(arguments: Namespace) -> int:
     scenario = common.load(arguments)
     paths = common.targets(scenario, arguments, FOR_RESULTS)
-    from ..api import check_file
+    from ..checking import check_file
 
-    scenario, result = check_file(scenario, arguments.route, StopToken())
-    common.show(scenario, result, as_json=arguments.json)
-    common.write(scenario, result, paths)
-    return 0 if result.ok else 1
+    plan = check_file(scenario, arguments.route, StopToken())
+    return common.finish(scenario, plan, paths, as_json=arguments.json)

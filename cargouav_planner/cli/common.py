@@ -1,5 +1,6 @@
 """What the commands share: the scenario, the terminal and the output files."""
 
+import os
 import sys
 import threading
 from argparse import Namespace
@@ -9,10 +10,15 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
+from ..mission.world import World
+from ..notice import Code, Notice
+from ..plan.flyable import unstated
+from ..plan.plan import Plan
 from ..reporting import summary
-from ..reporting.exports import PICTURES, ROUTES, Product, check_target, save
+from ..reporting.exports import PICTURES, ROUTES, Product, check_target
+from ..reporting.flight_files import MISSIONS
 from ..result import Result
-from ..scenario import Scenario
+from ..scenario import Scenario, writer_of
 from ..scenario.overrides import parse_overrides
 from .stdout import say as say
 
@@ -37,48 +43,73 @@ def keep_inputs(target: Path, *inputs: Path) -> None:
         raise InputError(f"{target} is an input of this command: write to another file.")
 
 
-def write(scenario: Scenario, product: Product, paths: list[Path]) -> None:
+def write(
+    scenario: Scenario, product: Product, paths: list[Path], plan: Plan | None = None
+) -> None:
     """One file that fails does not cost the others."""
-    warnings, errors = [], []
+    writer, notices, errors = writer_of(scenario, product, plan), [], []
+    refused = isinstance(product, Result) and not product.ok
     # A report comes last, since it holds the others' hashes.
     for path in sorted(paths, key=lambda path: path.suffix.lower() == ".html"):
-        if isinstance(product, Result) and not product.ok and path.suffix.lower() in ROUTES:
-            older = " The file there is an older one: do not fly it." if path.exists() else ""
-            note(f"{path} was not written, since the status is {product.status}.{older}")
-            continue
+        kind = path.suffix.lower()
         try:
-            warnings += save(scenario.world, product, path, beside=paths)
+            notices += writer.write(path, paths)
             note(f"Wrote {path}")
         except InputError as error:
-            errors.append(error)
-    warn(dict.fromkeys(warnings))
+            is_stale = kind in ROUTES and os.path.isfile(path)  # noqa: PTH113 (never raises)
+            older = " The file there is an older one: do not fly it." if is_stale else ""
+            # The status explains a missing route, but not what a mission would still need.
+            if (
+                refused
+                and kind in ROUTES
+                and not (kind in MISSIONS and any(unstated(writer.world)))
+            ):
+                note(f"{error}{older}")
+            else:
+                errors.append(InputError(f"{error}{older}"))
+    tell(dict.fromkeys(notices))
     if errors:
         raise errors[0]
 
 
-def show(scenario: Scenario, result: Result, *, as_json: bool = False) -> None:
+def show(world: World, result: Result, *, as_json: bool = False) -> None:
     if as_json:
         say(result.to_json())
     else:
         blocks = [
             result.message,
-            summary.aligned(summary.comparison(result, scenario.settings)),
+            summary.aligned(summary.comparison(result, world)),
             summary.aligned(summary.tour(result)),
             summary.aligned(summary.listing("altitude", result.altitudes, result)),
             summary.aligned(summary.listing("alternative", result.alternatives, result)),
             "\n".join(summary.details(result)),
+            summary.assumptions(result.assumed),
         ]
         say("\n\n".join(filter(None, blocks)))
-    warn(result.warnings)
+    tell(result.notices)
+
+
+def finish(scenario: Scenario, plan: Plan, paths: list[Path], *, as_json: bool = False) -> int:
+    """Show a plan and write its files. Gives the exit status."""
+    from ..reporting.view import result_of
+
+    show(plan.world, result := result_of(plan), as_json=as_json)
+    write(scenario, result, paths, plan)
+    return 0 if plan.ok else 1
 
 
 def note(line: str) -> None:
     print(line, file=sys.stderr)
 
 
+def tell(notices: Iterable[Notice]) -> None:
+    """Warnings come last, where they are seen."""
+    for notice in sorted(notices, key=lambda one: one.level == "warning"):
+        note(f"{'warning' if notice.level == 'warning' else 'note'}: {notice.text}")
+
+
 def warn(warnings: Iterable[str]) -> None:
-    for warning in warnings:
-        note(f"warning: {warning}")
+    tell(map(Code.INPUT.warning, warnings))
 
 
 @contextmanager

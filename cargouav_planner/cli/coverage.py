@@ -6,10 +6,13 @@ from itertools import product
 
 import numpy as np
 
+from ..notice import warnings_of
+from ..plan.assumed import assumed_of_the_link
+from ..plan.notices.extrapolation import about_map_range
+from ..plan.notices.inputs import about_inputs
 from ..radio.coverage import grid_of
 from ..reporting.exports import FOR_MAPS
-from ..reporting.extrapolation import about_map_range
-from ..reporting.warnings import about_inputs
+from ..reporting.summary import assumptions
 from . import common
 
 
@@ -30,14 +33,16 @@ def run(arguments: Namespace) -> int:
         "step_m": found.step_m,
         "shape": (rows, columns),
     }
-    warnings = [*about_inputs(scenario.world, corners_m), *about_map_range(scenario.world, found)]
+    assumed = assumed_of_the_link(scenario.world)
+    notices = [*about_inputs(scenario.world, corners_m), *about_map_range(scenario.world, found)]
     text = (
         f"At {found.altitude_m:g} m, "
         f"{facts['cells']} cells cover {found.covered_share:.1%} of the area.\n"
         f"{columns} x {rows} tiles of {found.step_m:g} m: "
         f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
     )
-    common.say(json.dumps({**facts, "warnings": warnings}) if arguments.json else text)
-    common.warn(warnings)
+    facts |= {"assumed": assumed, "warnings": warnings_of(notices)}
+    common.say(json.dumps(facts) if arguments.json else f"{text}\n{assumptions(assumed)}".strip())
+    common.tell(notices)
     common.write(scenario, found, paths)
     return 0

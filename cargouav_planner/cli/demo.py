@@ -2,13 +2,13 @@
 
 import signal
 from argparse import Namespace
+from dataclasses import replace
 from pathlib import Path
 
 from ..api import Planner
 from ..errors import InputError, MissingDependencyError
 from ..formats.text.files import write_whole
 from ..reporting.exports import PICTURES, check_target
-from ..result import amended
 from ..ros.main import require_ros
 from ..scenario import Scenario
 from ..shipped import shipped
@@ -44,8 +44,8 @@ def run(arguments: Namespace) -> int:
         elif points_m is None:
             raise InputError(reply)
         else:
-            result = amended(Planner(scenario).check(points_m), message=reply.partition(": ")[2])
-    common.show(scenario, result)
+            result = replace(Planner(scenario).check(points_m), message=reply.partition(": ")[2])
+    common.show(scenario.world, result)
     common.write(scenario, result, [figure])
     return 0 if result.ok else 1
 
@@ -55,7 +55,7 @@ def _fly(path: Path, scenario: Scenario, figure: Path, arguments: Namespace) -> 
     from ..ros.demo import fly
 
     if arguments.scenario and not (result := Planner(scenario).plan()).ok:
-        common.show(scenario, result)
+        common.show(scenario.world, result)
         return 1
     logbook = fly(path, common.note, mast_fails=arguments.scenario is None)
     if arguments.log is not None:

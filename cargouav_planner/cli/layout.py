@@ -5,10 +5,10 @@ from argparse import Namespace
 from collections import Counter
 
 from ..errors import InputError
+from ..plan.assumed import assumed_of_the_link
 from ..radio.antenna import peak_gain_dbi
 from ..radio.sectors import resolve
-from ..reporting.summary import aligned
-from ..reporting.warnings import assumptions
+from ..reporting.summary import aligned, assumptions
 from . import common
 
 _SPANS = ("x_m", "y_m", "height_m", "downtilt_deg", "beamwidth_deg")
@@ -22,7 +22,7 @@ def run(arguments: Namespace) -> int:
     sectors, reading = resolve(scenario.layout, scenario.settings.radio), scenario.reading
     records = sectors.records
     carriers = Counter(f"{mhz:g}" for mhz in records["carrier_mhz"])
-    warnings = [*reading.warnings, *assumptions(scenario.world)]
+    warnings, assumed = reading.warnings, assumed_of_the_link(scenario.world)
     counts = {
         "sites": len(sectors.site_names),
         "sectors": len(records),
@@ -36,6 +36,7 @@ def run(arguments: Namespace) -> int:
             "columns": reading.columns,
             "columns_ignored": reading.ignored,
             "hash": scenario.layout.hash,
+            "assumed": assumed,
             "warnings": warnings,
         }
         common.say(json.dumps({**counts, **facts}))
@@ -55,5 +56,7 @@ def run(arguments: Namespace) -> int:
         common.say(aligned([["", "least", "most"], *spans]) + "\n")
         for title, entries in listed.items():
             common.say(f"{title + ':':10}{', '.join(entries) or 'none'}")
+        if assumed:
+            common.say(assumptions(assumed))
     common.warn(warnings)
     return 0

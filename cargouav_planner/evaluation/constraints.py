@@ -44,7 +44,7 @@ class RouteLimits:
     def of(
         cls, settings: Settings, energy_kj: float = math.inf, band: HeightBand = _NO_BAND
     ) -> "RouteLimits":
-        outage_s = settings.limits.outage_s
+        outage_s = settings.outage_limit_s
         return cls(
             settings.limits.outage_ratio,
             math.inf if outage_s is None else outage_s,
@@ -69,12 +69,3 @@ def violations(path: PathTotals, limits: RouteLimits) -> list[Violation]:
         Violation.LONGEST_OUTAGE: path.longest_outage_s <= limits.outage_s + _SLACK_S,
     }
     return [violation for violation, held in holds.items() if not held]
-
-
-def rounded_up(value: float, decimals: int) -> float:
-    """A limit as it is advised: so that the figure shown is enough."""
-    return float(math.ceil(value * 10**decimals - 1e-9) / 10**decimals)
-
-
-def rounded_down(value: float, decimals: int) -> float:
-    return 0.0 - rounded_up(-value, decimals)

@@ -2,33 +2,127 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from ..mission.leg import Leg
-from ..mission.request import Stop, VehicleState
+from ..mission.free_space import HeightBand, usual_ceiling_m
 from ..radio.coverage import CoverageMap
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
 from ..world.polyline import cut
-from ..world.terrain import NEARBY_M, Terrain, ground_at_m
+from ..world.terrain import NEARBY_M, Terrain
 from .return_figures import Contingency, Return
 from .return_link import longest_silence
-from .returns import OVERHEAD_M, Fan, Returns
+from .returns import OVERHEAD_M, Fan, Returns, destinations_of
 from .route import EvaluatedRoute
 
 _POINTS_AT_ONCE = 200_000
 _SLACK, _SLACK_HEIGHT_M = 1e-9, 2e-3
 
 
-def contingency_of(
-    route: EvaluatedRoute, token: StopToken, ready: CoverageMap | None = None
-) -> Contingency:
-    """`ready` is a map that is at hand, which shows where to look for the longest outage."""
-    itinerary, returns = route.itinerary, _returns(route)
-    settings, space, terrain = itinerary.settings, itinerary.airspace, itinerary.world.terrain
+class ReturnJudge:
+    """Every straight return from a route, at one least height, as its autopilot flies them."""
 
-    def named(at: int, value: float, name: str | None = None) -> Return:
+    def __init__(
+        self,
+        route: EvaluatedRoute,
+        return_m: float,
+        token: StopToken,
+        speed_mps: float | None = None,
+    ) -> None:
+        """`speed_mps` is for an autopilot that has already been given one."""
+        self._route, self._token, self.return_m = route, token, return_m
+        self._itinerary, self._returns = route.itinerary, _returns(route, return_m)
+        self._moves = self._returns.lengths_m > OVERHEAD_M
+        self.speed_mps = speed_mps or self._fitting_mps()
+
+    def _fitting_mps(self) -> float:
+        """One parameter sets it for all: the route's top speed, or what the wind leaves of it."""
+        vehicle, paths = self._route.flown[0][0].vehicle, self._route.paths
+        if not self._itinerary.is_flown:
+            top_mps = max(path.top_mps for path in paths)
+            vehicle = replace(vehicle, settings=replace(vehicle.settings, speed_mps=top_mps))
+        allowed_mps = vehicle.ground_mps(*self._returns.spans_m[self._moves].T)
+        slowest_mps = float(allowed_mps.min(initial=vehicle.settings.speed_mps))
+        return max(slowest_mps, self._itinerary.world.autopilot.least_return_mps)
+
+    @cached_property
+    def band(self) -> HeightBand:
+        """Over flat ground too, a return keeps under the usual ceiling or the heights asked for."""
+        band = self._itinerary.airspace.band
+        if band.ceiling_m < math.inf:
+            return band
+        top_m = max(path.heights.highest.height_m for path in self._route.paths)
+        return replace(band, ceiling_m=usual_ceiling_m(max(top_m, self.return_m)))
+
+    @cached_property
+    def worst(self) -> dict[str, Any]:
+        """The fields of a `Contingency` that can be unsafe."""
+        returns, vehicle = self._returns, self._route.flown[0][0].vehicle
+        east_m, north_m = returns.spans_m.T
+        airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, self.speed_mps)
+        used = self._energies_kj() / max(self._itinerary.usable_kj, _SLACK)
+        clearances_m, heights_m = _heights_m(self._itinerary.world.terrain, returns, self._token)
+        # The climb, the level flight and the descent of each.
+        tops_m, landings_m = returns.tops_m, returns.ends_m.copy()
+        landings_m[:, 2] = np.fmin(returns.ground_m, landings_m[:, 2])
+        starts_m = np.vstack([returns.starts_m, tops_m, returns.ends_m])
+        ends_m = np.vstack([tops_m, returns.ends_m, landings_m])
+        return {
+            "zones": self._met(self._itinerary.airspace.zone_hits(starts_m, ends_m)),
+            "obstacles": self._met(self._itinerary.airspace.obstacle_hits(starts_m, ends_m)),
+            "min_clearance_m": self._worst(clearances_m, np.argmin),
+            "max_height_m": self._worst(heights_m),
+            "battery_used": self._worst(used),
+            "airspeed_mps": self._worst(
+                np.where(self._moves, airspeeds_mps, vehicle.wind.speed_mps)
+            ),
+            "rally_points": len(self.sites_used),
+        }
+
+    @cached_property
+    def unsafe(self) -> list[str]:
+        """The keys of `worst` that break a limit. Silence during a return is no hazard."""
+        worst, world, band = self.worst, self._itinerary.world, self.band
+        lowest_m, highest_m = worst["min_clearance_m"].value, worst["max_height_m"].value
+        most_mps = world.settings.vehicle.max_airspeed_mps or math.inf
+        holds = {
+            "zones": not worst["zones"],
+            "obstacles": not worst["obstacles"],
+            "min_clearance_m": not self._moves.any()
+            or (lowest_m is not None and lowest_m >= band.clearance_m - _SLACK_HEIGHT_M),
+            "max_height_m": highest_m is None or highest_m <= band.ceiling_m + _SLACK_HEIGHT_M,
+            "battery_used": worst["battery_used"].value <= 1 + _SLACK,
+            "airspeed_mps": worst["airspeed_mps"].value <= most_mps + _SLACK,
+            "rally_points": worst["rally_points"] <= world.autopilot.rally_room,
+        }
+        return [name for name, held in holds.items() if not held]
+
+    @property
+    def sites_used(self) -> set[int]:
+        """The landing sites that some return goes to, numbered from 1."""
+        return set(self._returns.site.tolist()) - {0}
+
+    def contingency(self, action: str, ready: CoverageMap | None = None) -> Contingency:
+        """`ready` is a map that is at hand, which shows where to look for the longest outage."""
+        silent, silent_s = longest_silence(self._route, self._returns, ready, self._token)
+        heights = ("min_clearance_m", "max_height_m")
+        shown = self._itinerary.world.terrain is not None or set(heights) & set(self.unsafe)
+        return Contingency(
+            action=action,
+            return_m=self.return_m,
+            speed_mps=self.speed_mps,
+            unsafe=self.unsafe,
+            divert_m=self._worst(self._returns.lengths_m),
+            longest_outage_s=self._named(silent, silent_s),
+            **{name: one for name, one in self.worst.items() if shown or name not in heights},
+        )
+
+    def _named(self, at: int, value: float, name: str | None = None) -> Return:
+        returns = self._returns
         x_m, y_m, z_m = returns.starts_m[at].tolist()
         site_x_m, site_y_m, return_z_m = returns.ends_m[at].tolist()
         return Return(
@@ -38,125 +132,78 @@ def contingency_of(
             y=y_m,
             z=z_m,
             distance_m=float(returns.distance_m[at]),
-            leg=route.flown[returns.leg[at]][0].name,
-            site=space.destinations.sites[returns.site[at]].name,
+            leg=self._route.flown[returns.leg[at]][0].name,
+            site=returns.names[at],
             site_x=site_x_m,
             site_y=site_y_m,
             return_z=return_z_m,
         )
 
-    def worst(values: Floats, pick: Callable[[Floats], np.intp] = np.argmax) -> Return:
-        return named(at := int(pick(values)), float(values[at]))
+    def _worst(self, values: Floats, pick: Callable[[Floats], np.intp] = np.argmax) -> Return:
+        return self._named(at := int(pick(values)), float(values[at]))
 
-    def met(hits: Iterable[tuple[str, Ints]]) -> list[Return]:
+    def _met(self, hits: Iterable[tuple[str, Ints]]) -> list[Return]:
+        """The first return to meet each zone or obstacle."""
         found: dict[str, Ints] = {}
-        for name, which in hits:
-            found[name] = np.union1d(found.get(name, which % len(returns)), which % len(returns))
-        shares_m = np.gradient(returns.distance_m)
-        firsts = [named(int(at[0]), float(shares_m[at].sum()), name) for name, at in found.items()]
+        for name, parts in hits:
+            which = parts % len(self._returns)
+            found[name] = np.union1d(found.get(name, which), which)
+        firsts = [
+            self._named(int(which[0]), float(self._returns.share_m[which].sum()), name)
+            for name, which in found.items()
+        ]
         return sorted(firsts, key=lambda one: one.distance_m)
 
-    vehicle, moves = route.flown[0][0].vehicle, returns.lengths_m > OVERHEAD_M
-    east_m, north_m = returns.spans_m.T
-    airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, vehicle.ground_mps(east_m, north_m))
-    airspeeds_mps = np.where(moves, airspeeds_mps, settings.wind.speed_mps)
-    used = _energies_kj(route, returns) / max(itinerary.usable_kj, _SLACK)
-    silent, silent_s = longest_silence(route, returns, ready, token)
-    # The climb, the level flight and the descent of each.
-    tops_m, landings_m = returns.tops_m, returns.ends_m.copy()
-    landings_m[:, 2] = np.fmin(_grounds_m(route)[returns.site], landings_m[:, 2])
-    parts_m = (
-        np.vstack([returns.starts_m, tops_m, returns.ends_m]),
-        np.vstack([tops_m, returns.ends_m, landings_m]),
-    )
-    zones, obstacles = met(space.zone_hits(*parts_m)), met(space.obstacle_hits(*parts_m))
-    holds = {
-        "zones": not zones,
-        "obstacles": not obstacles,
-        "battery_used": used.max() <= 1 + _SLACK,
-        "airspeed_mps": airspeeds_mps.max()
-        <= (settings.vehicle.max_airspeed_mps or math.inf) + _SLACK,
-        "longest_outage_s": settings.limits.outage_s is None
-        or silent_s <= settings.limits.outage_s + _SLACK,
-    }
-    lowest = highest = None
-    if terrain is not None:
-        clearances_m, heights_m = _heights_m(terrain, returns, token)
-        lowest, highest = worst(clearances_m, np.argmin), worst(heights_m)
-        holds["min_clearance_m"] = clearances_m.min() >= space.band.clearance_m - _SLACK_HEIGHT_M
-        holds["max_height_m"] = not heights_m.max() > space.band.ceiling_m + _SLACK_HEIGHT_M
-    return Contingency(
-        unsafe=[name for name, held in holds.items() if not held],
-        divert_m=worst(returns.lengths_m),
-        longest_outage_s=named(silent, silent_s),
-        battery_used=worst(used),
-        airspeed_mps=worst(airspeeds_mps),
-        min_clearance_m=lowest,
-        max_height_m=highest,
-        zones=zones,
-        obstacles=obstacles,
-    )
+    def _energies_kj(self) -> Floats:
+        """From take-off to the end of each return, with the parcels of its leg."""
+        returns, settings = self._returns, self._itinerary.settings.vehicle
+        z_m, ground_m = returns.ends_m[:, 2], np.nan_to_num(returns.ground_m)
+        rises_m, falls_m = z_m - returns.starts_m[:, 2], np.clip(z_m - ground_m, 0, None)
+        # With no rangefinder, an autopilot slows down by its height above home.
+        slow_z_m = np.maximum(returns.home_z_m, ground_m) + settings.land_below_m
+        slow_m = np.minimum(slow_z_m - ground_m, falls_m)
+        descent_s = (falls_m - slow_m) / settings.descent_mps + slow_m / settings.land_mps
+        total_kj, hold_s = returns.spent_kj.copy(), self._itinerary.world.autopilot.failsafe_hold_s
+        for index, (leg, _) in enumerate(self._route.flown):
+            own, vehicle = returns.leg == index, leg.vehicle
+            # It brakes from the cruise, and later gets up to speed and stops again.
+            hover_s = hold_s + 1.5 * vehicle.ramp_s(self.speed_mps) * self._moves[own]
+            hover_s += (vehicle.ramp_s(settings.climb_mps) + settings.pause_s) * (rises_m[own] > 0)
+            hover_s += (descent_s[own] + settings.pause_s) * (falls_m[own] > 0)
+            east_m, north_m = returns.spans_m[own].T
+            kj_per_m = vehicle.cruise_kj_per_m(east_m, north_m, self.speed_mps)
+            total_kj[own] += kj_per_m * returns.lengths_m[own] + vehicle.hover_kj(1.0) * hover_s
+            total_kj[own] += vehicle.vertical_kj(1.0) * rises_m[own]
+        return total_kj
 
 
-def _returns(route: EvaluatedRoute) -> Returns:
-    space, points_m = route.itinerary.airspace, np.vstack([path.points_m for path in route.paths])
-    places = space.destinations
-    reach_m = np.vstack([points_m[:, :2], places.places_m[np.unique(places.nearest(points_m))]])
-    if len(places.sites) > 1:  # a site may be the nearest only between two waypoints
-        reach_m = np.vstack([reach_m, places.places_m])
-    landmarks_m = space.landmarks_m(reach_m, float(points_m[:, 2].min()))
-    parts, flown_m, spent_kj = [], 0.0, 0.0
-    for index, (leg, path) in enumerate(route.flown):
-        fan = Fan(route.itinerary, index, (leg, path), flown_m, spent_kj)
-        parts.append(fan.returns(landmarks_m))
-        flown_m, spent_kj = flown_m + path.length_m, fan.spent_kj
+def _returns(route: EvaluatedRoute, return_m: float) -> Returns:
+    itinerary, points_m = route.itinerary, np.vstack([path.points_m for path in route.paths])
+    reach_m = np.vstack([points_m[:, :2], itinerary.airspace.destinations.places_m])
+    landmarks_m = itinerary.airspace.landmarks_m(reach_m, float(points_m[:, 2].min()))
+    parts, before = [], (0.0, 0.0)
+    for index, flown in enumerate(route.flown):
+        for places in destinations_of(itinerary, index):
+            fan = Fan(itinerary, index, flown, before, places, return_m)
+            parts.append(fan.returns(landmarks_m))
+        before = before[0] + flown[1].length_m, fan.spent_kj
     return sum(parts[1:], parts[0])
 
 
-def _grounds_m(route: EvaluatedRoute) -> Floats:
-    terrain, places_m = (
-        route.itinerary.world.terrain,
-        route.itinerary.airspace.destinations.places_m,
-    )
-    return np.array([ground_at_m(terrain, place_m) for place_m in places_m])
-
-
-def _energies_kj(route: EvaluatedRoute, returns: Returns) -> Floats:
-    """From take-off to the end of each return, with the parcels of its leg."""
-    total_kj, lengths_m = returns.spent_kj.copy(), returns.lengths_m
-    rises_m = returns.ends_m[:, 2] - returns.starts_m[:, 2]
-    falls_m = returns.ends_m[:, 2] - np.nan_to_num(_grounds_m(route))[returns.site]
-    falls_m = np.clip(falls_m, 0, 1000)
-    for index, (leg, _) in enumerate(route.flown):
-        own, vehicle = returns.leg == index, leg.vehicle
-        spans_m = returns.spans_m[own].T
-        total_kj[own] += vehicle.cruise_kj_per_m(*spans_m) * lengths_m[own]
-        total_kj[own] += vehicle.vertical_kj(1.0) * rises_m[own]
-        if vehicle.instant:
-            total_kj[own] += vehicle.vertical_kj(-1.0) * falls_m[own]
-            continue
-        settings = vehicle.settings
-        landing = Leg((0, 0), Stop("", "", (0, 0)), VehicleState(), vehicle)
-        slower_s = vehicle.ramp_s(vehicle.ground_mps(*spans_m)) * (lengths_m[own] > 0)
-        slower_s += (vehicle.ramp_s(settings.climb_mps) + settings.pause_s) * (rises_m[own] > 0)
-        knots_m = np.unique([0, min(settings.land_below_m, falls_m.max()), falls_m.max()])
-        knots_kj = [landing.terminal_kj(0.0, z_m)["descent"] for z_m in knots_m.tolist()]
-        total_kj[own] += vehicle.hover_kj(1.0) * slower_s + np.interp(
-            falls_m[own], knots_m, knots_kj
-        )
-    return total_kj
-
-
-def _heights_m(terrain: Terrain, returns: Returns, token: StopToken) -> tuple[Floats, Floats]:
+def _heights_m(
+    terrain: Terrain | None, returns: Returns, token: StopToken
+) -> tuple[Floats, Floats]:
     """Each one's least clearance and greatest height in level flight. NaN over unknown ground."""
     lowest_m, highest_m = np.full(len(returns), math.inf), np.full(len(returns), -math.inf)
     for which in _batches(returns):
         token.check()
         some = returns[which]
+        lowest_m[which] = highest_m[which] = z_m = some.ends_m[:, 2]
+        if terrain is None:
+            continue
         line, points_m, _ = cut(some.tops_m, some.ends_m, NEARBY_M)
         firsts = np.flatnonzero(np.diff(line, prepend=-1))
         (top_m, bottom_m), ends = terrain.bounds_m(points_m), terrain.bounds_m(some.ends_m)
-        z_m = some.ends_m[:, 2]
         lowest_m[which] = z_m - np.maximum(np.maximum.reduceat(top_m, firsts), ends[0])
         highest_m[which] = z_m - np.minimum(np.minimum.reduceat(bottom_m, firsts), ends[1])
     return lowest_m, highest_m

@@ -42,6 +42,11 @@ class Evaluator:
         zones, obstacles = self._intrusions(points_m, first_m, last_m)
         if self.hills is None:
             heights = heights_of(terrain, points_m)
+            if (steps_m := self._stepped_m(line)) is not None:
+                heights = heights.with_worst_of(heights_of(terrain, points_m, level=True))
+                more_zones, more_obstacles = self._intrusions(steps_m, first_m, last_m)
+                zones = tuple(dict.fromkeys(zones + more_zones))
+                obstacles = tuple(dict.fromkeys(obstacles + more_obstacles))
             return replace(path, zones=zones, obstacles=obstacles, heights=heights)
         ends = points_m[:-1], points_m[1:]
         obstacles += (TOO_STEEP,) if itinerary.airspace.too_steep(*ends).any() else ()
@@ -75,6 +80,16 @@ class Evaluator:
         clock_s = (0.0, 0.0) if leg.vehicle.instant else leg.state.clock_s
         climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)
         return climb_s, self._link(leg.descent(last_z_m)).longest_outage_s(reconnect_s)
+
+    def _stepped_m(self, line: Line) -> Floats | None:
+        """The line as an autopilot flies it that changes height first. None if that is the same."""
+        points_m, is_commanded = line.points_m, line.segments_s is None
+        steps = self.itinerary.world.autopilot.changes_height_first and not self.leg.vehicle.instant
+        if not (steps and is_commanded and np.ptp(points_m[:, 2]) > 0):
+            return None
+        steps_m = np.repeat(points_m, 2, axis=0)[:-1]
+        steps_m[1::2, 2] = points_m[1:, 2]
+        return steps_m
 
     def _intrusions(
         self, points_m: Floats, first_m: float, last_m: float

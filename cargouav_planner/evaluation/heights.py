@@ -24,6 +24,12 @@ class CruiseHeights:
     lowest: Extreme = Extreme(math.inf)  # over the highest ground nearby
     highest: Extreme = Extreme(0.0)
 
+    def with_worst_of(self, other: "CruiseHeights") -> "CruiseHeights":
+        return CruiseHeights(
+            min(self.lowest, other.lowest, key=lambda one: one.height_m),
+            max(self.highest, other.highest, key=lambda one: one.height_m),
+        )
+
 
 def heights_of(terrain: Terrain | None, points_m: Floats, *, level: bool = False) -> CruiseHeights:
     """With `level`, each segment is flown at the height of its end, as by the newest PX4."""

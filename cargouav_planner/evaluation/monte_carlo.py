@@ -12,10 +12,11 @@ from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..radio.draws import Draws
 from ..runtime.arrays import Floats
+from ..runtime.digits import rounded_down
 from ..runtime.stop import StopToken
 from ..runtime.threads import run_all
 from ..settings.schema import Settings
-from .constraints import RouteLimits, rounded_down, violations
+from .constraints import RouteLimits, violations
 from .course import RouteCourse
 from .path import Band, EvaluatedPath, PathTotals
 

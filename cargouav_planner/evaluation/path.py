@@ -93,6 +93,12 @@ class EvaluatedPath(PathTotals):
     def points_m(self) -> Floats:
         return self.line.points_m
 
+    @property
+    def top_mps(self) -> float:
+        """The speed of its fastest segment that goes anywhere."""
+        moves = np.diff(self.points_m[:, :2], axis=0).any(axis=1)
+        return float(self.speeds_mps[moves].max() if moves.any() else self.speeds_mps.max())
+
     def cost(self, weights: WeightSettings) -> float:
         tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects
         return weights.energy * self.energy_kj + tolls

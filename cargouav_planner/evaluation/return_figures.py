@@ -1,4 +1,4 @@
-"""What a result says of the returns on a lost link."""
+"""What a result says of the procedure on a lost link."""
 
 from dataclasses import dataclass, field
 
@@ -22,14 +22,21 @@ class Return:
 
 @dataclass(frozen=True, kw_only=True)
 class Contingency:
-    """The worst return for each figure. `unsafe` names the fields that break a limit."""
+    """The action on a lost link, and the worst straight return for each figure.
 
+    `unsafe` names the fields that break a limit. None stands only in results of 0.2.0.
+    """
+
+    action: str | None = None  # return or continue
+    return_m: float | None = None
+    speed_mps: float | None = None
+    rally_points: int | None = None  # the landing sites that some return goes to
     unsafe: list[str] = field(default_factory=list)
     divert_m: Return
     longest_outage_s: Return
     battery_used: Return
     airspeed_mps: Return
-    min_clearance_m: Return | None = None  # these two only over terrain
+    min_clearance_m: Return | None = None  # these two only over terrain, or with stated limits
     max_height_m: Return | None = None
     # The first return to meet each. Its value is the metres of the route whose returns do.
     zones: list[Return] = field(default_factory=list)

@@ -99,7 +99,7 @@ def _longest_s(route: EvaluatedRoute, timed: Pieces) -> Floats:
 
 def _distinct(returns: Returns) -> Ints:
     """Of those that fly the same line the last, which begins lowest in a descent."""
-    lines_m = np.column_stack([returns.tops_m, returns.site, returns.leg])
+    lines_m = np.column_stack([returns.tops_m, returns.ends_m, returns.leg])
     return np.flatnonzero(np.append(np.abs(np.diff(lines_m, axis=0)).max(axis=1) > 0, True))
 
 

@@ -3,9 +3,10 @@
 from dataclasses import dataclass, fields
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..mission.itinerary import Itinerary
-from ..mission.landing_sites import least_return_m
+from ..mission.landing_sites import Destinations
 from ..mission.leg import Leg
 from ..runtime.arrays import Floats, Ints
 from ..world.polyline import distances_along_m
@@ -13,11 +14,22 @@ from ..world.terrain import NEARBY_M
 from .path import EvaluatedPath
 
 SPACING_M = 2 * NEARBY_M  # so that no ground lies unseen between two returns
-OVERHEAD_M = 10.0  # this near its destination, an autopilot lands without the climb
+OVERHEAD_M = 10.0  # this near its destination, a return is only a landing
 _COLUMN_STEP_M = 5.0
 _ASIDE_M = 1e-3  # of a place where the destination changes
 _MANY_POINTS, _TRACK_STEP_M = 1000, 10.0
 _PAIRS_AT_ONCE = 1_000_000
+
+
+def destinations_of(itinerary: Itinerary, index: int) -> list[Destinations]:
+    """Every set of destinations that the autopilot may hold on one leg."""
+    world, stated = itinerary.world, itinerary.airspace.destinations
+    homes = [(stated.sites[0].place_m, stated.sites[0].name)]
+    if index and world.autopilot.moves_home:
+        stop = itinerary.legs[index - 1].stop
+        homes.append((stop.place_m, stop.title or stop.name))
+    choices = [world.landing_sites, ()] if world.sites_in_doubt else [world.landing_sites]
+    return [Destinations(home_m, sites, name) for home_m, name in homes for sites in choices]
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,10 +38,14 @@ class Returns:
 
     leg: Ints
     distance_m: Floats  # of the start, along the route's cruises
+    share_m: Floats  # of the route, that it stands for
     starts_m: Floats
     spent_kj: Floats  # from take-off to the start
-    site: Ints
+    site: Ints  # 0 for home, and from 1 for the landing sites
+    names: NDArray[np.object_]  # of the destinations
     ends_m: Floats  # over the destination
+    ground_m: Floats  # its z there
+    home_z_m: Floats  # from which the autopilot measures its height
 
     def __len__(self) -> int:
         return len(self.leg)
@@ -56,25 +72,28 @@ class Returns:
 
 
 class Fan:
-    """The returns from one leg. `flown_m` and `spent_kj` are of the legs before it."""
+    """The returns from one leg. `before` is the distance and the energy of the legs before it."""
 
     def __init__(
         self,
         itinerary: Itinerary,
         index: int,
         flown: tuple[Leg, EvaluatedPath],
-        flown_m: float,
-        spent_kj: float,
+        before: tuple[float, float],
+        places: Destinations,
+        return_m: float,
     ) -> None:
         self._index, (self._leg, self._path) = index, flown
-        self._flown_m, self._before_kj = flown_m, spent_kj
-        settings, self._places = itinerary.settings, itinerary.airspace.destinations
-        return_m = least_return_m(settings, itinerary.altitude_m)
-        terrain, autopilot = itinerary.world.terrain, settings.export.autopilot
-        self._floors_m = self._places.floors_m(terrain, return_m, autopilot)
+        self._flown_m, self._before_kj = before
+        terrain, self._autopilot = itinerary.world.terrain, itinerary.world.autopilot
+        self._places, self._return_m = places, return_m
+        self._grounds_m = places.grounds_m(terrain)
+        # Rally points keep their heights above home, wherever home has moved to.
+        rally_m = itinerary.airspace.destinations.rally_m(terrain, return_m, self._autopilot)
+        self._rally_m = np.nan_to_num(rally_m)
         self._terminal_kj = self._leg.terminal_kj(*self._path.ends_m)
         self._along_m = distances_along_m(self._path.points_m)
-        self.spent_kj = spent_kj + sum(self._terminal_kj.values()) + self._path.energy_kj
+        self.spent_kj = self._before_kj + sum(self._terminal_kj.values()) + self._path.energy_kj
 
     def returns(self, landmarks_m: Floats) -> Returns:
         """In the order of flight. One passes over each landmark that the fan covers."""
@@ -149,16 +168,20 @@ class Fan:
 
     def _from(self, along_m: Floats, starts_m: Floats, spent_kj: Floats) -> Returns:
         site = self._places.nearest(starts_m)
-        places_m, z_m = self._places.places_m[site], starts_m[:, 2]
-        overhead = np.hypot(*(places_m - starts_m[:, :2]).T) <= OVERHEAD_M
-        z_m = np.where(overhead, z_m, np.maximum(z_m, self._floors_m[site]))
+        places_m, home_z_m = self._places.places_m[site], np.nan_to_num(self._grounds_m[0])
+        away_m = np.hypot(*(places_m - starts_m[:, :2]).T)
+        floor_m = self._autopilot.return_floor_m(self._rally_m[site], self._return_m, away_m)
         return Returns(
             np.full(len(site), self._index),
             along_m + self._flown_m,
+            np.gradient(np.pad(along_m, 1, "edge"))[1:-1],
             starts_m,
             spent_kj + self._before_kj,
             site,
-            np.column_stack([places_m, z_m]),
+            np.array([one.name for one in self._places.sites], object)[site],
+            np.column_stack([places_m, np.maximum(starts_m[:, 2], home_z_m + floor_m)]),
+            self._grounds_m[site],
+            np.full(len(site), home_z_m),
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ..mission.leg import Leg
 from ..mission.line import Line
 from ..radio.draws import JUDGING_STREAM
 from ..runtime.stop import StopToken
+from ..vehicle.base import KJ_PER_WH
 from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
 from .monte_carlo import Chance, LegDraws, MonteCarlo, chance_of, confidence_met, draws_for
@@ -44,6 +46,12 @@ class EvaluatedRoute:
         legs = zip(itinerary.legs, lines, strict=True)
         paths = [Evaluator(itinerary, leg, token).evaluate(line) for leg, line in legs]
         return cls.of(itinerary, paths)
+
+    @classmethod
+    def straight(cls, itinerary: Itinerary, token: StopToken) -> "EvaluatedRoute":
+        return cls.of(
+            itinerary, [Evaluator(itinerary, leg, token).straight() for leg in itinerary.legs]
+        )
 
     def judged(self, token: StopToken, *, briefly: bool = False) -> "EvaluatedRoute":
         """With its Monte Carlo, if anything is uncertain.
@@ -90,6 +98,24 @@ class EvaluatedRoute:
         return sum(self.energy_budget_kj.values())
 
     @property
+    def landing_charge(self) -> float:
+        """The share of the capacity that is left after landing, with the reserve."""
+        battery = self.itinerary.settings.battery
+        spare_wh = (self.itinerary.usable_kj - self.energy_kj) / KJ_PER_WH
+        return (spare_wh + battery.reserve_wh) / battery.capacity_wh
+
+    @property
+    def waypoints(self) -> list[tuple[float, float, float]]:
+        points_m = np.vstack([path.points_m[int(shared) :] for path, shared in self.joined])
+        return [(x_m, y_m, z_m) for x_m, y_m, z_m in points_m.tolist()]
+
+    @property
+    def joined(self) -> list[tuple[EvaluatedPath, bool]]:
+        """Each path, and whether it shares its first waypoint with the one before."""
+        shared = (np.array_equal(a.points_m[-1], b.points_m[0]) for a, b in pairwise(self.paths))
+        return list(zip(self.paths, [False, *shared], strict=True))
+
+    @property
     def outage_m(self) -> float:
         return sum(path.outage_m for path in self.paths)
 
@@ -111,20 +137,28 @@ class EvaluatedRoute:
     def confidence_met(self) -> float:
         return confidence_met(self.draws or (), self._limits(None), self.itinerary.settings)
 
-    def breach(self, first_ratio: float | None = None) -> Breach | None:
-        """`first_ratio` replaces the first leg's limit, for a route that is partly flown."""
-        spare_kj, limits = self.itinerary.usable_kj - self.energy_kj, self._limits(first_ratio)
-        for path, of_link in zip(self.paths, limits, strict=True):
+    def breach_of_the_mean(self, first_ratio: float | None = None) -> Breach | None:
+        """The first limit that is broken with the mean signal, which needs no draws."""
+        spare_kj = self.itinerary.usable_kj - self.energy_kj
+        for path, of_link in zip(self.paths, self._limits(first_ratio), strict=True):
             own = replace(of_link, energy_kj=path.energy_kj + spare_kj)
             if broken := violations(path, own):
                 return Breach(path, own, broken)
+        return None
+
+    def breach(self, first_ratio: float | None = None) -> Breach | None:
+        """`first_ratio` replaces the first leg's limit, for a route that is partly flown."""
+        if (breach := self.breach_of_the_mean(first_ratio)) is not None:
+            return breach
         if (confidence := self.itinerary.confidence) is None:
             return None
         chance = self.chance(first_ratio)
         assert chance is not None, "a route has to be judged before it can meet a confidence"
         # In flight the estimate itself counts, or the luck of new draws would break a good route.
         if (chance.interval[0] if first_ratio is None else chance.value) < confidence:
-            return Breach(self.paths[0], limits[0], [Violation.CONFIDENCE], chance)
+            return Breach(
+                self.paths[0], self._limits(first_ratio)[0], [Violation.CONFIDENCE], chance
+            )
         return None
 
     def _limits(self, first_ratio: float | None) -> list[RouteLimits]:

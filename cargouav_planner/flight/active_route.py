@@ -5,15 +5,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..evaluation.contingency import ReturnJudge
 from ..evaluation.path import EvaluatedPath, Event
 from ..evaluation.route import EvaluatedRoute
 from ..mission.given_route import itinerary_along
 from ..mission.line import Line
 from ..mission.request import VehicleState
 from ..mission.world import World
+from ..plan import verdicts
+from ..plan.procedure import unsafe_return
 from ..planning.warmup import warm_up
 from ..radio.source import CoverageSource
-from ..reporting import messages
+from ..result import Contingency
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..vehicle.base import AT_CRUISE_M
@@ -42,6 +45,8 @@ class ActiveRoute:
     speed_mps: float | None = None  # where the plan chose it from a list
     stops: tuple[tuple[str, Point], ...] = ()  # of a tour: each leg's name and end, without home
     served: bool = False  # whether the aircraft has landed at the first of them
+    flyable: bool = False  # as it was planned
+    contingency: Contingency | None = None  # with the action that the autopilot was given
 
     @property
     def rest_m(self) -> Floats:
@@ -108,9 +113,9 @@ class ActiveRoute:
             done = (
                 after_stop(world, self.stops[0][1]) if self.stops else {"mission.phase": "return"}
             )
-            world, state = world.changed(done), VehicleState(0, state.charge)
+            world, state = world.changed(done), VehicleState(0, state.charge, home_m=state.home_m)
             home = _evaluated(world, later, state, token)
-            return _fault(home, world.settings.limits.outage_ratio), self
+            return self._fault(home, world.settings.limits.outage_ratio, token), self
         rest = Line(self.rest_m, whole_m=self.line_m)
         if self.place_m is not None and self.off_route:
             # It comes back at the route's height above the ground.
@@ -126,7 +131,7 @@ class ActiveRoute:
         cap = world.settings.limits.outage_ratio
         ratio = max(cap, (cap * (self.flown_m + ahead_m) - lost_m) / max(ahead_m, 1e-9))
         chance = route.chance(ratio := min(round(ratio, 9), 1.0))
-        return _fault(route, ratio), replace(
+        return self._fault(route, ratio, token), replace(
             self,
             chance=None if chance is None else chance.value,
             paths=tuple(route.paths),
@@ -134,6 +139,14 @@ class ActiveRoute:
             evaluated_from_m=self.flown_m + self.left_m - ahead_m,
             behind_outage_m=lost_m,
         )
+
+    def _fault(self, route: EvaluatedRoute, first_ratio: float, token: StopToken) -> str | None:
+        if (breach := route.breach(first_ratio)) is not None:
+            return verdicts.broken(route, breach).message
+        if (planned := self.contingency) is None or planned.action != "return":
+            return None
+        judge = ReturnJudge(route, planned.return_m or 0.0, token, planned.speed_mps)
+        return unsafe_return(route.itinerary, judge).message if judge.unsafe else None
 
     def _lost_m(self) -> float:
         samples = self.paths[0].samples
@@ -163,8 +176,3 @@ def _evaluated(
 ) -> EvaluatedRoute:
     warm_up(token, world.terrain)
     return EvaluatedRoute.along(itinerary_along(world, lines, state), lines, token).judged(token)
-
-
-def _fault(route: EvaluatedRoute, first_ratio: float) -> str | None:
-    breach = route.breach(first_ratio)
-    return None if breach is None else messages.broken(route, breach).message

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..mission.free_space import HeightBand
-from ..reporting.messages import UNKNOWN_GROUND
+from ..plan.verdicts import UNKNOWN_GROUND
 from ..world.terrain import Terrain
 from .telemetry import Position
 

@@ -1,10 +1,15 @@
 """One call for a plan: what was asked, the inputs that it runs on, and its answer."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from .. import pipeline
+from ..evaluation.path import EvaluatedPath
 from ..mission.request import PlanRequest, plain_line
-from ..result import Result, amended, paths_of
+from ..notice import Code
+from ..plan.plan import Plan
+from ..reporting.view import result_of
+from ..result import Result
 from ..runtime.stop import StopToken
 from ..scenario import Scenario
 from ..settings.tree import Flat
@@ -29,9 +34,18 @@ class Order:
 @dataclass(frozen=True, eq=False)
 class Reply:
     message: str
-    result: Result | None = None  # None where the plan could not start
+    plan: Plan | None = None  # None where it could not start
     out_of_date: bool = False
     error: Exception | None = None  # why it could not
+
+    @cached_property
+    def result(self) -> Result | None:
+        return result_of(self.plan) if self.plan else None
+
+    @property
+    def paths(self) -> list[EvaluatedPath]:
+        """Empty where there is no route."""
+        return [] if self.plan is None else self.plan.paths
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,32 +66,34 @@ class PlanJob:
         name = self.order.name or plain_line(stop.title) or stop.name.title()
         return f"{name} ({stop.place_m[0]:.1f}, {stop.place_m[1]:.1f})"
 
-    def run(self, token: StopToken) -> Result:
+    def run(self, token: StopToken) -> Plan:
         return pipeline.plan(self.scenario.world, self.request, token)
 
-    def reply(self, result: Result, configured_now: Scenario) -> Reply:
+    def reply(self, plan: Plan, configured_now: Scenario) -> Reply:
         out_of_date = not same_inputs(self.configured, configured_now)
         doubts = [*self.doubts, OUT_OF_DATE] if out_of_date else self.doubts
         target = self.target
-        if stops := result.inputs.get("stops"):  # the plan may have changed their order
-            target = f"{plain_line(stops[0]['name'])} ({stops[0]['x']:.1f}, {stops[0]['y']:.1f})"
+        if stops := [stop for stop in plan.request.stops if stop.number]:  # in the plan's order
+            x_m, y_m = stops[0].place_m
+            target = f"{plain_line(stops[0].title)} ({x_m:.1f}, {y_m:.1f})"
             if len(stops) > 1:  # the figures are the whole tour's
                 target += f", then {len(stops) - 1} more"
-        message = " ".join([f"{target}: {result.message}", *doubts])
-        return Reply(message, amended(result, warnings=[*result.warnings, *doubts]), out_of_date)
+        message = " ".join([f"{target}: {plan.verdict.message}", *doubts])
+        return Reply(message, plan.noting(*map(Code.LIVE_STATE.warning, doubts)), out_of_date)
 
-    def route(self, result: Result) -> ActiveRoute:
-        """For a result that has one."""
-        world, paths = self.scenario.world, paths_of(result)
-        stops = zip(result.legs, result.inputs.get("stops", []), strict=False)
+    def route(self, plan: Plan) -> ActiveRoute:
+        """For a plan that has one."""
+        paths, stops = tuple(plan.paths), plan.request.stops
         return ActiveRoute(
             paths[0].points_m,
-            world.settings.mission.phase,
+            plan.world.settings.mission.phase,
             paths,
-            world.source_at(result.inputs["altitude_m"]),
-            chance=result.chance,
-            speed_mps=result.inputs.get("speed_mps"),
-            stops=tuple((leg.name, (stop["x"], stop["y"])) for leg, stop in stops),
+            plan.world.source_at(plan.altitude_m),
+            chance=plan.assessment.figures.chance,
+            speed_mps=plan.route_settings.get("vehicle.speed_mps"),
+            stops=tuple((stop.leg_name, stop.place_m) for stop in stops if stop.number),
+            flyable=plan.flyable,
+            contingency=plan.assessment.contingency,
         )
 
 

@@ -68,9 +68,7 @@ class RouteMonitor:
             self.height = None
             return
         route, height = self.route, Height.of(world.terrain, here)
-        band = HeightBand.of(
-            world.settings, altitude_m if route is None else route.source.altitude_m
-        )
+        band = HeightBand.of(world, altitude_m if route is None else route.source.altitude_m)
         self.height = height, height.fault(band, cruising=route is not None and route.cruising)
 
     def recheck(self, world: World, state: VehicleState, overrides: Flat) -> Recheck | None:

@@ -6,14 +6,14 @@ from typing import Protocol
 from ..errors import IncompleteError, InputError
 from ..mission.area import mission_grid
 from ..mission.request import stated_request
+from ..plan.plan import Plan
 from ..radio.layout import Layout
 from ..radio.source import CoverageSource
-from ..result import Result, paths_of
 from ..scenario import Scenario, with_live_layout, with_live_log
-from ..settings.contingency import ContingencySettings
 from ..settings.node import Options
 from ..settings.tree import Flat
 from ..world.grid import Grid
+from ..world.polyline import Point
 from ..world.terrain import ground_at_m
 from .causes import GoalError, NoLayoutError, OdometryError, OriginError, StartError
 from .height import UNKNOWN, Height
@@ -52,6 +52,7 @@ class FlightSession:
         self._overrides = RouteOverrides()
         self._phase = configuration.scenario.settings.mission.phase
         self._goal_waits, self._return_waits = self._plans_tour_unasked(), False
+        self._home_m: Point | None = None  # where the flight took off
         self._has_flown = False  # since it last stood on the ground
         self._retry_at_s = self._improve_at_s = 0.0
         self.link_watch, self._learned_more = LinkWatch(), False
@@ -166,7 +167,9 @@ class FlightSession:
             state = self.telemetry.state_at(self.telemetry.position, world.terrain)
         except Exception:  # the check meets the same file, and says what is wrong with it
             state = self.telemetry.state_at(None)
-        return self.monitor.recheck(world, state, self._overrides.values)
+        return self.monitor.recheck(
+            world, replace(state, home_m=self._home_m), self._overrides.values
+        )
 
     def waiting_order(self) -> Order | None:
         """For the way home, or for a new goal, which at start-up waits for the other inputs."""
@@ -262,7 +265,9 @@ class FlightSession:
             scenario = scenario.replace({"mission.altitude_m": goal.z_m})
         ends_m = [None if end is None else end.place_m for end in (start, goal)]
         terrain, misplaced = scenario.world.terrain, None
-        request = stated_request(scenario.world, self.telemetry.state_at(start, terrain), *ends_m)
+        state = self.telemetry.state_at(start, terrain)
+        state = replace(state, home_m=self._home_m if state.z_m or order.replan else None)
+        request = stated_request(scenario.world, state, *ends_m)
         if order.replan:  # the parcels were loaded in this order
             request = replace(request, reorder=False)
         if terrain is not None and start is not None and self.telemetry.is_measured(start):
@@ -284,12 +289,12 @@ class FlightSession:
             return diverted(world, overrides)
         return overrides, None
 
-    def reply(self, job: PlanJob, result: Result) -> Reply:
-        return job.reply(result, self.configuration.scenario)
+    def reply(self, job: PlanJob, plan: Plan) -> Reply:
+        return job.reply(plan, self.configuration.scenario)
 
     def commit(self, job: PlanJob, reply: Reply) -> None:
         """Make the plan's route the active one, if it has any."""
-        if reply.result is None or not (paths := paths_of(reply.result)):
+        if reply.plan is None or not (paths := reply.paths):
             if self.monitor.route is not None and self.monitor.route.served and job.order.replan:
                 self.monitor.fault = f"There is no route for the next leg. {reply.message}"
             return
@@ -298,18 +303,20 @@ class FlightSession:
             job.scenario.world,
             job.request.start_m,
         )
-        diverts = job.request.state.z_m <= 0 and world.settings.contingency != ContingencySettings()
+        if job.request.state.z_m <= 0 and (self._home_m is None or not job.order.replan):
+            self._home_m = start_m if world.settings.mission.phase == "outbound" else self._home_m
         returns = len(paths) > 1 and world.settings.mission.round_trip
-        if (returns or diverts) and scenario.place_m("home") is None:
+        if returns and scenario.place_m("home") is None:
             # Else a replan in flight would take its own start for home.
             home = {"x": start_m[0], "y": start_m[1]}
             self.configuration.adopt(scenario.replace({"mission.home": home}))
-        stops, overrides = reply.result.inputs.get("stops", []), job.overrides
+        stops = [stop.as_dict() for stop in reply.plan.request.stops if stop.number]
+        overrides = job.overrides
         if stops:
             overrides = {key: value for key, value in overrides.items() if key != STOPS}
             if STOPS not in changed_keys(job.configured.stated, scenario.stated):
                 self.configuration.adopt(self.configuration.scenario.replace({STOPS: stops}))
-        route = job.route(reply.result)
+        route = job.route(reply.plan)
         own_goal = None if job.order.tour else job.order.goal or job.latest_goal
         self._overrides = RouteOverrides(
             overrides,

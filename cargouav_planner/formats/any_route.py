@@ -8,9 +8,9 @@ import numpy as np
 from ..settings.schema import Settings
 from ..world.projection import LocalProjection
 from ..world.terrain import Terrain
-from .autopilot.flown import flown
-from .autopilot.qgc_plan import parse_plan
-from .autopilot.wpl import parse_wpl
+from .missions.flown import flown
+from .missions.qgc_plan import parse_plan
+from .missions.wpl import parse_wpl
 from .routes.csv_file import read_route_csv
 from .routes.datum import Ground
 from .routes.drawn_lines import joined

@@ -8,7 +8,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..runtime.arrays import Bools, Floats, Ints
-from ..settings.schema import Settings
 from ..world.airspace import ZoneMap
 from ..world.grid import Grid
 from ..world.obstacle_map import ObstacleMap
@@ -20,6 +19,7 @@ from .world import World
 
 LEGAL_CEILING_M = 120.0
 _OVER_THE_ALTITUDE_M = 20.0
+_OFF_THE_GROUND_M = 1.5  # the least mission.altitude_m
 _CORNER_ROOM_M = 3.0  # an autopilot cuts the corners of a profile
 # A waypoint must suit the pieces before and after it, which span this many times the ground nearby.
 _ROUGHNESS_SPANS = 3.0
@@ -31,15 +31,24 @@ TOO_STEEP = "ground that is too steep or not known"
 
 @dataclass(frozen=True)
 class HeightBand:
-    """Above the terrain. On flat ground there is none."""
+    """The heights above the ground between which a cruise must stay."""
 
     clearance_m: float = -math.inf
     ceiling_m: float = math.inf
 
     @classmethod
-    def of(cls, settings: Settings, altitude_m: float) -> "HeightBand":
-        usual_m = max(LEGAL_CEILING_M, altitude_m + _OVER_THE_ALTITUDE_M)
-        return cls(settings.terrain.clearance_m, settings.terrain.ceiling_m or usual_m)
+    def of(cls, world: World, altitude_m: float) -> "HeightBand":
+        """Over flat ground only stated limits hold, since a route there keeps its own height."""
+        limits = world.settings.terrain
+        if world.terrain is not None:
+            return cls(limits.clearance_m, limits.ceiling_m or usual_ceiling_m(altitude_m))
+        least_m = _OFF_THE_GROUND_M if limits.flat else -math.inf
+        is_stated = "terrain.clearance_m" in world.stated
+        return cls(limits.clearance_m if is_stated else least_m, limits.ceiling_m or math.inf)
+
+
+def usual_ceiling_m(altitude_m: float) -> float:
+    return max(LEGAL_CEILING_M, altitude_m + _OVER_THE_ALTITUDE_M)
 
 
 class FreeSpace:
@@ -52,10 +61,11 @@ class FreeSpace:
         self.destinations = Destinations(home_m or ends_m[0], world.landing_sites)
         settings, self._terrain = world.settings, world.terrain
         self._divert_m = settings.contingency.max_divert_m
-        self.band = HeightBand() if world.terrain is None else HeightBand.of(settings, altitude_m)
+        self.band = HeightBand.of(world, altitude_m)
         margin_m, masts = settings.obstacles.margin_m, world.masts
         margins_m = settings.zones.margin_m, settings.zones.vertical_margin_m
         self._zones = ZoneMap(world.zones, margins_m, world.terrain)
+        self._fences = ZoneMap(world.fences, (settings.vehicle.corner_m, 0.0), None)
         reach_m = np.full(len(world.obstacles), margin_m)
         self._listed = ObstacleMap(world.obstacles, reach_m, margin_m, world.terrain)
         # A guessed mast beside an end may not be there, so the route just comes no nearer to it.
@@ -66,15 +76,15 @@ class FreeSpace:
         self._masts = ObstacleMap(masts, reach_m, margin_m, world.terrain)
 
     def check_altitude(self, altitude_m: float) -> None:
-        if not self.band.clearance_m <= altitude_m <= self.band.ceiling_m:
-            raise InputError(
-                f"mission.altitude_m is {altitude_m:g}, outside terrain.clearance_m "
-                f"({self.band.clearance_m:g}) to terrain.ceiling_m ({self.band.ceiling_m:g}): "
-                "change one of them."
-            )
+        band = self.band
+        if not band.clearance_m <= altitude_m <= band.ceiling_m:
+            limit = f"over terrain.ceiling_m ({band.ceiling_m:g})"
+            if altitude_m < band.clearance_m:
+                limit = f"under terrain.clearance_m ({band.clearance_m:g})"
+            raise InputError(f"mission.altitude_m is {altitude_m:g}, {limit}: change one of them.")
 
     def zones_entered(self, points_m: Floats, *, follows: bool) -> list[str]:
-        hits = self._zones.hits(points_m[:-1], points_m[1:], follows=follows)
+        hits = self.zone_hits(points_m[:-1], points_m[1:], follows=follows)
         names = [name for name, _ in hits]
         strays = self.strays(points_m[:-1], points_m[1:]).any()
         return [*names, OUT_OF_REACH] if strays else names
@@ -89,9 +99,12 @@ class FreeSpace:
         hits = self.obstacle_hits(points_m[:-1], points_m[1:], follows=follows)
         return [name for name, _ in hits]
 
-    def zone_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
-        """Each zone with the segments that enter it, which are in the local frame."""
-        return self._zones.hits(starts_m, ends_m, follows=False)
+    def zone_hits(
+        self, starts_m: Floats, ends_m: Floats, *, follows: bool = False
+    ) -> Iterator[tuple[str, Ints]]:
+        """Each zone or fence, with the segments that enter it."""
+        for part in (self._zones, self._fences):
+            yield from part.hits(starts_m, ends_m, follows=follows)
 
     def obstacle_hits(
         self, starts_m: Floats, ends_m: Floats, *, follows: bool = False
@@ -104,7 +117,8 @@ class FreeSpace:
     def landmarks_m(self, around_m: Floats, above_m: float) -> Floats:
         """A point or more of each zone, and of each obstacle over a z, round some points."""
         ends_m = [part.ends_m(bounds_of(around_m), above_m) for part in (self._listed, self._masts)]
-        return np.unique(np.vstack([self._zones.corners_m(around_m), *ends_m]), axis=0)
+        corners_m = [part.corners_m(around_m) for part in (self._zones, self._fences)]
+        return np.unique(np.vstack([*corners_m, *ends_m]), axis=0)
 
     def closed(self, starts_m: Floats, ends_m: Floats, altitude_m: float) -> Bools:
         """Which segments cannot be flown at an altitude above the ground."""

@@ -42,6 +42,7 @@ class GivenRoute:
     spans: Sequence[Span] | None = None  # of each leg of a tour
     hovers_s: Sequence[float] | None = None  # at the end of each leg of a tour's mission
     charge: float | None = None  # the share of the battery that is left at take-off
+    faults: Sequence[str] = ()  # why its autopilot would not complete the mission that holds it
 
 
 def refuse_degrees(waypoints: ArrayLike, frame: LocalProjection | None) -> None:
@@ -64,7 +65,8 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
         return _of_track(world, given, points_m)
     speeds_mps = _numbers("speeds_mps", given.speeds_mps, len(points_m) - 1, 0.1, 100)
     waits_s = _numbers("waits_s", given.waits_s, len(points_m), 0, 1e5)
-    if len(world.speeds_mps) > 1 and (speeds_mps is None or np.isnan(speeds_mps).any()):
+    moves = np.hypot(*np.diff(points_m[:, :2], axis=0).T) > _UPRIGHT_M
+    if len(world.speeds_mps) > 1 and (speeds_mps is None or np.isnan(speeds_mps[moves]).any()):
         raise InputError("vehicle.speed_mps is a list, and the route states no speed: give one.")
     lines, above_m = (
         [],

@@ -55,8 +55,7 @@ def profiled_m(
         np.diff(pieces.segment, prepend=-1, append=-1) != 0,
         floor_m,
         roof_m,
-        # The newest PX4 changes height first, and then flies level.
-        any_order=itinerary.settings.export.autopilot == "px4",
+        any_order=itinerary.world.autopilot.changes_height_first,
     )
     found = cheapest_profile(corridor, _prices(leg, closeness))
     return None if found is None else np.column_stack([stations_m[found[0], :2], found[1]])

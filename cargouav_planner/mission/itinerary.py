@@ -5,13 +5,14 @@ import math
 
 import numpy as np
 
+from ..autopilot import AUTOPILOTS
 from ..errors import GoalOutsideError, InputError, StartOutsideError
 from ..runtime.arrays import Ints
+from ..settings.presets import GRAVITY_MPS2
 from ..settings.schema import Settings
 from ..vehicle.base import KJ_PER_WH
 from ..vehicle.column import Column
 from ..vehicle.models import vehicle_for
-from ..vehicle.rotorcraft import GRAVITY_MPS2
 from ..world.grid import Grid
 from ..world.polyline import Point
 from .area import mission_grid
@@ -28,7 +29,7 @@ class Itinerary:
 
     def __init__(self, world: World, request: PlanRequest, altitude_m: float) -> None:
         self.world, self.settings = world, world.settings
-        self.state, self.altitude_m = request.state, altitude_m
+        self.request, self.state, self.altitude_m = request, request.state, altitude_m
         self.source = world.source_at(altitude_m)
         ends_m = [request.start_m, *(stop.place_m for stop in request.stops)]
         _check_masts_are_near(world, ends_m)
@@ -56,8 +57,14 @@ class Itinerary:
 
     @property
     def confidence(self) -> float | None:
-        """None also where nothing is uncertain."""
-        return self.settings.limits.confidence if self.source.uncertain else None
+        """None also where it is 0, where nothing is uncertain, and for a flown track."""
+        applies = self.source.uncertain and not self.is_flown
+        return (self.settings.limits.confidence or None) if applies else None
+
+    @property
+    def is_flown(self) -> bool:
+        """Whether it is a timed track, which is judged as what happened."""
+        return self.legs[0].stop.logged is not None
 
     @property
     def usable_kj(self) -> float:
@@ -89,11 +96,13 @@ class Itinerary:
 
 def _home_m(world: World, request: PlanRequest) -> Point | None:
     """Where the aircraft took off, which its autopilot keeps as home."""
-    if request.state.z_m <= 0 and world.settings.mission.phase == "outbound":
-        return request.start_m
+    on_the_ground = request.state.z_m <= 0 and world.settings.mission.phase == "outbound"
+    if on_the_ground or request.state.home_m is not None:
+        return request.state.home_m or request.start_m
+    known_m = world.place_m("home")
     if world.settings.mission.phase == "return":
-        return world.place_m("home") or request.stops[-1].place_m
-    return world.place_m("home") or world.place_m("start")
+        return known_m or request.stops[-1].place_m
+    return known_m or world.place_m("start")
 
 
 def _legs(world: World, request: PlanRequest) -> list[Leg]:
@@ -118,8 +127,7 @@ def leg_to(
 ) -> Leg:
     vehicle = vehicle_for(settings, aboard_kg)
     _check_mass(settings, vehicle.craft.weight_n / GRAVITY_MPS2, aboard_kg)
-    # ArduPilot releases only in a command that climbs back afterwards.
-    hops = last and stop.drop_kg > 0 and settings.export.autopilot == "ardupilot"
+    hops = last and stop.drop_kg > 0 and AUTOPILOTS[settings.export.autopilot].climbs_after_release
     return Leg(start_m, stop, state, vehicle, stop.drop_kg > 0 or not last, hops)
 
 

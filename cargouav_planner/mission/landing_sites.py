@@ -7,8 +7,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..autopilot.base import Autopilot
 from ..runtime.arrays import Bools, Floats, Ints
-from ..settings.schema import Settings
 from ..world.polyline import Point
 from ..world.terrain import Terrain, ground_at_m
 
@@ -21,20 +21,6 @@ class LandingSite:
     name: str
     place_m: Point
     rally_m: float | None = None  # its height above home, where a mission file states one
-
-
-def least_return_m(settings: Settings, altitude_m: float) -> float:
-    return settings.contingency.return_m or altitude_m
-
-
-def rally_m(site: LandingSite, rise_m: float, return_m: float, autopilot: str) -> float:
-    """The height above home of the rally point for a site whose ground is `rise_m` above home.
-
-    PX4 takes it as the ground's, and ArduCopter as the height to fly at.
-    """
-    if site.rally_m is not None:
-        return site.rally_m
-    return rise_m if autopilot == "px4" else rise_m + return_m
 
 
 def rally_sites(
@@ -51,19 +37,23 @@ def rally_sites(
 class Destinations:
     """Home, which comes first, and the landing sites. Both autopilots choose the nearest."""
 
-    def __init__(self, home_m: Point, sites: Sequence[LandingSite]) -> None:
-        self.sites = (LandingSite(HOME, home_m), *sites)
+    def __init__(self, home_m: Point, sites: Sequence[LandingSite], home: str = HOME) -> None:
+        self.sites = (LandingSite(home, home_m), *sites)
         self.places_m = np.array([site.place_m for site in self.sites], float)
 
-    def floors_m(self, terrain: Terrain | None, return_m: float, autopilot: str) -> Floats:
-        """The z that a return to each climbs to, if it is lower. Unknown ground is as home's."""
-        grounds_m = np.array([ground_at_m(terrain, place_m) for place_m in self.places_m])
-        home_m = float(np.nan_to_num(grounds_m[0]))
-        pairs = zip(self.sites, np.nan_to_num(grounds_m - home_m).tolist(), strict=True)
-        above_m = np.array([rally_m(site, rise_m, return_m, autopilot) for site, rise_m in pairs])
-        return np.asarray(
-            home_m + (above_m + return_m if autopilot == "px4" else np.maximum(above_m, return_m))
-        )
+    def grounds_m(self, terrain: Terrain | None) -> Floats:
+        """The z of each. NaN where it is not known."""
+        return np.array([ground_at_m(terrain, place_m) for place_m in self.places_m])
+
+    def rally_m(self, terrain: Terrain | None, return_m: float, autopilot: Autopilot) -> Floats:
+        """The height above home of each one's rally point, and 0 for home itself."""
+        grounds_m = self.grounds_m(terrain)
+        pairs = zip(self.sites[1:], (grounds_m[1:] - grounds_m[0]).tolist(), strict=True)
+        heights_m = [
+            autopilot.rally_m(rise_m, return_m) if site.rally_m is None else site.rally_m
+            for site, rise_m in pairs
+        ]
+        return np.array([0.0, *heights_m])
 
     def nearest(self, points_m: Floats) -> Ints:
         if len(self.sites) > _FEW:
@@ -73,13 +63,15 @@ class Destinations:
         away_m = points_m[:, None, :2] - self.places_m
         return np.asarray(np.hypot(away_m[..., 0], away_m[..., 1]).argmin(axis=1))
 
-    def nearest_along(self, line_m: Floats) -> set[int]:
-        """Each that is the nearest somewhere on a line."""
-        points_m = [line_m]
-        for start_m, end_m in pairwise(line_m):
+    def triangles_m(self, line_m: Floats) -> list[Floats]:
+        """The ground that the returns from a line sweep, as triangles with a destination each."""
+        found_m = []
+        for start_m, end_m in pairwise(line_m[:, :2]):
             shares = np.array([0, *self.switches(start_m, end_m), 1])
-            points_m.append(start_m + np.outer((shares[:-1] + shares[1:]) / 2, end_m - start_m))
-        return set(self.nearest(np.vstack(points_m)).tolist())
+            cuts_m = start_m + np.outer(shares, end_m - start_m)
+            apexes_m = self.places_m[self.nearest((cuts_m[:-1] + cuts_m[1:]) / 2)]
+            found_m += list(np.stack([cuts_m[:-1], cuts_m[1:], apexes_m], axis=1))
+        return found_m
 
     def away_m(self, points_m: Floats) -> Floats:
         """From each point to its nearest."""

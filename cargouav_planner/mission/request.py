@@ -20,6 +20,7 @@ class VehicleState:
     charge: float | None = None  # the share of the capacity that is left
     clock_s: tuple[float, float] = (0.0, 0.0)  # an outage under way, and the wait for its end
     climbing: bool = False  # whether it is on its way up, and not at rest
+    home_m: Point | None = None  # where it took off, if that was seen
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..autopilot import AUTOPILOTS
+from ..autopilot.base import Autopilot
 from ..errors import InputError
+from ..notice import Notice, warnings_of
 from ..radio.channel import CHANNELS
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout, without_site
@@ -38,7 +41,7 @@ class World:
     zones: ZoneIndex = field(default_factory=ZoneIndex)
     frame: LocalProjection | None = None
     reach_m: float = math.inf  # masts farther from the origin were not read
-    warnings: tuple[str, ...] = ()  # from reading the files
+    notices: tuple[Notice, ...] = ()  # from reading the files
     crowd_estimates: bool = False  # whether the layout's positions are
     measurements: Measurements | None = None
     terrain: Terrain | None = None
@@ -46,6 +49,12 @@ class World:
     silent_masts: Obstacles = NO_OBSTACLES  # failed, or left out by a filter: they still stand
     landing_sites: tuple[LandingSite, ...] = ()
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
+    fences: ZoneIndex = field(default_factory=ZoneIndex)  # those of a mission that is checked
+    sites_in_doubt: bool = False  # whether the autopilot may not have the landing sites
+
+    @property
+    def autopilot(self) -> Autopilot:
+        return AUTOPILOTS[self.settings.export.autopilot]
 
     @property
     def towers(self) -> Layout | CoverageMap | None:
@@ -99,7 +108,7 @@ class World:
         if self.coverage_hash is None and self.settings.measurements.files:
             raise InputError(
                 "measurements.files have no usable SINR, and nothing else gives coverage: "
-                f"give logs with SINR, or set layout.file. {' '.join(self.warnings)}"
+                f"give logs with SINR, or set layout.file. {' '.join(warnings_of(self.notices))}"
             )
         radio, towers = self.settings.radio, self.towers
         return source_at(

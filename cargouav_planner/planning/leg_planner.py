@@ -2,8 +2,9 @@
 
 from dataclasses import replace
 
-from ..evaluation.constraints import OF_THE_LINK, Violation, rounded_up, violations
+from ..evaluation.constraints import OF_THE_LINK, Violation, violations
 from ..evaluation.path import EvaluatedPath
+from ..runtime.digits import rounded_up
 from ..runtime.stop import Stopped
 from ..search.label import OutOfLabels
 from .cornering import cornered, cornered_miss, excess, tighter

@@ -144,7 +144,7 @@ class LegSurvey:
     def _span_s(self) -> float:
         """The longest outage, without the wait for reconnection that ends it."""
         settings = self.itinerary.settings
-        if (outage_s := settings.limits.outage_s) is None:
+        if (outage_s := settings.outage_limit_s) is None:
             return math.inf
         return max(outage_s * (1 - self._link_room(_CLOCK_ROOM)) - settings.radio.reconnect_s, 0.0)
 

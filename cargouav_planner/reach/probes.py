@@ -49,7 +49,7 @@ class Prober:
         linked = sampler.draw(seed, draws, token).linked
 
         def overlong(part: slice) -> Bools:
-            if (limit_s := settings.limits.outage_s) is None or len(linked[part]) == 0:
+            if (limit_s := settings.outage_limit_s) is None or len(linked[part]) == 0:
                 return np.zeros(draws, bool)
             spells = spells_by_draw(linked[part], whole.durations_s[part])
             reconnect_s = settings.radio.reconnect_s

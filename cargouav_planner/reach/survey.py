@@ -15,9 +15,9 @@ from ..mission.hills import Hills
 from ..mission.itinerary import Itinerary
 from ..mission.request import request_through, stated_stops
 from ..mission.world import World
+from ..plan.notices.inputs import about_inputs
+from ..planning.refusals import no_take_off
 from ..planning.warmup import warm_up
-from ..reporting.refusals import no_take_off
-from ..reporting.warnings import about_inputs
 from ..result import Status
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import Stopped, StopToken
@@ -220,7 +220,12 @@ def _off_the_map(place: NamedPlace, reason: Reason) -> Address:
 
 def _about_the_map(itinerary: Itinerary, wanted: Grid, grid: Grid, reason: Ints) -> Iterator[str]:
     world = itinerary.world
-    yield from about_inputs(world, np.reshape(grid.bounds_m, (2, 2)))
+    yield from (one.text for one in about_inputs(world, np.reshape(grid.bounds_m, (2, 2))))
+    if world.settings.contingency.action == "return":
+        yield (
+            "The map does not judge the returns that contingency.action asks for: plan the "
+            "addresses with cargouav batch."
+        )
     if grid.step_m != wanted.step_m:
         yield (
             f"The area has over {MOST_TILES:,} tiles of {wanted.step_m:g} m, so it is mapped on "

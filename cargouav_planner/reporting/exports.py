@@ -1,6 +1,8 @@
 """Writes a result, a coverage map or a service area in the format that a file's extension names."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
@@ -13,16 +15,21 @@ from ..formats.routes.kml import route_kml_text
 from ..formats.service_area_files import area_content
 from ..formats.text.files import write_whole
 from ..mission.world import World
+from ..notice import Code, Notice
 from ..radio.coverage import CoverageMap
-from ..result import Result, own_settings_of
+from ..result import Result, sites_of
 from ..service_area import ServiceArea
-from .rally_points import not_carried
+from .flight_files import MISSIONS, PARAMETERS, Judged, flight_file, has_fences, require_stated
 
 Product = Result | CoverageMap | ServiceArea
 PICTURES = (".png", ".svg", ".pdf")
-GEOGRAPHIC = (".plan", ".waypoints", ".geojson", ".kml")
-_PARAMETERS = (".params", ".param")  # QGroundControl's ending, and Mission Planner's
-ROUTES = (*GEOGRAPHIC, *_PARAMETERS, ".csv")  # written only for a route that meets every limit
+_DRAWINGS = (".geojson", ".kml")
+ROUTES = (
+    *MISSIONS,
+    *_DRAWINGS,
+    *PARAMETERS,
+    ".csv",
+)  # written only for a route that meets every limit
 FOR_RESULTS = (*ROUTES, ".json", ".html", *PICTURES)
 _GEOTIFF = (".tif", ".tiff")
 FOR_MAPS = (".npz", *_GEOTIFF, *PICTURES)
@@ -33,7 +40,10 @@ def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
     """What can be refused before any work is done."""
     if (kind := path.suffix.lower()) not in kinds:
         raise InputError(f"{path} has the extension {kind!r}: give one of {', '.join(kinds)}.")
-    if kind in (*GEOGRAPHIC, *_GEOTIFF) and world.frame is None:
+    if kind in MISSIONS and world.frame is None:
+        with _unwritten(path):
+            require_stated(world)
+    if kind in (*_DRAWINGS, *_GEOTIFF) and world.frame is None:
         raise InputError(f"{path} needs lat/lon, but the scenario has no origin: set origin.")
     if kind in _GEOTIFF:
         writer()
@@ -52,100 +62,135 @@ def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
             BaseMap(Path(settings.report.base_map), world.frame)
 
 
-def save(world: World, product: Product, path: Path, beside: Sequence[Path] = ()) -> list[str]:
-    """`beside` are the files that are written with this one."""
-    if isinstance(product, ServiceArea):
-        check_target(world, path, FOR_AREAS)
-        write_whole(path, _area_content(world, product, path.suffix.lower()))
-        unused = world.settings.report.base_map is not None and path.suffix.lower() in PICTURES
-        return ["The picture of a service area leaves out report.base_map."] if unused else []
-    check_target(world, path, FOR_RESULTS if isinstance(product, Result) else FOR_MAPS)
-    content, warnings = _content(world.changed(own_settings_of(product)), product, path, beside)
-    write_whole(path, content)
-    return warnings
-
-
-def _content(
-    world: World, product: Result | CoverageMap, path: Path, beside: Sequence[Path]
-) -> tuple[str | bytes, list[str]]:
-    kind = path.suffix.lower()
-    warnings: list[str] = []
-    content: str | bytes
-    ground = Ground(terrain=world.terrain)
-    if kind in PICTURES:
-        from .plots.figures import about_base_map, picture
-
-        content, warnings = picture(world, product, kind[1:]), about_base_map(world, product)
-    elif isinstance(product, CoverageMap):
-        content = _map_bytes(world, product, kind)
-    elif kind == ".json":
-        content = product.to_json() + "\n"
-    elif kind == ".html":
-        content, warnings = _report(world, product, beside)
-    elif not product.ok:
-        raise InputError(f"{path} was not written, since the status is {product.status}, not ok.")
-    elif product.inputs.get("timed_track") and kind not in (".geojson", ".kml"):
-        raise InputError(
-            f"{path} was not written, since a flown track is no mission: write .geojson or .kml."
-        )
-    elif product.inputs.get("terrain_hash") != (world.terrain and world.terrain.elevation.hash):
-        raise InputError(
-            f"{path} was not written, since the result is not for this terrain.file: "
-            "plan or check the route again."
-        )
-    elif world.frame and (own := product.inputs.get("origin")) and own != world.frame.as_dict():
-        raise InputError(
-            f"{path} was not written, since the result is for another origin: "
-            "save it as .json, and check that file in this scenario."
-        )
-    elif kind in (".plan", ".waypoints", *_PARAMETERS):
-        content, warnings = _for_autopilot(world, product, kind, beside)
-    elif kind == ".csv" or world.frame is None:
-        content = route_csv_text(product, world.frame, ground)
-    else:
-        from .export_warnings import about_drawing
-
-        text_of = route_kml_text if kind == ".kml" else route_geojson_text
-        content = text_of(product, world.frame, ground)
-        warnings = list(about_drawing(product, kind))
-    if isinstance(product, Result) and kind in (".waypoints", ".geojson", ".kml", ".csv"):
-        warnings += not_carried(product, kind)
-    return content, warnings
-
-
-def _report(world: World, result: Result, beside: Sequence[Path]) -> tuple[str, list[str]]:
-    from .hashes import of_inputs, of_output
-    from .html import report_html
-    from .plots.figures import about_base_map
-
-    files = of_inputs(world, result)
-    for path in dict.fromkeys(beside):
-        if path.suffix.lower() in (*ROUTES, ".json"):
-            files.append(of_output(path, _own_bytes(world, result, path, beside)))
-    page = report_html(world, result, files, with_fences=_has_fences(beside))
-    return page, [*(file.doubt for file in files if file.doubt), *about_base_map(world, result)]
-
-
-def _own_bytes(world: World, result: Result, path: Path, beside: Sequence[Path]) -> bytes | None:
-    """What this result would write there, if anything."""
+@contextmanager
+def _unwritten(path: Path) -> Iterator[None]:
     try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path} was not written, since {error}") from None
+
+
+def _require_own_world(world: World, result: Result, kind: str) -> None:
+    """A route is written only where it is `ok`, and means the same places."""
+    if kind in MISSIONS and not result.inputs.get("timed_track"):
+        require_stated(world)
+    if not result.ok:
+        raise InputError(f"the status is {result.status}, not ok.")
+    if result.inputs.get("timed_track") and kind not in _DRAWINGS:
+        raise InputError("a flown track is no mission: write .geojson or .kml.")
+    if result.inputs.get("terrain_hash") != (world.terrain and world.terrain.elevation.hash):
+        raise InputError("the result is not for this terrain.file: plan or check the route again.")
+    if world.frame and (own := result.inputs.get("origin")) and own != world.frame.as_dict():
+        raise InputError(
+            "the result is for another origin: save it as .json, and check that file in this "
+            "scenario."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Writer:
+    """Writes the files of one product. A result comes with the means to judge its route again."""
+
+    world: World
+    product: Product
+    judged: Judged | None = None
+
+    def write(self, path: Path, beside: Sequence[Path] = ()) -> list[Notice]:
+        """`beside` are the files that are written with this one."""
+        world, product, kind = self.world, self.product, path.suffix.lower()
+        if isinstance(product, Result):
+            content, notices = self._of_result(product, path, beside)
+        elif isinstance(product, ServiceArea):
+            check_target(world, path, FOR_AREAS)
+            content, notices = _area_content(world, product, kind), []
+            if world.settings.report.base_map is not None and kind in PICTURES:
+                text = "The picture of a service area leaves out report.base_map."
+                notices.append(Code.SETTING.warning(text))
+        else:
+            check_target(world, path, FOR_MAPS)
+            content, notices = _map_content(world, product, kind)
+        write_whole(path, content)
+        return notices
+
+    def _of_result(
+        self, result: Result, path: Path, beside: Sequence[Path]
+    ) -> tuple[str | bytes, list[Notice]]:
+        world, judged, kind = self.world, self.judged, path.suffix.lower()
+        assert judged is not None
         check_target(world, path, FOR_RESULTS)
-        content, _ = _content(world, result, path, beside)
-    except InputError:
-        return None
-    return content.encode(errors="replace") if isinstance(content, str) else content
+        if kind == ".json":
+            return result.to_json() + "\n", []
+        if kind == ".html":
+            return self._report(result, judged, beside)
+        if kind in PICTURES:
+            from .plots.figures import about_base_map, result_picture
+
+            return result_picture(world, result, judged.paths, kind[1:]), about_base_map(
+                world, result
+            )
+        with _unwritten(path):
+            _require_own_world(world, result, kind)
+            if kind in (*MISSIONS, *PARAMETERS):
+                text, notices = flight_file(world, result, judged, kind, beside)
+            else:
+                text, notices = _route_text(world, result, kind)
+        if sites_of(result) and kind not in (".plan", *PARAMETERS):
+            lost = f"A {kind} file holds no landing sites: use .plan to carry them as rally points."
+            notices.append(Code.LOST_LINK.warning(lost))
+        return text, notices
+
+    def _report(
+        self, result: Result, judged: Judged, beside: Sequence[Path]
+    ) -> tuple[str, list[Notice]]:
+        from .hashes import of_inputs, of_output
+        from .html import report_html
+        from .plots.figures import about_base_map
+
+        files = of_inputs(self.world, result)
+        for path in dict.fromkeys(beside):
+            if path.suffix.lower() in (*ROUTES, ".json"):
+                files.append(of_output(path, self._own_bytes(result, path, beside)))
+        notices = [Code.FILE_IN_DOUBT.warning(file.doubt) for file in files if file.doubt]
+        notices += about_base_map(self.world, result)
+        page = report_html(
+            self.world, result, judged, files, notices, with_fences=has_fences(beside)
+        )
+        return page, notices
+
+    def _own_bytes(self, result: Result, path: Path, beside: Sequence[Path]) -> bytes | None:
+        """What this result would write there, if anything."""
+        try:
+            content, _ = self._of_result(result, path, beside)
+        except InputError:
+            return None
+        return content.encode(errors="replace") if isinstance(content, str) else content
 
 
-def _has_fences(beside: Sequence[Path]) -> bool:
-    """ArduPilot would not arm with its fences turned on and none loaded."""
-    kinds = {path.suffix.lower() for path in beside}
-    return ".plan" in kinds or ".waypoints" not in kinds
+def _route_text(world: World, result: Result, kind: str) -> tuple[str, list[Notice]]:
+    ground = Ground(terrain=world.terrain)
+    if kind == ".csv" or world.frame is None:
+        return route_csv_text(result, world.frame, ground), []
+    text = (route_kml_text if kind == ".kml" else route_geojson_text)(result, world.frame, ground)
+    if not (result.speeds_mps or result.waits_s):
+        return text, []
+    return text, [
+        Code.ROUTE.warning(
+            f"A {kind} file holds the route's speeds and waits only as notes, so a check of it "
+            "takes the scenario's: use .csv, .json or a mission to keep them."
+        )
+    ]
 
 
-def _map_bytes(world: World, coverage: CoverageMap, kind: str) -> bytes:
+def _map_content(
+    world: World, coverage: CoverageMap, kind: str
+) -> tuple[str | bytes, list[Notice]]:
+    if kind in PICTURES:
+        from .plots.figures import about_base_map, coverage_picture
+
+        return coverage_picture(world, coverage, kind[1:]), about_base_map(world, coverage)
     if world.frame is not None and kind in _GEOTIFF:
-        return coverage_geotiff_bytes(coverage, world.frame)
-    return npz_bytes(coverage, world.frame)
+        return coverage_geotiff_bytes(coverage, world.frame), []
+    return npz_bytes(coverage, world.frame), []
 
 
 def _area_content(world: World, area: ServiceArea, kind: str) -> str | bytes:
@@ -155,20 +200,3 @@ def _area_content(world: World, area: ServiceArea, kind: str) -> str | bytes:
 
     with style.styled():
         return style.rendered(reach_view.reach_figure(world, area), kind[1:])
-
-
-def _for_autopilot(
-    world: World, result: Result, kind: str, beside: Sequence[Path]
-) -> tuple[str, list[str]]:
-    from .export_warnings import about_fences, about_flight, about_heights, about_waypoints_file
-    from .mission_export import MissionExport
-
-    export = MissionExport(world, result)
-    if kind in _PARAMETERS:
-        with_fences = _has_fences(beside)
-        text = export.params_text(with_fences=with_fences)
-        return text, [*about_flight(export), *(about_fences(export) if with_fences else ())]
-    warnings = [*about_heights(export), *about_flight(export)]
-    if kind == ".plan":
-        return export.plan_text(), [*warnings, *about_fences(export), *export.rally.warnings()]
-    return export.wpl_text(), [*warnings, *about_waypoints_file(export)]

@@ -12,23 +12,17 @@ from .. import __version__
 from ..errors import InputError
 from ..formats.text.files import plain_name
 from ..mission.world import World
-from ..result import Result, checked_file_of
-from . import summary, tables
-from .digits import percent
-from .export_warnings import (
-    LISTS_PARAMETERS,
-    LimitWarning,
-    about_fences,
-    about_flight,
-    about_heights,
-)
+from ..notice import Code, Notice, warnings_of
+from ..plan.notices.mission import about_fences, about_mission, about_rally_points
+from ..result import Result
+from ..runtime.digits import percent
+from . import lost_link, summary, tables
+from .flight_files import Judged, export_of
 from .hashes import Hashed
-from .lost_link import UNSAFE
-from .mission_export import MissionExport
 from .places import map_link, place_text, stops_of
 from .plots import style
-from .plots.figures import about_base_map, report_figures
-from .warnings import UNLIKELY
+from .plots.figures import report_figures
+from .summary import Rows
 
 _TEMPLATES = Environment(
     loader=PackageLoader("cargouav_planner", "reporting"),
@@ -51,25 +45,38 @@ _MOTIONS = {
     "autopilot": "The aircraft is taken to fly the legs exactly, in a steady wind, "
     "and to accelerate, corner and land as its autopilot does.",
 }
-_AUTOPILOTS = {"px4": "PX4", "ardupilot": "ArduPilot"}
 _FIGURE = re.compile(r"[-<>\d.,: %]*(m|km|s|min|kJ|m/s)?|unknown")
 _DPI = 170
 _GREEN, _AMBER, _RED = "#17753f", "#a35a00", "#c01434"
-# A result's warnings are plain text, as in its JSON, so those about a limit are known by these.
-_OVER_A_LIMIT = ("above the usual legal ceiling", "over limits.outage_s", UNLIKELY, UNSAFE)
+# The warnings that turn the banner amber, each with its reason, the gravest first.
+_CAUTIONS = {
+    Code.NO_MISSION.key: "no mission can be written",
+    Code.OTHER_ENDS.key: "the route is not the stated flight",
+    Code.LOW_CHANCE.key: "the link is at risk",
+    Code.TERMINAL_OUTAGE.key: "the link is at risk",
+    Code.LEGAL_CEILING.key: "it is above the usual legal ceiling",
+    Code.FILE_IN_DOUBT.key: "a file is in doubt",
+}
 
 
 def report_html(
-    world: World, result: Result, files: Sequence[Hashed] = (), *, with_fences: bool = True
+    world: World,
+    result: Result,
+    judged: Judged,
+    files: Sequence[Hashed] = (),
+    of_files: Sequence[Notice] = (),
+    *,
+    with_fences: bool = True,
 ) -> str:
     settings = world.settings
-    doubts = [LimitWarning(file.doubt) for file in files if file.doubt]
-    remarks = [*result.warnings, *_export_warnings(world, result), *about_base_map(world, result)]
-    warnings = list(dict.fromkeys([*doubts, *remarks]))
-    cautions = [warning for warning in warnings if _is_about_a_limit(warning)]
-    verdict, colour = _verdict(result, cautions, doubts)
+    of_mission, parameters = _of_mission(world, result, judged, with_fences=with_fences)
+    notices = list(dict.fromkeys([*of_files, *result.notices, *of_mission]))
+    cautions = [one for one in notices if _is_caution(one, result)]
+    verdict, colour = _verdict(result, cautions)
     with style.styled():
-        pictures = [style.rendered(one, "png", _DPI) for one in report_figures(world, result)]
+        pictures = [
+            style.rendered(one, "png", _DPI) for one in report_figures(world, result, judged.paths)
+        ]
     return _TEMPLATES.get_template("report.html.j2").render(
         result=result,
         name=plain_name(settings.report.name or ""),
@@ -79,8 +86,9 @@ def report_html(
         chance=None if result.chance is None else percent(result.chance),
         interval=result.risk and " to ".join(map(percent, result.risk.chance_interval)),
         confidence=settings.limits.confidence,
-        cautions=cautions,
-        warnings=[warning for warning in warnings if warning not in cautions],
+        cautions=warnings_of(cautions),
+        warnings=warnings_of(one for one in notices if one not in cautions),
+        notes=[one.text for one in notices if one.level == "info"],
         stops=[
             (name, place_text(world, at_m), map_link(world, at_m))
             for name, at_m in stops_of(world, result)
@@ -99,8 +107,9 @@ def report_html(
             "Energy budget": [tables.budget(world, result)],
             "Waypoints": [tables.waypoints(world, result)],
         },
-        autopilot=_AUTOPILOTS[settings.export.autopilot],
-        parameters=tables.parameters(world, result, with_fences=with_fences),
+        procedure=result.contingency and lost_link.sentence(result.contingency),
+        autopilot=world.autopilot.name,
+        parameters=parameters,
         files=files,
         assumptions=(
             _FLAT if world.terrain is None else _ON_TERRAIN,
@@ -112,21 +121,29 @@ def report_html(
     )
 
 
-def _verdict(result: Result, cautions: list[str], doubts: Sequence[str]) -> tuple[str, str]:
+def _is_caution(notice: Notice, result: Result) -> bool:
+    """No law binds a study."""
+    applies = result.flyable or notice.code != Code.LEGAL_CEILING.key
+    return notice.level == "warning" and notice.code in _CAUTIONS and applies
+
+
+def _verdict(result: Result, cautions: list[Notice]) -> tuple[str, str]:
     if not result.ok:
         return f"Do not fly: {result.status.replace('_', ' ')}", _RED
-    if risks := [caution for caution in cautions if caution not in doubts]:
-        if all(UNSAFE in risk for risk in risks):
-            return "Check before you fly: a return on a lost link is at risk", _AMBER
-        return "Check before you fly: a limit is at risk", _AMBER
-    if doubts:
-        return "Check before you fly: a file is in doubt", _AMBER
-    return "Meets every limit", _GREEN
+    codes, is_track = {one.code for one in cautions}, result.inputs.get("timed_track")
+    if reason := next((why for code, why in _CAUTIONS.items() if code in codes), None):
+        opening = "Check before you fly" if result.flyable or is_track else "A study, not a flight"
+        return f"{opening}: {reason}", _AMBER
+    if result.flyable or is_track:
+        return "Meets every limit", _GREEN
+    return "Meets every limit, as a study: not for flight", _GREEN
 
 
 def _facts(world: World, result: Result) -> dict[str, str]:
     settings = world.settings
-    air, checked = settings.wind, checked_file_of(result)
+    air, checked = settings.wind, result.inputs.get("checked_file")
+    timeout_s = settings.export.link_timeout_s
+    failsafe = f", failsafe after {timeout_s:g} s without a link" if timeout_s else ""
     speeds_mps = result.speeds_mps or [result.inputs.get("speed_mps", settings.vehicle.speed_mps)]
     speeds = dict.fromkeys(f"{speed_mps:.3g}" for speed_mps in (min(speeds_mps), max(speeds_mps)))
     height = f"{result.inputs['altitude_m']:.4g} m"
@@ -134,35 +151,29 @@ def _facts(world: World, result: Result) -> dict[str, str]:
         height = f"about {height} above the ground"
     drops_kg = [stop["drop_kg"] for stop in result.inputs.get("stops", ())]
     return {
-        **({"checked": plain_name(checked.path.name)} if checked else {}),
+        **({"checked": plain_name(checked["name"])} if checked else {}),
         "cruise": f"{height}, at {' to '.join(speeds)} m/s",
         "payload": f"{sum(drops_kg) or settings.mission.payload_kg:g} kg",
         "wind": f"{air.speed_mps:g} m/s from {air.from_deg % 360:g}°"
         if air.speed_mps
         else "none: planned for still air",
-        "autopilot": f"{_AUTOPILOTS[settings.export.autopilot]}, "
-        f"failsafe after {settings.export.link_timeout_s:g} s without a link",
+        "autopilot": world.autopilot.name + failsafe,
         "fidelity": settings.fidelity,
     }
 
 
-def _export_warnings(world: World, result: Result) -> list[str]:
-    if world.frame is None or not result.ok:  # no mission can be written
-        return []
-    export = MissionExport(world, result)
-    heights = about_heights(export) if world.terrain else ()
-    warnings = [*heights, *about_flight(export), *about_fences(export)]
-    # The parameters have a table of their own.
-    warnings = [one for one in warnings if LISTS_PARAMETERS not in one]
+def _of_mission(
+    world: World, result: Result, judged: Judged, *, with_fences: bool
+) -> tuple[list[Notice], Rows]:
+    """The notices of the mission that a flight would be written as, and its parameters."""
+    if not result.flyable or world.frame is None:
+        return [], []
     try:
-        export.mission()
+        export = export_of(world, result, judged)
+        notices = [*about_mission(export), *about_fences(export), *about_rally_points(export)]
     except InputError as error:
-        warnings.append(LimitWarning(error))
-    return warnings
-
-
-def _is_about_a_limit(warning: str) -> bool:
-    return isinstance(warning, LimitWarning) or any(words in warning for words in _OVER_A_LIMIT)
+        return [Code.NO_MISSION.warning(f"No mission can be written: {error}")], []
+    return notices, tables.parameters(export.parameters(with_fences=with_fences))
 
 
 def _column_kind(cells: Sequence[str]) -> str:

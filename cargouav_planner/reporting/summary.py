@@ -1,13 +1,13 @@
 """A result's figures as rows of text, for the terminal and for the report."""
 
-from collections.abc import Iterable
+import textwrap
+from collections.abc import Iterable, Mapping
 
-from ..evaluation.constraints import rounded_down, rounded_up
 from ..mission.free_space import HeightBand
+from ..mission.world import World
 from ..result import Figures, Option, Result, Risk
-from ..settings.schema import Settings
+from ..runtime.digits import percent, rounded_down, rounded_up
 from . import lost_link
-from .digits import percent
 
 Rows = list[list[str]]
 _TITLES = (
@@ -25,7 +25,7 @@ _TITLES = (
 )
 
 
-def comparison(result: Result, settings: Settings) -> Rows:
+def comparison(result: Result, world: World) -> Rows:
     """The route beside the straight line and the limits. The first row holds the titles."""
     columns: dict[str, Figures] = {"route": result} if result.waypoints else {}
     if "stops" not in result.inputs:  # a tour's legs would be too wide, so `tour` lists them
@@ -35,17 +35,18 @@ def comparison(result: Result, settings: Settings) -> Rows:
         columns["straight line" + " (blocked)" * blocked] = result.straight
     if not columns:
         return []
-    outage_s, confidence = settings.limits.outage_s, settings.limits.confidence
+    settings = world.settings
+    outage_s, confidence = settings.outage_limit_s, settings.limits.confidence
     limits = {
         "battery": "100%",
         "outage": f"{settings.limits.outage_ratio * 100:g}%",
         "longest outage": "" if outage_s is None else f"{outage_s:g} s",
-        "chance": "" if confidence is None else f"{confidence * 100:g}%",
+        "chance": f"{confidence * 100:g}%" if confidence else "",
     }
     rows = _by_figure(columns.values())
     if "terrain_hash" in result.inputs:
         rows += _heights(list(columns.values()))
-        band = HeightBand.of(settings, result.inputs["altitude_m"])
+        band = HeightBand.of(world, result.inputs["altitude_m"])
         limits["least clearance"] = f"{band.clearance_m:g} m"
         limits["greatest height"] = f"{band.ceiling_m:g} m"
     return [["", *columns, "limit"], *([*row, limits.get(row[0], "")] for row in rows)]
@@ -101,7 +102,7 @@ def details(result: Result) -> list[str]:
     if result.landing_charge is not None and result.landing_charge >= 0:
         lines.append(f"It lands with {result.landing_charge:.0%} of its charge left.")
     if result.contingency is not None:
-        lines += lost_link.lines(result.contingency)
+        lines.append(lost_link.sentence(result.contingency))
     if result.range_m is not None:
         lines.append(f"The battery allows a cruise of {result.range_m / 1000:.1f} km.")
     if (search := result.search) is not None and search.gap is not None:
@@ -110,6 +111,19 @@ def details(result: Result) -> list[str]:
             f"The search took {search.seconds:.3f} s: {proof} on {search.step_m:g} m tiles."
         )
     return lines
+
+
+def assumptions(assumed: Mapping[str, object]) -> str:
+    """The settings that nobody stated, in the form that `--set` takes."""
+    pairs = (
+        f"{key}={value:g}" if isinstance(value, float) else f"{key}={str(value).lower()}"
+        for key, value in assumed.items()
+    )
+    return (
+        textwrap.fill(f"Assumed: {', '.join(pairs)}.", 100, subsequent_indent="  ")
+        if assumed
+        else ""
+    )
 
 
 def aligned(rows: Rows) -> str:

@@ -6,25 +6,23 @@ from pathlib import Path
 
 import numpy as np
 
-from ..evaluation.constraints import rounded_down, rounded_up
-from ..formats.autopilot.parameters import fence_parameters
-from ..formats.text.digits import in_full
+from ..autopilot.parameters import Parameter
 from ..mission.free_space import HeightBand
 from ..mission.world import World
 from ..result import Option, Result, Return
+from ..runtime.digits import in_full, rounded_down, rounded_up
 from ..settings.rules import FileName, FileNames
 from ..settings.tree import FIELDS, value_in_force
 from ..vehicle.base import KJ_PER_WH
 from ..world.terrain import ground_at_m
 from . import summary
-from .mission_export import MissionExport
 from .places import place_text
 from .summary import Rows
 
 
 def figures(world: World, result: Result) -> Rows:
     """The legs have a table of their own, since there may be many."""
-    return summary.comparison(replace(result, legs=[]), world.settings)
+    return summary.comparison(replace(result, legs=[]), world)
 
 
 def options(title: str, listed: list[Option], result: Result) -> list[Rows]:
@@ -75,10 +73,10 @@ def returns(world: World, result: Result) -> Rows:
         rows.append([title, worst, limit, verdict, place, leg, one.site])
 
     settings = world.settings
-    band = HeightBand.of(settings, result.inputs["altitude_m"])
+    band = HeightBand.of(world, result.inputs["altitude_m"])
     for title, field, limit, unit, digits in (
         ("distance", "divert_m", None, " m", 0),
-        ("time without a link", "longest_outage_s", settings.limits.outage_s, " s", 1),
+        ("time without a link", "longest_outage_s", None, " s", 1),
         ("battery", "battery_used", 100, "%", 0),
         ("airspeed", "airspeed_mps", settings.vehicle.max_airspeed_mps, " m/s", 1),
         ("least clearance", "min_clearance_m", band.clearance_m, " m", 0),
@@ -89,7 +87,8 @@ def returns(world: World, result: Result) -> Rows:
             if one.value is not None:
                 value = round(one.value * (100 if unit == "%" else 1), 2)
                 worst = f"{rounded(value, digits):,.{digits}f}{unit}"
-            add(title, field, one, worst, "" if limit is None else f"{limit:,g}{unit}")
+            binds = limit is not None and math.isfinite(limit)
+            add(title, field, one, worst, f"{limit:,g}{unit}" if binds else "")
     for kind, field in (("zone", "zones"), ("obstacle", "obstacles")):
         for one in getattr(found, field):
             add(f"meets the {kind} {one.name}", field, one, "", "")
@@ -152,14 +151,8 @@ def waypoints(world: World, result: Result) -> Rows:
     return rows if result.waypoints else []
 
 
-def parameters(world: World, result: Result, *, with_fences: bool) -> Rows:
-    if not result.ok or result.inputs.get("timed_track"):
-        return []
-    export = MissionExport(world, result)
-    rows = [[one.name, in_full(one.value), one.setting] for one in export.parameters]
-    if with_fences and export.fences.kept:
-        fenced = fence_parameters(export.autopilot)
-        rows += [[one.name, in_full(one.value), "the fences of a .plan"] for one in fenced]
+def parameters(listed: list[Parameter]) -> Rows:
+    rows = [[one.name, in_full(one.value), one.follows] for one in listed]
     return [["parameter", "value", "follows"], *rows]
 
 

@@ -102,7 +102,7 @@ def of_last_plan(reply: Reply | None, plans: int, checks: int) -> Any:
         return status("last plan", OK, "None yet.", values)
     if (result := reply.result) is None:
         return status("last plan", ERROR, reply.message, values)
-    values |= {"status": str(result.status)}
+    values |= {"status": str(result.status), "flyable": result.flyable}
     values |= {name: getattr(result, name) for name in Figures.__dataclass_fields__}
     values |= lost_link.columns(result.contingency)
     return status("last plan", OK if result.ok else ERROR, result.message, values)
@@ -130,6 +130,7 @@ def of_route(session: FlightSession) -> Any:
         "left_m": round(route.left_m, 1),
         "outage_under_way_s": round(session.telemetry.clock_s[0], 1),
         "chance": route.chance,
+        "flyable": route.flyable and fault is None,
     }
     sentences = [f"{route.left_m:.0f} m to go."]
     for kind in ("handoff", "outage"):

@@ -143,7 +143,7 @@ class PlannerNode(Node):  # type: ignore[misc]
         job = None
         try:
             job = self._session.prepare(order())
-            result = await (self._queries if what_if else self._plans).run(job.run, ticket)
+            plan = await (self._queries if what_if else self._plans).run(job.run, ticket)
         except Stopped:  # its caller has withdrawn it
             raise
         except Exception as error:  # a fault in one plan must not end the flight's planner
@@ -151,7 +151,7 @@ class PlannerNode(Node):  # type: ignore[misc]
                 self.get_logger().error(traceback.format_exc())
             message = f"{job.target}: {explained(error)}" if job else explained(error)
             return Reply(message, error=error)
-        reply = self._session.reply(job, result)
+        reply = self._session.reply(job, plan)
         if not what_if:
             self._session.commit(job, reply)
         return reply

@@ -7,7 +7,6 @@ from diagnostic_msgs.msg import DiagnosticArray
 from nav_msgs.msg import Path
 
 from ..flight.jobs import Reply
-from ..result import paths_of
 from . import encode
 from .qos import LATCHED
 
@@ -38,7 +37,7 @@ class PlanPublisher:
         return path
 
     def _path_of(self, reply: Reply, ground_z_m: float) -> Any:
-        if reply.result is None or not (paths := paths_of(reply.result)):
+        if not (paths := reply.paths):
             return Path(header=self._header())
         return encode.path(self._header(), paths[0].points_m, paths[0].arrivals_s, ground_z_m)
 

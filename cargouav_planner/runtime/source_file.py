@@ -1,7 +1,10 @@
 """A file that was read, and whether it is still as it was then."""
 
+import hashlib
 from dataclasses import dataclass
 from pathlib import Path
+
+_CHUNK_BYTES = 1 << 20
 
 
 @dataclass(frozen=True)
@@ -23,3 +26,17 @@ class SourceFile:
     @property
     def has_changed(self) -> bool:
         return self != self.now(self.role, self.path)
+
+
+def sha256_of(path: Path) -> str | None:
+    """None for what is not a plain file, or cannot be read."""
+    digest = hashlib.sha256()
+    try:
+        if not path.is_file():
+            return None
+        with path.open("rb") as file:
+            while chunk := file.read(_CHUNK_BYTES):
+                digest.update(chunk)
+    except OSError:
+        return None
+    return digest.hexdigest()

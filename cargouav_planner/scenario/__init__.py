@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..formats.text.files import about
 from ..formats.text.yaml_file import read_yaml
 from ..formats.towers import Reading
+from ..notice import warnings_of
 from ..radio.coverage import CoverageMap
 from ..radio.layout import FARTHEST_M, MAX_ROWS, Layout
 from ..radio.measurements import Measurements
@@ -26,7 +27,8 @@ from .inputs import Inputs, Live, Radio, read_world, with_zones
 from .paths import beside, located
 
 if TYPE_CHECKING:
-    from ..reporting.exports import Product
+    from ..plan.plan import Plan
+    from ..reporting.exports import Product, Writer
 
 StrPath = str | os.PathLike[str]
 _SAME_MAST_M = 5.0
@@ -107,10 +109,8 @@ class Scenario:
 
         `beside` names the flight's other files. Save those first: a report holds their hashes.
         """
-        from ..reporting.exports import save
-
         others = [beside] if isinstance(beside, str | os.PathLike) else beside
-        return save(self.world, product, Path(path), [Path(other) for other in others])
+        return warnings_of(writer_of(self, product).write(Path(path), list(map(Path, others))))
 
     def to_local(self, lat: ArrayLike, lon: ArrayLike) -> tuple[Floats, Floats]:
         """From WGS 84 degrees to x and y in metres, of one place or of many."""
@@ -149,7 +149,8 @@ class Scenario:
     def warnings(self) -> list[str]:
         places_m = [at for at in map(self.place_m, ("start", "goal", "home")) if at is not None]
         places_m += self._stops_m
-        return [*self.world.warnings, *self.world.zones.warnings(np.array(places_m or [(0, 0)]))]
+        of_zones = self.world.zones.warnings(np.array(places_m or [(0, 0)]))
+        return [*warnings_of(self.world.notices), *of_zones]
 
     def place_m(self, name: str) -> tuple[float, float] | None:
         return self.world.place_m(name)
@@ -167,6 +168,18 @@ def _pair(**axes: tuple[ArrayLike, float]) -> list[Floats]:
         if len(wrong := values[~(np.abs(values) <= most)]):
             raise InputError(f"{name} is {wrong[0]:g}: give a number from {-most:g} to {most:g}.")
     return list(arrays)
+
+
+def writer_of(scenario: Scenario, product: "Product", plan: "Plan | None" = None) -> "Writer":
+    """`plan` is the one that a result is the view of, which saves judging it again for pictures."""
+    from ..reporting.exports import Writer
+    from ..restore import Restored
+    from ..result import Result
+
+    if not isinstance(product, Result):
+        return Writer(scenario.world, product)
+    world = scenario.replace(product.route_settings).world
+    return Writer(world, product, Restored(world, product, plan))
 
 
 def with_live_layout(scenario: Scenario, layout: Layout) -> Scenario:

@@ -9,6 +9,7 @@ from ..formats.text.files import format_of
 from ..formats.towers import Reading, read_towers
 from ..mission.landing_sites import LandingSite
 from ..mission.world import World, on_terrain
+from ..notice import Code
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout
 from ..radio.measurements import Measurements
@@ -113,6 +114,8 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     live = _joined(held.live, logs.measurements, radio)
     sites = _read_sites(settings, frame, held.sites)
     parts = (radio.reading, ground, obstacles, zones, logs, sites)
+    notices = [Code.INPUT.warning(line) for part in parts for line in part.warnings]
+    notices += map(Code.INPUT.info, radio.reading.notes)
     world = World(
         settings,
         stated,
@@ -121,7 +124,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
         zones.zones,
         frame,
         radio.reading.reach_m,
-        tuple(line for part in parts for line in part.warnings),
+        tuple(notices),
         radio.reading.crowd_estimates,
         live.joined or logs.measurements,
         ground.terrain,

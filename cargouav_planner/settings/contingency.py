@@ -1,12 +1,17 @@
-"""The settings of the autopilot's own return, when the link is lost."""
+"""The settings of what the autopilot does when the link is lost."""
 
 from dataclasses import dataclass
 
-from .rules import FileName, Number, setting
+from .rules import Choice, FileName, Number, setting
 
 
 @dataclass(frozen=True)
 class ContingencySettings:
+    action: str = setting(
+        "auto",
+        Choice(("auto", "return", "continue")),
+        "Return straight, or finish the mission. auto returns if every return is safe.",
+    )
     sites: str | None = setting(
         None, FileName(), "Landing sites besides home: a table of names and positions."
     )

@@ -2,15 +2,18 @@
 
 from dataclasses import dataclass
 
-from .rules import Choice, FileName, FileNames, Number, setting
+from .rules import Choice, FileName, FileNames, Number, Switch, setting
 
 
 @dataclass(frozen=True)
 class TerrainSettings:
-    file: tuple[str, ...] = setting((), FileNames(), "Elevation files; else flat ground.")
+    file: tuple[str, ...] = setting((), FileNames(), "Elevation files.")
+    flat: bool = setting(False, Switch(), "States that the ground is flat, in place of a file.")
     unit: str = setting("m", Choice(("m", "ft")), "Of the heights in those files.")
     clearance_m: float = setting(
-        30.0, Number(0, 300), "The least height of the cruise over the highest ground nearby."
+        30.0,
+        Number(0, 300),
+        "The least height over the highest ground nearby. Flat ground needs none.",
     )
     ceiling_m: float | None = setting(
         None,

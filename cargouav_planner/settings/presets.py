@@ -3,6 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .schema import (
+    FAILSAFE_LEAD_S,
+    BatterySettings,
+    ExportSettings,
+    Settings,
+    VehicleSettings,
+    within_s,
+)
+
+GRAVITY_MPS2 = 9.80665
+
 FIDELITY: dict[str, dict[str, Any]] = {
     "ideal": {},
     "field": {
@@ -28,15 +39,56 @@ MOTIONS = {
         "dji_m100": (3.0, 2.8, 1.0, 18.0, 1.9, 100.0, 0.0, 0.0, 1.0, 5.0),
     }.items()
 }
-LINK_TIMEOUTS_S = {"px4": 10.0, "ardupilot": 5.0}
 _OF_INSTANT_MOTION = ("climb_mps", "descent_mps")  # it has defaults of its own for these
+
+OUTAGE_S = 10.0
+RESERVE_SHARE = 0.2
+_OF_A_CUSTOM_AIRCRAFT = {f"vehicle.{name}" for name in ("mass_kg", "rotors", "hover_w")}
+# The greatest airspeed and take-off mass of each built-in aircraft. docs/aircraft.md says why.
+_LIMITS = {"zeng_20n": (36.0, 4.08), "zeng_100n": (60.0, 20.4), "dji_m100": (17.0, 4.715)}
+_MOST_MASS_SHARE = 2.0  # of an aircraft's own
 
 
 def with_presets(stated: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {**FIDELITY[stated.get("fidelity", "ideal")], **stated}
-    autopilot = flat.get("export.autopilot", "px4")
-    presets = {"export.link_timeout_s": LINK_TIMEOUTS_S[autopilot]}
-    for name, value in MOTIONS.get(flat.get("vehicle.model", ""), MOTIONS[autopilot]).items():
-        if flat.get("vehicle.motion") == "autopilot" or name not in _OF_INSTANT_MOTION:
-            presets[f"vehicle.{name}"] = value
-    return {**presets, **flat}
+    fidelity = stated.get("fidelity", Settings.fidelity)
+    flat = {**FIDELITY[fidelity], **stated}
+    if stated.keys() & _OF_A_CUSTOM_AIRCRAFT:
+        flat.setdefault("vehicle.model", "custom")
+    capacity_wh = flat.get("battery.capacity_wh", BatterySettings.capacity_wh)
+    return {
+        "battery.reserve_wh": round(RESERVE_SHARE * capacity_wh, 9),
+        **_motion(flat),
+        **_aircraft_limits(flat),
+        **(_link_limits(flat) if fidelity == "field" else {}),
+        **flat,
+    }
+
+
+def _motion(flat: Mapping[str, Any]) -> dict[str, float]:
+    of_autopilot = MOTIONS[flat.get("export.autopilot", ExportSettings.autopilot)]
+    motion = dict(MOTIONS.get(flat.get("vehicle.model", ""), of_autopilot))
+    if flat.get("terrain.file"):  # above home, an autopilot may touch down at its rate of descent
+        motion["descent_mps"] = min(motion["descent_mps"], of_autopilot["descent_mps"])
+    return {
+        f"vehicle.{name}": value
+        for name, value in motion.items()
+        if flat.get("vehicle.motion") == "autopilot" or name not in _OF_INSTANT_MOTION
+    }
+
+
+def _aircraft_limits(flat: Mapping[str, Any]) -> dict[str, float | None]:
+    model = flat.get("vehicle.model", VehicleSettings.model)
+    airspeed_mps, mass_kg = _LIMITS.get(model, (None, None))
+    if own_kg := flat.get("vehicle.mass_kg") or flat.get("vehicle.weight_n", 0.0) / GRAVITY_MPS2:
+        mass_kg = round(_MOST_MASS_SHARE * own_kg, 3)
+    return {"vehicle.max_airspeed_mps": airspeed_mps, "vehicle.max_mass_kg": mass_kg}
+
+
+def _link_limits(flat: Mapping[str, Any]) -> dict[str, float]:
+    """Where one of the two is stated, the other follows it."""
+    timeout_s = flat.get("export.link_timeout_s")
+    outage_s = flat.get("limits.outage_s", OUTAGE_S if timeout_s is None else within_s(timeout_s))
+    return {
+        "limits.outage_s": outage_s,
+        "export.link_timeout_s": round(outage_s + FAILSAFE_LEAD_S, 9),
+    }

@@ -23,6 +23,13 @@ _COORDINATE = Number(-2e7, 2e7)
 _LATITUDE = Number(-90, 90)
 _LONGITUDE = Number(-180, 180)
 _DIRECTION = Number(-360, 360)
+# An autopilot counts from the last heartbeat that it heard, and hears the next one late.
+FAILSAFE_LEAD_S = 3.0
+
+
+def within_s(timeout_s: float) -> float:
+    """The longest outage that does not trip a link timeout."""
+    return max(round(timeout_s - FAILSAFE_LEAD_S, 9), 0.0)
 
 
 @dataclass(frozen=True)
@@ -163,7 +170,7 @@ class VehicleSettings:
     model: str = setting(
         "zeng_20n",
         Choice(("zeng_20n", "zeng_100n", "dji_m100", "custom")),
-        "The aircraft. Any constant that is set replaces the model's own.",
+        "The aircraft. A mass, rotors or a hover power without it mean custom.",
     )
     mass_kg: float | None = setting(None, Number(0.01, 1e4), "With the battery, without payload.")
     rotors: int | None = setting(None, Number(1, 64, whole=True), "A coaxial pair counts as one.")
@@ -175,7 +182,9 @@ class VehicleSettings:
         "Cruise speed over the ground. From a list, a plan chooses the cheapest.",
     )
     max_airspeed_mps: float | None = setting(
-        None, Number(0.1, 200), "Into a wind, an autopilot slows to this; instant motion tacks."
+        None,
+        Number(0.1, 200),
+        "Into a wind, a plan slows to this; else the model's. A custom one has none.",
     )
     vertical: str = setting(
         "momentum",
@@ -183,7 +192,9 @@ class VehicleSettings:
         "Climb by momentum theory and descend at hover power, or price both as level flight.",
     )
     max_mass_kg: float | None = setting(
-        None, Number(0.01, 2e4), "At take-off, with the payload. More is refused."
+        None,
+        Number(0.01, 2e4),
+        "At take-off, with the payload; else the model's, or twice its own mass.",
     )
     motion: str = setting(
         "instant",
@@ -217,7 +228,11 @@ class VehicleSettings:
 @dataclass(frozen=True)
 class BatterySettings:
     capacity_wh: float = setting(200.0, Number(1e-3, 1e7), "Energy in the full battery.")
-    reserve_wh: float = setting(40.0, Number(0, 1e7), "Energy that must be left after landing.")
+    reserve_wh: float = setting(
+        40.0,
+        Number(0, 1e7),
+        "Energy that must be left after landing; else a fifth of the capacity.",
+    )
 
 
 @dataclass(frozen=True)
@@ -261,7 +276,7 @@ class WindSettings:
 class ZoneSettings:
     file: str | tuple[str, ...] | None = setting(None, OneOrMoreFiles(), "No-fly zones.")
     margin_m: float = setting(10.0, Number(0, 1e4), "The least distance from any zone, sideways.")
-    vertical_margin_m: float = setting(0.0, Number(0, 1e3), "The same over or under a zone.")
+    vertical_margin_m: float = setting(10.0, Number(0, 1e3), "The same over or under a zone.")
     crs: str | None = setting(
         None, Text(), "The system of their coordinates, such as EPSG:32632, if a file states none."
     )
@@ -277,10 +292,14 @@ class LimitSettings:
         0.05, Number(0, 1), "The greatest share of the cruise without a link; 0.05 is 5%."
     )
     outage_s: float | None = setting(
-        None, Number(0, 1e6), "The longest single outage, with radio.reconnect_s."
+        None,
+        Number(0, 1e6),
+        "The longest single outage, with radio.reconnect_s. It stays 3 s under the link timeout.",
     )
     confidence: float | None = setting(
-        None, Number(0, 0.999), "The least chance that a flight keeps both limits; 0.9 is 90%."
+        None,
+        Number(0, 0.999),
+        "The least chance that a flight keeps both limits, such as 0.9; 0 is none.",
     )
     link_above_m: float = setting(
         10.0, Number(0, 300), "Under autopilot motion, the outage clock runs above this height."
@@ -312,8 +331,10 @@ class RouteSettings:
 @dataclass(frozen=True)
 class ExportSettings:
     autopilot: str = setting("px4", Choice(("px4", "ardupilot")), "Whom a mission is written for.")
-    link_timeout_s: float = setting(
-        10.0, Number(1, 3600), "After this long without a link, the autopilot's failsafe acts."
+    link_timeout_s: float | None = setting(
+        None,
+        Number(1, 3600),
+        "After this long without a link, the autopilot's failsafe acts; else limits.outage_s + 3.",
     )
 
 
@@ -328,9 +349,9 @@ class ReportSettings:
 @dataclass(frozen=True)
 class Settings:
     fidelity: str = setting(
-        "ideal",
-        Choice(("ideal", "field")),
-        "The paper's ideal world, or the one that an operator flies in. It presets other settings.",
+        "field",
+        Choice(("field", "ideal")),
+        "The world that an operator flies in, or the paper's ideal one. It presets other settings.",
     )
     origin: Origin = field(default_factory=Origin)
     area: AreaSettings = field(default_factory=AreaSettings)
@@ -353,3 +374,11 @@ class Settings:
     route: RouteSettings = field(default_factory=RouteSettings)
     export: ExportSettings = field(default_factory=ExportSettings)
     report: ReportSettings = field(default_factory=ReportSettings)
+
+    @property
+    def outage_limit_s(self) -> float | None:
+        """The longest outage that a route is judged on, which also keeps within the timeout."""
+        outage_s, timeout_s = self.limits.outage_s, self.export.link_timeout_s
+        if self.fidelity == "ideal" or outage_s is None or timeout_s is None:
+            return outage_s
+        return min(outage_s, within_s(timeout_s))

@@ -28,6 +28,7 @@ _PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
 # Setting one side of a pair clears the other, so that an override needs no second override.
 _RIVALS = [
     ({"layout.file"}, {"coverage.file"}),
+    ({"terrain.file"}, {"terrain.flat"}),
     ({"vehicle.mass_kg"}, {"vehicle.weight_n"}),
     ({"vehicle.rotors", "vehicle.rotor_diameter_m"}, {"vehicle.disc_area_m2"}),
     ({"vehicle.hover_w"}, {"vehicle.induced_factor"}),
@@ -39,7 +40,7 @@ _RIVALS = [
 def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
     """`base` with nested or dotted `changes` on top. None restores a default."""
     given = dict(_flattened(changes, ""))
-    stated = {key for key, value in given.items() if value is not None}
+    stated = {key for key, value in given.items() if value not in (None, ()) and value is not False}
     flat = {**base, **given}
     for one, other in _RIVALS:
         if stated & one and stated & other:
@@ -68,6 +69,11 @@ def build(flat: Flat) -> Settings:
         _check_pairs(place, value_of(settings, place))
     _check_pairs("vehicle", settings.vehicle)
     _check_bounds(settings)
+    if settings.wind.speed_mps and settings.vehicle.max_airspeed_mps is None:
+        raise IncompleteError(
+            f"wind.speed_mps is {settings.wind.speed_mps:g}, but it is not known how much wind "
+            "this aircraft can fly in: set vehicle.max_airspeed_mps."
+        )
     if settings.mission.phase == "return" and not settings.mission.round_trip:
         raise InputError("mission.phase is return: that needs mission.round_trip to be true.")
     if settings.battery.reserve_wh >= settings.battery.capacity_wh:

@@ -8,12 +8,8 @@ from itertools import product
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from .. import pipeline
 from ..api import Planner
-from ..mission.given_route import GivenRoute
-from ..mission.request import stated_request
 from ..planning.lazy_graph import LazyGraph
 from ..planning.problem import first_problem
 from ..radio.coverage import grid_of
@@ -129,26 +125,20 @@ def _methods(scenario: Scenario, compared: bool, planned: bool) -> Iterator[tupl
         _on_grid(scenario, np.array(tiles) @ (grid.shape[1], 1) if tiles else None, seconds),
     )
     yield "shortest path", _planned(scenario, {"weights.handoff": 0})
-    straight = _checked(scenario, [problem.leg.start_m, problem.leg.goal_m])
+    straight = Planner(scenario).check([problem.leg.start_m, problem.leg.goal_m])
     yield (
         "straight line",
         _figures(straight, 0.0) if straight.ok else {"found": False, "seconds": 0.0},
     )
 
 
-def _checked(scenario: Scenario, waypoints: ArrayLike) -> Result:
-    """The paper has no returns on a lost link, so the study spends no time on them."""
-    return pipeline.check(scenario.world, GivenRoute(waypoints), StopToken(), with_returns=False)
-
-
 def _planned(scenario: Scenario, changes: dict[str, Any] | None = None) -> Row:
     started_s = time.perf_counter()
-    world = scenario.replace(changes).world
-    result = pipeline.plan(world, stated_request(world), StopToken(), with_returns=False)
+    result = Planner(scenario.replace(changes)).plan()
     seconds = time.perf_counter() - started_s
     if not result.ok:
         return {"found": False, "seconds": seconds, "undecided": result.status == "timeout"}
-    scored = _checked(scenario, result.waypoints) if changes else result
+    scored = Planner(scenario).check(result.waypoints) if changes else result
     return {**_figures(scored, seconds), "waypoints": result.waypoints}
 
 
@@ -159,7 +149,7 @@ def _on_grid(scenario: Scenario, nodes: Ints | None, seconds: float) -> Row:
     coverage = Planner(scenario).coverage()
     points_m: Floats = np.column_stack(grid_of(coverage).centres_m(nodes))
     tiled = Planner(scenario.replace(coverage=coverage)).check(points_m)
-    flown = _checked(scenario, points_m)
+    flown = Planner(scenario).check(points_m)
     return {**_figures(flown, seconds), "grid_cost": tiled.cost, "grid_handoffs": tiled.handoffs}
 
 

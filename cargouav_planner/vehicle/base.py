@@ -7,7 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..runtime.arrays import Bools, Floats
+from ..runtime.arrays import Bools, Floats, Values
 from ..settings.schema import VehicleSettings, WindSettings
 from ..world.polyline import Point
 from .column import Column
@@ -60,10 +60,10 @@ class Vehicle(ABC):
         """Time a cruise from rest to rest. `stops` and `on_curve` have an entry for each corner."""
 
     @abstractmethod
-    def ramp_s(self, speed_mps: Floats | float) -> Floats | float:
+    def ramp_s(self, speed_mps: float) -> float:
         """The time that is lost in getting up to a speed and stopping again."""
 
-    def airspeed_mps(self, east_m: Floats, north_m: Floats, ground_mps: Floats) -> Floats:
+    def airspeed_mps(self, east_m: Floats, north_m: Floats, ground_mps: Values) -> Floats:
         headwind_mps, crosswind_mps = self.winds_mps(east_m, north_m)
         return np.asarray(np.hypot(ground_mps + headwind_mps, crosswind_mps))
 
@@ -72,12 +72,11 @@ class Vehicle(ABC):
         return np.asarray(airspeed_mps > (self.settings.max_airspeed_mps or math.inf) + 1e-9)
 
     def cruise_kj_per_m(
-        self, east_m: Floats, north_m: Floats, ground_mps: Floats | None = None
+        self, east_m: Floats, north_m: Floats, ground_mps: Values | None = None
     ) -> Floats:
         ground_mps = self.ground_mps(east_m, north_m) if ground_mps is None else ground_mps
-        return (
-            self.craft.level_w(self.airspeed_mps(east_m, north_m, ground_mps)) / ground_mps / 1000
-        )
+        power_w = self.craft.level_w(self.airspeed_mps(east_m, north_m, ground_mps))
+        return np.asarray(power_w / ground_mps / 1000)
 
     def steady_s(self, spans_m: Floats, ground_mps: Floats) -> Floats:
         """With no acceleration. A slope is flown as fast as its slower motion allows."""

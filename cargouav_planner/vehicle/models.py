@@ -4,11 +4,12 @@ import math
 from dataclasses import fields, replace
 
 from ..errors import IncompleteError, InputError
+from ..settings.presets import GRAVITY_MPS2
 from ..settings.schema import Settings, VehicleSettings
 from .base import Vehicle
 from .multirotor import Multirotor
 from .paper_rotor import PaperRotor
-from .rotorcraft import GRAVITY_MPS2, Rotorcraft
+from .rotorcraft import Rotorcraft
 
 # Non-negative least squares on the 0 g and 250 g flights of Rodrigues et al. (CC BY 4.0,
 # DOI 10.1184/R1/12683453). It leaves no constant term, so the tip speed has no effect. The
@@ -53,7 +54,8 @@ def rotorcraft(vehicle: VehicleSettings) -> Rotorcraft:
     described = {"weight_n", "disc_area_m2"} <= changes.keys() and vehicle.hover_w is not None
     if vehicle.model == "custom" and not described:
         raise IncompleteError(
-            "vehicle.model is custom: give vehicle.mass_kg, rotors, rotor_diameter_m and hover_w."
+            "The aircraft is a custom one, and is only partly described: give vehicle.mass_kg, "
+            "rotors, rotor_diameter_m and hover_w, or name a built-in one in vehicle.model."
         )
     if changes.keys() & {"weight_n", "disc_area_m2", "air_density_kg_m3"}:
         changes["tabulated_downwash_mps"] = None

@@ -54,7 +54,7 @@ class Multirotor(Vehicle):
     ) -> Profile:
         return motion.flown(self.settings, spans_m, speeds_mps, stops, on_curve)
 
-    def ramp_s(self, speed_mps: Floats | float) -> Floats | float:
+    def ramp_s(self, speed_mps: float) -> float:
         settings = self.settings
         build_up_s = settings.accel_mps2 / settings.jerk_mps3 + settings.lag_s
         return speed_mps / settings.accel_mps2 + build_up_s

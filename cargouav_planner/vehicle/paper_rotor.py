@@ -32,7 +32,7 @@ class PaperRotor(Vehicle):
         lengths_m = np.linalg.norm(spans_m, axis=1)
         return Profile(np.cumsum([0.0, *lengths_m]), np.cumsum([0.0, *lengths_m / speeds_mps]))
 
-    def ramp_s(self, speed_mps: Floats | float) -> float:
+    def ramp_s(self, speed_mps: float) -> float:
         return 0.0
 
     def _vertical(self, place_m: Point, from_m: float, to_m: float) -> Column:

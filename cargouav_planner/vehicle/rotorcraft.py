@@ -6,8 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runtime.arrays import Floats, Values
-
-GRAVITY_MPS2 = 9.80665
+from ..settings.presets import GRAVITY_MPS2
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ uint8 ARRIVED=4
 std_msgs/Header header
 uint8 state
 string message                 # why it does not hold, or else what comes next
+bool flyable                   # false for a study, which lacks an aircraft, a battery or a ground
 float64 left_m                 # of the current leg; NaN with no route
 float64 left_s
 float64 chance                 # that the rest keeps the limits on the link; NaN if unknown

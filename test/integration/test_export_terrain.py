@@ -7,11 +7,11 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from builders import FIELD, ORIGIN, box, ends, open_sky, plan, zone_file
+from builders import FIELD, ORIGIN, box, ends, ideal, open_sky, plan, zone_file
 from hills import SEA_M, terrain_settings
 from pyproj import Proj
 
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 
 mavwp = pytest.importorskip("pymavlink.mavwp", reason="the logs extra is not installed")
 
@@ -97,7 +97,7 @@ def test_a_landing_below_home_is_led_down_by_a_waypoint(tmp_path, ground, start_
 def test_drawings_hold_the_altitudes_that_are_flown(tmp_path, ground):
     layout = Layout([-600, 600], [100, 100])
     settings = {**ends((-700, 0), (700, 0)), **ground, "limits.outage_ratio": 1}
-    scenario = Scenario.from_dict(settings, layout=layout)
+    scenario = ideal(settings, layout=layout)
     result = plan(scenario)
     for kind in ("kml", "geojson"):
         scenario.save(result, tmp_path / f"m.{kind}")

@@ -5,11 +5,23 @@ import math
 
 import numpy as np
 import pytest
-from builders import FIELD, ORIGIN, banded, box, dog_leg, ends, on_map, open_sky, plan, zone_file
+from builders import (
+    FIELD,
+    ORIGIN,
+    banded,
+    box,
+    dog_leg,
+    ends,
+    ideal,
+    on_map,
+    open_sky,
+    plan,
+    zone_file,
+)
 
 from benchmarks import motion
 from benchmarks.table import Table
-from cargouav_planner import InputError, Planner, Scenario
+from cargouav_planner import InputError, Planner
 
 ANY_RATIO = {"limits.outage_ratio": 1}
 RAMP_S = 12 / 2.5 + 2.5 / 1  # from rest to 12 m/s, which loses half of it
@@ -42,12 +54,12 @@ def test_the_energy_of_real_flights_is_predicted_on_days_that_were_not_fitted(sh
 
 
 def test_a_flight_is_a_climb_a_cruise_from_rest_to_rest_and_a_slow_landing():
-    ideal, field = (plan(open_sky((0, 0), (1200, 0), settings)) for settings in ({}, FIELD))
-    assert ideal.flight_s == pytest.approx(100 / 3 + 100 + 100 / 2)
+    paper, field = (plan(open_sky((0, 0), (1200, 0), settings)) for settings in ({}, FIELD))
+    assert paper.flight_s == pytest.approx(100 / 3 + 100 + 100 / 2)
     assert field.duration_s == pytest.approx(100 + RAMP_S, abs=0.01)
     assert field.flight_s == pytest.approx(CLIMB_S + 100 + RAMP_S + DESCENT_S, abs=0.05)
     parts_kj = field.energy_budget_kj
-    extra_kj = parts_kj["cruise"] - ideal.energy_budget_kj["cruise"]
+    extra_kj = parts_kj["cruise"] - paper.energy_budget_kj["cruise"]
     assert extra_kj == pytest.approx(RAMP_S * HOVER_W / 1000, rel=1e-3)
     assert parts_kj["descent"] == pytest.approx(DESCENT_S * HOVER_W / 1000, rel=1e-3)
     assert field.landing_charge == pytest.approx(1 - field.energy_kj / 3.6 / 200)
@@ -102,17 +114,17 @@ def test_outages_in_the_climb_and_the_cruise_that_each_fit_are_one_that_does_not
         "mission.altitude_m": 60,
         "limits": {"outage_ratio": 0.3, "outage_s": 8},
     }
-    scenario = Scenario.from_dict(settings)
-    ideal = plan(scenario)
-    flown = check(scenario.replace({"vehicle.motion": "autopilot"}), ideal.waypoints)
-    assert max(ideal.longest_outage_s, ideal.terminal_outage_s) < 6
+    scenario = ideal(settings)
+    paper = plan(scenario)
+    flown = check(scenario.replace({"vehicle.motion": "autopilot"}), paper.waypoints)
+    assert max(paper.longest_outage_s, paper.terminal_outage_s) < 6
     assert (flown.status, flown.longest_outage_s > 11) == ("outage_limit", True)
 
 
 def test_a_route_crosses_a_hole_at_speed_and_turns_outside_it():
     scenario = dog_leg()
-    ideal = plan(scenario, {"fidelity": "ideal"})
-    assert check(scenario, ideal.waypoints).status == "outage_limit"
+    paper = plan(scenario, {"fidelity": "ideal"})
+    assert check(scenario, paper.waypoints).status == "outage_limit"
     result = plan(scenario)
     assert result.ok
     assert result.longest_outage_s < 40 / 12 + 1 + 1.2
@@ -122,9 +134,9 @@ def test_a_route_pays_for_its_waypoints():
     serving = np.ones((41, 61), int)
     serving[8:33, 28:32] = 2  # two handoffs cost a little more than the length of a way round
     scenario = on_map(serving, (5, 205), (605, 205), {**FIELD, "weights.handoff": 0.6})
-    ideal, field = plan(scenario, {"fidelity": "ideal"}), plan(scenario)
-    assert len(field.waypoints) < len(ideal.waypoints)
-    assert field.cost < check(scenario, ideal.waypoints).cost
+    paper, field = plan(scenario, {"fidelity": "ideal"}), plan(scenario)
+    assert len(field.waypoints) < len(paper.waypoints)
+    assert field.cost < check(scenario, paper.waypoints).cost
 
 
 def test_a_headwind_slows_the_aircraft_and_lengthens_its_outage():

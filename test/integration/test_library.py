@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from builders import ORIGIN, TOWN, lon_lat, open_sky, plan, write
+from builders import ORIGIN, TOWN, ideal, lon_lat, open_sky, plan, write
 
-from cargouav_planner import InputError, Planner, Result, Scenario
+from cargouav_planner import InputError, Planner, Result
 
 STORED = TOWN.with_name("result_1.json")
 SKY = open_sky((0, 0), (900, 300), {"origin": ORIGIN})
@@ -20,7 +20,7 @@ def test_degrees_and_metres_agree_with_proj():
     with pytest.raises(InputError, match="lat is 120"):
         SKY.to_local(120, 30)
     with pytest.raises(InputError, match="set origin"):
-        Scenario.from_dict({}).to_geographic(0, 0)
+        ideal({}).to_geographic(0, 0)
 
 
 @pytest.mark.parametrize("order", [1, -1])

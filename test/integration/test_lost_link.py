@@ -9,6 +9,7 @@ from builders import (
     ORIGIN,
     box,
     ends,
+    ideal,
     lon_lat,
     on_map,
     open_sky,
@@ -20,7 +21,7 @@ from builders import (
 from hills import hill, terrain_settings
 from sessions import Aircraft
 
-from cargouav_planner import InputError, Planner, Result, Scenario
+from cargouav_planner import InputError, Planner, Result
 from cargouav_planner.settings.node import Options
 
 CORNER = [(0, 0), (1000, 0), (1000, 1000)]  # its returns fill the triangle under y = x
@@ -205,7 +206,7 @@ def test_a_return_in_enschede_is_silent_for_far_longer_than_the_route(shared):
         "limits.outage_ratio": 0.3,
         **ends((2190, -2910), (-2250, -1850)),
     }
-    planner = Planner(Scenario.from_dict(settings))
+    planner = Planner(ideal(settings))
     result = planner.plan()
     worst = result.contingency.longest_outage_s
     own = planner.check([(worst.x, worst.y, worst.return_z), (2190, -2910, worst.return_z)])

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from builders import rows_of, write
+from builders import ideal, rows_of, write
 from scipy.stats import norm
 
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 from cargouav_planner.radio.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
@@ -31,7 +31,7 @@ def table(path, **columns):
 
 def surveyed(folder, **link):
     table(folder / "log.csv", x=X_M, y=Y_M, altitude=60, **link)
-    return Scenario.from_dict(SETTINGS, folder)
+    return ideal(SETTINGS, folder)
 
 
 def over(base, scenario):

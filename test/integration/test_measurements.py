@@ -5,8 +5,9 @@ import pickle
 
 import numpy as np
 import pytest
+from builders import ideal
 
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 from cargouav_planner.radio.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
@@ -29,7 +30,7 @@ def survey(path, seed=0, title="sinr", level=10.0):
 @pytest.fixture
 def logged(tmp_path):
     survey(tmp_path / "a.csv")
-    return Scenario.from_dict({"measurements.files": ["a.csv"], "mission": MISSION}, tmp_path)
+    return ideal({"measurements.files": ["a.csv"], "mission": MISSION}, tmp_path)
 
 
 def spread(world, *points_m):

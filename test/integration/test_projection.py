@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from builders import ORIGIN, open_sky, plan, write
+from builders import ORIGIN, ideal, open_sky, plan, write
 
-from cargouav_planner import InputError, Planner, Scenario
+from cargouav_planner import InputError, Planner
 from cargouav_planner.cli import main
 
 PX4 = {"origin": {**ORIGIN, "projection": "px4"}}
@@ -24,7 +24,7 @@ def test_places_towers_and_exports_are_on_the_sphere(tmp_path):
     towers = write(tmp_path / "towers.csv", "site,lat,lon\nA,58.38,26.74\n")
     mission = {"start": {"x": 0, "y": 0}, "goal": {"lat": 58.375, "lon": 26.75}}
     given = {"origin": ORIGIN, "layout.file": towers, "mission": mission, "limits.outage_ratio": 1}
-    scenario = Scenario.from_dict(given).replace({"origin.projection": "px4"})
+    scenario = ideal(given).replace({"origin.projection": "px4"})
     mast_m = scenario.layout.x_m[0], scenario.layout.y_m[0]
     assert mast_m == pytest.approx(on_sphere_m(58.38, 26.74), abs=0.01)
     result = plan(scenario)
@@ -51,7 +51,7 @@ def test_a_result_knows_its_projection(tmp_path, capsys):
 def test_a_saved_map_keeps_its_projection(tmp_path):
     scenario, path = open_sky((0, 0), (300, 0), PX4), tmp_path / "map.npz"
     scenario.save(Planner(scenario).coverage(), path)
-    loaded = Scenario.from_dict({"coverage.file": path})
+    loaded = ideal({"coverage.file": path})
     assert loaded.to_local(58.4, 26.8) == pytest.approx(on_sphere_m(58.4, 26.8), abs=0.01)
     with pytest.raises(InputError, match="was made for px4"):
         loaded.replace({"origin.projection": "wgs84"})
@@ -63,6 +63,6 @@ def test_a_circular_zone_still_holds_all_its_true_radius():
     origin = {"lat": 0.5, "lon": 30.0, "projection": "px4"}
     point = {"type": "Point", "coordinates": [30.0, 0.5]}
     circle = {"type": "Feature", "geometry": point, "properties": {"radius": 5000}}
-    scenario = Scenario.from_dict({"origin": origin}, zones=circle)
+    scenario = ideal({"origin": origin}, zones=circle)
     lon, lat, _ = Geod(ellps="WGS84").fwd(30.0, 0.5, 0, 5000)
     assert 5020 < scenario.to_local(lat, lon)[1] <= scenario.zones[0].radius_m < 5035

@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from builders import CONFIG, ends, on_map, plan, rows_of, write
+from builders import CONFIG, ends, ideal, on_map, plan, rows_of, write
 from scipy.stats import binomtest, norm
 
 from benchmarks import risk
@@ -31,7 +31,7 @@ def on_levels(sinr_db, settings=None):
     rows, columns = sinr_db.shape
     coverage = CoverageMap((sinr_db >= 0).astype(int), (0, 0), 10, 100, sinr_db)
     base = {"radio.threshold_db": 0, **ends((5, rows * 5), (columns * 10 - 5, rows * 5))}
-    return Scenario.from_dict(base, coverage=coverage).replace(settings)
+    return ideal(base, coverage=coverage).replace(settings)
 
 
 def with_a_weak_patch(settings=None):
@@ -203,7 +203,7 @@ def test_what_is_not_known_of_the_sites_widens_the_presets():
     def checked(settings, **columns):
         layout = Layout([0, 900], [0, 300], height_m=25, **columns)
         base = {"fidelity": "field", "uncertainty.shadowing_db": 0, "radio.threshold_db": -1.5}
-        scenario = Scenario.from_dict({**base, **settings}, layout=layout)
+        scenario = ideal({**base, **settings}, layout=layout)
         result = Planner(scenario).check([(200, 300), (230, 300)])
         return result.risk, [text for text in result.warnings if "widened" in text]
 

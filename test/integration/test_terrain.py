@@ -2,7 +2,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from builders import FIELD, ORIGIN, box, ends, lon_lat, open_sky, plan, write, zone_file
+from builders import FIELD, ORIGIN, box, ends, ideal, lon_lat, open_sky, plan, write, zone_file
 from hills import SEA_M, hill, terrain_settings
 
 from cargouav_planner import InputError, Layout, Planner, Scenario
@@ -196,7 +196,7 @@ def test_a_vertical_margin_closes_the_air_over_a_zone(tmp_path):
 def among_masts(x_m, height_m, settings=None):
     base = {**ends(*ACROSS), "radio": {"cells": "site", "noise": False}, "mission.altitude_m": 60}
     layout = Layout([x_m], [0], ["Tall"], height_m=height_m)
-    return Scenario.from_dict(base, layout=layout).replace(settings)
+    return ideal(base, layout=layout).replace(settings)
 
 
 def least_distance_m(result, x_m, y_m):
@@ -256,7 +256,7 @@ def test_the_advice_of_a_refusal_over_terrain_gives_a_route(tmp_path, seed):
         **terrain_settings(tmp_path, rolling, 2200),
         "radio.threshold_db": 0,
     }
-    scenario = Scenario.from_dict({**settings, **(FIELD if seed % 2 else {})}, layout=layout)
+    scenario = ideal({**settings, **(FIELD if seed % 2 else {})}, layout=layout)
     refusal = plan(scenario, {"limits.outage_ratio": 0})
     assert refusal.status == "outage_limit"
     assert plan(scenario, refusal.nearest).ok
@@ -271,7 +271,7 @@ def test_a_logs_altitudes_are_placed_on_the_terrain(tmp_path, datum, offset_m):
     ]
     log = write(tmp_path / "log.csv", "\n".join(["x,y,altitude,sinr", *rows]))
     settings = terrain_settings(tmp_path, lambda x, y: x / 10 + 0 * y, half_m=800)
-    world = Scenario.from_dict({**settings, "measurements.altitude": datum}).world
+    world = ideal({**settings, "measurements.altitude": datum}).world
     (flight,), _ = read_logs([log], world.settings, world.frame, world.terrain)
     assert flight.points_m[:, 2] == pytest.approx(heights_m[1:], abs=0.01)
 
@@ -307,7 +307,7 @@ def test_logs_and_the_loss_of_a_mast_are_judged_over_terrain(tmp_path):
         "mission.altitude_m": 40,
         "uncertainty.shadowing_db": 1,
     }
-    scenario = Scenario.from_dict(settings, layout=Layout([-500, 1000], [300, 0], ["west", "east"]))
+    scenario = ideal(settings, layout=Layout([-500, 1000], [300, 0], ["west", "east"]))
     loss = plan(scenario).risk.mast_loss
     assert (loss.site, loss.outage_ratio) == ("west", 1)
     log = write(tmp_path / "log.csv", f"x,y,agl,sinr\n{rows}")

@@ -10,13 +10,18 @@ import yaml
 from pyproj import Transformer
 
 from cargouav_planner import CoverageMap, Layout, Planner, Scenario
+from cargouav_planner.restore import Restored
 
 CONFIG = Path(__file__).parents[2] / "config"
-TOWN = Path(__file__).parents[1] / "stored/town_1.yaml"
+TOWN = Path(__file__).with_name("ideal_town.yaml")
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
 CERTAIN = dict.fromkeys(("shadowing_db", "tilt_deg", "azimuth_deg", "position_m"), 0)
+IDEAL = {"fidelity": "ideal"}
+# What a mission needs besides an origin and a ground.
+CRAFT = {"fidelity": "field", "vehicle.model": "zeng_20n", "battery.capacity_wh": 200}
+FLYABLE = {**CRAFT, "origin": ORIGIN, "terrain.flat": True, "uncertainty": CERTAIN}
 FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "vehicle.speed_mps": 12}
 FIELD |= {"uncertainty": CERTAIN}  # for tests of the motion
 MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
@@ -39,15 +44,20 @@ def ends(start, goal):
     }
 
 
+def ideal(settings, *directory, **given):
+    """A scenario in the paper's world, unless its settings name another."""
+    return Scenario.from_dict({**IDEAL, **settings}, *directory, **given)
+
+
 def on_map(serving, start, goal, settings=None, step_m=10, origin_m=(0, 0)):
     coverage = CoverageMap(np.array(serving, int), origin_m, step_m, 100)
-    base = {"vehicle.speed_mps": 30, **ends(start, goal)}
+    base = {**IDEAL, "vehicle.speed_mps": 30, **ends(start, goal)}
     return Scenario.from_dict(base, coverage=coverage).replace(settings)
 
 
 def open_sky(start, goal, settings=None):
     """One site with neither interference nor noise covers everything."""
-    base = {"radio": {"cells": "site", "noise": False}, **ends(start, goal)}
+    base = {**IDEAL, "radio": {"cells": "site", "noise": False}, **ends(start, goal)}
     return Scenario.from_dict(base, layout=Layout([300.0], [400.0])).replace(settings)
 
 
@@ -62,9 +72,11 @@ def among_islands(outage_ratio):
     """Coverage in islands, so that every route crosses several holes."""
     area = {"x_min_m": -197.9, "x_max_m": 657.51, "y_min_m": 137.1, "y_max_m": 716.11}
     settings = {
+        **IDEAL,
         **ends((2.1, 337.1), (457.5, 516.1)),
         "area": {**area, "step_m": 250},
         "mission": {"altitude_m": 150, "payload_kg": 1.1},
+        "vehicle.max_mass_kg": 5,
         "radio": {"cells": "site", "environment": "rma", "threshold_db": -0.4},
         "vehicle.model": "dji_m100",
         "limits.outage_ratio": outage_ratio,
@@ -89,6 +101,7 @@ def grazing_the_battery(folder):
     zone = {"type": "Feature", "properties": {"radius": 258}, "geometry": circle}
     area = {"x_min_m": 708, "x_max_m": 836.01, "y_min_m": 90, "y_max_m": 732.01, "step_m": 250}
     settings = {
+        **IDEAL,
         **ends((836, 90), (708, 732)),
         "origin": {"lat": 69.6, "lon": 18.9},
         "area": area,
@@ -97,7 +110,7 @@ def grazing_the_battery(folder):
         "limits": {"outage_ratio": 0.1, "outage_s": 8},
         "weights": {"energy": 100, "handoff": 1000},
         "zones": {"file": write(folder / "zone.geojson", zone), "margin_m": 30},
-        "battery.capacity_wh": 45.98,
+        "battery": {"capacity_wh": 45.98, "reserve_wh": 40},
     }
     return Scenario.from_dict(settings, layout=Layout(x_m, y_m))
 
@@ -105,7 +118,7 @@ def grazing_the_battery(folder):
 def two_operators(folder):
     """A scenario, and addresses with filters. Only one operator's mast is within reach."""
     write(folder / "masts.csv", "x,y,operator\n300,400,Near\n50000,0,Far\n")
-    settings = {"origin": ORIGIN, "layout": {"file": "masts.csv", "operator": "Near"}}
+    settings = {**IDEAL, "origin": ORIGIN, "layout": {"file": "masts.csv", "operator": "Near"}}
     settings |= {"radio": {"cells": "site", "noise_dbm": -70}, **ends((0, 0), (100, 100))}
     ((lon, lat),) = lon_lat([(600, 100)])
     rows = [f'"1, Mill Lane",{lat},{lon},{name},ring' for name in ("", "Far", "Far", "Nobody")]
@@ -115,6 +128,18 @@ def two_operators(folder):
 
 def plan(scenario, settings=None):
     return Planner(scenario.replace(settings)).plan()
+
+
+def figure_of(world, result):
+    """The Matplotlib figure that a picture of the result is made from."""
+    from cargouav_planner.reporting.plots.figures import result_figure
+
+    return result_figure(world, result, Restored(world, result).paths)
+
+
+def said(result):
+    """The text of all its notices."""
+    return " ".join(notice.text for notice in result.notices)
 
 
 def lon_lat(points_m, origin=ORIGIN):

@@ -28,7 +28,10 @@ def mixed_mission(seed, folder):
         }
 
     settings = {
+        "fidelity": "ideal",
         "origin": _ORIGIN,
+        "vehicle.max_airspeed_mps": 100,
+        "battery.reserve_wh": 40,
         "area.step_m": one_of(20, 20, 50, 50, 100),
         "radio.environment": one_of("uma", "umi", "rma"),
         "radio.cells": one_of("sector", "site"),
@@ -49,7 +52,7 @@ def mixed_mission(seed, folder):
     }
     if random.random() < 0.35:
         settings["wind"] = {"speed_mps": one_of(3, 6), "from_deg": round(random.uniform(0, 360))}
-        settings["vehicle.max_airspeed_mps"] = one_of(None, settings["vehicle.speed_mps"] + 4)
+        settings["vehicle.max_airspeed_mps"] = one_of(100, settings["vehicle.speed_mps"] + 4)
     if random.random() < 0.35:
         settings["mission.round_trip"] = True
         settings["mission.home"] = place(0, 300)

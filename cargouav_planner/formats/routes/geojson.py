@@ -10,8 +10,8 @@ import numpy as np
 from ...errors import InputError
 from ...result import Figures, Result
 from ...runtime.arrays import Floats
+from ...runtime.digits import rounded_deg
 from ...world.projection import LocalProjection
-from ..text.digits import rounded_deg
 from ..text.json_file import expect, features, number
 from .datum import Ground
 from .pace import paces_of

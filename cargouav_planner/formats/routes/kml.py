@@ -6,8 +6,8 @@ import numpy as np
 
 from ...result import Result
 from ...runtime.arrays import Floats
+from ...runtime.digits import in_full
 from ...world.projection import LocalProjection
-from ..text.digits import in_full
 from ..text.files import plain_name
 from .datum import Ground
 from .geojson import lon_lat_z

@@ -53,6 +53,7 @@ _TIME = _Quantity("t time elapsed elapsedtime timeboot timestamp datetime gpstim
 _SOUNDS_LIKE_PACE = re.compile("speed|veloc|wait|^hold|hover|delay|loiter|action|^time|time$|^eta$")
 _LITCHI_ACTION = re.compile(r"action(type|param)\d*")
 _LITCHI_STAY = 0  # the action whose parameter is milliseconds
+_WIDEST_CURVE_M = 10.0  # the margin that zones and obstacles have by default
 _LITCHI_NO_CURVE = 1.0  # it writes 0.2 m, or that in feet, for a sharp corner
 
 
@@ -92,10 +93,11 @@ def paced(route: RouteFile, rows: Rows) -> RouteFile:
         for column in columns
         if column not in used and _SOUNDS_LIKE_PACE.search(folded(column.title))
     ]
-    warnings += _about_curves(rows, columns)
+    about_curves, faults = _about_curves(rows, columns)
+    route = replace(route, warnings=[*route.warnings, *warnings, *about_curves], faults=faults)
     waits_s = _litchi_waits_s(rows, actions) + (_waits_s(rows, *wait) if wait else 0.0)
     speeds_mps = _speeds_mps(rows, *speed, litchi=bool(actions)) if speed else None
-    return with_pace(replace(route, warnings=[*route.warnings, *warnings]), speeds_mps, waits_s)
+    return with_pace(route, speeds_mps, waits_s)
 
 
 def _find(columns: list[Column], quantity: _Quantity) -> tuple[Column, float] | None:
@@ -166,11 +168,20 @@ def _litchi_waits_s(rows: Rows, actions: list[Column]) -> Floats:
     return waits_s
 
 
-def _about_curves(rows: Rows, columns: list[Column]) -> list[str]:
-    return [
-        f"Column {column.title!r} is not used: the route is judged through each waypoint, where "
-        "curved turns would cut the corners."
-        for column in columns
-        if folded(column.title).startswith("curvesize")
-        and (rows.numbers(column) > _LITCHI_NO_CURVE).any()
-    ]
+def _about_curves(rows: Rows, columns: list[Column]) -> tuple[list[str], list[str]]:
+    """A warning of Litchi's small curves, or a fault for wide ones."""
+    for column in columns:
+        if not folded(column.title).startswith("curvesize"):
+            continue
+        widest_m = np.nan_to_num(rows.numbers(column)).max()
+        if widest_m > _WIDEST_CURVE_M:
+            return [], [
+                f"The aircraft would leave the route {widest_m:g} m before a corner: lower column "
+                f"{column.title!r} to {_WIDEST_CURVE_M:g} m or less."
+            ]
+        if widest_m > _LITCHI_NO_CURVE:
+            return [
+                f"Column {column.title!r} is not used: the route is judged through each waypoint, "
+                "where curved turns would cut the corners."
+            ], []
+    return [], []

@@ -5,7 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from ...autopilot.base import Autopilot
 from ...errors import InputError
+from ...notice import Notice
 from ...result import Result
 from ...runtime.arrays import Bools, Floats
 from ...world.polyline import Point
@@ -15,6 +17,20 @@ SLOWEST_MPS, FASTEST_MPS = 0.1, 100.0  # the range of vehicle.speed_mps
 LONGEST_WAIT_S = 1e5  # and of mission.hover_s
 SAME_PLACE_M = 0.1
 TOUR_LEG, CRUISE = "tour_leg", "cruise_mps"  # the names of what exports note on a line
+
+
+@dataclass(frozen=True, eq=False)
+class Commands:
+    """What a mission holds besides its route."""
+
+    autopilot: Autopilot
+    notices: list[Notice]
+    flights: int
+    drops: int  # the flights in which it opens the gripper
+    only_places: bool  # it does so only by placing, which is also how to land and fly on
+    actuates: bool  # it has some command that may let a parcel go
+    home_altitude_m: float | None
+    fence: object  # a .plan's geoFence
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +48,8 @@ class RouteFile:
     in_metres: bool = False  # the file holds local metres, which have not been through degrees
     spans: list[tuple[int, int]] | None = None  # the first and last waypoint of each leg of a tour
     hovers_s: list[float] | None = None  # at each stop of a tour's mission
+    commands: Commands | None = None
+    faults: list[str] = field(default_factory=list)  # why it would not be flown as it is judged
 
 
 def with_pace(route: RouteFile, speeds_mps: Floats | None, waits_s: Floats | None) -> RouteFile:

@@ -51,6 +51,7 @@ class Reading:
     rows_used: int = 0
     skipped: Counter[str] = field(default_factory=Counter)  # by reason
     warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # what was left out as it should be
     reach_m: float = math.inf  # masts beyond this distance from the origin were left out
     crowd_estimates: bool = False  # whether the positions are
     masts: Obstacles = NO_OBSTACLES  # of every row nearby, whatever the filters; heights may be NaN
@@ -80,7 +81,8 @@ def read_towers(
     notes += table.losses(unread, fix)
     reading.warnings += [f"{plain_name(path.name)}: {note}" for note in notes]
     if reasons := [f"{count:,} {reason}" for reason, count in reading.skipped.items()]:
-        reading.warnings.insert(0, f"Rows of {path.name} were skipped: {', '.join(reasons)}.")
+        said = reading.warnings if reading.skipped[_NO_PLACE] else reading.notes
+        said.insert(0, f"Rows of {path.name} were skipped: {', '.join(reasons)}.")
     return layout, reading
 
 

@@ -82,3 +82,10 @@ def _read_json(document: object, builder: Builder) -> None:
         geojson.read(collection, builder)
     else:
         raise not_read("JSON of another kind", FORMATS)
+
+
+def read_fences(geofence: object, frame: LocalProjection) -> ZoneIndex:
+    """The fences of a mission, from its `geoFence`."""
+    builder = Builder(frame, None, None, None)
+    fences.read({"geoFence": geofence}, builder)
+    return ZoneIndex(builder.outlines, frame)

@@ -9,28 +9,29 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...evaluation.path import EvaluatedPath
-from ...evaluation.route import EvaluatedRoute
-from ...mission.given_route import itinerary_along
-from ...mission.line import Line
 from ...mission.world import World
+from ...notice import Code, Notice
 from ...radio.coverage import CoverageMap, grid_of
-from ...result import Result, Return, Waypoint, paths_of
+from ...result import Result, Return, sites_of
 from ...runtime.arrays import Floats
 from ...runtime.stop import StopToken
 from ...world.grid import Bounds, Grid
-from ...world.terrain import placed_m
 from ..places import stops_of
-from ..rally_points import sites_of
 from . import height_view, link_view, map_view, place_view, route_view, style, terrain_view
 
+Paths = Sequence[EvaluatedPath]  # of a result's legs; for a refusal, of the straight line
 _WIDTH_IN, _PAGE_IN = 9.0, 7.6
 _PIXELS_ACROSS = 900
 
 
-def picture(world: World, product: Result | CoverageMap, kind: str) -> bytes:
+def coverage_picture(world: World, coverage: CoverageMap, kind: str) -> bytes:
     with style.styled():
-        draw: Any = result_figure if isinstance(product, Result) else coverage_figure
-        return style.rendered(draw(world, product), kind)
+        return style.rendered(coverage_figure(world, coverage), kind)
+
+
+def result_picture(world: World, result: Result, paths: Paths, kind: str) -> bytes:
+    with style.styled():
+        return style.rendered(result_figure(world, result, paths), kind)
 
 
 def coverage_figure(world: World, coverage: CoverageMap) -> Figure:
@@ -44,8 +45,8 @@ def coverage_figure(world: World, coverage: CoverageMap) -> Figure:
     return figure
 
 
-def result_figure(world: World, result: Result) -> Figure:
-    scene = _Scene(world, result)
+def result_figure(world: World, result: Result, paths: Paths) -> Figure:
+    scene = _Scene(world, result, paths)
     heights_in = [_map_height_in(scene.bounds_m), *([1.7] if world.terrain else []), 1.15, 0.28]
     figure = Figure(figsize=(_WIDTH_IN, sum(heights_in) + 1.4 + 0.3 * len(heights_in)))
     above, *below = figure.subplots(len(heights_in), 1, height_ratios=heights_in)
@@ -58,9 +59,9 @@ def result_figure(world: World, result: Result) -> Figure:
     return figure
 
 
-def report_figures(world: World, result: Result) -> tuple[Figure, Figure]:
+def report_figures(world: World, result: Result, paths: Paths) -> tuple[Figure, Figure]:
     """The map, and the heights and link along the route, at the width of a printed page."""
-    scene = _Scene(world, result)
+    scene = _Scene(world, result, paths)
     map_in = min(_map_height_in(scene.bounds_m, _PAGE_IN), 5.2)
     above, along = Figure(figsize=(_PAGE_IN, map_in + 1.25)), Figure(figsize=(_PAGE_IN, 3.7))
     style.add_legend(above, scene.draw_above(above.add_subplot()))
@@ -68,7 +69,7 @@ def report_figures(world: World, result: Result) -> tuple[Figure, Figure]:
     return above, along
 
 
-def about_base_map(world: World, product: Result | CoverageMap) -> list[str]:
+def about_base_map(world: World, product: Result | CoverageMap) -> list[Notice]:
     if world.settings.report.base_map is None:
         return []
     if isinstance(product, Result):
@@ -77,15 +78,16 @@ def about_base_map(world: World, product: Result | CoverageMap) -> list[str]:
     else:
         grid = grid_of(product)
     if np.isnan(place_view.brightness(world, grid.bounds_m, 64)[1]).all():
-        return ["report.base_map shows nothing of this area: check its place and its CRS."]
+        text = "report.base_map shows nothing of this area: check its place and its CRS."
+        return [Code.INPUT.warning(text)]
     return []
 
 
 class _Scene:
     """What the pictures of a result share."""
 
-    def __init__(self, world: World, result: Result) -> None:
-        self.world, self.result, self.paths = world, result, _paths(world, result)
+    def __init__(self, world: World, result: Result, paths: Paths) -> None:
+        self.world, self.result, self.paths = world, result, paths
         self.stops = stops_of(world, result)
         self.others_m = [np.array(option.waypoints)[:, :2] for option in result.alternatives]
         lines_m = [path.points_m[:, :2] for path in self.paths]
@@ -128,31 +130,8 @@ class _Scene:
 def _unsafe_returns(result: Result) -> list[Return]:
     if (found := result.contingency) is None:
         return []
-    worst = [getattr(found, field) for field in found.unsafe]
+    worst = [getattr(found, field) for field in found.unsafe if field != "rally_points"]
     return [one[0] if isinstance(one, list) else one for one in worst]
-
-
-def _paths(world: World, result: Result) -> Sequence[EvaluatedPath]:
-    """The result's own. A copy of it has none, and a refusal shows the line that failed."""
-    if paths := paths_of(result):
-        return paths
-    lines = [leg.waypoints for leg in result.legs] or [result.waypoints]
-    if not result.waypoints:
-        lines = [_straight_line(world, result)]
-        world = world.changed({"mission.stops": None})  # one line, through every stop
-    cruises = [Line(np.array(line, float)) for line in lines]
-    return EvaluatedRoute.along(itinerary_along(world, cruises), cruises, StopToken()).paths
-
-
-def _straight_line(world: World, result: Result) -> list[Waypoint]:
-    """Over terrain, with the heights that the planner found for it."""
-    ends = [(*at_m, result.inputs["altitude_m"]) for _, at_m in stops_of(world, result)]
-    if world.terrain is not None and result.straight is not None and result.straight.waypoints:
-        line = result.straight.waypoints
-        at_goal = int(np.hypot(*np.subtract(line, ends[-1]).T[:2]).argmin())
-        return line[: max(at_goal, 1) + 1]
-    points_m = placed_m(world.terrain, np.array(ends))
-    return [(x, y, z) for x, y, z in np.where(np.isnan(points_m), ends, points_m).tolist()]
 
 
 def backdrop(world: World, altitude_m: float, points_m: Floats) -> CoverageMap:

@@ -39,7 +39,7 @@ def draw_heights(
     else:
         sea_m = terrain.elevation_m
         ground_m = terrain.ground_m(points_m) + sea_m
-        band = HeightBand.of(world.settings, result.inputs["altitude_m"])
+        band = HeightBand.of(world, result.inputs["altitude_m"])
         base_m = _draw_ground(axes, terrain, band, along_m, points_m)
     reach_m = world.settings.obstacles.margin_m + _BESIDE_M
     for name, obstacles, colour in (

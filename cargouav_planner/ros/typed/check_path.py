@@ -13,7 +13,8 @@ from ...flight.causes import NoLayoutError
 from ...flight.jobs import OUT_OF_DATE, same_inputs
 from ...flight.session import FlightSession
 from ...mission.given_route import GivenRoute, refuse_degrees
-from ...result import Result, amended
+from ...notice import Code
+from ...plan.plan import Plan
 from ...settings.node import Options
 from .. import decode
 from ..inputs import Inputs
@@ -35,12 +36,12 @@ class CheckPathServer:
 
     async def _serve(self, request: Any, response: Any) -> Any:
         try:
-            outcome.write_result(response, await self._check(request))
+            outcome.write_plan(response, await self._check(request))
         except Exception as error:  # a fault in one check must not end the flight's planner
             outcome.write_error(response, error, self._logger)
         return response
 
-    async def _check(self, request: Any) -> Result:
+    async def _check(self, request: Any) -> Plan:
         configuration, telemetry = self._session.configuration, self._session.telemetry
         configured, doubts = configuration.scenario, [telemetry.battery_doubt()]
         if configured.world.coverage_hash is None:
@@ -52,10 +53,10 @@ class CheckPathServer:
             rows_m = _waypoints_m(request.path, configuration.options, self._inputs)
             refuse_degrees(rows_m, world.frame)
             given = GivenRoute(rows_m, charge=telemetry.charge)
-            result = await self._worker.run(partial(pipeline.check, world, given))
+            plan = await self._worker.run(partial(pipeline.check, world, given))
         if not same_inputs(configured, configuration.scenario):
             doubts.append(OUT_OF_DATE)
-        return amended(result, warnings=[*result.warnings, *filter(None, doubts)])
+        return plan.noting(*map(Code.LIVE_STATE.warning, filter(None, doubts)))
 
 
 def _waypoints_m(path: Any, options: Options, inputs: Inputs) -> list[tuple[float, ...]]:

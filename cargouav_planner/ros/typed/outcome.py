@@ -11,8 +11,10 @@ from cargouav_interfaces.msg import ErrorCode, RouteEvent, RouteFigures
 from ... import errors
 from ...flight import causes
 from ...flight.monitor import explained
-from ...reporting.messages import CANCELLED
-from ...result import Event, Result, Status, blocked_end_of
+from ...plan.plan import Plan
+from ...plan.verdicts import CANCELLED, Verdict
+from ...reporting.view import result_of
+from ...result import Event, Result, Status
 from ...runtime.stop import Stopped
 
 _CODES = (  # the first that fits
@@ -48,10 +50,10 @@ def error_code(error: Exception) -> int:
     return int(next((code for kind, code in _CODES if isinstance(error, kind)), ErrorCode.INTERNAL))
 
 
-def result_code(result: Result) -> int:
-    if (end := blocked_end_of(result)) is not None:
+def verdict_code(verdict: Verdict) -> int:
+    if (end := verdict.end) is not None:
         return int(ErrorCode.START_BLOCKED if end == "start" else ErrorCode.GOAL_BLOCKED)
-    return int(getattr(ErrorCode, "NONE" if result.status is Status.OK else result.status.name))
+    return int(getattr(ErrorCode, "NONE" if verdict.status is Status.OK else verdict.status.name))
 
 
 def write_error(answer: Any, error: Exception, logger: Any) -> None:
@@ -61,8 +63,10 @@ def write_error(answer: Any, error: Exception, logger: Any) -> None:
         logger.error("".join(traceback.format_exception(error)))
 
 
-def write_result(answer: Any, result: Result) -> None:
-    answer.error_code, answer.message = result_code(result), result.message
+def write_plan(answer: Any, plan: Plan) -> None:
+    result = result_of(plan)
+    answer.error_code, answer.message = verdict_code(plan.verdict), result.message
+    answer.flyable = result.flyable
     answer.figures, answer.events = figures(result), [event(one) for one in result.events]
     answer.warnings, answer.result_json = list(result.warnings), result.to_json()
 

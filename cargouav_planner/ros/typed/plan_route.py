@@ -13,7 +13,6 @@ from rclpy.clock import Clock, ClockType
 
 from ...flight.jobs import Order, Reply
 from ...flight.session import FlightSession
-from ...result import paths_of
 from ...runtime.stop import Stopped
 from .. import encode
 from ..inputs import Inputs
@@ -87,19 +86,18 @@ class PlanRouteServer:
         return answer
 
     def _write(self, answer: Any, reply: Reply) -> None:
-        if reply.result is None:
+        if reply.plan is None:
             assert reply.error is not None
             answer.error_code, answer.figures = (
                 outcome.error_code(reply.error),
                 outcome.figures(None),
             )
         else:
-            outcome.write_result(answer, reply.result)
+            outcome.write_plan(answer, reply.plan)
             header, ground_z_m = self._header(), self._configuration.options.ground_z_m
             # Each leg's times count from its own take-off.
             answer.legs = [
-                encode.path(header, leg.points_m, leg.arrivals_s, ground_z_m)
-                for leg in paths_of(reply.result)
+                encode.path(header, leg.points_m, leg.arrivals_s, ground_z_m) for leg in reply.paths
             ]
             if answer.legs:
                 answer.path = answer.legs[0]

@@ -38,6 +38,7 @@ class StatusPublisher:
             leg, done_m = route.paths[0], route.flown_m - route.evaluated_from_m
             message.left_m, message.chance = route.left_m, outcome.number(route.chance)
             message.left_s = max(leg.time_s(leg.length_m) - leg.time_s(done_m), 0.0)
+            message.flyable = route.flyable and state != RouteStatus.BROKEN
             message.next_handoff = _next(route, "handoff", done_m)
             message.next_outage = _next(route, "outage", done_m)
         self._publisher.publish(message)

@@ -2,10 +2,10 @@ import math
 
 import numpy as np
 import pytest
-from builders import KJ_PER_M, ORIGIN, banded, box, on_map, open_sky, zone_file
+from builders import KJ_PER_M, ORIGIN, banded, box, ideal, on_map, open_sky, zone_file
 
 from benchmarks import flown
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 from cargouav_planner.radio.network import Network
 
 
@@ -35,7 +35,7 @@ def test_brushing_coverage_does_not_reset_the_clock(reconnect_s, longest_m):
     assert (result.longest_outage_s, result.reconnects) == (pytest.approx(longest_m / 30), 2)
 
 
-FACING = Scenario.from_dict(
+FACING = ideal(
     {"radio": {"noise": False, "elements": 1}, "mission.altitude_m": 120},
     layout=Layout([-2000, 2000], [0, 0], ["West", "East"], azimuth_deg=[90, 270]),
 )

@@ -3,10 +3,9 @@
 import math
 
 import pytest
-from builders import ORIGIN, banded, on_map, open_sky
+from builders import ORIGIN, banded, ideal, on_map, open_sky
 from sessions import Aircraft, flying
 
-from cargouav_planner import Scenario
 from cargouav_planner.flight import causes
 from cargouav_planner.flight.jobs import Order
 from cargouav_planner.flight.packs import Packs
@@ -36,7 +35,7 @@ def test_refused_odometry_fails_a_plan_until_a_good_message_comes():
 @pytest.mark.parametrize(
     ("scenario", "cause"),
     [
-        (Scenario.from_dict({}), causes.NoLayoutError),
+        (ideal({}), causes.NoLayoutError),
         (open_sky((0, 0), (900, 0), {"mission.start": None}), causes.StartError),
         (open_sky((0, 0), (900, 0), {"mission.goal": None}), causes.GoalError),
     ],

@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from builders import FIELD, KJ_PER_M, banded, on_map, open_sky, plan
+from builders import FIELD, KJ_PER_M, banded, ideal, on_map, open_sky, plan
 from sessions import Aircraft, flying
 
-from cargouav_planner import InputError, Layout, Scenario
+from cargouav_planner import InputError, Layout
 from cargouav_planner.flight.jobs import Order
 from cargouav_planner.flight.session import RETRY_S
 from cargouav_planner.flight.telemetry import Position
@@ -21,7 +21,7 @@ def across_a_band(first, last, settings=None):
 
 
 def test_a_goal_waits_for_the_other_inputs_and_is_then_ordered_once():
-    aircraft = Aircraft(Scenario.from_dict({}), Options(plan_on_goal=True))
+    aircraft = Aircraft(ideal({}), Options(plan_on_goal=True))
     session = aircraft.session
     assert session.hear_goal(Position(500, 0))
     session.hear_layout(Layout([0], [100]))

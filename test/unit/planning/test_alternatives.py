@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
+from builders import ideal
 from missions import mixed_mission
 
-from cargouav_planner import Planner, Scenario
+from cargouav_planner import Planner
 
 
 def cheaper_within_the_limits(result):
@@ -12,7 +13,7 @@ def cheaper_within_the_limits(result):
 @pytest.mark.slow
 def test_an_alternative_that_beats_the_answer_becomes_the_answer(shared):
     aircraft = {"mass_kg": 9, "rotors": 6, "rotor_diameter_m": 0.53, "hover_w": 1100}
-    scenario = Scenario.from_dict(
+    scenario = ideal(
         {
             "layout.file": shared / "data/towers/anatel_lavras_vivo_lte.csv",
             "radio.threshold_db": -3,

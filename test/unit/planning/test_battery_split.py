@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, ends, grazing_the_battery, on_map, open_sky, plan
+from builders import KJ_PER_M, banded, ends, grazing_the_battery, ideal, on_map, open_sky, plan
 
-from cargouav_planner import Layout, Planner, Scenario, pipeline
+from cargouav_planner import Layout, Planner, pipeline
 from cargouav_planner.mission.request import PlanRequest, Stop
 from cargouav_planner.runtime.stop import StopToken
 
@@ -93,7 +93,7 @@ def test_the_advised_battery_allows_for_the_detour_that_the_link_needs():
         "vehicle.model": "dji_m100",
         "wind": {"from_deg": 134, "speed_mps": 3.5},
     }
-    scenario = Scenario.from_dict(settings, layout=masts)
+    scenario = ideal(settings, layout=masts)
     refusal = plan(scenario, {"battery.capacity_wh": 65.6})
     assert refusal.status == "battery_limit"
     assert plan(scenario, refusal.nearest).ok

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import CERTAIN
+from builders import CERTAIN, ideal
 
-from cargouav_planner import Layout, Scenario
+from cargouav_planner import Layout
 from cargouav_planner.radio import antenna, simd_math
 from cargouav_planner.radio.channel import CHANNELS
 from cargouav_planner.radio.draws import Course
@@ -18,7 +18,7 @@ STEPS = [("uma", 22.5), ("uma", 100), ("umi", 22.5), ("rma", 10), ("rma", 40)]
 
 def field(layout, radio=None, **errors):
     settings = {"fidelity": "field", "radio": radio, "uncertainty": {**CERTAIN, **errors}}
-    return Scenario.from_dict(settings, layout=layout)
+    return ideal(settings, layout=layout)
 
 
 def scattered(sites, side_m):

@@ -7,6 +7,7 @@ import pytest
 from hills import hill, terrain_of
 
 from cargouav_planner.mission.world import World
+from cargouav_planner.plan.notices.inputs import about_inputs
 from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.diffraction import bullington_db
 from cargouav_planner.radio.draws import Course
@@ -15,7 +16,6 @@ from cargouav_planner.radio.network import Network
 from cargouav_planner.radio.profiles import network_on
 from cargouav_planner.radio.source import source_at
 from cargouav_planner.radio.uncertainty import Uncertainty
-from cargouav_planner.reporting.warnings import about_inputs
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import RadioSettings, Settings, UncertaintySettings
 from cargouav_planner.world.grid import Grid
@@ -150,7 +150,7 @@ def test_unknown_ground_is_a_hole_and_its_masts_take_the_nearest():
     ):
         assert sinr_db == pytest.approx([network.best_cell(*points_m.T)[1][0], -100], abs=0.1)
     warnings = about_inputs(World(Settings(), layout=LAYOUT, terrain=coast), points_m)
-    assert any("no ground under 3 of 6 sites" in warning for warning in warnings)
+    assert any("no ground under 3 of 6 sites" in warning.text for warning in warnings)
 
 
 @pytest.mark.slow

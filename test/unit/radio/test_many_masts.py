@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
+from builders import ideal
 
-from cargouav_planner import Layout, Scenario
+from cargouav_planner import Layout
 from cargouav_planner.radio.network import Network
 from cargouav_planner.runtime.stop import StopToken
 
@@ -19,7 +20,7 @@ def scenario(sites, settings):
         "carrier_mhz": random.choice([800, 1800], sites, p=[0.2, 0.8]),
     }
     layout = Layout(*random.uniform(-half_m, half_m, (2, sites)), **columns)
-    return Scenario.from_dict(settings, layout=layout)
+    return ideal(settings, layout=layout)
 
 
 @pytest.mark.parametrize("settings", [{"radio.cells": "site"}, FIELD])

@@ -3,9 +3,9 @@ import weakref
 
 import numpy as np
 import pytest
-from builders import open_sky, plan
+from builders import ideal, open_sky, plan
 
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 from cargouav_planner.radio import antenna
 from cargouav_planner.radio.channel import CHANNELS
 from cargouav_planner.radio.layer import SinrLayer
@@ -172,7 +172,7 @@ def test_a_dropped_layer_is_freed_without_the_cycle_collector():
 
 
 def test_a_line_of_symmetry_makes_no_handoffs():
-    scenario = Scenario.from_dict({}, layout=Layout([0], [0]))
+    scenario = ideal({}, layout=Layout([0], [0]))
     result = Planner(scenario).check([(-1500, 0), (-5000, 0)])  # between two sectors all the way
     assert (result.handoffs, result.outage_m) == (0, 0)
 
@@ -190,13 +190,13 @@ def test_one_site_without_noise_covers_everything_and_none_is_an_error():
 @pytest.mark.parametrize("environment", CHANNELS)
 def test_right_above_a_mast_is_finite(altitude_m, environment):
     settings = {"mission.altitude_m": altitude_m, "radio.environment": environment}
-    scenario = Scenario.from_dict(settings, layout=Layout([10, 510], [10, 10]))
+    scenario = ideal(settings, layout=Layout([10, 510], [10, 10]))
     assert np.isfinite(Planner(scenario).coverage().sinr_db).all()
 
 
 def test_an_altitude_past_the_model_names_its_range():
     with pytest.raises(InputError, match=r"301.*1\.5 to 300.*36\.777"):
-        Scenario.from_dict({"mission.altitude_m": 301})
+        ideal({"mission.altitude_m": 301})
 
 
 def test_warns_only_where_distances_pass_the_models_range():
@@ -207,4 +207,4 @@ def test_warns_only_where_distances_pass_the_models_range():
 def test_too_many_kinds_of_mast_are_refused_before_their_tables_are_made():
     layout = Layout(np.arange(4001), np.zeros(4001), height_m=np.linspace(10, 90, 4001))
     with pytest.raises(InputError, match="over the limit of 4,000"):
-        Planner(Scenario.from_dict({}, layout=layout)).coverage()
+        Planner(ideal({}, layout=layout)).coverage()

@@ -1,17 +1,17 @@
 import re
 
 import pytest
-from builders import ends
+from builders import ends, ideal
 
-from cargouav_planner import Layout, Planner, Scenario
-from cargouav_planner.reporting.extrapolation import about_map_range
+from cargouav_planner import Layout, Planner
+from cargouav_planner.plan.notices.extrapolation import about_map_range
 
 
 def jammed(far_dbm):
     """One mast serves the route, and another interferes from beyond the model's range."""
     settings = {"radio": {"cells": "site", "noise": False, "threshold_db": 10, "elements": 1}}
     layout = Layout([0, 6000], [0, 0], power_dbm=[46, far_dbm])
-    return Scenario.from_dict(settings | ends((300, 0), (1800, 0)), layout=layout)
+    return ideal(settings | ends((300, 0), (1800, 0)), layout=layout)
 
 
 def checked(far_dbm):

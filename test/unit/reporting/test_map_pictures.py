@@ -2,7 +2,7 @@ from itertools import combinations
 
 import numpy as np
 import pytest
-from builders import ORIGIN, banded, lon_lat, on_map
+from builders import ORIGIN, banded, figure_of, lon_lat, on_map
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
@@ -10,7 +10,6 @@ from matplotlib.text import Text
 
 from cargouav_planner import Planner
 from cargouav_planner.reporting.plots import labels, place_view, style
-from cargouav_planner.reporting.plots.figures import result_figure
 from cargouav_planner.world.projection import LocalProjection
 
 
@@ -63,7 +62,7 @@ def test_the_way_out_shows_on_both_sides_of_the_way_home():
     scenario = on_map(banded(100, 0, 0), (5, 205), (995, 205), {"mission.round_trip": True})
     result = Planner(scenario).check([(5, 205), (995, 205), (5, 205)])
     with style.styled():
-        canvas = FigureCanvasAgg(result_figure(scenario.world, result))
+        canvas = FigureCanvasAgg(figure_of(scenario.world, result))
         canvas.figure.set_dpi(130)
         canvas.draw()
     x, y = canvas.figure.axes[0].transData.transform((500, 205)).astype(int)

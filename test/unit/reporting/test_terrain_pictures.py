@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from builders import open_sky, plan
+from builders import figure_of, open_sky, plan
 from hills import SEA_M, hill, terrain_settings
 from PIL import Image
 
@@ -12,7 +12,6 @@ from cargouav_planner import Scenario
 from cargouav_planner.reporting import summary
 from cargouav_planner.reporting.html import report_html
 from cargouav_planner.reporting.plots.animation import Moment, flight_gif
-from cargouav_planner.reporting.plots.figures import picture, result_figure
 from cargouav_planner.reporting.plots.terrain_view import hill_shading
 from cargouav_planner.shipped import shipped
 from cargouav_planner.world.obstacles import Obstacles
@@ -44,9 +43,7 @@ def test_a_hill_is_lit_from_the_northwest_and_level_ground_is_clear():
 def test_the_profile_shows_the_ground_the_band_the_route_and_an_obstacle(downhill):
     spans_m = np.array([[(500, -200), (500, 200)], [(800, 150), (800, 150)]], float)
     wires = Obstacles(("Wire", "Far"), spans_m, np.array([40.0, 40.0]), np.full(2, np.nan))
-    above, profile = result_figure(replace(downhill.world, obstacles=wires), plan(downhill)).axes[
-        :2
-    ]
+    above, profile = figure_of(replace(downhill.world, obstacles=wires), plan(downhill)).axes[:2]
     ground_m, band_m = (
         drawn(profile, label).get_paths()[0].vertices[:, 1] - SEA_M
         for label in ("ground", "30 to 120 m above it")
@@ -63,7 +60,7 @@ def test_the_profile_shows_the_ground_the_band_the_route_and_an_obstacle(downhil
 @pytest.mark.slow
 def test_a_refusal_over_unknown_ground_is_drawn(downhill):
     scenario = downhill.replace({"mission.goal": {"x": 2500, "y": 0}})
-    figure = result_figure(scenario.world, plan(scenario))
+    figure = figure_of(scenario.world, plan(scenario))
     assert drawn(figure.axes[1], "ground not known").get_paths()
     assert "ground not known" in [text.get_text() for text in figure.legends[0].get_texts()]
 
@@ -99,5 +96,6 @@ def test_the_shipped_route_goes_round_the_summit_and_climbs_to_its_goal():
 @pytest.mark.slow
 def test_no_label_runs_off_the_edge_of_a_wide_map():
     scenario = Scenario.load(shipped("hills.yaml"))
-    image = Image.open(io.BytesIO(picture(scenario.world, plan(scenario), "png")))
+    scenario.save(plan(scenario), tmp_path / "route.png")
+    image = Image.open(tmp_path / "route.png")
     assert np.asarray(image.convert("L"))[:, [0, -1]].min() == 255

@@ -2,14 +2,14 @@ import math
 
 import numpy as np
 import pytest
+from builders import ideal
 
-from cargouav_planner import Scenario
 from cargouav_planner.vehicle import motion
 
 
 def vehicle(autopilot="ardupilot", **changes):
     settings = {"fidelity": "field", "export.autopilot": autopilot, "vehicle": changes}
-    return Scenario.from_dict(settings).settings.vehicle
+    return ideal(settings).settings.vehicle
 
 
 def round_a_corner(aircraft, turn_deg, stop=False):

@@ -3,10 +3,10 @@ import math
 
 import numpy as np
 import pytest
-from builders import open_sky, plan
+from builders import ideal, open_sky, plan
 from scipy.optimize import nnls
 
-from cargouav_planner import InputError, Scenario
+from cargouav_planner import InputError
 from cargouav_planner.settings.schema import VehicleSettings
 from cargouav_planner.vehicle.models import rotorcraft
 from cargouav_planner.vehicle.rotorcraft import Rotorcraft
@@ -123,4 +123,4 @@ def test_an_owners_aircraft_hovers_as_measured_and_follows_momentum_theory():
 )
 def test_an_aircraft_that_cannot_exist_is_refused(change, words):
     with pytest.raises(InputError, match=words):
-        Scenario.from_dict({"vehicle": {**OWN, **change}})
+        ideal({"vehicle": {**OWN, **change}})

@@ -1,0 +1,1 @@
+"""The `Plan`: a route with its assessment, its verdict and its notices. This package decides."""

@@ -1,0 +1,167 @@
+"""From an evaluated route, or the lack of one, to a plan with its figures and its verdict."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, replace
+
+import numpy as np
+
+from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
+from ..evaluation.evaluator import Evaluator
+from ..evaluation.modem import handoffs_a3
+from ..evaluation.path import EvaluatedPath, overall_ratio
+from ..evaluation.route import EvaluatedRoute
+from ..mission.itinerary import Itinerary
+from ..result import Figures, Option, Status
+from ..runtime.stop import StopToken
+from . import verdicts
+from .flyable import lacks, listed
+from .notices.extrapolation import about_route_range
+from .notices.ground import about_the_ground
+from .notices.inputs import about_inputs
+from .notices.route import about_route
+from .plan import Assessment, Plan
+from .risk import risk_of
+from .verdicts import Verdict
+
+_MILDER_THAN_A_FAULT = OF_THE_LINK | {Violation.CONFIDENCE}
+
+
+def with_route(
+    route: EvaluatedRoute, opening: str, token: StopToken, faults: Sequence[str] = ()
+) -> Plan:
+    """The same for a plan and a check. `opening` begins the message if every limit is met.
+
+    `faults` say why an autopilot would not complete the mission that holds the route.
+    """
+    route = route.judged(token)
+    itinerary, totals, lacking = route.itinerary, figures(route), tuple(lacks(route))
+    terminal_s, handoffs = _terminal_outage_s(route, token), _handoffs_a3(route)
+    legs = [option(leg.name, route.leg(index)) for index, (leg, _) in enumerate(route.flown)]
+    assessment = Assessment(
+        totals,
+        tuple(legs) if len(legs) > 1 or itinerary.is_tour else (),
+        risk_of(route, handoffs, token),
+        handoffs_a3=handoffs,
+        terminal_outage_s=terminal_s,
+        landing_charge=route.landing_charge,
+        range_m=_range_m(itinerary),
+        straight=option("straight", _straight(itinerary, token, route)),
+    )
+    verdict = _broken(route, faults) or verdicts.success(opening, totals)
+    if verdict.status is Status.OK and lacking and not itinerary.is_flown:
+        study = f"This is a study and not a flight: it lacks {listed(lacking)}."
+        verdict = replace(verdict, cause=f"{verdict.cause} {study}")
+    return replace(_plan(itinerary, verdict, assessment), route=route, lacks=lacking).noting(
+        *about_inputs(itinerary.world, np.array(route.waypoints)),
+        *about_route_range(route),
+        *about_route(route, terminal_s),
+        *about_the_ground(route),
+    )
+
+
+def without_route(
+    itinerary: Itinerary, verdict: Verdict, token: StopToken, safest: EvaluatedRoute | None = None
+) -> Plan:
+    """A refusal. `safest` is the judged route that came nearest to a confidence."""
+    ends_m = np.array([(leg.start_m, leg.goal_m) for leg in itinerary.legs]).reshape(-1, 2)
+    notices = list(about_inputs(itinerary.world, ends_m))
+    straight = None if verdict is verdicts.CANCELLED else _straight(itinerary, token, safest)
+    if safest is not None:
+        notices += about_route_range(safest, "the safest route")
+    elif straight and verdict.status in (Status.OUTAGE_LIMIT, Status.BATTERY_LIMIT):
+        notices += about_route_range(straight, "the straight line")
+    assessment = Assessment(
+        risk=risk_of(safest, _handoffs_a3(safest), token) if safest else None,
+        range_m=_range_m(itinerary),
+        straight=option("straight", straight) if straight else None,
+    )
+    return _plan(itinerary, verdict, assessment).noting(*notices)
+
+
+def _plan(itinerary: Itinerary, verdict: Verdict, assessment: Assessment) -> Plan:
+    return Plan(itinerary.world, itinerary.request, itinerary.altitude_m, verdict, None, assessment)
+
+
+def _broken(route: EvaluatedRoute, faults: Sequence[str] = ()) -> Verdict | None:
+    breach = route.breach()
+    verdict = None if breach is None else verdicts.broken(route, breach)
+    if not faults:
+        return verdict
+    if verdict is None or (breach and breach.violations[0] in _MILDER_THAN_A_FAULT):
+        return Verdict(Status.MISSION_FAULT, " ".join(faults))
+    return Verdict(verdict.status, " ".join([verdict.message, *faults]))
+
+
+def _handoffs_a3(route: EvaluatedRoute) -> int:
+    return sum(handoffs_a3(route.itinerary.source, path) for path in route.paths)
+
+
+def _straight(
+    itinerary: Itinerary, token: StopToken, known: EvaluatedRoute | None
+) -> EvaluatedRoute:
+    """`known` is a judged route that may be the straight line."""
+    straight = EvaluatedRoute.straight(itinerary, token)
+    if known is not None and known.same_as(straight):
+        straight = replace(straight, draws=known.draws)
+    return straight.judged(token, briefly=True)
+
+
+def option(name: str, route: EvaluatedRoute) -> Option:
+    broken = _broken(route)
+    return Option(
+        name=name,
+        status=broken.status if broken else Status.OK,
+        altitude_m=route.itinerary.altitude_m,
+        waypoints=route.waypoints,
+        **asdict(figures(route)),
+    )
+
+
+def figures(route: EvaluatedRoute) -> Figures:
+    paths, usable_kj = route.paths, route.itinerary.usable_kj
+    length_m = sum(path.length_m for path in paths)
+    return Figures(
+        length_m=length_m,
+        duration_s=sum(path.duration_s for path in paths),
+        flight_s=sum(path.flight_s for path in paths),
+        cost=route.cost,
+        energy_kj=route.energy_kj,
+        battery_used=route.energy_kj / usable_kj if usable_kj > 0 else None,
+        handoffs=sum(path.handoffs for path in paths),
+        reconnects=sum(path.reconnects for path in paths),
+        outage_m=route.outage_m,
+        outage_ratio=overall_ratio(paths),
+        longest_outage_s=max(_shown_outage_s(route.itinerary, path) for path in paths),
+        min_clearance_m=_known(np.min([path.heights.lowest.height_m for path in paths])),
+        max_height_m=_known(np.max([path.heights.highest.height_m for path in paths])),
+        chance=None if (chance := route.chance()) is None else chance.value,
+    )
+
+
+def _known(value: float) -> float | None:
+    return None if np.isnan(value) else float(value)
+
+
+def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
+    """The sampled figure agrees with the events, so it stands unless the closer look matters."""
+    settings = itinerary.settings
+    sample_s = itinerary.source.resolution_m / settings.vehicle.speed_mps
+    joined = path.longest_outage_s > path.sampled_outage_s + 2 * sample_s
+    too_long = Violation.LONGEST_OUTAGE in violations(path, RouteLimits.of(settings))
+    return path.longest_outage_s if joined or too_long else path.sampled_outage_s
+
+
+def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:
+    outages_s: list[float] = []
+    for leg, path in route.flown:
+        evaluator = Evaluator(route.itinerary, leg, token)
+        outages_s += evaluator.terminal_outages_s(*path.ends_m) or ()
+    return max(outages_s, default=None)
+
+
+def _range_m(itinerary: Itinerary) -> float:
+    """The paper's d_max, at the mean price of the legs' direct headings."""
+    prices = [
+        leg.vehicle.cruise_kj_per_m(*np.subtract(leg.goal_m, leg.start_m)) for leg in itinerary.legs
+    ]
+    return max(itinerary.cruise_kj, 0.0) / float(np.mean(prices))

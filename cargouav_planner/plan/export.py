@@ -1,0 +1,133 @@
+"""A plan as its autopilot takes it: the mission, with its fences, rally points and parameters."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..autopilot.delivery import Delivery, Procedure, Way
+from ..autopilot.items import Mission
+from ..autopilot.parameters import Parameter
+from ..errors import InputError
+from ..evaluation.returns import destinations_of
+from ..mission.landing_sites import Destinations
+from ..runtime.arrays import Floats
+from ..runtime.digits import rounded_deg
+from ..world.terrain import ground_at_m
+from ..world.zone_index import bounds_of
+from .plan import Plan
+
+if TYPE_CHECKING:
+    from ..autopilot.geofence import Fences
+
+_STRAY_M = 2.0  # from the line, besides the corners that the aircraft cuts
+
+
+class Export:
+    """For a plan that is `ok`, and whose procedure on a lost link has been settled."""
+
+    def __init__(self, plan: Plan) -> None:
+        assert plan.route is not None
+        assert plan.assessment.contingency is not None
+        self.plan, self.route, self._contingency = plan, plan.route, plan.assessment.contingency
+        self.world, self.autopilot = plan.world, plan.world.autopilot
+        self.clear_m = plan.world.settings.vehicle.corner_m + _STRAY_M
+
+    @cached_property
+    def procedure(self) -> Procedure:
+        found, timeout_s = self._contingency, self.world.settings.export.link_timeout_s
+        figures = (float(one or 0.0) for one in (found.return_m, found.speed_mps, timeout_s))
+        return Procedure(found.action == "return", *figures)
+
+    @property
+    def top_mps(self) -> float:
+        return max(path.top_mps for path in self.route.paths)
+
+    @cached_property
+    def delivery(self) -> Delivery:
+        world, ways = self.world, []
+        assert world.frame is not None
+        home_z_m = ground_at_m(world.terrain, self.plan.request.start_m)
+        for leg, path in self.route.flown:
+            *waits_s, last_s = path.waits_s.tolist()
+            way = Way(
+                path.points_m - (0, 0, home_z_m),
+                path.speeds_mps.tolist(),
+                [*waits_s, last_s + leg.stop.hover_s],
+                ground_at_m(world.terrain, leg.goal_m) - home_z_m,
+                has_parcel=leg.stop.drop_kg > 0,
+                is_home=leg.stop.name == "home",
+            )
+            ways.append(way)
+        elevation_m = (world.settings.origin.elevation_m or 0.0) + home_z_m
+        return Delivery(ways, world.settings.vehicle.land_below_m, world.frame, elevation_m)
+
+    @cached_property
+    def mission(self) -> Mission:
+        return self.autopilot.mission(self.delivery)
+
+    def parameters(self, *, with_fences: bool) -> list[Parameter]:
+        autopilot, top_mps = self.autopilot, max(self.top_mps, self.procedure.speed_mps)
+        return [
+            *autopilot.motion_parameters(self.world.settings.vehicle, top_mps),
+            *autopilot.failsafe_parameters(self.procedure),
+            *(autopilot.fence_parameters() if with_fences and self.fences.kept else ()),
+        ]
+
+    @cached_property
+    def fences(self) -> "Fences":
+        """They keep clear of the returns too, since a fence has no heights."""
+        import shapely
+
+        from ..autopilot.geofence import NEARBY_M, fences_for
+
+        route_m, zones = np.array(self.route.waypoints)[:, :2], self.world.zones
+        swept = [shapely.MultiPoint(corners_m).convex_hull for corners_m in self._swept_m()]
+        near = zones.within(bounds_of(route_m), 2 * NEARBY_M)
+        track = shapely.union_all(swept)
+        fences = fences_for(near, track, self.autopilot.fence_room, self.clear_m)
+        names = {zone.name for zone in near}
+        fences.too_far += [name for name in zones.names() if name not in names]
+        return fences
+
+    @cached_property
+    def carried_sites(self) -> list[int]:
+        """The landing sites, from 1, that returns go to, and the nearest others that fit."""
+        import shapely
+
+        used, places_m = self.plan.assessment.sites_used, self._destinations.places_m
+        away_m = shapely.distance(
+            shapely.LineString(self.route.waypoints), shapely.points(places_m)
+        )
+        order = sorted(range(1, len(away_m)), key=lambda at: (at not in used, away_m[at]))
+        return sorted(order[: self.autopilot.rally_room])
+
+    def rally_points(self) -> Iterator[list[float]]:
+        """Latitude, longitude and height above home."""
+        places, frame = self._destinations, self.delivery.frame
+        heights_m = places.rally_m(self.world.terrain, self.procedure.return_m, self.autopilot)
+        for at in self.carried_sites:
+            if math.isnan(heights_m[at]):
+                raise InputError(
+                    f"terrain.file has no ground at the landing site {places.sites[at].name!r}, so "
+                    "its rally point has no height: remove the site, or add a file."
+                )
+            lat, lon = (
+                rounded_deg(float(deg)) for deg in frame.to_geographic(*places.places_m[at])
+            )
+            yield [lat, lon, float(heights_m[at])]
+
+    @property
+    def _destinations(self) -> Destinations:
+        return self.route.itinerary.airspace.destinations
+
+    def _swept_m(self) -> Iterator[Floats]:
+        """The corners of each segment, and of each fan of returns."""
+        for index, path in enumerate(self.route.paths):
+            yield from np.stack([path.points_m[:-1, :2], path.points_m[1:, :2]], axis=1)
+            for places in (
+                destinations_of(self.route.itinerary, index) if self.procedure.returns else ()
+            ):
+                yield from places.triangles_m(path.points_m)

@@ -1,0 +1,60 @@
+"""The notices about a scenario's files and settings, whatever the route."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...mission.world import World
+from ...notice import Code, Notice
+from ...radio.relief import relief_of
+from ...runtime.arrays import Floats
+
+
+def about_inputs(world: World, points_m: Floats) -> Iterator[Notice]:
+    """`points_m` are the corners of what was judged: a route or an area."""
+    yield from world.notices
+    yield from map(Code.INPUT.info, world.zones.warnings(points_m))  # each only widens a zone
+    yield from _about_settings(world)
+    yield from _about_the_link(world)
+
+
+def _about_settings(world: World) -> Iterator[Notice]:
+    settings = world.settings
+    if settings.outage_limit_s != settings.limits.outage_s:
+        yield Code.SETTING.warning(
+            f"The longest outage is held to {settings.outage_limit_s:g} s, and not to "
+            f"limits.outage_s ({settings.limits.outage_s:g} s), or the link's failsafe could act "
+            f"after {settings.export.link_timeout_s:g} s: raise or remove export.link_timeout_s."
+        )
+    unused = [f"contingency.{name}" for name in ("action", "return_m")] + ["export.link_timeout_s"]
+    if settings.fidelity == "ideal" and (stated := [key for key in unused if key in world.stated]):
+        yield Code.SETTING.warning(
+            f"Under fidelity: ideal a lost link is not judged, so {stated[0]} has no effect."
+        )
+
+
+def _about_the_link(world: World) -> Iterator[Notice]:
+    layout, coverage, code = world.layout, world.coverage, Code.LINK_EVIDENCE
+    if world.measurements is not None and world.towers is None:
+        yield code.info(
+            "With logs and no layout, every place and height that nobody flew near is a hole, "
+            "in climbs and descents too, and handoffs are not counted."
+        )
+    if coverage is not None and world.uncertainty.of_antennas:
+        yield code.info(
+            "A coverage map has no antennas, so the chance leaves out errors of tilt and azimuth."
+        )
+    if (
+        coverage is not None
+        and coverage.sinr_db is None
+        and world.settings.uncertainty.shadowing_db
+    ):
+        yield code.warning("The coverage map has no SINR, so the chance leaves out shadowing.")
+    if layout is not None and world.terrain is not None:
+        _, unknown = relief_of(world.terrain).feet_m(layout.x_m, layout.y_m)
+        if outside := {layout.site[row] for row in np.flatnonzero(unknown)}:
+            yield code.warning(
+                f"The terrain has no ground under {len(outside)} of {len(set(layout.site))} sites. "
+                "They interfere, from the nearest known height, but do not serve: "
+                "add files to terrain.file."
+            )

@@ -1,0 +1,114 @@
+"""A plan as a `Result`: the same facts, as plain data."""
+
+from dataclasses import asdict, replace
+from typing import Any
+
+import numpy as np
+
+from ..evaluation.path import Event
+from ..evaluation.route import EvaluatedRoute
+from ..mission.landing_sites import LandingSite
+from ..notice import warnings_of
+from ..plan.assumed import assumed
+from ..plan.plan import Plan
+from ..result import Result
+
+
+def result_of(plan: Plan) -> Result:
+    route, found = plan.route, plan.assessment
+    return_m = found.contingency.return_m if found.contingency else None
+    result = Result(
+        status=plan.verdict.status,
+        message=plan.verdict.message,
+        flyable=plan.flyable,
+        **asdict(found.figures),
+        landing_charge=found.landing_charge,
+        range_m=found.range_m,
+        handoffs_a3=found.handoffs_a3,
+        terminal_outage_s=found.terminal_outage_s,
+        risk=found.risk,
+        contingency=found.contingency,
+        nearest=plan.verdict.nearest,
+        straight=found.straight,
+        legs=list(found.legs),
+        altitudes=list(plan.altitudes),
+        alternatives=list(plan.alternatives),
+        inputs=_inputs(plan),
+        search=plan.search,
+        warnings=warnings_of(plan.notices),
+        notices=list(plan.notices),
+        assumed=assumed(plan.world, plan.altitude_m, return_m),
+        route_settings=plan.route_settings,
+    )
+    if route is None:
+        return result
+    return replace(
+        result,
+        waypoints=route.waypoints,
+        speeds_mps=_speeds_mps(route),
+        waits_s=_waits_s(route),
+        energy_budget_kj=route.energy_budget_kj,
+        events=_events(route, named=bool(found.legs)),
+    )
+
+
+def _speeds_mps(route: EvaluatedRoute) -> list[float]:
+    usual_mps, speeds_mps = route.itinerary.settings.vehicle.speed_mps, list[float]()
+    for path, shared in route.joined:
+        if speeds_mps and not shared:
+            speeds_mps.append(usual_mps)  # for the step from one leg's height to the next one's
+        speeds_mps += np.clip(path.speeds_mps, 0.1, 100).tolist()
+    return [] if set(speeds_mps) == {usual_mps} else speeds_mps
+
+
+def _waits_s(route: EvaluatedRoute) -> list[float]:
+    waits_s: list[float] = []
+    for path, shared in route.joined:
+        first_s, *later_s = path.waits_s.tolist()
+        waits_s += [first_s + waits_s.pop() if shared else first_s, *later_s]
+    return waits_s if any(waits_s) else []
+
+
+def _events(route: EvaluatedRoute, *, named: bool) -> list[Event]:
+    """Distances and times run on from one cruise into the next."""
+    events, flown_m, flown_s = [], 0.0, 0.0
+    for leg, path in route.flown:
+        events += [
+            replace(
+                event,
+                leg=leg.name if named else None,
+                distance_m=event.distance_m + flown_m,
+                time_s=event.time_s + flown_s,
+            )
+            for event in path.events
+        ]
+        flown_m, flown_s = flown_m + path.length_m, flown_s + path.duration_s
+    return events
+
+
+def _site(site: LandingSite) -> dict[str, Any]:
+    own = {} if site.rally_m is None else {"rally_m": site.rally_m}
+    return {"name": site.name, "x": site.place_m[0], "y": site.place_m[1], **own}
+
+
+def _inputs(plan: Plan) -> dict[str, Any]:
+    world, stops = plan.world, plan.request.stops
+    inputs: dict[str, Any] = {
+        "start": list(plan.request.start_m),
+        "goal": list(stops[0].place_m),
+        "altitude_m": plan.altitude_m,
+        "layout_hash": None if world.towers is None else world.towers.hash,
+        **({"measurements_hash": world.measurements.hash} if world.measurements else {}),
+        **({"terrain_hash": world.terrain.elevation.hash} if world.terrain else {}),
+        **({"elevation_m": world.terrain.elevation_m} if world.terrain else {}),
+        **({"landing_sites": list(map(_site, world.landing_sites))} if world.landing_sites else {}),
+        "origin": world.frame.as_dict() if world.frame else None,
+        **({"timed_track": True} if stops[0].logged else {}),
+    }
+    if served := [stop for stop in stops if stop.number]:  # in the order of the flight
+        inputs |= {
+            "stops": [stop.as_dict() for stop in served],
+            "order": [stop.number for stop in served],
+            "home": None if stops[-1].number else list(stops[-1].place_m),
+        }
+    return inputs | plan.own_inputs
