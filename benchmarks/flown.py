@@ -44,7 +44,9 @@ def mission(seed):
         "limits.outage_s": random.choice([None, None, 5.0, 10.0, 20.0]),
         **ends(random.uniform(0, 250, 2), random.uniform(1750, 2000, 2)),
     }
-    return Scenario.from_dict(settings, layout=Layout(*random.uniform(0, 2000, (2, 10))))
+    return Scenario.from_dict(
+        {"fidelity": "ideal", **settings}, layout=Layout(*random.uniform(0, 2000, (2, 10)))
+    )
 
 
 def fly(scenario, waypoints, sidestep_m=0.0):

@@ -24,11 +24,11 @@ LINK = SHARED / "data" / "link"
 UKM, AERPAW = {"lat": 2.922147, "lon": 101.775464}, {"lat": 35.727451, "lon": -78.695974}
 UKM_CELLS = (109, 110, 173)  # those of the one known mast
 UKM_FILES = [LINK / f"ukm_{height_m}m.csv" for height_m in range(30, 151, 20)]
-RADIO = Scenario.from_dict({}).settings.radio
+RADIO = Scenario.from_dict({"fidelity": "ideal"}).settings.radio
 
 
 def logs_of(paths, origin):
-    scenario = Scenario.from_dict({"origin": origin})
+    scenario = Scenario.from_dict({"fidelity": "ideal", "origin": origin})
     return read_logs(paths, scenario.settings, scenario.frame)[0]
 
 
@@ -132,7 +132,12 @@ def million(table):
         path = Path(folder) / "city.csv"
         np.savetxt(path, rows, "%.1f", ",", header="x,y,altitude,sinr", comments="")
         started_s = time.perf_counter()
-        given = {"measurements.files": [str(path)], "area": area, "mission.altitude_m": 100}
+        given = {
+            "fidelity": "ideal",
+            "measurements.files": [str(path)],
+            "area": area,
+            "mission.altitude_m": 100,
+        }
         Planner(Scenario.from_dict(given)).coverage()
         seconds = time.perf_counter() - started_s
     peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024

@@ -68,7 +68,8 @@ def compare(table, name, predicted, flown):
 
 def simulator(table):
     folder = SHARED / "data/sitl"
-    settings = {"vehicle.motion": "autopilot", "export.autopilot": "ardupilot"}
+    settings = {"fidelity": "ideal", "vehicle.motion": "autopilot", "export.autopilot": "ardupilot"}
+    settings["mission.payload_kg"] = 0  # the simulator carried none
     scenario = Scenario.load(folder / "town.yaml", settings)
     for name, kind in SIMULATED.items():
         result = Planner(scenario).check(folder / f"{name}{kind}")
@@ -80,7 +81,9 @@ def simulator(table):
 def energy_errors(rows, vehicle=None):
     """Of whole Matrice 100 flights, as shares of the energy measured at the battery."""
     settings = {"vehicle": {"motion": "autopilot", "model": "dji_m100", **(vehicle or {})}}
-    aircraft = Scenario.from_dict({**settings, "radio.cells": "site"}, layout=Layout([0], [0]))
+    aircraft = Scenario.from_dict(
+        {**settings, "fidelity": "ideal", "radio.cells": "site"}, layout=Layout([0], [0])
+    )
     errors = []
     for row in rows:
         mission = {"payload_kg": float(row["payload"]) / 1000, "altitude_m": float(row["altitude"])}

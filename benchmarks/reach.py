@@ -66,7 +66,7 @@ def scenario_of(place):
     else:
         file, origin = TOWNS[place]
         scenario = Scenario.from_dict(
-            {"origin": origin, "layout.file": SHARED / "data/towers" / file}
+            {"fidelity": "ideal", "origin": origin, "layout.file": SHARED / "data/towers" / file}
         )
     zone = transform(
         Point(900, 700).buffer(450),

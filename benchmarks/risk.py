@@ -43,7 +43,7 @@ def mission(seed):
         "vehicle.motion": ("instant", "autopilot")[seed // 2 % 2],
         "mission.altitude_m": random.choice([60, 80, 100, 120]),
         "limits.outage_ratio": random.choice([0.05, 0.08, 0.12, 0.2]),
-        "limits.outage_s": [None, 10, 15, 25][random.integers(4)],
+        "limits.outage_s": [3000, 10, 15, 25][random.integers(4)],
     }
     return Scenario.from_dict(settings, layout=layout)
 

@@ -51,6 +51,7 @@ def raw(place):
 def scenario_of(place):
     file, origin = PLACES[place]
     settings = {"origin": origin, "terrain.file": FOLDER / file, "mission.altitude_m": 100}
+    settings["fidelity"] = "ideal"
     if place == "Nice":
         towers = SHARED / "data/towers/arcep_nice_orange_4g.csv"
         return Scenario.from_dict({**settings, "layout.file": towers})

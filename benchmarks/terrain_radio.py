@@ -30,7 +30,7 @@ NICE = {
     "layout.file": str(SHARED / "data/towers/arcep_nice_orange_4g.csv"),
 }
 RADIOS = {
-    "ideal": {},
+    "ideal": {"fidelity": "ideal"},
     "field, rural, 800 MHz": {
         "fidelity": "field",
         "radio": {"environment": "rma", "carrier_mhz": 800},

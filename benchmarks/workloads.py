@@ -18,9 +18,10 @@ SIZES = {"paper": (10, 2_000), "city": (100, 10_000), "region": (1_000, 30_000)}
 CAPS = (0.02, 0.05, 0.10, 0.20)
 STEP_M = 20
 SETTINGS = {
+    "fidelity": "ideal",
     "radio": {"environment": "uma", "cells": "site", "noise": False, "threshold_db": -3},
     "vehicle.speed_mps": 30,
-    "battery.capacity_wh": 700,
+    "battery": {"capacity_wh": 700, "reserve_wh": 40},
     "mission.altitude_m": 100,
     "area.step_m": STEP_M,
 }

@@ -34,7 +34,7 @@ def plan_s(scenario, zones):
 
 def main():
     layout = Layout(*np.random.default_rng(0).uniform(-3000, 3000, (2, 30)))
-    settings = {"origin": {"lat": LAT, "lon": LON}, "limits.outage_ratio": 1}
+    settings = {"fidelity": "ideal", "origin": {"lat": LAT, "lon": LON}, "limits.outage_ratio": 1}
     scenario = Scenario.from_dict({**settings, **ends((-2000, 0), (2000, 0))}, layout=layout)
     near = disc(LON, LAT, 0.002, 12)
     cases = {

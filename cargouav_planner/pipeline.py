@@ -34,7 +34,6 @@ from .runtime.stop import Stopped, StopToken, TimeBudget
 _OTHER_ORDER = Code.ROUTE.warning(
     "The route serves the stops in another order than mission.stops, and is judged so."
 )
-_TUNING = Tuning()
 _ORDERING_SHARE = 0.6  # of the time; the rest is for the legs under their loads
 _SAME_COST = 1 + 1e-9
 _MANY_TILES = 1_000_000  # below this, reusing freed memory is worth more than giving it back
@@ -57,9 +56,8 @@ def plan(
     token: StopToken,
     *,
     with_alternatives: bool = False,
-    tuning: Tuning = _TUNING,
 ) -> Plan:
-    work = partial(_plan, world, request, with_alternatives=with_alternatives, tuning=tuning)
+    work = partial(_plan, world, request, with_alternatives=with_alternatives)
     if (found := unless_cancelled(work, token)) is not None:
         return found
     # It was cancelled in the middle of a long step, so this does no work of its own.
@@ -67,9 +65,7 @@ def plan(
     return Plan(world, request, altitude_m, CANCELLED, notices=world.notices, search=Search())
 
 
-def _plan(
-    world: World, request: PlanRequest, token: StopToken, *, with_alternatives: bool, tuning: Tuning
-) -> Plan:
+def _plan(world: World, request: PlanRequest, token: StopToken, *, with_alternatives: bool) -> Plan:
     altitudes_m = world.settings.mission.altitude_m
     worlds = [world]
     if many_speeds := len(world.speeds_mps) > 1:
@@ -79,7 +75,7 @@ def _plan(
     grids = [itineraries[0].grid(leg) for leg in itineraries[0].legs]
     for itinerary in itineraries:
         itinerary.airspace.check_altitude(itinerary.altitude_m)
-    call = _Call(request, token, TimeBudget(world.settings.search.time_limit_s), tuning)
+    call = _Call(request, token, TimeBudget(world.settings.search.time_limit_s), Tuning())
     try:
         warm_up(token, world.terrain)
         answers = call.at_each(itineraries)

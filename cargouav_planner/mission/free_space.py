@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -59,7 +60,7 @@ class FreeSpace:
     ) -> None:
         """Home is the first of the ends, unless it is given."""
         self.destinations = Destinations(home_m or ends_m[0], world.landing_sites)
-        settings, self._terrain = world.settings, world.terrain
+        self._world, settings, self._terrain = world, world.settings, world.terrain
         self._divert_m = settings.contingency.max_divert_m
         self.band = HeightBand.of(world, altitude_m)
         margin_m, masts = settings.obstacles.margin_m, world.masts
@@ -133,10 +134,16 @@ class FreeSpace:
         """Where the descent from an altitude to the ground cannot be flown."""
         closed = self.too_steep(places_m, places_m)
         ends = at_height(places_m, altitude_m), at_height(places_m, 0.0)
-        for part in (self._zones, self._listed, self._masts):
+        for part in (self._zones, self._listed, self._surveyed_masts):
             for _, hits in part.hits(*ends, follows=True):
                 closed[hits] = True
         return closed
+
+    @cached_property
+    def _surveyed_masts(self) -> ObstacleMap:
+        world, margin_m = self._world, self._world.settings.obstacles.margin_m
+        masts = world.masts[np.flatnonzero(world.surveyed)]
+        return ObstacleMap(masts, np.full(len(masts), margin_m), margin_m, world.terrain)
 
     def too_steep(self, starts_m: Floats, ends_m: Floats) -> Bools:
         """Which segments cross ground on which the band has no room, or that is not known."""

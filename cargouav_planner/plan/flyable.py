@@ -10,7 +10,7 @@ def unstated(world: World) -> Iterator[str]:
     """What a scenario must still say before any of its routes can be flown."""
     settings, stated = world.settings, world.stated
     if settings.fidelity != "field":
-        yield "the world that is flown in (fidelity: field)"
+        yield "the model of a real flight (fidelity: field)"
     elif settings.vehicle.motion != "autopilot":
         yield "an autopilot's motion (vehicle.motion: autopilot)"
     if "vehicle.model" not in stated and settings.vehicle.model != "custom":

@@ -66,7 +66,7 @@ class Errors(NamedTuple):
     knots: Ints  # for each point
     # A site's next shadowing comes from a window of the noise, chosen by a multiplicative hash.
     noise_db: Floats
-    point_keys: Ints
+    visit_keys: Ints  # [point, tier]
     site_keys: Ints
 
 
@@ -103,12 +103,12 @@ class Link(NamedTuple):
 
 
 @vectorised
-def _shadow(errors: Errors, state: State, site: int, point: int, along: float) -> None:
+def _shadow(errors: Errors, state: State, site: int, key: Any, along: float) -> None:
     """A step of the Gauss-Markov process, over the distance since the site's last."""
     kept = math.exp(state.shadowed_at[site] - along)
     state.shadowed_at[site] = along
     if kept < 1:
-        window = (errors.point_keys[point] * errors.site_keys[site]) >> np.uint64(64 - NOISE_BITS)
+        window = (key * errors.site_keys[site]) >> np.uint64(64 - NOISE_BITS)
         shadow_db, noise_db = errors.shadow_db[site], errors.noise_db[window:]
         old, new = f32(kept), f32(math.sqrt(1 - kept * kept))
         for i in range(len(shadow_db)):
@@ -260,7 +260,7 @@ def fly(
                 _inherit(state.tiers, tier)
             for visit in flight.visits[first:last]:
                 site = radio.sectors[visit.first_sector].site
-                _shadow(errors, state, site, point, flight.along[point])
+                _shadow(errors, state, site, errors.visit_keys[point, tier], flight.along[point])
                 _visit(radio, visit, errors, drift_m, state, tier)
         sinr_db, for_s = link.sinr_db[point], f32(flight.durations_s[point])
         _best_carrier(radio, state.tiers[len(state.tiers) - 1], state, sinr_db)

@@ -43,6 +43,7 @@ class ModelSampler:
         if network.terrain is not None:
             self._no_ground = np.flatnonzero(np.isnan(network.terrain.ground_m(course.points_m)))
         found = schedule(network, course.points_m, tiers, token, slopes=uncertainty.site_m > 0)
+        self._visit_keys = np.column_stack([found.keys, course.keys.astype(np.uint64)])
         along = np.cumsum(course.steps_m) / uncertainty.settings.correlation_m
         self._flight = Flight(found.visits, found.spans, along, np.array(course.durations_s, float))
 
@@ -76,7 +77,7 @@ class ModelSampler:
             normal(settings.shadowing_db),
             *drift_m(self._course, settings.position_m, seed, count),
             noise.table * np.float32(settings.shadowing_db),
-            noise.salted(self._course.keys, next(uses)),
+            noise.salted(self._visit_keys, next(uses)),
             noise.salted(self._site_keys, next(uses)),
         )
 

@@ -16,6 +16,7 @@ from . import antenna
 from .channel import LOWEST_M
 from .link import Link
 from .network import Network, starts_mast
+from .noise import keys_of
 from .profiles import EXACT_STEP_M, QUICK_STEP_M, Profiles
 from .samples import ragged
 
@@ -32,6 +33,7 @@ VISIT = np.dtype(
 )
 _USUAL_EXPONENT = 2.2
 _LAYER_M = 4.0  # every site is worked out anew on entering another layer of height
+_OFF_ROUND_M = 1.48  # so that no side runs along a route between round coordinates
 _RANKING_FLOOR_DB = 15.0  # an error of tilt can lift a site out of any null
 _LINKS_AT_ONCE = 12_000
 
@@ -46,6 +48,7 @@ class Tier:
 class Schedule:
     visits: Records
     spans: Ints  # [point, tier, (first visit, last visit + 1)]; empty where the tier's values stand
+    keys: Ints  # [point, tier], for all but the last tier: what the draws of that visit are tied to
 
 
 def schedule(
@@ -58,11 +61,14 @@ def schedule(
     masts = _Masts(network, points_m, token)
     count, tiers = masts.sites, [tier for tier in tiers if tier.stronger < masts.sites]
     spans = np.zeros((len(points_m), len(tiers) + 1, 2), np.int64)
+    keys = np.ones((len(points_m), len(tiers)), np.uint64)
     sites: Ints = np.arange(count)[None]  # those not yet in a tier, for each entry of the last
     parents: Ints = np.zeros(1, np.int64)
     parts = [np.zeros(0, VISIT)]
     for index, tier in enumerate([*tiers, None]):
-        firsts = np.arange(len(points_m)) if tier is None else _entries(points_m, tier.square_m)
+        firsts: Ints = np.arange(len(points_m))
+        if tier is not None:
+            firsts, keys[firsts, index] = _entries(points_m, tier.square_m)
         middles = (firsts + np.append(firsts[1:], len(points_m))) // 2
         own = sites = sites[np.searchsorted(parents, firsts, "right") - 1]
         if tier is not None:
@@ -70,13 +76,21 @@ def schedule(
         visits, edges = masts.visits(own, middles, slopes=slopes)
         spans[firsts, index] = sum(map(len, parts)) + np.column_stack([edges[:-1], edges[1:]])
         parents, parts = firsts, [*parts, visits]
-    return Schedule(np.concatenate(parts, dtype=VISIT), spans)
+    return Schedule(np.concatenate(parts, dtype=VISIT), spans, keys)
 
 
-def _entries(points_m: Floats, square_m: float) -> Ints:
-    """The points that are in another square or layer than the one before."""
-    boxes = np.floor(points_m / (square_m, square_m, _LAYER_M) + (0, 0, 0.37))  # off round heights
-    return np.flatnonzero(np.diff(boxes, axis=0, prepend=np.nan).any(axis=1))
+def _entries(points_m: Floats, square_m: float) -> tuple[Ints, Ints]:
+    """The points that are in another square or layer than the one before, and a key for each.
+
+    The key is the box's and not the point's, since rounding can move a point across the side.
+    """
+    boxes = np.floor((points_m + _OFF_ROUND_M) / (square_m, square_m, _LAYER_M)).astype(np.int64)
+    firsts = np.flatnonzero(np.diff(boxes, axis=0, prepend=np.nan).any(axis=1))
+    keys = keys_of(*boxes[firsts].T, int(square_m))
+    order = np.argsort(keys, kind="stable")
+    earlier = np.empty(len(keys), np.int64)  # entries into the same box, which need other draws
+    earlier[order] = np.arange(len(keys)) - np.searchsorted(keys[order], keys[order])
+    return firsts, keys_of(keys, earlier)
 
 
 class _Masts:

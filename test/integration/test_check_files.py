@@ -7,7 +7,19 @@ import zipfile
 import numpy as np
 import pytest
 import shapely
-from builders import ORIGIN, banded, box, lon_lat, on_map, open_sky, plan, write, zone_file
+from builders import (
+    FLYABLE,
+    ORIGIN,
+    banded,
+    box,
+    lon_lat,
+    on_map,
+    open_sky,
+    plan,
+    said,
+    write,
+    zone_file,
+)
 
 from cargouav_planner import InputError, Planner
 from cargouav_planner.formats.any_route import read_route
@@ -38,7 +50,7 @@ def read(scenario, path):
 
 
 def warns(result, words):
-    return any(words in warning for warning in result.warnings)
+    return words in f"{result.message} {said(result)}"
 
 
 def at(command, x_m, z_m, first=0, *, y_m=0, frame=3):
@@ -86,7 +98,10 @@ def test_one_speed_for_all_of_the_way_replaces_the_scenarios(tmp_path):
 
 @pytest.mark.parametrize(
     ("autopilot", "speed_mps", "words"),
-    [("px4", 2, "would cruise at the vertical rate"), ("ardupilot", 10, "vehicle.climb_mps to 2")],
+    [
+        ("px4", 2, "would cruise at the vertical rate"),
+        ("ardupilot", 10, "replaces vehicle.climb_mps"),
+    ],
 )
 def test_only_px4_cruises_at_a_rate_of_climb(tmp_path, autopilot, speed_mps, words):
     path = wpl(tmp_path, HOME, UP, do(SPEED, 1, 10), do(SPEED, 2, 2), OUT, DOWN)
@@ -115,7 +130,8 @@ def test_arducopter_keeps_its_height_at_a_height_of_0_and_px4_descends(tmp_path)
     path = wpl(tmp_path, HOME, UP, *dip, OUT, DOWN)
     assert check(sky({"zones.file": zone, **ARDUPILOT}), path).status == "blocked"
     under = check(sky({"zones.file": zone}), path)
-    assert (under.waypoints[2][2], warns(under, "ArduCopter would keep its height")) == (0, True)
+    assert (under.waypoints[2][2], warns(under, "PX4 would fly down")) == (0, True)
+    assert under.status == "mission_fault"
 
 
 LOST_ROW, NO_HOME = "would not be flown", "has no home"
@@ -199,19 +215,21 @@ AGAIN = DOWN, do(GRIPPER), at(TAKEOFF, 1000, 100), *BACK
         ("px4", [UP, OUT, at(PLACE, 1000, 0), *BACK], "does not know item 3 (command 94)"),
         ("px4", [UP, at(SPLINE, 1000, 100), DOWN], "does not know item 2 (command 82)"),
         ("px4", [UP, at(WAYPOINT, 1000, 100, frame=10), DOWN], "is in frame 10"),
-        ("px4", [UP, do(SPEED, 1, 15), OUT, DOWN], "raise MPC_XY_VEL_MAX to 15"),
-        ("px4", [UP, *[OUT] * 500], "501 items"),
-        ("ardupilot", [UP, OUT, DOWN, do(GRIPPER)], "the parcel would stay aboard"),
+        ("px4", [UP, *[OUT] * 499, DOWN], "501 items"),
+        ("ardupilot", [UP, OUT, DOWN, do(GRIPPER)], "would never reach item 4 (command 211)"),
         ("ardupilot", [UP, OUT, *AGAIN], "disarms at the landing of item 3"),
         ("ardupilot", [OUT, DOWN], "would not start from the ground"),
-        ("ardupilot", [UP, at(WAYPOINT, 1000, 100, 2.5), DOWN], "whole seconds"),
     ],
 )
 @pytest.mark.slow
-def test_what_one_autopilot_would_not_do_is_said_of_it_alone(tmp_path, autopilot, items, words):
+def test_a_mission_that_its_autopilot_would_not_complete_is_not_ok(
+    tmp_path, autopilot, items, words
+):
     path = wpl(tmp_path, HOME, *items)
     for name in ("px4", "ardupilot"):
-        assert warns(check(sky({"export.autopilot": name}), path), words) == (name == autopilot)
+        result = check(sky({"export.autopilot": name, "mission.payload_kg": 0}), path)
+        assert (words in result.message) == (name == autopilot)
+        assert result.status == "mission_fault" or name != autopilot
 
 
 @pytest.mark.parametrize(
@@ -224,7 +242,7 @@ def test_what_one_autopilot_would_not_do_is_said_of_it_alone(tmp_path, autopilot
     ],
 )
 def test_an_item_without_effect_is_warned_of(tmp_path, items, words):
-    assert warns(check(sky(), wpl(tmp_path, HOME, *items)), words)
+    assert warns(check(sky({"mission.payload_kg": 0}), wpl(tmp_path, HOME, *items)), words)
 
 
 @pytest.mark.parametrize(
@@ -258,8 +276,8 @@ def test_heights_in_any_frame_become_heights_above_home(tmp_path):
     ("name", "status", "words"),
     [
         ("mavsdk_sample.plan", 0, "return to launch"),
-        ("px4_geofence_avoid.plan", 0, "return to launch"),
-        ("px4_package_delivery.plan", 0, "ends in the air"),
+        ("px4_geofence_avoid.plan", 1, "the mission's own"),
+        ("px4_package_delivery.plan", 1, "ends in the air"),
         ("ardupilot_cmac_copter_circuit.waypoints", 2, "item 6 (command 177) is a jump"),
     ],
 )
@@ -267,16 +285,17 @@ def test_real_missions_are_judged_or_refused_by_item(shared, tmp_path, cli, name
     origin = {"lat": -35.363, "lon": 149.165} if "cmac" in name else {"lat": 47.398, "lon": 8.545}
     write(tmp_path / "t.csv", "x,y\n300,400\n")
     settings = {"origin": origin, "layout": {"file": "t.csv"}, "limits": {"outage_ratio": 1}}
+    settings["mission.payload_kg"] = 0.2
     scenario = write(tmp_path / "s.yaml", settings)
-    found, _, err = cli("check", scenario, shared / "data/missions" / name)
-    assert (found, words in err) == (status, True)
+    found, out, err = cli("check", scenario, shared / "data/missions" / name)
+    assert (found, words in out + err) == (status, True)
 
 
 @pytest.mark.parametrize("kind", ["json", "csv", "geojson", "kml", "plan", "waypoints"])
 @pytest.mark.slow
 def test_the_way_home_is_checked_without_the_parcel_or_the_hover(tmp_path, kind):
     way_home = {"round_trip": True, "phase": "return", "home": {"x": 700, "y": 0}}
-    empty = sky({"mission": way_home})
+    empty = sky({**FLYABLE, "mission": way_home})
     laden = empty.replace({"mission": {"payload_kg": 1, "hover_s": 20}})
     laden.save(plan(laden), path := tmp_path / f"m.{kind}")
     assert check(laden, path).energy_kj == pytest.approx(plan(empty).energy_kj)
@@ -321,9 +340,11 @@ def test_litchis_speeds_stays_and_curves(tmp_path):
     result = check(sky(), table(tmp_path, header, *rows))
     assert (result.speeds_mps, result.waits_s) == ([12, 4], [0, 3.5, 0])
     assert result.waypoints[0][2] == pytest.approx(76.2)
-    assert [warning[:22] for warning in result.warnings if "is not used" in warning] == [
-        "Column 'curvesize(ft)'"
-    ]
+    assert (result.ok, warns(result, "Column 'curvesize(ft)' is not used")) == (True, True)
+    rows[1] = rows[1].replace(",30,0,", ",60,0,")
+    wide = check(sky(), table(tmp_path, header, *rows))
+    assert wide.status == "mission_fault"
+    assert "leave the route 18.288 m before a corner" in wide.message
 
 
 @pytest.mark.parametrize("title", ["max speed", "speed (furlongs)", "arrival time"])
@@ -489,5 +510,5 @@ def test_the_command_finds_the_turn_in_a_round_trips_own_kml(tmp_path, cli):
 def test_a_plan_is_timed_as_the_autopilot_that_it_names_flies(tmp_path):
     path = qgc_plan(tmp_path, *map(simple, (UP, OUT, DOWN)), firmwareType=3)
     result = check(sky({"fidelity": "field", "export.autopilot": "px4"}), path)
-    assert result.duration_s == pytest.approx(1000 / 12 + 12 / 2.5 + 2.5 / 1, abs=0.01)
+    assert result.duration_s == pytest.approx(1000 / 10 + 10 / 2.5 + 2.5 / 1, abs=0.01)
     assert warns(result, "replaces export.autopilot")

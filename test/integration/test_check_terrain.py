@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from builders import FIELD, ORIGIN, lon_lat, open_sky, plan
+from builders import FIELD, FLYABLE, ORIGIN, lon_lat, open_sky, plan
 from hills import SEA_M, terrain_settings
 
 from cargouav_planner import InputError, Planner
@@ -157,7 +157,10 @@ def test_only_frame_10_follows_the_ground_between_waypoints(check, motion):
 def test_a_drop_is_judged_at_its_own_ground(check, motion, low_m, status):
     """The goal is 120 m above home."""
     drop = (WAYPOINT, HOME, EAST, 0, low_m), (PLACE, HOME, EAST, 0, low_m)
-    assert check("m.plan", eastward(HOME, 80, 200, *drop), motion).status == status
+    assert (
+        check("m.plan", eastward(HOME, 80, 200, *drop), {**motion, "mission.payload_kg": 0}).status
+        == status
+    )
     rows = table("rel_alt", 80, 200) + f"{EAST},0,{low_m}\n"
     assert check("r.csv", rows, motion).status == status
 
@@ -169,14 +172,14 @@ def test_a_return_to_launch_is_level_over_the_terrain(check):
     assert "straight line at 200 m" in " ".join(result.warnings)
 
 
-def test_a_px4_mission_is_warned_of_its_slopes_in_any_scenario(check):
-    result = check("m.plan", eastward(HOME, 80, 200, firmware=12))
-    assert "would leave the band" in " ".join(result.warnings)
+def test_a_px4_mission_must_keep_its_band_when_it_changes_height_first(check):
+    assert check("m.plan", eastward(HOME, 80, 200), FIELD).ok
+    assert check("m.plan", eastward(HOME, 80, 200, firmware=12), FIELD).status == "ceiling_limit"
 
 
 @pytest.mark.parametrize("kind", ["json", "plan"])
 def test_a_flat_plan_is_judged_above_its_start(scenario, tmp_path, kind):
-    flat = open_sky((WEST, 0), (EAST, 0), {"origin": ORIGIN})
+    flat = open_sky((WEST, 0), (EAST, 0), FLYABLE)
     flat.save(plan(flat), tmp_path / f"flat.{kind}")
     result = Planner(scenario).check(tmp_path / f"flat.{kind}")
     assert (result.status, result.waypoints[-1][2]) == ("clearance_limit", pytest.approx(40))

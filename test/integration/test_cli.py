@@ -35,8 +35,10 @@ def test_no_route_exits_with_1_and_writes_no_mission(cli, tmp_path):
     outputs = [
         part for name in ("m.plan", "r.json", "f.png") for part in ("--out", tmp_path / name)
     ]
-    status, out, err = cli("plan", TOWN, "--set", "limits.outage_ratio=0", "--json", *outputs)
-    assert (status, json.loads(out)["status"]) == (1, "outage_limit")
+    status, out, err = cli(
+        "plan", CONFIG / "town.yaml", "--set", "battery.capacity_wh=9", "--json", *outputs
+    )
+    assert (status, json.loads(out)["status"]) == (1, "battery_limit")
     assert sorted(path.name for path in tmp_path.iterdir()) == ["f.png", "r.json"]
     assert "m.plan was not written" in err
 

@@ -5,11 +5,12 @@ import json
 import numpy as np
 import pytest
 import shapely
-from builders import ORIGIN, lon_lat, open_sky, write
+from builders import FLYABLE, ORIGIN, lon_lat, open_sky, write
 from pyproj import Transformer
 from shapely.affinity import translate
 
 from cargouav_planner import Planner
+from cargouav_planner.scenario import writer_of
 
 ROUTE = shapely.LineString([(0, 0), (1000, 0)])
 AUTOPILOTS = ["px4", "ardupilot"]
@@ -19,10 +20,11 @@ TO_LOCAL = Transformer.from_crs(
 
 
 def exported(folder, zone_file, autopilot, settings=None):
-    """The .plan's geoFence, and the warnings as one text."""
-    base = {"origin": ORIGIN, "zones.file": zone_file, "export.autopilot": autopilot}
+    """The .plan's geoFence, and its notices as one text."""
+    base = {**FLYABLE, "zones.file": zone_file, "export.autopilot": autopilot}
     scenario = open_sky((0, 0), (1000, 0), {**base, **(settings or {})})
-    warnings = scenario.save(Planner(scenario).check(ROUTE.coords), folder / "m.plan")
+    notices = writer_of(scenario, Planner(scenario).check(ROUTE.coords)).write(folder / "m.plan")
+    warnings = [notice.text for notice in notices]
     return json.loads((folder / "m.plan").read_text())["geoFence"], "\n".join(warnings)
 
 

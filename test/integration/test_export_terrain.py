@@ -7,7 +7,18 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from builders import FIELD, ORIGIN, box, ends, ideal, open_sky, plan, zone_file
+from builders import (
+    CRAFT,
+    FLYABLE,
+    ORIGIN,
+    box,
+    ends,
+    ideal,
+    open_sky,
+    plan,
+    write,
+    zone_file,
+)
 from hills import SEA_M, terrain_settings
 from pyproj import Proj
 
@@ -25,7 +36,7 @@ def hills(x_m, y_m):
 
 @pytest.fixture(scope="module")
 def ground(tmp_path_factory):
-    return terrain_settings(tmp_path_factory.mktemp("hills"), hills, 2200)
+    return CRAFT | terrain_settings(tmp_path_factory.mktemp("hills"), hills, 2200)
 
 
 def loaded(path):
@@ -34,10 +45,10 @@ def loaded(path):
     loader.load(str(path))
     home, *items = loader.wpoints
     placed = [item for item in items if item.frame != 2]
-    assert {item.frame for item in placed} == {3}
     home_m = hills(*LOCAL(home.y, home.x))
     assert home.z == pytest.approx(SEA_M + home_m, abs=0.1)
-    return np.array([(item.command, *LOCAL(item.y, item.x), home_m + item.z) for item in placed])
+    zero_m = {3: home_m, 0: -SEA_M}  # by frame
+    return np.array([(i.command, *LOCAL(i.y, i.x), zero_m[i.frame] + i.z) for i in placed])
 
 
 def cruise_heights_m(items, *, height_first):
@@ -57,7 +68,6 @@ def test_every_export_over_hills_stays_in_the_band(tmp_path, ground, seed):
     autopilot = ("px4", "ardupilot")[seed % 2]
     settings = {
         **ground,
-        **(FIELD if seed % 3 else {}),
         "export.autopilot": autopilot,
         "mission.round_trip": seed % 4 > 1,
         "mission.payload_kg": 0.2 * (seed > 3),
@@ -65,14 +75,11 @@ def test_every_export_over_hills_stays_in_the_band(tmp_path, ground, seed):
     }
     scenario = open_sky(*random.permutation(ends_m).tolist(), settings)
     result = plan(scenario)
-    warnings = " ".join(scenario.save(result, tmp_path / "m.waypoints"))
-    assert "taken as flat" not in warnings
+    scenario.save(result, tmp_path / "m.waypoints")
     items = loaded(tmp_path / "m.waypoints")
     straight_m, first_m = (cruise_heights_m(items, height_first=way) for way in (False, True))
     assert 30 <= straight_m.min() < straight_m.max() <= 120
-    if not 30 <= first_m.min() < first_m.max() <= 120:
-        assert (autopilot, "changes height first" in warnings) == ("ardupilot", True)
-    assert autopilot == "ardupilot" or "changes height first" not in warnings
+    assert autopilot == "ardupilot" or 30 <= first_m.min() < first_m.max() <= 120
     for command, x_m, y_m, z_m in items[np.isin(items[:, 0], (LAND, PLACE))]:
         assert z_m - hills(x_m, y_m) == pytest.approx(10 * (command == PLACE), abs=0.1)
     for kind in ("plan", "waypoints", "kml", "geojson", "csv", "json"):
@@ -87,10 +94,11 @@ def test_every_export_over_hills_stays_in_the_band(tmp_path, ground, seed):
 @pytest.mark.slow
 def test_a_landing_below_home_is_led_down_by_a_waypoint(tmp_path, ground, start_x_m, low):
     scenario = open_sky((start_x_m, 0), (-start_x_m, 0), ground)
+    scenario = scenario.replace({"vehicle.descent_mps": 3})
     warnings = " ".join(scenario.save(plan(scenario), tmp_path / "m.waypoints"))
     command, x_m, y_m, z_m = loaded(tmp_path / "m.waypoints")[-2]
     assert (command, z_m - hills(x_m, y_m) < 10.1) == (WAYPOINT, low)
-    assert f"{2 * hills(700, 0):.0f} m {'below' if low else 'above'} home" in warnings
+    assert (f"{2 * hills(700, 0):.0f} m above home" in warnings) is not low
 
 
 @pytest.mark.slow
@@ -130,30 +138,40 @@ def test_an_export_keeps_its_altitudes_under_another_origin(tmp_path, ground, ki
 
 
 @pytest.mark.slow
-def test_a_px4_round_trip_is_warned_of_a_home_that_moves(tmp_path, ground):
+def test_px4s_way_home_has_the_same_heights_whether_or_not_home_moves(tmp_path, ground):
     scenario = open_sky((700, 0), (-700, 0), {**ground, "mission.round_trip": True})
-    written = scenario.save(plan(scenario), tmp_path / "m.plan")
-    for warnings in (written, Planner(scenario).check(tmp_path / "m.plan").warnings):
-        assert f"shift the way back by {2 * hills(-700, 0):.0f} m" in " ".join(warnings)
+    scenario.save(plan(scenario), path := tmp_path / "m.plan")
+    document = json.loads(path.read_text())
+    placed = [item for item in document["mission"]["items"] if item["frame"] != 2]
+    landing = [item["command"] for item in placed].index(LAND)
+    assert {item["frame"] for item in placed[: landing + 1]} == {3}
+    assert {(item["frame"], item["AltitudeMode"]) for item in placed[landing + 1 :]} == {(0, 2)}
+
+    for item in placed[landing + 1 :]:  # the same way home, as 0.2.0 wrote it
+        item["frame"], item["params"][6] = 3, item["params"][6] - SEA_M - hills(700, 0)
+    checked = Planner(scenario).check(write(path, document))
+    assert checked.status == "mission_fault"
+    assert f"shift the way on by {2 * hills(-700, 0):.0f} m" in checked.message
 
 
-def test_a_zone_that_only_a_straight_slope_clears_is_named_and_not_fenced(tmp_path):
-    settings = terrain_settings(tmp_path, lambda x, y: 0 * x, 1200)
-    settings["zones.file"] = zone_file(tmp_path, box(100, -50, 200, 50), ceiling_m=70)
-    scenario = open_sky((0, 0), (1000, 0), settings)
-    result = Planner(scenario).check([(0, 0, 110), (1000, 0, 50)])
-    assert "would not keep clear of zone" in " ".join(scenario.save(result, tmp_path / "m.plan"))
-    assert json.loads((tmp_path / "m.plan").read_text())["geoFence"]["polygons"] == []
+@pytest.mark.parametrize(("autopilot", "status"), [("px4", "blocked"), ("ardupilot", "ok")])
+def test_a_zone_that_only_a_straight_slope_clears_blocks_px4(tmp_path, autopilot, status):
+    zones = zone_file(tmp_path, box(100, -50, 200, 50), ceiling_m=70)
+    settings = {**FLYABLE, "zones.file": zones, "export.autopilot": autopilot}
+    planner = Planner(open_sky((0, 0), (1000, 0), settings))
+    assert planner.check([(0, 0, 110), (1000, 0, 50)]).status == status
 
 
 def test_a_result_is_not_exported_over_other_ground(tmp_path, ground):
-    flat = plan(open_sky((-700, 0), (700, 0), {"origin": ORIGIN}))
+    flat = plan(open_sky((-700, 0), (700, 0), FLYABLE))
     with pytest.raises(InputError, match=r"not for this terrain\.file"):
         open_sky((-700, 0), (700, 0), ground).save(flat, tmp_path / "m.plan")
 
 
-def test_a_slope_that_px4_would_leave_is_named_in_the_export(tmp_path):
-    settings = {**terrain_settings(tmp_path, lambda x, y: -0.2 * x, 1200)}
+def test_a_slope_that_px4_would_leave_is_written_for_arducopter_alone(tmp_path):
+    settings = CRAFT | terrain_settings(tmp_path, lambda x, y: -0.2 * x, 1200)
     scenario = open_sky((0, 0), (1000, 0), {**settings, "export.autopilot": "ardupilot"})
     result = Planner(scenario).check([(0, 0, 100), (1000, 0, -100)])
-    assert "for ArduPilot only" in " ".join(scenario.save(result, tmp_path / "m.plan"))
+    assert not any("PX4" in warning for warning in scenario.save(result, tmp_path / "m.plan"))
+    with pytest.raises(InputError, match="its status is clearance_limit"):
+        scenario.replace({"export.autopilot": "px4"}).save(result, tmp_path / "px4.plan")

@@ -7,7 +7,19 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 import shapely
-from builders import ORIGIN, TOWN, box, lon_lat, open_sky, plan, write, zone_file
+from builders import (
+    FLAT,
+    FLYABLE,
+    ORIGIN,
+    TOWN,
+    box,
+    ends,
+    lon_lat,
+    open_sky,
+    plan,
+    write,
+    zone_file,
+)
 from pyproj import Geod
 
 from cargouav_planner import InputError, Layout, Planner
@@ -33,7 +45,7 @@ def by_pymavlink(path):
 
 @pytest.mark.slow
 def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
-    scenario = town.replace(DELIVERY)
+    scenario = town.replace({**FLAT, **DELIVERY, **ends((0, 200), (700, 400))})
     result = plan(scenario)
     mission = mavsdk_import(str(saved(scenario, tmp_path, "m.plan", result)))
     out, back = ([16] * len(leg.waypoints) for leg in result.legs)
@@ -51,7 +63,9 @@ def test_a_px4_delivery_as_mavsdk_reads_it(town, tmp_path, mavsdk_import):
 
 @pytest.mark.slow
 def test_a_plan_keeps_qgroundcontrols_rules(town, tmp_path):
-    document = json.loads(saved(town, tmp_path, "m.plan").read_text(), parse_constant=pytest.fail)
+    document = json.loads(
+        saved(town.replace(FLAT), tmp_path, "m.plan").read_text(), parse_constant=pytest.fail
+    )
     mission, (fence,) = document["mission"], document["geoFence"]["polygons"]
     versions = [
         part["version"]
@@ -92,7 +106,7 @@ PLACE = [(16, 10), (94, 10)]
 )
 @pytest.mark.slow
 def test_each_autopilot_gets_the_drop_it_completes(tmp_path, autopilot, mission, after_the_goal):
-    settings = {"origin": ORIGIN, "export.autopilot": autopilot, "mission": mission}
+    settings = {**FLYABLE, "export.autopilot": autopilot, "mission": mission}
     scenario = open_sky((0, 0), (400, 0), settings)
     _, *items = by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))
     assert [(item.command, item.z) for item in items] == [*OUT, *after_the_goal]
@@ -104,7 +118,7 @@ def test_each_autopilot_gets_the_drop_it_completes(tmp_path, autopilot, mission,
 
 def test_a_low_cruise_does_not_climb_to_place_the_parcel(tmp_path):
     mission = {"payload_kg": 0.5, "altitude_m": 8}
-    settings = {"origin": ORIGIN, "export.autopilot": "ardupilot", "mission": mission}
+    settings = {**FLYABLE, "export.autopilot": "ardupilot", "mission": mission}
     items = by_pymavlink(saved(open_sky((0, 0), (400, 0), settings), tmp_path, "m.waypoints"))
     assert [(item.command, item.z) for item in items[-4:]] == [(178, 0), (16, 8), (94, 8), (21, 0)]
 
@@ -112,7 +126,7 @@ def test_a_low_cruise_does_not_climb_to_place_the_parcel(tmp_path):
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 def test_the_way_home_neither_hovers_nor_releases(tmp_path, autopilot):
     mission = {**DELIVERY["mission"], "phase": "return", "home": {"x": 0, "y": 0}}
-    settings = {"origin": ORIGIN, "export.autopilot": autopilot, "mission": mission}
+    settings = {**FLYABLE, "export.autopilot": autopilot, "mission": mission}
     _, *items = by_pymavlink(saved(open_sky((400, 0), (400, 0), settings), tmp_path, "m.waypoints"))
     assert [(item.command, item.z) for item in items] == [*OUT, (21, 0)]
     assert [item.param1 for item in items if item.command == 16] == [0, 0]
@@ -120,7 +134,7 @@ def test_the_way_home_neither_hovers_nor_releases(tmp_path, autopilot):
 
 @pytest.mark.slow
 def test_a_mission_carries_each_speed_wait_and_height(tmp_path):
-    scenario = open_sky((0, 0), (600, 0), {"origin": ORIGIN, **DELIVERY})
+    scenario = open_sky((0, 0), (600, 0), {**FLYABLE, **DELIVERY})
     points_m = [(0, 0, 50), (200, 0, 50), (400, 9, 60.123456789), (600, 0, 70), (0, 0, 70)]
     result = Planner(scenario).check(points_m, speeds_mps=[8, 8, 5.5, 9], waits_s=[0, 3, 0, 2, 1])
     _, *items = by_pymavlink(saved(scenario, tmp_path, "m.waypoints", result))
@@ -131,7 +145,6 @@ def test_a_mission_carries_each_speed_wait_and_height(tmp_path):
     ]
     out = [(50, 0), 8, (50, 3), (60.123456789, 0), 5.5, (70, 2 + 5)]  # with the hover
     assert steps == [*out, (70, 0), 9, (70, 1)]
-    assert any("sloping" in warning for warning in scenario.save(result, tmp_path / "m.plan"))
 
 
 def test_a_drawing_notes_each_ways_speeds_and_waits_and_says_so(tmp_path):
@@ -149,14 +162,14 @@ def test_a_drawing_notes_each_ways_speeds_and_waits_and_says_so(tmp_path):
 
 def test_a_headwind_slows_the_way_out_and_not_the_way_home(tmp_path):
     wind = {"wind": {"speed_mps": 6, "from_deg": 90}, "vehicle.max_airspeed_mps": 15}
-    settings = {"origin": ORIGIN, "fidelity": "field", **DELIVERY, **wind}
+    settings = {**FLYABLE, **DELIVERY, **wind}
     items = by_pymavlink(saved(open_sky((0, 0), (600, 0), settings), tmp_path, "m.waypoints"))
     assert [item.param2 for item in items if item.command == 178] == pytest.approx([15 - 6, 12])
 
 
 def test_waypoints_have_home_first_and_only_tabs(tmp_path):
     path = saved(
-        open_sky((3, 7), (1013, 487), {"origin": {**ORIGIN, "elevation_m": 61}}),
+        open_sky((3, 7), (713, 487), {**FLYABLE, "origin": {**ORIGIN, "elevation_m": 61}}),
         tmp_path,
         "m.waypoints",
     )
@@ -179,7 +192,7 @@ def test_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
         {"lat": origin[0], "lon": origin[1]},
         (-21213 * math.copysign(1, -origin[1]), 21213),
     )
-    scenario = open_sky((3, 7), goal_m, {"origin": origin, "area.step_m": 500})
+    scenario = open_sky((3, 7), goal_m, {**FLAT, "origin": origin, "area.step_m": 500})
     result = plan(scenario)
     paths = {
         kind: saved(scenario, tmp_path, f"m.{kind}", result)
@@ -204,30 +217,41 @@ def test_every_export_ends_on_the_goal_at_30_km(tmp_path, origin, cli):
 @pytest.mark.slow
 def test_a_long_round_trip_fits_or_names_the_limit(tmp_path):
     layout = Layout(*np.random.default_rng(1).uniform(-1000, 7000, (2, 40)))
-    scenario = open_sky(
-        (0, 0), (6400, 4800), {"origin": ORIGIN, "mission.round_trip": True}
-    ).replace(layout=layout)
+    scenario = open_sky((0, 0), (6400, 4800), {**FLYABLE, "mission.round_trip": True}).replace(
+        layout=layout
+    )
     assert len(by_pymavlink(saved(scenario, tmp_path, "m.waypoints"))) <= 500
-    one_way = open_sky((0, 0), (0, 0), {"origin": ORIGIN})
+    one_way = open_sky((0, 0), (0, 0), FLYABLE)
     zigzag = Planner(one_way).check([(10 * n, 10 * (n % 2)) for n in range(500)])
     with pytest.raises(InputError, match="limit of 500"):
         one_way.save(zigzag, tmp_path / "long.plan")
 
 
 @pytest.mark.slow
-def test_a_mission_needs_an_origin_and_a_route_and_warns_of_flat_ground(town, tmp_path):
-    with pytest.raises(InputError, match="no origin"):
-        saved(open_sky((0, 0), (9, 9)), tmp_path, "m.plan")
+def test_a_mission_needs_an_origin_and_a_route(town, tmp_path):
+    with pytest.raises(InputError, match=r"needs the place on the Earth \(origin\)"):
+        saved(open_sky((0, 0), (9, 9), FLAT), tmp_path, "m.plan")
     with pytest.raises(InputError, match="not ok"):
-        saved(town.replace({"limits.outage_ratio": 0}), tmp_path, "m.plan")
+        saved(town.replace({**FLAT, "battery.capacity_wh": 1}), tmp_path, "m.plan")
     assert list(tmp_path.iterdir()) == []
-    assert "flat" in town.save(plan(town), tmp_path / "m.plan")[0]
+
+
+@pytest.mark.parametrize(("autopilot", "parts"), [("px4", 3), ("ardupilot", 1)])
+def test_a_long_segment_is_split_for_the_autopilot_that_would_reject_it(tmp_path, autopilot, parts):
+    scenario = open_sky((0, 0), (2500, 0), {**FLYABLE, "export.autopilot": autopilot})
+    result = Planner(scenario).check([(0, 0), (2500, 0)])
+    items = by_pymavlink(path := saved(scenario, tmp_path, "m.waypoints", result))
+    waypoints = [item for item in items[1:] if item.command == 16]
+    for item, x_m in zip(waypoints, np.linspace(0, 2500, parts + 1), strict=True):
+        assert miss_m(item.x, item.y, (x_m, 0), ORIGIN) < 0.005
+    assert Planner(scenario).check(path).waypoints == result.waypoints
+    assert scenario.save(result, tmp_path / "m.plan") == []
 
 
 @pytest.mark.slow
 def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
     ring = zone_file(tmp_path, box(-300, -300, 300, 300), box(-200, -200, 200, 200))
-    scenario = open_sky((0, 0), (150, 100), {"origin": ORIGIN, "zones.file": ring})
+    scenario = open_sky((0, 0), (150, 100), {**FLYABLE, "zones.file": ring})
     fences = json.loads(saved(scenario, tmp_path, "m.plan").read_text())["geoFence"]["polygons"]
     fenced = shapely.union_all(
         [shapely.Polygon([point[::-1] for point in fence["polygon"]]) for fence in fences]
@@ -240,7 +264,7 @@ def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
     low = open_sky(
         (0, 0),
         (900, 0),
-        {"origin": ORIGIN, "zones.file": zone_file(tmp_path, box(400, -50, 500, 50), ceiling_m=60)},
+        {**FLYABLE, "zones.file": zone_file(tmp_path, box(400, -50, 500, 50), ceiling_m=60)},
     )
     assert "left out of the fences" in low.save(plan(low), tmp_path / "m.plan")[-1]
     assert json.loads((tmp_path / "m.plan").read_text())["geoFence"]["polygons"] == []
@@ -250,12 +274,12 @@ def test_fences_have_no_holes_and_leave_out_what_is_overflown(tmp_path):
 @pytest.mark.parametrize("kind", ["json", "csv", "geojson", "kml", "plan", "waypoints"])
 @pytest.mark.slow
 def test_an_export_passes_its_own_check(town, tmp_path, cli, kind, autopilot):
-    scenario = town.replace({**DELIVERY, "export.autopilot": autopilot})
+    scenario = town.replace({**FLAT, **DELIVERY, "export.autopilot": autopilot})
     result = plan(scenario)
     path = saved(scenario, tmp_path, f"m.{kind}", result)
-    status, out, _ = cli(
-        "check", TOWN, path, "--json", "--set", "mission={payload_kg: 0.5, hover_s: 5}"
-    )
+    changes = {**FLAT, "mission": {"payload_kg": 0.5, "hover_s": 5}, "export.autopilot": autopilot}
+    overrides = [f"--set={key}={json.dumps(value)}" for key, value in changes.items()]
+    status, out, _ = cli("check", TOWN, path, "--json", *overrides)
     checked = json.loads(out)
     assert (status, checked["handoffs"], len(checked["legs"])) == (0, result.handoffs, 2)
     assert np.array(checked["waypoints"]) == pytest.approx(np.array(result.waypoints), abs=0.05)

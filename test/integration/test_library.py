@@ -1,14 +1,15 @@
 """Degrees and saved results, as a program meets them."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
-from builders import ORIGIN, TOWN, ideal, lon_lat, open_sky, plan, write
+from builders import FLAT, ORIGIN, ideal, lon_lat, open_sky, plan, write
 
 from cargouav_planner import InputError, Planner, Result
 
-STORED = TOWN.with_name("result_1.json")
+STORED = Path(__file__).parents[1] / "stored/result_1.json"
 SKY = open_sky((0, 0), (900, 300), {"origin": ORIGIN})
 ROUTE_M = [(0, 0), (900, 300)]
 
@@ -33,12 +34,13 @@ def test_waypoints_in_degrees_are_refused(tmp_path, order):
 
 @pytest.mark.slow
 def test_a_loaded_result_is_the_saved_one_and_makes_the_same_mission(tmp_path):
-    scenario = SKY.replace({"fidelity": "field", "mission.round_trip": True})
-    fast = SKY.replace({"vehicle.speed_mps": 15})
+    usual = SKY.replace(FLAT)
+    scenario = usual.replace({"uncertainty": None, "mission.round_trip": True})
+    fast = usual.replace({"vehicle.speed_mps": 15})
     fast.save(plan(fast), tmp_path / "fast.plan")
     for world, result in (
         (scenario, plan(scenario)),
-        (SKY, Planner(SKY).check(tmp_path / "fast.plan")),
+        (usual, Planner(usual).check(tmp_path / "fast.plan")),
     ):
         world.save(result, tmp_path / "r.json")
         loaded = Result.load(tmp_path / "r.json")
@@ -50,16 +52,14 @@ def test_a_loaded_result_is_the_saved_one_and_makes_the_same_mission(tmp_path):
 
 
 @pytest.mark.slow
-def test_a_released_result_opens_and_flies_only_from_its_own_origin(tmp_path, town):
+def test_a_released_result_opens_and_is_written_only_from_its_own_origin(tmp_path, town):
     result, stored = Result.load(STORED), json.loads(STORED.read_text())
     assert result.to_dict()["events"] == [{**event, "leg": None} for event in stored["events"]]
     assert (result.cost, result.legs[0].name) == (stored["cost"], "outbound")
-    town.save(result, tmp_path / "r.plan")
-    assert Planner(town).check(tmp_path / "r.plan").length_m == pytest.approx(
-        result.length_m, abs=1
-    )
+    town.save(result, tmp_path / "r.kml")
+    assert Planner(town).check(tmp_path / "r.kml").length_m == pytest.approx(result.length_m, abs=1)
     with pytest.raises(InputError, match="another origin"):
-        SKY.save(result, tmp_path / "r.plan")
+        SKY.save(result, tmp_path / "r.kml")
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,6 @@ import numpy as np
 import pytest
 from builders import TOWN, write
 
-from cargouav_planner import Planner
 from cargouav_planner.batch.journal import Journal
 
 COMMAND = [sys.executable, "-m", "cargouav_planner"]
@@ -87,7 +86,7 @@ def test_a_full_stdout_gives_one_line_and_costs_no_file(tmp_path, arguments):
 
 
 def test_lack_of_memory_gives_one_line(cli, monkeypatch):
-    monkeypatch.setattr(Planner, "plan", lambda *_, **__: np.empty(2**58))
+    monkeypatch.setattr("cargouav_planner.pipeline.plan", lambda *_, **__: np.empty(2**58))
     status, out, err = cli("plan", TOWN)
     assert (status, out, err.count("\n"), "not enough memory" in err) == (2, "", 1, True)
 

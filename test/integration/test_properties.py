@@ -63,7 +63,7 @@ def loosened(settings):
     yield {"battery.capacity_wh": settings.battery.capacity_wh + 0.1}
     if limits.outage_s is not None:
         yield {"limits.outage_s": limits.outage_s + 0.5}
-        yield {"limits.outage_s": None}
+        yield {"limits.outage_s": 3000}
 
 
 @pytest.mark.parametrize(("fidelity", "seed"), MIXED)

@@ -7,7 +7,7 @@ from datetime import datetime, timezone
 from html import unescape
 
 import pytest
-from builders import ORIGIN, banded, box, lon_lat, on_map, open_sky, plan, zone_file
+from builders import FLYABLE, ORIGIN, banded, box, lon_lat, on_map, open_sky, plan, zone_file
 
 from cargouav_planner import Planner, Scenario
 from cargouav_planner.reporting import html
@@ -72,7 +72,7 @@ def test_the_report_fetches_nothing_and_holds_the_hashes_of_the_files_on_disk(cl
 
 @pytest.mark.slow
 def test_only_this_flights_mission_is_signed_for(tmp_path, no_pictures):
-    scenario, mission = open_sky((0, 0), (400, 0), {"origin": ORIGIN}), tmp_path / "m.plan"
+    scenario, mission = open_sky((0, 0), (400, 0), FLYABLE), tmp_path / "m.plan"
     result = plan(scenario)
     page, (warning,) = report(scenario, result, tmp_path, beside=mission)
     assert "save it first" in warning
@@ -129,11 +129,12 @@ def test_wind_and_events_are_given_for_each_leg(tmp_path, no_pictures):
         assert [float(one) for one in row[2].split(",")[::-1]] == pytest.approx(true, abs=5e-5)
 
 
-def test_a_return_through_a_zone_takes_the_green(tmp_path, no_pictures):
+def test_a_return_through_a_zone_is_shown_beside_the_action_that_avoids_it(tmp_path, no_pictures):
     zones = zone_file(tmp_path, box(250, 250, 350, 350), name="Prison")
-    scenario = open_sky((0, 0), (600, 600), {"origin": ORIGIN, "zones.file": zones})
+    scenario = open_sky((0, 0), (600, 600), {**FLYABLE, "zones.file": zones})
     page, _ = report(scenario, Planner(scenario).check([(0, 0), (600, 0), (600, 600)]), tmp_path)
-    assert "a return on a lost link is at risk" in page.partition("</header>")[0]
+    assert "<strong>Meets every limit</strong>" in page.partition("</header>")[0]
+    assert "finishes the mission along its route" in page
     found = {row[0]: row[1:] for row in rows(page, "If the link is lost")}
     assert found["distance"][0] == "849 m"  # 600 times the root of 2
     assert [title for title, row in found.items() if "unsafe" in row] == ["meets the zone Prison"]

@@ -205,12 +205,12 @@ def test_what_is_not_known_of_the_sites_widens_the_presets():
         base = {"fidelity": "field", "uncertainty.shadowing_db": 0, "radio.threshold_db": -1.5}
         scenario = ideal({**base, **settings}, layout=layout)
         result = Planner(scenario).check([(200, 300), (230, 300)])
-        return result.risk, [text for text in result.warnings if "widened" in text]
+        widened = ("uncertainty.tilt_deg", "uncertainty.azimuth_deg")
+        return result.risk, [result.assumed[key] for key in widened if key in result.assumed]
 
     known = checked({}, downtilt_deg=10, first_azimuth_deg=0)
-    unknown, (warning,) = checked({})
-    assert "the tilt of 2" in warning
-    assert "the azimuth of 2" in warning
+    unknown, deviations_deg = checked({})
+    assert deviations_deg == [4, 180]
     assert unknown.outage_ratio != known[0].outage_ratio or unknown.chance != known[0].chance
     assert known[1] == []
     assert checked({"uncertainty": {"tilt_deg": 2, "azimuth_deg": 10}})[1] == []

@@ -124,11 +124,11 @@ def test_rows_without_heights_are_at_the_altitude_above_their_ground(over):
     )
 
 
-def test_a_slope_that_px4_would_leave_is_a_warning(over):
+def test_a_slope_that_px4_would_leave_breaks_its_clearance(over):
     slope = [(0, 0, 100), (1000, 0, -100)]
-    for autopilot in ("px4", "ardupilot"):
-        result = Planner(over(lambda x, y: -0.2 * x, {"export.autopilot": autopilot})).check(slope)
-        assert ("changes height first" in " ".join(result.warnings)) == (autopilot == "px4")
+    for autopilot, status in (("px4", "clearance_limit"), ("ardupilot", "ok")):
+        scenario = over(lambda x, y: -0.2 * x, {**FIELD, "export.autopilot": autopilot})
+        assert Planner(scenario).check(slope).status == status
 
 
 def test_a_flown_track_takes_off_and_lands_on_the_terrain(over):
@@ -164,7 +164,7 @@ def test_a_cliff_that_no_band_fits_is_passed_at_its_gap_or_refused(over):
 
 @pytest.mark.slow
 def test_an_altitude_outside_the_band_is_bad_input(over):
-    with pytest.raises(InputError, match=r"outside terrain\.clearance_m"):
+    with pytest.raises(InputError, match=r"under terrain\.clearance_m"):
         plan(over(level, {"mission.altitude_m": 20}))
     assert plan(over(level, {"mission.altitude_m": 150})).ok
 
@@ -187,7 +187,7 @@ def test_a_zones_floor_lies_above_the_ground_or_the_sea(over, tmp_path, referenc
 
 
 def test_a_vertical_margin_closes_the_air_over_a_zone(tmp_path):
-    zones = zone_file(tmp_path, box(-100, -100, 100, 100), ceiling_m=90)
+    zones = zone_file(tmp_path, box(-100, -100, 100, 100), ceiling_m=89)
     scenario = open_sky(*ACROSS, {"origin": ORIGIN, "zones.file": zones})
     assert len(plan(scenario).waypoints) == 2
     assert plan(scenario, {"zones.vertical_margin_m": 15}).straight.status == "blocked"

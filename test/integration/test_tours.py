@@ -2,7 +2,18 @@ from itertools import pairwise, permutations
 
 import numpy as np
 import pytest
-from builders import FIELD, KJ_PER_M, ORIGIN, box, lon_lat, on_map, open_sky, plan, zone_file
+from builders import (
+    CRAFT,
+    FLYABLE,
+    KJ_PER_M,
+    ORIGIN,
+    box,
+    lon_lat,
+    on_map,
+    open_sky,
+    plan,
+    zone_file,
+)
 from hills import hill, terrain_settings
 
 from cargouav_planner import InputError, Planner, Result
@@ -111,7 +122,7 @@ def test_the_best_order_is_the_cheapest_of_all_plans(seed):
     random = np.random.default_rng(seed)
     rows = random.uniform((0, 0, 0), (900, 900, 1.5), (4, 3)).tolist()
     stops = [dict(zip(("x", "y", "drop_kg"), row, strict=True)) for row in rows]
-    settings = {"wind": {"speed_mps": 3 * seed}, "area.step_m": 100}
+    settings = {"wind": {"speed_mps": 3 * seed}, "area.step_m": 100, "vehicle.max_mass_kg": 9}
     scenario = tour({**settings, "mission.round_trip": seed != 1})
     every = [plan(scenario, {"mission.stops": order}).energy_kj for order in permutations(stops)]
     best = plan(scenario, {"mission": {"stops": stops, "order": "best"}})
@@ -135,7 +146,7 @@ def test_the_best_order_avoids_a_leg_with_no_route():
 @pytest.mark.slow
 def test_every_export_passes_its_own_check(tmp_path, autopilot, round_trip):
     stops = [*STOPS, {**STOPS[2], "drop_kg": 0.1}]  # two parcels for one place
-    settings = {**FIELD, "export.autopilot": autopilot, "vehicle.speed_mps": [8, 12]}
+    settings = {**FLYABLE, "export.autopilot": autopilot, "vehicle.speed_mps": [8, 12]}
     mission = {"round_trip": round_trip, "order": "best", "stops": stops}
     scenario = tour({**settings, "mission": mission, "limits.outage_ratio": 1})
     result = plan(scenario)
@@ -143,7 +154,7 @@ def test_every_export_passes_its_own_check(tmp_path, autopilot, round_trip):
     for kind in KINDS:
         scenario.save(result, path := tmp_path / f"tour.{kind}")
         assert_same(Planner(scenario).check(path), result)
-        with pytest.raises(InputError, match=r"set mission\.stops"):
+        with pytest.raises(InputError, match=r"mission\.stops"):
             Planner(scenario.replace({"mission.stops": None})).check(path)
     assert Result.load(path) == result
 
@@ -152,7 +163,7 @@ def test_every_export_passes_its_own_check(tmp_path, autopilot, round_trip):
 @pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
 def test_every_export_passes_its_own_check_over_terrain(tmp_path, autopilot):
     ground = terrain_settings(tmp_path, hill(700, 450, 60, 250), half_m=1800, step_m=20)
-    settings = {**FIELD, **ground, "export.autopilot": autopilot, "limits.outage_ratio": 1}
+    settings = {**CRAFT, **ground, "export.autopilot": autopilot, "limits.outage_ratio": 1}
     scenario = tour({**settings, "area.step_m": 50, "mission.altitude_m": 80})
     result = plan(scenario)
     assert np.ptp(np.array(result.waypoints)[:, 2]) > 20
@@ -166,7 +177,7 @@ def test_every_export_passes_its_own_check_over_terrain(tmp_path, autopilot):
 )
 @pytest.mark.slow
 def test_pymavlink_reads_a_drop_at_each_stop(tmp_path, autopilot, drop):
-    scenario = tour({"export.autopilot": autopilot})
+    scenario = tour({**FLYABLE, "export.autopilot": autopilot})
     warnings = scenario.save(plan(scenario), path := tmp_path / "tour.waypoints")
     assert any("0.5 kg for 'Clinic', then 0.2 kg" in warning for warning in warnings)
     loader = mavwp.MAVWPLoader()
@@ -182,7 +193,7 @@ def test_pymavlink_reads_a_drop_at_each_stop(tmp_path, autopilot, drop):
 @pytest.mark.slow
 def test_ardupilot_is_not_sent_to_release_a_parcel_at_the_wrong_stop(tmp_path):
     stops = [{"x": 300, "y": 0}, *STOPS]
-    scenario = tour({"export.autopilot": "ardupilot", "mission.stops": stops})
+    scenario = tour({**FLYABLE, "export.autopilot": "ardupilot", "mission.stops": stops})
     with pytest.raises(InputError, match="Leg 1 ends at a stop with no parcel"):
         scenario.save(plan(scenario), tmp_path / "tour.plan")
 

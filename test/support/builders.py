@@ -13,17 +13,20 @@ from cargouav_planner import CoverageMap, Layout, Planner, Scenario
 from cargouav_planner.restore import Restored
 
 CONFIG = Path(__file__).parents[2] / "config"
+STORED = Path(__file__).parents[1] / "stored"
 TOWN = Path(__file__).with_name("ideal_town.yaml")
 SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "shared"))
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
 CERTAIN = dict.fromkeys(("shadowing_db", "tilt_deg", "azimuth_deg", "position_m"), 0)
-IDEAL = {"fidelity": "ideal"}
+IDEAL, RESERVE = {"fidelity": "ideal"}, {"battery.reserve_wh": 40}
 # What a mission needs besides an origin and a ground.
 CRAFT = {"fidelity": "field", "vehicle.model": "zeng_20n", "battery.capacity_wh": 200}
-FLYABLE = {**CRAFT, "origin": ORIGIN, "terrain.flat": True, "uncertainty": CERTAIN}
+CRAFT |= {"uncertainty": CERTAIN, "limits.outage_s": 3000}
+FLYABLE = {**CRAFT, "origin": ORIGIN, "terrain.flat": True}
+FLAT = {key: value for key, value in FLYABLE.items() if key != "origin"}
 FIELD = {"fidelity": "field", "export.autopilot": "ardupilot", "vehicle.speed_mps": 12}
-FIELD |= {"uncertainty": CERTAIN}  # for tests of the motion
+FIELD |= {"uncertainty": CERTAIN, "limits.outage_s": 3000}  # for tests of the motion
 MISSIONS = """id;goal_x;goal_y;limits.outage_ratio;round_trip
 =cmd();2400,5;1200;0,2;yes
 typo;east;0;;
@@ -51,13 +54,13 @@ def ideal(settings, *directory, **given):
 
 def on_map(serving, start, goal, settings=None, step_m=10, origin_m=(0, 0)):
     coverage = CoverageMap(np.array(serving, int), origin_m, step_m, 100)
-    base = {**IDEAL, "vehicle.speed_mps": 30, **ends(start, goal)}
+    base = {**IDEAL, **RESERVE, "vehicle.speed_mps": 30, **ends(start, goal)}
     return Scenario.from_dict(base, coverage=coverage).replace(settings)
 
 
 def open_sky(start, goal, settings=None):
     """One site with neither interference nor noise covers everything."""
-    base = {**IDEAL, "radio": {"cells": "site", "noise": False}, **ends(start, goal)}
+    base = {**IDEAL, **RESERVE, "radio": {"cells": "site", "noise": False}, **ends(start, goal)}
     return Scenario.from_dict(base, layout=Layout([300.0], [400.0])).replace(settings)
 
 
@@ -135,6 +138,18 @@ def figure_of(world, result):
     from cargouav_planner.reporting.plots.figures import result_figure
 
     return result_figure(world, result, Restored(world, result).paths)
+
+
+def sites(folder, *places_m):
+    rows = [f"Field {n},{x},{y}" for n, (x, y) in enumerate(places_m, start=1)]
+    return {"contingency.sites": str(write(folder / "sites.csv", "\n".join(["name,x,y", *rows])))}
+
+
+def parameters_of(path):
+    """Either autopilot's file, by name."""
+    rows = [row for row in path.read_text().splitlines() if not row.startswith("#")]
+    pairs = (row.split("\t")[2:4] if "\t" in row else row.split(",") for row in rows)
+    return {name: float(value) for name, value in pairs}
 
 
 def said(result):

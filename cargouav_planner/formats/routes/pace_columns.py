@@ -8,7 +8,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Bools, Floats
-from ..text.headers import Column, folded
+from ..text.headers import METRES, Column, folded
 from ..text.numbers import MISSING
 from ..text.table import Rows
 from ..text.times import TIME_FORMS, elapsed_s, parse_time_s
@@ -173,13 +173,14 @@ def _about_curves(rows: Rows, columns: list[Column]) -> tuple[list[str], list[st
     for column in columns:
         if not folded(column.title).startswith("curvesize"):
             continue
-        widest_m = np.nan_to_num(rows.numbers(column)).max()
+        given = np.nan_to_num(rows.numbers(column)).max()
+        widest_m = given * (METRES["ft"] if folded(column.title).endswith("ft") else 1.0)
         if widest_m > _WIDEST_CURVE_M:
             return [], [
                 f"The aircraft would leave the route {widest_m:g} m before a corner: lower column "
                 f"{column.title!r} to {_WIDEST_CURVE_M:g} m or less."
             ]
-        if widest_m > _LITCHI_NO_CURVE:
+        if given > _LITCHI_NO_CURVE:
             return [
                 f"Column {column.title!r} is not used: the route is judged through each waypoint, "
                 "where curved turns would cut the corners."

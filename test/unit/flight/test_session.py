@@ -71,7 +71,7 @@ def test_a_draining_battery_breaks_the_route_once_it_cannot_finish():
     aircraft.session.telemetry.hear_battery("", needed_share + 0.003)
     assert aircraft.fault() is None
     aircraft.session.telemetry.hear_battery("", needed_share - 0.003)
-    assert "recharge" in aircraft.fault()
+    assert "Recharge" in aircraft.fault()
 
 
 @pytest.mark.parametrize(("outage_ratio", "holds"), [(0.045, True), (0.035, False)])
@@ -154,7 +154,7 @@ def test_setting_down_at_the_goal_leaves_the_way_home_to_judge():
     aircraft.session.telemetry.hear_battery("", home_share + 0.0003)
     assert aircraft.fault() is None
     aircraft.session.telemetry.hear_battery("", home_share - 0.005)
-    assert "recharge" in aircraft.fault()
+    assert "Recharge" in aircraft.fault()
 
 
 def test_under_autopilot_motion_the_clock_runs_in_the_climb_but_not_near_the_ground():
@@ -188,5 +188,5 @@ def test_a_route_whose_chance_falls_below_the_confidence_no_longer_holds():
     assert aircraft.session.monitor.route.chance > 0.99
     weakest_db = aircraft.session.monitor.route.paths[0].samples.sinr_db.min()
     aircraft.set({"radio.threshold_db": weakest_db - 0.5})
-    assert "short of limits.confidence" in aircraft.fault()
+    assert "must reach limits.confidence" in aircraft.fault()
     assert aircraft.session.monitor.route.chance < 0.9

@@ -6,7 +6,7 @@ import json
 from functools import cache
 
 import pytest
-from builders import CONFIG, ORIGIN, TOWN, write
+from builders import CONFIG, FLAT, ORIGIN, TOWN, write
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from test_obstacles import feature
@@ -36,7 +36,7 @@ def route(path):
 def town():
     return Scenario.load(
         TOWN, {"mission.round_trip": True, "area.step_m": 100, "limits": None}
-    ).replace({"limits.outage_ratio": 1})
+    ).replace({**FLAT, "limits.outage_ratio": 1})
 
 
 SURVEY = {

@@ -149,8 +149,8 @@ def test_a_copy_in_another_process_reads_the_same(tmp_path):
 
 def test_a_stated_elevation_that_the_file_denies_is_a_warning(tmp_path):
     file = plane_file(tmp_path / "a.tif", "EPSG:32635", 30, scale=0.3048)
-    (warning,) = world_of(file, {**ORIGIN, "elevation_m": 300}).warnings
-    assert "terrain.unit to ft" in warning
+    (warning,) = world_of(file, {**ORIGIN, "elevation_m": 300}).notices
+    assert (warning.level, "terrain.unit to ft" in warning.text) == ("warning", True)
 
 
 def faulty(folder, fault):

@@ -67,4 +67,4 @@ def test_an_obstacle_that_cannot_be_placed_is_refused(tmp_path, name, content, w
 
 def test_swapped_degrees_are_a_warning(tmp_path):
     world = world_of(tmp_path / "a.csv", f"lat,lon,height_m\n{LON},{LAT},30\n")
-    assert "swapped" in world.warnings[0]
+    assert "swapped" in world.notices[0].text

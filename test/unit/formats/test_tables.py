@@ -9,7 +9,7 @@ import numpy as np
 import openpyxl
 import pytest
 import shapely
-from builders import ORIGIN, ends, lon_lat, open_sky, plan, write
+from builders import ORIGIN, ends, lon_lat, open_sky, plan, said, write
 from hypothesis import example, given
 from hypothesis import strategies as st
 from pyproj import Transformer
@@ -34,7 +34,7 @@ def assert_placed(scenario, within_m=0.01):
 
 
 def warned(scenario, words):
-    return any(words in line for line in scenario.warnings)
+    return words in said(getattr(scenario, "world", scenario))
 
 
 def in_grid(code):

@@ -182,12 +182,11 @@ def test_geojson_points_are_towers(tmp_path):
     )
 
 
-def test_what_was_assumed_is_a_warning_of_the_result(tmp_path):
+def test_what_the_layout_leaves_open_is_assumed(tmp_path):
     scenario = load(tmp_path, CLEAN).replace({**ends((0, 0), (90, 0)), "radio.power_dbm": 40})
-    assert (
-        "Assumed where the layout is silent: downtilt 10 deg, carrier 2000 MHz."
-        in plan(scenario).warnings
-    )
+    assumed = plan(scenario).assumed
+    assert (assumed["radio.downtilt_deg"], assumed["radio.carrier_mhz"]) == (10, 2000)
+    assert not assumed.keys() & {"radio.power_dbm", "radio.height_m"}
 
 
 BAD = {

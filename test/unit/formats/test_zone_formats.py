@@ -342,7 +342,7 @@ def test_a_route_goes_round_an_openair_circle(tmp_path):
 def test_a_route_in_a_facility_cell_needs_an_authorisation_and_stays_under_its_ceiling():
     scenario = open_sky((0, 0), (1000, 0), {"origin": ORIGIN})
     planner = Planner(scenario.replace(zones=feature(CEILING=200, UNIT="Feet")))
-    for y_m, z_m, status, warned in ((0, 60, "ok", 1), (0, 62, "blocked", 1), (300, 62, "ok", 0)):
+    for y_m, z_m, status, warned in ((0, 50, "ok", 1), (0, 52, "blocked", 1), (300, 62, "ok", 0)):
         result = planner.check([(0, y_m, z_m), (1000, y_m, z_m)])
         assert result.status == status
         assert sum("needs an authorisation" in line for line in result.warnings) == warned

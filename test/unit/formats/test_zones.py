@@ -5,7 +5,7 @@ import zipfile
 import numpy as np
 import pytest
 import shapely
-from builders import ORIGIN, box, lon_lat, on_map, open_sky, plan, write, zone_file
+from builders import ORIGIN, box, lon_lat, on_map, open_sky, plan, said, write, zone_file
 
 from cargouav_planner import InputError, Planner, Scenario
 
@@ -99,13 +99,15 @@ def ed269(upper, unit, radius):
         (ed269(300, "FT", 900), {}, False, False),
     ],
 )
-def test_a_zone_applies_at_its_heights_or_with_a_warning(
+def test_a_zone_applies_at_its_heights_or_with_a_notice(
     tmp_path, document, settings, applies, warned
 ):
-    result = plan(with_zones(write(tmp_path / "z.json", document), settings))
+    result = plan(
+        with_zones(write(tmp_path / "z.json", document), settings), {"zones.vertical_margin_m": 0}
+    )
     distance_m = clearance_m(result, shapely.Point(500, 0))
     assert 210 <= distance_m + 1e-3 < 250 if applies else distance_m == 0
-    assert any("cannot be placed" in line for line in result.warnings) == warned
+    assert ("cannot be placed" in said(result)) == warned
 
 
 def kml(z_m, extra=""):

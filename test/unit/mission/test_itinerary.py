@@ -32,7 +32,7 @@ def test_a_mission_that_makes_no_sense_is_bad_input(scenario, words):
 
 
 def test_each_leg_carries_the_parcels_that_are_still_to_be_dropped():
-    world = open_sky((0, 0), (1, 1)).world
+    world = open_sky((0, 0), (1, 1), {"vehicle.max_mass_kg": 6}).world
     stops = tuple(Stop("goal", "", (100 * kg, 0), drop_kg=kg) for kg in (1, 2, 0))
     legs = Itinerary(world, PlanRequest((0, 50), stops, VehicleState(z_m=30)), 100).legs
     assert [leg.start_m for leg in legs] == [(0, 50), (100, 0), (200, 0)]

@@ -1,9 +1,20 @@
 import numpy as np
 import pytest
-from builders import KJ_PER_M, banded, ends, grazing_the_battery, ideal, on_map, open_sky, plan
+from builders import (
+    KJ_PER_M,
+    banded,
+    ends,
+    grazing_the_battery,
+    ideal,
+    on_map,
+    open_sky,
+    plan,
+    said,
+)
 
 from cargouav_planner import Layout, Planner, pipeline
 from cargouav_planner.mission.request import PlanRequest, Stop
+from cargouav_planner.reporting.view import result_of
 from cargouav_planner.runtime.stop import StopToken
 
 
@@ -25,7 +36,7 @@ def test_a_battery_too_small_for_the_detour_says_so():
     assert "holds the link" in result.message
     detour = plan(scenario, result.nearest)
     assert detour.ok
-    assert any("times as long as the straight line" in line for line in detour.warnings)
+    assert "times as long as the straight line" in said(detour)
 
 
 def test_a_binding_battery_trades_handoffs_for_length():
@@ -91,6 +102,7 @@ def test_the_advised_battery_allows_for_the_detour_that_the_link_needs():
         "radio": {"cells": "site", "environment": "umi", "reconnect_s": 3, "threshold_db": -2.4},
         "limits": {"outage_ratio": 0.02, "outage_s": 5},
         "vehicle.model": "dji_m100",
+        "battery.reserve_wh": 40,
         "wind": {"from_deg": 134, "speed_mps": 3.5},
     }
     scenario = ideal(settings, layout=masts)
@@ -122,7 +134,7 @@ def test_three_legs_share_one_battery(cruise_m, detours):
     world = two_choices(cruise_m + 200).world  # the third take-off and landing
     places_m = [(605, 5), (5, 5), (605, 5)]
     stops = tuple(Stop("goal", f"leg {index}", at_m) for index, at_m in enumerate(places_m))
-    result = pipeline.plan(world, PlanRequest((5, 5), stops), StopToken())
+    result = result_of(pipeline.plan(world, PlanRequest((5, 5), stops), StopToken()))
     assert [leg.waypoints[-1][:2] for leg in result.legs] == places_m
     assert [leg.handoffs for leg in result.legs].count(0) == detours
     assert result.battery_used <= 1

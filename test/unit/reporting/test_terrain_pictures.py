@@ -13,6 +13,7 @@ from cargouav_planner.reporting import summary
 from cargouav_planner.reporting.html import report_html
 from cargouav_planner.reporting.plots.animation import Moment, flight_gif
 from cargouav_planner.reporting.plots.terrain_view import hill_shading
+from cargouav_planner.restore import Restored
 from cargouav_planner.shipped import shipped
 from cargouav_planner.world.obstacles import Obstacles
 
@@ -68,11 +69,11 @@ def test_a_refusal_over_unknown_ground_is_drawn(downhill):
 @pytest.mark.slow
 def test_the_summary_and_the_report_give_heights_above_the_ground(downhill):
     result = plan(downhill)
-    rows = {row[0]: row[1:] for row in summary.comparison(result, downhill.settings)}
+    rows = {row[0]: row[1:] for row in summary.comparison(result, downhill.world)}
     assert result.min_clearance_m == pytest.approx(100 - 0.2 * 10, abs=0.5)
     assert rows["least clearance"][::2] == [f"{int(result.min_clearance_m)} m", "30 m"]
     assert rows["greatest height"] == ["100 m", "100 m", "120 m"]
-    page = report_html(downhill.world, result)
+    page = report_html(downhill.world, result, Restored(downhill.world, result))
     assert "|1000.0|0.0|-100.0|100.0|400.0|" in re.sub(r"</td><td[^>]*>", "|", page)
     assert "The ground is flat" not in page
 
@@ -94,7 +95,7 @@ def test_the_shipped_route_goes_round_the_summit_and_climbs_to_its_goal():
 
 
 @pytest.mark.slow
-def test_no_label_runs_off_the_edge_of_a_wide_map():
+def test_no_label_runs_off_the_edge_of_a_wide_map(tmp_path):
     scenario = Scenario.load(shipped("hills.yaml"))
     scenario.save(plan(scenario), tmp_path / "route.png")
     image = Image.open(tmp_path / "route.png")
