@@ -51,7 +51,7 @@ def raw(place):
 def scenario_of(place):
     file, origin = PLACES[place]
     settings = {"origin": origin, "terrain.file": FOLDER / file, "mission.altitude_m": 100}
-    settings["fidelity"] = "ideal"
+    settings |= {"vehicle.model": "zeng_20n", "battery.capacity_wh": 200}
     if place == "Nice":
         towers = SHARED / "data/towers/arcep_nice_orange_4g.csv"
         return Scenario.from_dict({**settings, "layout.file": towers})
@@ -60,7 +60,7 @@ def scenario_of(place):
 
 
 def mission(seed):
-    """Half at each place, and at each place both autopilots and both motions."""
+    """Half at each place, and at each place both autopilots."""
     place, random = list(PLACES)[seed % 2], np.random.default_rng(seed)
     while (
         not 2000 <= np.hypot(*np.subtract(*(ends_m := random.uniform(-3000, 3000, (2, 2))))) <= 5000
@@ -69,8 +69,7 @@ def mission(seed):
     changes = {
         **ends(*ends_m),
         "export.autopilot": ("px4", "ardupilot")[seed // 2 % 2],
-        "vehicle.motion": ("instant", "autopilot")[seed // 4 % 2],
-        "limits.outage_ratio": 1,
+        "limits": {"outage_ratio": 1, "outage_s": 3000},
         "search.time_limit_s": 600,
     }
     return place, scenario_of(place).replace(changes)

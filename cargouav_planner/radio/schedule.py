@@ -33,7 +33,7 @@ VISIT = np.dtype(
 )
 _USUAL_EXPONENT = 2.2
 _LAYER_M = 4.0  # every site is worked out anew on entering another layer of height
-_OFF_ROUND_M = 1.48  # so that no side runs along a route between round coordinates
+_OFF_ROUND_M = (0.037, 0.037, 1.48)  # so that no side runs along a route of round coordinates
 _RANKING_FLOOR_DB = 15.0  # an error of tilt can lift a site out of any null
 _LINKS_AT_ONCE = 12_000
 

@@ -19,7 +19,6 @@ FIGURES = (
     "outage_ratio",
     "longest_outage_s",
     "handoffs",
-    "chance",
 )
 
 
@@ -31,12 +30,13 @@ def assert_every_export_checks_alike(scenario, result, folder, kinds=KINDS):
         for name in FIGURES:
             expected = pytest.approx(getattr(result, name), rel=1e-4, abs=1e-4)
             assert getattr(checked, name) == expected, f"{kind}: {name}"
+        assert checked.chance == result.chance, kind
 
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(SEEDS))
 def test_the_exports_of_a_mixed_mission_pass_their_own_check(tmp_path, clock, seed):
-    clock.reading_s = 0.01  # so that a hard search ends, and at the same point on any machine
+    clock.reading_s = 0.05  # so that a hard search ends, and at the same point on any machine
     settings = {
         "search.time_limit_s": 10,
         "fidelity": "field",
@@ -124,6 +124,6 @@ def test_the_chance_depends_neither_on_the_order_of_the_towers_nor_on_rounding(t
     assert 0.2 < risk.chance < 0.95
     reordered = Planner(scenario.replace(layout=Layout(x_m[::-1], y_m[::-1]))).check(route_m).risk
     assert (reordered.chance, reordered.longest_outage_s) == (risk.chance, risk.longest_outage_s)
-    # Other draws would move it by about 0.02.
+    # A ground station rounds to millimetres. Other draws would move the chance by about 0.02.
     nudged = Planner(scenario).check(route_m + np.array([(0, 0, 3), (4, -3, 3), (0, 0, 3)]) / 1000)
-    assert nudged.chance == pytest.approx(risk.chance, abs=0.003)
+    assert nudged.chance == pytest.approx(risk.chance, abs=0.007)

@@ -153,7 +153,7 @@ def test_a_built_in_aircraft_has_an_airspeed_and_a_wind_asks_a_custom_one_for_it
 
 
 def test_the_chance_counts_flights_that_would_reach_the_timeout():
-    faded = {"uncertainty.shadowing_db": 10, "radio": {"noise": True, "threshold_db": 20}}
+    faded = {"uncertainty.shadowing_db": 10, "radio": {"noise": True, "threshold_db": 24}}
     scenario = bare({**faded, "limits.outage_ratio": 1})
     route = [(0, 0), (600, 0)]
     timed, patient = (
@@ -165,7 +165,7 @@ def test_the_chance_counts_flights_that_would_reach_the_timeout():
 
 
 def test_a_confidence_of_zero_is_none():
-    faded = {"uncertainty.shadowing_db": 10, "radio": {"noise": True, "threshold_db": 20}}
+    faded = {"uncertainty.shadowing_db": 10, "radio": {"noise": True, "threshold_db": 24}}
     result = plan(bare({**faded, "limits.confidence": 0}))
     assert (result.ok, result.chance < 0.9, len(result.waypoints)) == (True, True, 2)
     assert "low_chance" in [notice.code for notice in result.notices]

@@ -336,7 +336,7 @@ def test_a_checked_missions_own_fence_makes_a_return_unsafe(tmp_path):
 
 
 def test_a_file_with_no_rally_points_is_not_written_for_returns_that_need_them(tmp_path):
-    scenario = across_a_zone(tmp_path, sites(tmp_path, (500, 200), (1000, 0)))
+    scenario = across_a_zone(tmp_path, sites(tmp_path, (500, 200), (500, -200), (1000, 0)))
     with pytest.raises(InputError, match="a return to home alone is unsafe"):
         scenario.save(plan(scenario), tmp_path / "m.waypoints")
     onward = scenario.replace({"contingency.action": "continue"})

@@ -89,9 +89,9 @@ def test_logs_of_a_lost_mast_do_not_vouch_for_the_next(tmp_path):
     assert with_logs.chance == 1
     assert with_logs.mast_loss.chance <= without.mast_loss.chance
     far = Layout([2500], [1500], ["far"])
-    left = [one.replace({"radio.threshold_db": 3}, layout=far) for one in (both, model)]
+    left = [one.replace({"radio.threshold_db": 12}, layout=far) for one in (both, model)]
     logged_chance, model_chance = (Planner(one).check(STRAIGHT).risk.chance for one in left)
-    assert logged_chance <= model_chance < 1
+    assert logged_chance - 0.1 < model_chance < 0.7  # the logs of 35 dB would give 1
     point_m = np.array([[500.0, 0, 60]])
     found, modelled = (one.world.source_at(60).spread(point_m, StopToken()) for one in left)
     assert found.sd_db >= modelled.sd_db

@@ -20,7 +20,8 @@ transform = pytest.importorskip("rasterio.warp").transform
 
 AREA = {"x_min_m": -1000, "y_min_m": -600, "x_max_m": 1000, "y_max_m": 800}
 SMALL = {
-    "vehicle": {"speed_mps": 30, "vertical": "paper"},
+    "fidelity": "ideal",
+    "vehicle": {"speed_mps": 30, "max_airspeed_mps": 60, "vertical": "paper"},
     "battery": {"capacity_wh": 3, "reserve_wh": 0},
     "area": AREA,
     "origin": ORIGIN,

@@ -30,7 +30,6 @@ _ACTUATORS = {*range(181, 185), 187, mav.GRIPPER, 42600}
 # Those, and yaw, cameras, gimbals and markers, which leave the path alone.
 _HARMLESS = {*_ACTUATORS, 115, 189, *range(195, 199), *range(200, 207), 214, 260, 530, 531, 532}
 _HARMLESS |= {1000, 1001, 2000, 2001, 2500, 2501, 4501}
-_ROUNDING_M = 1e-5  # between one height given above home and above sea level
 _CURVE_TIMES = {
     "instant": "It flies a tight curve more slowly than is judged.",
     "autopilot": "A run of curves is timed at the speed of its tightest.",
@@ -302,7 +301,7 @@ class _Aircraft:
         if not self._sortie:
             rise_m = ground.at_m(place_m) - ground.at_m(self._here_m) if follows else 0.0
             self._sortie.append(Waypoint(self._here_m, z_m - rise_m))
-        if math.dist((*place_m, z_m), self._sortie[-1].point_m) > _ROUNDING_M:
+        if (*place_m, z_m) != self._sortie[-1].point_m:
             self._sortie.append(
                 Waypoint(place_m, z_m, self._speed_mps, curved=curved, follows=follows)
             )
