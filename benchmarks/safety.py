@@ -159,7 +159,7 @@ def broken(room):
 
 
 def is_safe(room):
-    return not broken(room) and room["battery at most"] >= 0
+    return not broken(room) and bool(room["battery at most"] >= 0)
 
 
 def outcome(seed):
@@ -189,9 +189,7 @@ def outcome(seed):
     return found
 
 
-def main(missions=300):
-    with ProcessPoolExecutor() as pool:
-        outcomes = list(pool.map(outcome, range(missions)))
+def report(outcomes):
     for seed, one in enumerate(outcomes):
         missed = one.stated == "auto" and one.action == "continue" and is_safe(one.returns_room)
         for fault in (*one.faults, *one.failed_exports, *[one.returns_room] * missed):
@@ -217,6 +215,11 @@ def main(missions=300):
         "Exports that pass their check", f"{written - failed} of {written}", "all", not failed
     )
     return table.show()
+
+
+def main(missions=300):
+    with ProcessPoolExecutor() as pool:
+        return report(list(pool.map(outcome, range(missions))))
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from itertools import groupby
 from pathlib import Path
 
 from cargouav_planner.settings.node import Options
+from cargouav_planner.settings.presets import with_presets
 from cargouav_planner.settings.schema import COLUMN_NAMES
 from cargouav_planner.settings.tree import FIELDS
 
@@ -17,11 +18,13 @@ metres: x east, y north, z up from the origin's ground. Azimuths run clockwise f
 `area` bounds, the search covers the box round the mission's ends, plus the greater of 500 m and
 half their distance.
 
-The defaults here are those of `fidelity: ideal` on PX4. `fidelity: field` presets
-[the radio model](models.md#radio) and [the uncertainty](risk.md#what-is-uncertain). With
-`export.autopilot` and `vehicle.model`, it also presets [the aircraft's motion](aircraft.md#motion).
-ArduPilot's link timeout is 5 s. A stated setting beats its preset, and `null` restores the preset.
+The defaults here are those of `fidelity: field` on PX4. A stated setting beats its preset, and
+`null` restores the preset. `fidelity` presets [the radio model](models.md#radio),
+[the uncertainty](risk.md#what-is-uncertain) and [the longest outage](lost-link.md#the-timeout),
+which has no limit under `ideal`. `export.autopilot` and `vehicle.model` preset
+[the aircraft's limits and motion](aircraft.md).
 """
+PRESETS = with_presets({})
 PLACES = {
     "mission.start": "Where the flight begins.",
     "mission.goal": "Where the parcel goes.",
@@ -36,7 +39,7 @@ def row(key, entry):
     if section == "layout.columns":
         names = ", ".join(f"`{column}`" for column in COLUMN_NAMES)
         return f"| `{section}` | | a mapping to the file's titles | From any of {names}. |"
-    default = entry.default[0] if name == "altitude_m" else entry.default
+    default = PRESETS.get(key, entry.default[0] if name == "altitude_m" else entry.default)
     shown = f"{default:g}" if isinstance(default, float) else str(default).lower()
     shown = "" if default in (None, ()) else f"`{shown}`"
     return f"| `{key}` | {shown} | {entry.metadata['rule']} | {entry.metadata['help']} |"

@@ -17,6 +17,7 @@ _COLUMN_M = 1.0  # this near an end, the aircraft is taking off or landing
 class Extreme:
     height_m: float  # NaN over unknown ground
     place_m: Point = (0.0, 0.0)
+    stepped: bool = False  # whether it arises only where the autopilot changes height first
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,6 @@ def heights_of(terrain: Terrain | None, points_m: Floats, *, level: bool = False
             clearances_m[column] = clearances_m[column].max()
     lowest, highest = int(clearances_m.argmin()), int(heights_m.argmax())  # each finds a NaN first
     return CruiseHeights(
-        Extreme(float(clearances_m[lowest]), tuple(points_m[lowest, :2].tolist())),
-        Extreme(float(heights_m[highest]), tuple(points_m[highest, :2].tolist())),
+        Extreme(float(clearances_m[lowest]), tuple(points_m[lowest, :2].tolist()), level),
+        Extreme(float(heights_m[highest]), tuple(points_m[highest, :2].tolist()), level),
     )

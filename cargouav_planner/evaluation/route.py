@@ -1,6 +1,5 @@
 """The paths of all the legs of an itinerary, judged together on their one battery."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,8 +17,6 @@ from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
 from .monte_carlo import Chance, LegDraws, MonteCarlo, chance_of, confidence_met, draws_for
 from .path import EvaluatedPath
-
-_ROUNDING_M = 1e-5  # between one height given above home and above sea level
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +112,7 @@ class EvaluatedRoute:
     @property
     def joined(self) -> list[tuple[EvaluatedPath, bool]]:
         """Each path, and whether it shares its first waypoint with the one before."""
-        gaps_m = (math.dist(a.points_m[-1], b.points_m[0]) for a, b in pairwise(self.paths))
-        shared = (gap_m < _ROUNDING_M for gap_m in gaps_m)
+        shared = (np.array_equal(a.points_m[-1], b.points_m[0]) for a, b in pairwise(self.paths))
         return list(zip(self.paths, [False, *shared], strict=True))
 
     @property

@@ -78,8 +78,8 @@ def _broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
             return Verdict(
                 Status.CEILING_LIMIT,
                 f"The route is {rounded_up(highest.height_m, 1):g} m above the ground "
-                f"{_at(highest)}, over terrain.ceiling_m ({ceiling_m:g} m): lower it there, "
-                "or add waypoints.",
+                f"{_at(highest)}, over terrain.ceiling_m ({ceiling_m:g} m){_why(highest)}: "
+                "lower it there, or add waypoints.",
             )
         case Violation.OBSTACLE:
             where = near_obstacle(itinerary, path.obstacles[0])
@@ -112,12 +112,16 @@ def _too_low(lowest: Extreme, clearance_m: float) -> Verdict:
     return Verdict(
         Status.CLEARANCE_LIMIT,
         f"The route {fault} the ground {_at(lowest)}, under terrain.clearance_m "
-        f"({clearance_m:g} m): raise it there, or add waypoints.",
+        f"({clearance_m:g} m){_why(lowest)}: raise it there, or add waypoints.",
     )
 
 
 def _at(extreme: Extreme) -> str:
     return f"at ({extreme.place_m[0]:.0f}, {extreme.place_m[1]:.0f})"
+
+
+def _why(extreme: Extreme) -> str:
+    return ", since the autopilot changes height before it flies on" if extreme.stepped else ""
 
 
 def unlikely(

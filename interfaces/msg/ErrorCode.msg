@@ -31,3 +31,4 @@ uint16 BLOCKED=42            # by zones, obstacles, terrain or wind
 uint16 CLEARANCE_LIMIT=43
 uint16 CEILING_LIMIT=44
 uint16 RETURN_LIMIT=45       # contingency.action is return, and some return is unsafe
+uint16 MISSION_FAULT=46      # the autopilot would not fly a checked mission to its end

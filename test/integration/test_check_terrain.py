@@ -174,7 +174,8 @@ def test_a_return_to_launch_is_level_over_the_terrain(check):
 
 def test_a_px4_mission_must_keep_its_band_when_it_changes_height_first(check):
     assert check("m.plan", eastward(HOME, 80, 200), FIELD).ok
-    assert check("m.plan", eastward(HOME, 80, 200, firmware=12), FIELD).status == "ceiling_limit"
+    result = check("m.plan", eastward(HOME, 80, 200, firmware=12), FIELD)
+    assert (result.status, "changes height before" in result.message) == ("ceiling_limit", True)
 
 
 @pytest.mark.parametrize("kind", ["json", "plan"])

@@ -28,8 +28,6 @@ AS_LAYOUT = Layout(
 def test_plans_the_town_like_the_library_and_a_late_subscriber_gets_it_all(planner):
     peer = planner({"scenario": TOWN})
     assert_plans_the_town(peer)
-    last = peer.health("last plan", lambda status: "return_divert_m" in values(status))
-    assert values(last)["return_divert_m"] == pytest.approx(np.hypot(2500, 1050))  # from the goal
     peer.spin(10)
     with Peer(peer.namespace) as late:  # case 14
         assert points(late.latest("path")) == points(peer.latest("path"))
@@ -67,7 +65,7 @@ def test_the_node_names_each_silent_topic_and_then_plans_from_topics(planner):
 
 
 def test_the_heatmap_comes_unasked_follows_the_altitude_and_grows(planner):
-    peer = planner({"radio.threshold_db": -2, "limits.outage_ratio": 1})
+    peer = planner({"radio.threshold_db": -2, "limits.outage_ratio": 1, "limits.outage_s": 3000})
     peer.publish("base_stations", stations(MASTS))
     grid = peer.latest("coverage")
     coverage = Planner(Scenario.from_dict({"radio.threshold_db": -2}, layout=AS_LAYOUT)).coverage()

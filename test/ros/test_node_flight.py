@@ -71,7 +71,7 @@ def on_band(tmp_path, **parameters):
         step_m=10,
         altitude_m=100,
     )
-    return {"coverage.file": tmp_path / "map.npz", **parameters}
+    return {"fidelity": "ideal", "coverage.file": tmp_path / "map.npz", **parameters}
 
 
 def test_a_hole_near_the_end_is_no_fault_of_the_rest(planner, tmp_path):

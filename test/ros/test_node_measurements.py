@@ -15,7 +15,7 @@ def test_the_node_plans_on_logs_alone_round_what_they_found_dead(planner, tmp_pa
         for x_m in range(0, 1001, 10)
     ]
     log = write(tmp_path / "log.csv", "\n".join(["x,y,altitude,sinr", *rows, ""]))
-    limits = {"limits.outage_ratio": 0.02, "limits.confidence": 0.9}
+    limits = {"fidelity": "ideal", "limits.outage_ratio": 0.02, "limits.confidence": 0.9}
     peer = planner({"measurements.files": [log], "mission.altitude_m": 60, **limits})
     path = peer.plan_between((50, 0, 60), (950, 0, 60))
     assert max(y_m for _, y_m, _ in points(path)) > 120

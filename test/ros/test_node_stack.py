@@ -72,6 +72,7 @@ def test_the_node_learns_from_the_modem_and_replans(peer):
     link = pytest.importorskip("cargouav_interfaces.msg").LinkState
     peer.set("auto_replan", True)
     peer.set("link_timeout_s", 1.0)
+    peer.set("limits.outage_s", 3000.0)
     assert peer.plan_between((0, 0), (900, 0)).poses
     odom = located("odom", 200, 0, 100)
     peer.repeat("odom", odom)

@@ -14,7 +14,7 @@ from ros_peer import stations, values
 def test_missing_inputs_and_the_band_over_terrain_have_their_codes(planner, tmp_path):
     file = terrain_settings(tmp_path, lambda x, y: 0.2 * x, 900)["terrain.file"]
     frame = {"origin.lat": ORIGIN["lat"], "origin.lon": ORIGIN["lon"], "ground_z_m": 400}
-    radio = {"radio.cells": "site", "radio.noise": False}
+    radio = {"radio.cells": "site", "radio.noise": False, "export.autopilot": "ardupilot"}
     with TypedPeer(planner({"terrain.file": file, **frame, **radio}).namespace) as peer:
         assert peer.route((500, 0), (0, 0)).error_code == ErrorCode.NOT_READY
         assert peer.check([(0, 0), (500, 0)]).error_code == ErrorCode.NOT_READY

@@ -8,6 +8,7 @@ from ...world.projection import LocalProjection
 from ..routes.datum import Ground
 
 SAME_GROUND_M = 5.0  # two elevation models differ by this much
+_DECIMALS = 6  # of a metre, so that one height above home and above sea level is the same z
 _OTHER_GROUND_M = 30.0
 
 
@@ -75,13 +76,13 @@ class Positions:
                 "Heights above terrain are taken above home: the ground is flat here."
             )
         if entry.item.datum != mav.SEA_LEVEL:
-            return entry.item.altitude_m + self.home_z_m
+            return round(entry.item.altitude_m + self.home_z_m, _DECIMALS)
         if self._elevation_m is None:
             raise entry.refusal(
                 "is above sea level (frame 0), but home has no altitude",
                 "give it one, or set origin.elevation_m",
             )
-        z_m = entry.item.altitude_m - self._elevation_m
+        z_m = round(entry.item.altitude_m - self._elevation_m, _DECIMALS)
         if entry.above_terrain_m is None or self.ground.terrain is None:
             return z_m
         return self._calculated_m(entry, z_m, entry.above_terrain_m + self.ground.at_m(place_m))
