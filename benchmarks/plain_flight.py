@@ -15,10 +15,11 @@ from scipy.ndimage import map_coordinates, maximum_filter
 CLEARANCE_M, CEILING_M, MARGIN_M = 30, 120, 10  # the manual's defaults
 NEARBY_M = 10  # clearance is over the highest ground this near
 GRID_M, STEP_M, RETURNS_EVERY_M = 2.5, 2.5, 5
-EMPTY_N = 20
+EMPTY_N, PX4_HOLD_S = 20, 5
 WAYPOINT, LAND, TAKEOFF, PLACE, SPEED = 16, 21, 22, 94, 178
-# A stop at a waypoint, or a start from one, loses no more than this: 15 m/s at 2.5 m/s², and jerk.
-STOP_S = 10
+# No stop and new start lose more: 14 m/s at 2.5 m/s² with the jerk, or 3 m/s at 1 m/s² and a pause.
+STOP_S, VERTICAL_STOP_S = 9, 6
+STOPS_FROM_RAD = 0.5  # a gentler corner loses its share of a stop
 
 
 class Ground:
@@ -63,6 +64,7 @@ class Point:
     home_m: np.ndarray  # of an autopilot that moves home to each stop
     wait_s: float = 0.0
     lands: bool = False
+    stops: float = 1.0  # the share of a full stop
 
 
 def power_w(airspeed_mps, load_kg):
@@ -97,11 +99,15 @@ class Flight:
         self.rally = [(self._on_ground(*one[:2]), one[2]) for one in plan["rallyPoints"]["points"]]
         self.fences = list(self._fences(plan["geoFence"]))
         self.points = list(self._points(plan["mission"]["items"]))
+        for before, point, after in zip(*(self.points[n:] for n in range(3)), strict=False):
+            spans_m = point.at_m - before.at_m, after.at_m - point.at_m
+            turn_rad = np.arctan2(np.linalg.norm(np.cross(*spans_m)), np.dot(*spans_m))
+            point.stops = min(turn_rad / STOPS_FROM_RAD, 1) if spans_m[1].any() else 1
 
     @property
     def returns_on_a_lost_link(self):
         if self.is_px4:
-            return self.set["NAV_DLL_ACT"] == 2
+            return (self.set["NAV_DLL_ACT"], self.set["COM_FAIL_ACT_T"]) == (2, PX4_HOLD_S)
         return self.set["FS_GCS_ENABLE"] == 1 and not int(self.set["FS_OPTIONS"]) & 2
 
     @property
@@ -134,7 +140,7 @@ class Flight:
                 for home_m in (self.home_m, start.home_m)[: 1 + moved]:
                     way, way_kj = self._return(at_m, home_m, end)
                     lines += way
-                    so_far_kj = spent_kj + whole_kj * (share, 1 if share else 0)
+                    so_far_kj = spent_kj + whole_kj * share
                     worst_kj = np.maximum(worst_kj, so_far_kj + way_kj)
             spent_kj += whole_kj
         return self._room(lines, worst_kj, self.fences if with_fences else [])
@@ -153,10 +159,10 @@ class Flight:
             floor_m = rally_m + self.return_m
         z_m = max(at_m[2], home_m[2] + floor_m)
         corners_m = [at_m, np.append(at_m[:2], z_m), np.append(site_m[:2], z_m), site_m]
-        leg = replace(aboard, speed_mps=self.return_mps, wait_s=0.0, lands=False, home_m=home_m)
-        steps = [replace(leg, at_m=corner_m) for corner_m in corners_m[1:]]
-        steps[0].wait_s, steps[2].lands = self.set.get("COM_FAIL_ACT_T", 0) or 5 * self.is_px4, True
-        way_kj = sum(map(self._kj, corners_m, steps))
+        steps = [Point(one_m, self.return_mps, aboard.load_kg, home_m) for one_m in corners_m[1:]]
+        steps[0].wait_s, steps[2].lands = PX4_HOLD_S * self.is_px4, True
+        braking_kj = np.array([0, power_w(0, aboard.load_kg) * STOP_S / 2 / 1000])
+        way_kj = sum(map(self._kj, corners_m, steps)) + braking_kj
         speed_mps = self.return_mps * (away_m > NEARBY_M)  # nearer than that, it only lands
         return [(*ends_m, speed_mps) for ends_m in pairwise(corners_m)], way_kj
 
@@ -173,7 +179,8 @@ class Flight:
         hover_s = max(vertical_s - level_s, 0) + end.wait_s
         least_j = level_w * level_s + still_w * hover_s
         lift_j = (EMPTY_N + end.load_kg * 9.81) * max(rise_m, 0)
-        most_j = least_j + lift_j + max(still_w, windy_w) * STOP_S * bool(span_m.any())
+        lost_s = STOP_S * end.stops if level_s > 0.01 else VERTICAL_STOP_S * bool(rise_m)
+        most_j = least_j + lift_j + max(still_w, windy_w) * (lost_s + end.lands * VERTICAL_STOP_S)
         return np.array([least_j, most_j]) / 1000
 
     def _airspeed_mps(self, span_m, speed_mps):

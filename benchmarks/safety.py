@@ -34,6 +34,7 @@ class Outcome:
     traits: list
     stated: str
     action: str = ""
+    battery_used: float = 0.0  # by the worst return
     returns_room: dict = field(default_factory=dict)
     faults: list = field(default_factory=list)
     failed_exports: list = field(default_factory=list)
@@ -170,6 +171,7 @@ def outcome(seed):
         if not result.ok:
             return found
         found.action = result.contingency.action
+        found.battery_used = result.contingency.battery_used.value
         # A .waypoints file has no rally points, and is refused where the returns need them.
         needs_sites = found.action == "return" and result.contingency.rally_points
         for kind in (kind for kind in EXPORTS if not (needs_sites and kind == "waypoints")):
@@ -210,6 +212,12 @@ def report(outcomes):
     others = [one for one in auto if not is_safe(one.returns_room)]
     causes = [(broken(one.returns_room) or ["battery too close to call"])[0] for one in others]
     table.add("Why a return is not safe in the others", counted(causes))
+    inside = [
+        one.returns_room["battery at most"] <= 1 - one.battery_used <= one.returns_room["battery"]
+        for one in flights
+    ]
+    shown = f"{sum(inside)} of {len(inside)}"
+    table.add("The worst return's energy is within plain bounds", shown, "all", all(inside))
     written, failed = np.sum([(one.exports, len(one.failed_exports)) for one in flights], axis=0)
     table.add(
         "Exports that pass their check", f"{written - failed} of {written}", "all", not failed

@@ -20,6 +20,7 @@ from .returns import OVERHEAD_M, Fan, Returns, destinations_of
 from .route import EvaluatedRoute
 
 _POINTS_AT_ONCE = 200_000
+_HOP_M = 1.0  # a shorter return has no heading to speak of
 _SLACK, _SLACK_HEIGHT_M = 1e-9, 2e-3
 
 
@@ -37,6 +38,7 @@ class ReturnJudge:
         self._route, self._token, self.return_m = route, token, return_m
         self._itinerary, self._returns = route.itinerary, _returns(route, return_m)
         self._moves = self._returns.lengths_m > OVERHEAD_M
+        self._has_heading = self._returns.lengths_m > _HOP_M
         self.speed_mps = speed_mps or self._fitting_mps()
 
     def _fitting_mps(self) -> float:
@@ -45,7 +47,7 @@ class ReturnJudge:
         if not self._itinerary.is_flown:
             top_mps = max(path.top_mps for path in paths)
             vehicle = replace(vehicle, settings=replace(vehicle.settings, speed_mps=top_mps))
-        allowed_mps = vehicle.ground_mps(*self._returns.spans_m[self._moves].T)
+        allowed_mps = vehicle.ground_mps(*self._returns.spans_m[self._has_heading].T)
         slowest_mps = float(allowed_mps.min(initial=vehicle.settings.speed_mps))
         return max(slowest_mps, self._itinerary.world.autopilot.least_return_mps)
 
@@ -78,7 +80,7 @@ class ReturnJudge:
             "max_height_m": self._worst(heights_m),
             "battery_used": self._worst(used),
             "airspeed_mps": self._worst(
-                np.where(self._moves, airspeeds_mps, vehicle.wind.speed_mps)
+                np.where(self._has_heading, airspeeds_mps, vehicle.wind.speed_mps)
             ),
             "rally_points": len(self.sites_used),
         }
@@ -181,11 +183,15 @@ def _returns(route: EvaluatedRoute, return_m: float) -> Returns:
     itinerary, points_m = route.itinerary, np.vstack([path.points_m for path in route.paths])
     reach_m = np.vstack([points_m[:, :2], itinerary.airspace.destinations.places_m])
     landmarks_m = itinerary.airspace.landmarks_m(reach_m, float(points_m[:, 2].min()))
+    wind = itinerary.settings.wind
+    upwind = np.array([math.sin(from_rad := math.radians(wind.from_deg)), math.cos(from_rad)])
     parts, before = [], (0.0, 0.0)
     for index, flown in enumerate(route.flown):
         for places in destinations_of(itinerary, index):
             fan = Fan(itinerary, index, flown, before, places, return_m)
-            parts.append(fan.returns(landmarks_m))
+            # A return that passes just downwind of its destination heads straight into the wind.
+            downwind_m = (places.places_m - _HOP_M * upwind)[: None if wind.speed_mps else 0]
+            parts.append(fan.returns(np.vstack([landmarks_m, downwind_m])))
         before = before[0] + flown[1].length_m, fan.spent_kj
     return sum(parts[1:], parts[0])
 

@@ -380,3 +380,10 @@ def test_a_tracks_chance_and_returns_never_set_its_status(tmp_path):
     assert (result.status, result.flyable, result.contingency.unsafe) == ("ok", False, ["zones"])
     assert result.chance < 0.9
     assert not planner.check(track).ok
+
+
+def test_a_return_past_a_landing_site_is_slowed_for_the_wind_dead_ahead(tmp_path):
+    """Beside the site, the heading swings by 80 degrees between two of the returns 20 m apart."""
+    settings = {"wind": {"speed_mps": 5, "from_deg": 0}, "vehicle.max_airspeed_mps": 16}
+    scenario = open_sky((0, 0), (1000, 0), {**FLYABLE, **settings, **sites(tmp_path, (510, 12))})
+    assert plan(scenario).contingency.speed_mps == pytest.approx(16 - 5)
