@@ -236,3 +236,14 @@ def test_a_long_detour_is_found_where_every_short_route_is_too_risky():
     assert result.ok
     assert result.length_m > 3 * np.hypot(459, 649)
     assert plain_chance(scenario, result) > 0.9
+
+
+def test_ok_needs_the_lower_end_of_the_interval_and_not_the_estimate():
+    scenario, route = with_a_weak_patch({"limits.outage_ratio": 0.2}), [(5, 305), (995, 305)]
+    found = Planner(scenario).check(route).risk
+    low = binomtest(round(found.chance * 1000), 1000).proportion_ci(method="wilson").low
+    statuses = [
+        Planner(scenario.replace({"limits.confidence": confidence})).check(route).status
+        for confidence in (low - 0.002, (low + found.chance) / 2)
+    ]
+    assert statuses == ["ok", "outage_limit"]

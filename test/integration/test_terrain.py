@@ -262,6 +262,18 @@ def test_the_advice_of_a_refusal_over_terrain_gives_a_route(tmp_path, seed):
     assert plan(scenario, refusal.nearest).ok
 
 
+@pytest.mark.slow
+def test_a_route_is_found_where_the_first_profile_loses_the_link(tmp_path):
+    """On some of these layouts, the slopes cost more link than the steady height had left."""
+    settings = {**ends(*ACROSS), **terrain_settings(tmp_path, rolling, 2200)}
+    settings |= {"radio.threshold_db": -3, "mission.altitude_m": 80, "limits.outage_ratio": 0.02}
+    for seed in range(6):
+        layout = Layout(*np.random.default_rng(seed).uniform(-1200, 1200, (2, 9)))
+        result = plan(ideal(settings, layout=layout))
+        assert result.ok, seed
+        assert Planner(ideal(settings, layout=layout)).check(result.waypoints).outage_ratio <= 0.02
+
+
 @pytest.mark.parametrize(("datum", "offset_m"), [("home", -20), ("msl", SEA_M)])
 def test_a_logs_altitudes_are_placed_on_the_terrain(tmp_path, datum, offset_m):
     """The ground rises by 1 in 10, and home is 20 m above the origin."""

@@ -140,15 +140,16 @@ def test_three_legs_share_one_battery(cruise_m, detours):
     assert result.battery_used <= 1
 
 
-def test_the_spare_energy_goes_to_the_leg_that_gains_most_from_it():
+@pytest.mark.parametrize(("start_m", "home_m", "handoffs"), [(5, 1205, [2, 0]), (1205, 5, [0, 2])])
+def test_the_spare_energy_goes_to_the_leg_that_gains_most_from_it(start_m, home_m, handoffs):
     serving = np.ones((31, 121), int)
     serving[:25, 20:40] = 2
-    serving[:25, 80:90], serving[:25, 90:100] = 2, 3  # so the second leg's detour saves more
+    serving[:25, 80:90], serving[:25, 90:100] = 2, 3  # so the eastern detour saves more
     settings = {
         "weights.handoff": 10,
         "vehicle.vertical": "paper",
-        "mission": {"round_trip": True, "home": {"x": 1205, "y": 5}},
+        "mission": {"round_trip": True, "home": {"x": home_m, "y": 5}},
         "battery.capacity_wh": 40 + (1550 + 400) * KJ_PER_M / 3.6,  # enough for one detour
     }
-    result = plan(on_map(serving, (5, 5), (605, 5), settings))
-    assert [leg.handoffs for leg in result.legs] == [2, 0]
+    result = plan(on_map(serving, (start_m, 5), (605, 5), settings))
+    assert [leg.handoffs for leg in result.legs] == handoffs
