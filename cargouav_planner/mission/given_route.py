@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -72,7 +73,7 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
         [],
         above_ground_m(world.terrain, points_m, world.settings.mission.altitude_m[0]),
     )
-    for first, last in _split(world, points_m, given):
+    for first, last in _at_own_heights(_split(world, points_m, given), moves):
         if world.settings.vehicle.motion != "instant":
             first, last = _without_columns(above_m, waits_s, first, last)
         speeds = None if speeds_mps is None else speeds_mps[first:last]
@@ -100,6 +101,14 @@ def itinerary_along(
     """`stops` has one for each line, where they are not simply the scenario's."""
     altitude_m = main_altitude_m(world, np.vstack([line.points_m for line in lines]))
     return Itinerary(world, _request(world, lines, state, stops), altitude_m)
+
+
+def _at_own_heights(spans: list[Span], moves: Bools) -> list[Span]:
+    """A leg that leaves a stop at another height begins at its own waypoint there."""
+    return spans[:1] + [
+        (first + (first == before and moves[first:last][:2].tolist() == [False, True]), last)
+        for (_, before), (first, last) in pairwise(spans)
+    ]
 
 
 def _without_columns(

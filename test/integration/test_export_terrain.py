@@ -175,3 +175,16 @@ def test_a_slope_that_px4_would_leave_is_written_for_arducopter_alone(tmp_path):
     assert not any("PX4" in warning for warning in scenario.save(result, tmp_path / "m.plan"))
     with pytest.raises(InputError, match="its status is clearance_limit"):
         scenario.replace({"export.autopilot": "px4"}).save(result, tmp_path / "px4.plan")
+
+
+@pytest.mark.parametrize("kind", ["geojson", "kml", "csv", "json"])
+@pytest.mark.parametrize("is_tour", [True, False])
+def test_a_leg_that_leaves_its_stop_at_another_height_is_checked_alike(tmp_path, kind, is_tour):
+    scenario = open_sky((0, 0), (300, 0), {**FLYABLE, "mission.round_trip": True})
+    scenario = scenario.replace({"mission.stops": [{"x": 300, "y": 0}]} if is_tour else {})
+    out, home = [(0, 0, 70), (300, 0, 70)], [(300, 0, 60), (0, 0, 60)]
+    result = Planner(scenario).check(out + home)
+    assert [leg.waypoints for leg in result.legs] == [out, home]
+    scenario.save(result, tmp_path / f"m.{kind}")
+    checked = Planner(scenario).check(tmp_path / f"m.{kind}")
+    assert (checked.status, checked.energy_kj) == ("ok", pytest.approx(result.energy_kj))

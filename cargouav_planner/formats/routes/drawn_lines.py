@@ -1,4 +1,4 @@
-"""The lines of a KML or GPX file, joined into one route."""
+"""The lines of a KML, GPX or GeoJSON file, joined into one route."""
 
 import math
 import reprlib
@@ -23,7 +23,7 @@ class DrawnLine:
     times: list[str] | None = None
     is_way_home: bool = False
     is_leg: bool = False  # of a tour
-    speed: str | None = None  # as the file notes it
+    speed: object = None  # as the file notes it
 
 
 def joined(

@@ -2,7 +2,8 @@
 
 import json
 import reprlib
-from dataclasses import asdict, fields
+from collections.abc import Iterator
+from dataclasses import asdict, fields, replace
 from typing import Any
 
 import numpy as np
@@ -14,15 +15,13 @@ from ...runtime.digits import rounded_deg
 from ...world.projection import LocalProjection
 from ..text.json_file import expect, features, number
 from .datum import Ground
+from .drawn_lines import DrawnLine, joined
 from .pace import paces_of
 from .route_file import (
     CRUISE,
     TOUR_LEG,
     RouteFile,
-    cruising_at,
     notes_of,
-    spans_between,
-    turning_at,
     ways_of,
 )
 
@@ -61,65 +60,41 @@ def lon_lat_z(points_m: Floats, frame: LocalProjection) -> list[list[float]]:
 
 def parse_route_geojson(document: object, frame: LocalProjection, ground: Ground) -> RouteFile:
     """Lines that follow on from each other are one route. Points only mark places."""
-    lines_m, turn_m, references = [], None, []
-    lasts, is_tour, speeds = list[int](), False, list[object]()
-    for count, feature in enumerate(features(document), start=1):
-        geometry = expect(feature.get("geometry"), dict, f"the geometry of feature {count}")
-        kind, name = geometry.get("type"), f"feature {count}"
-        if kind == "Point":
-            continue
-        if kind not in ("LineString", "MultiLineString"):
-            raise InputError(f"{name} is a {reprlib.repr(kind)}: give the route as a LineString.")
-        listed = expect(geometry.get("coordinates"), list, f"the coordinates of {name}")
-        for line in [listed] if kind == "LineString" else listed:
-            lines_m.append(_line_m(line, name, frame))
-            if len(lines_m) > 1 and not _follows(*lines_m[-2:]):
-                raise InputError(
-                    f"{name} does not start where the line before ends: give one route."
-                )
-        properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
-        references.append(properties.get("height_reference") or "ground")
-        if references[-1] not in ("ground", "sea_level") or references[-1] != references[0]:
-            raise InputError(
-                f"the height_reference of {name} is {reprlib.repr(references[-1])}: "
-                "give ground or sea_level, and the same for every line."
-            )
-        lasts.append(sum(len(line_m) - 1 for line_m in lines_m))
-        is_tour |= TOUR_LEG in properties
-        speeds.append(properties.get(CRUISE))
-        if properties.get("way") == "return" and len(lines_m) > 1:
-            turn_m = lines_m[-1][0]
-    if not lines_m:
-        raise InputError("it holds no route: give a LineString.")
-    points_m = np.vstack([lines_m[0], *(line_m[1:] for line_m in lines_m[1:])])
-    if points_m.shape[1] == 3 and not points_m[:, 2].any():  # a line drawn on the ground
-        points_m = points_m[:, :2]
-    warnings: list[str] = []
-    if points_m.shape[1] == 3 and references[0] == "sea_level":
-        points_m[:, 2], warnings = ground.from_sea_level(points_m[:, 2], timed=False)
-    elif points_m.shape[1] == 3:
-        points_m[:, 2], warnings = ground.from_ground(points_m)
-        warnings.insert(0, "The file's third coordinate is taken as height above ground.")
-    settings = {} if turn_m is None else turning_at(turn_m)
-    spans = spans_between(lasts) if is_tour else None
-    return RouteFile(points_m, settings | cruising_at(*speeds), warnings, spans=spans)
-
-
-def _follows(before_m: Floats, after_m: Floats) -> bool:
-    return before_m.shape[1] == after_m.shape[1] and np.allclose(before_m[-1], after_m[0], 0, 0.1)
-
-
-def _line_m(line: object, name: str, frame: LocalProjection) -> Floats:
-    what = f"a coordinate of {name}"
-    rows = [
-        [number(v, what) for v in expect(point, list, what)[:3]]
-        for point in expect(line, list, what)
+    lines = [
+        line
+        for count, feature in enumerate(features(document), start=1)
+        for line in _lines(feature, f"feature {count}")
     ]
-    if len(rows) < 2 or {len(row) for row in rows} not in ({2}, {3}):
+    if not lines:
+        raise InputError("it holds no route: give a LineString.")
+    route = joined(lines, frame, ground, [])
+    if route.points_m.shape[1] == 2 or lines[0].above_sea:
+        return route
+    assumed = "The file's third coordinate is taken as height above ground."
+    return replace(route, warnings=[assumed, *route.warnings])
+
+
+def _lines(feature: dict[str, Any], name: str) -> Iterator[DrawnLine]:
+    geometry = expect(feature.get("geometry"), dict, f"the geometry of {name}")
+    if (kind := geometry.get("type")) == "Point":
+        return
+    if kind not in ("LineString", "MultiLineString"):
+        raise InputError(f"{name} is a {reprlib.repr(kind)}: give the route as a LineString.")
+    listed = expect(geometry.get("coordinates"), list, f"the coordinates of {name}")
+    properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
+    if (reference := properties.get("height_reference") or "ground") not in ("ground", "sea_level"):
         raise InputError(
-            f"{name} is malformed: give two or more positions, all with or all without a height."
+            f"the height_reference of {name} is {reprlib.repr(reference)}: "
+            "give ground or sea_level."
         )
-    points = np.array(rows)
-    if not (np.abs(points[:, :2]) <= (180, 90)).all():
-        raise InputError(f"{name} is not in degrees: give longitude first, and then latitude.")
-    return np.column_stack([*frame.to_local(points[:, 1], points[:, 0]), points[:, 2:]])
+    what = f"a coordinate of {name}"
+    for part, line in enumerate([listed] if kind == "LineString" else listed):
+        points = [expect(point, list, what)[:3] for point in expect(line, list, what)]
+        yield DrawnLine(
+            name,
+            [[number(value, what) for value in point] for point in points],
+            above_sea=reference == "sea_level",
+            is_way_home=properties.get("way") == "return" and part == 0,
+            is_leg=TOUR_LEG in properties,
+            speed=properties.get(CRUISE),
+        )
