@@ -62,7 +62,7 @@ def scenario_of(place):
     if place in CONFIDENT:
         return CONFIDENT[place]()
     if place == "Nice":
-        scenario = on_terrain(place)
+        scenario = on_terrain(place).replace({"fidelity": "ideal"})
     else:
         file, origin = TOWNS[place]
         scenario = Scenario.from_dict(
@@ -72,7 +72,7 @@ def scenario_of(place):
         Point(900, 700).buffer(450),
         lambda at_m: np.transpose(scenario.to_geographic(*at_m.T)[::-1]),
     )
-    scenario = scenario.replace(MISSIONS[place], zones=zone)
+    scenario = scenario.replace({"battery.reserve_wh": 40}).replace(MISSIONS[place], zones=zone)
     return scenario.replace({"mission.start": {"x": 35, "y": -120}})
 
 

@@ -24,7 +24,7 @@ CONFIDENCE = 0.9
 SIDE_M = 2000
 # Stated, so that no preset is widened for what the layouts leave open.
 ERRORS = {"shadowing_db": 4, "tilt_deg": 2, "azimuth_deg": 10, "position_m": 3}
-FIELD = {"fidelity": "field", "uncertainty": ERRORS}
+FIELD = {"fidelity": "field", "uncertainty": ERRORS, "limits.outage_s": 3000}
 ROUTES = ("confidence 0.9", "field, mean signal", "field, 2 dB margin", "ideal", "straight line")
 
 
