@@ -210,7 +210,10 @@ def report(outcomes):
     safe = [one.action == "return" for one in auto if is_safe(one.returns_room)]
     table.add("Auto returns, where that is safe", f"{sum(safe)} of {len(safe)}", "all", all(safe))
     others = [one for one in auto if not is_safe(one.returns_room)]
-    causes = [(broken(one.returns_room) or ["battery too close to call"])[0] for one in others]
+    causes = [
+        (broken(one.returns_room) or [f"battery too close to call, as {one.action}"])[0]
+        for one in others
+    ]
     table.add("Why a return is not safe in the others", counted(causes))
     inside = [
         one.returns_room["battery at most"] <= 1 - one.battery_used <= one.returns_room["battery"]
