@@ -46,7 +46,7 @@ def test_links_lead_somewhere(page):
         assert path.exists(), target
         if anchor:
             titles = re.findall(
-                r"^#+ (.+)", path.read_text().lower().replace("'", ""), re.MULTILINE
+                r"^#+ (.+)", re.sub("['`]", "", path.read_text().lower()), re.MULTILINE
             )
             assert anchor in [title.replace(" ", "-") for title in titles]
 
