@@ -60,7 +60,8 @@ def ground_settings(place, folder):
     if place == "flat":
         return {"origin": INVENTED, "terrain.flat": True}
     to_degrees = rasterio.Affine(4e-4, 0, INVENTED["lon"] - 0.06, 0, -2e-4, INVENTED["lat"] + 0.03)
-    lon, lat = to_degrees * np.meshgrid(np.arange(300) + 0.5, np.arange(300) + 0.5)
+    centres = np.arange(300) + 0.5
+    lon, lat = np.meshgrid(to_degrees.c + 4e-4 * centres, to_degrees.f - 2e-4 * centres)
     shape = {"width": 300, "height": 300, "count": 1, "dtype": "float32", "crs": "EPSG:4326"}
     with rasterio.open(folder / "ground.tif", "w", "GTiff", transform=to_degrees, **shape) as file:
         file.write(invented_m(lat, lon).astype("float32"), 1)
