@@ -30,6 +30,8 @@ def running(tmp_path):
     command = [*COMMAND, "batch", TOWN, missions(tmp_path, 4000), "--out", tmp_path / "r.csv"]
     journal = tmp_path / ".r.csv.journal"
     environment = {**os.environ, "LOKY_MAX_CPU_COUNT": "2"}
+    # After a signal, joblib's own tracker now and then reports a semaphore that it cleans up.
+    environment["PYTHONWARNINGS"] = "ignore:resource_tracker:UserWarning"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True, env=environment) as batch:
         while not (journal.exists() and journal.stat().st_size):
             assert batch.poll() is None, batch.stderr.read()

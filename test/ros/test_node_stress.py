@@ -32,6 +32,7 @@ def in_mid_plan(planner):
     peer.publish("base_stations", city(0)[0])
     call = peer.start(Trigger, "plan")
     peer.health("last plan", lambda status: values(status)["plans_under_way"] == 1)
+    del peer.beats_s[:-1]  # the earlier ones are of the node's start, and not of its plan
     return peer, call
 
 
