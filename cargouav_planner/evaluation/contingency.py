@@ -12,6 +12,7 @@ from ..mission.free_space import HeightBand, usual_ceiling_m
 from ..radio.coverage import CoverageMap
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
+from ..settings.schema import WindSettings
 from ..world.polyline import cut
 from ..world.terrain import NEARBY_M, Terrain
 from .return_figures import Contingency, Return
@@ -184,16 +185,21 @@ def _returns(route: EvaluatedRoute, return_m: float) -> Returns:
     reach_m = np.vstack([points_m[:, :2], itinerary.airspace.destinations.places_m])
     landmarks_m = itinerary.airspace.landmarks_m(reach_m, float(points_m[:, 2].min()))
     wind = itinerary.settings.wind
-    upwind = np.array([math.sin(from_rad := math.radians(wind.from_deg)), math.cos(from_rad)])
     parts, before = [], (0.0, 0.0)
     for index, flown in enumerate(route.flown):
         for places in destinations_of(itinerary, index):
             fan = Fan(itinerary, index, flown, before, places, return_m)
-            # A return that passes just downwind of its destination heads straight into the wind.
-            downwind_m = (places.places_m - _HOP_M * upwind)[: None if wind.speed_mps else 0]
-            parts.append(fan.returns(np.vstack([landmarks_m, downwind_m])))
+            parts.append(fan.returns(np.vstack([landmarks_m, _downwind_m(places.places_m, wind)])))
         before = before[0] + flown[1].length_m, fan.spent_kj
     return sum(parts[1:], parts[0])
+
+
+def _downwind_m(places_m: Floats, wind: WindSettings) -> Floats:
+    """A return that passes just downwind of its destination heads straight into the wind."""
+    if not wind.speed_mps:
+        return np.zeros((0, 2))
+    from_rad = math.radians(wind.from_deg)
+    return np.asarray(places_m - _HOP_M * np.array([math.sin(from_rad), math.cos(from_rad)]))
 
 
 def _heights_m(
