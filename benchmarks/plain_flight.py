@@ -76,6 +76,13 @@ def power_w(airspeed_mps, load_kg):
     return blades_w + induced_w + 0.5 * 0.6 * 1.225 * 0.05 * 0.503 * airspeed_mps**3
 
 
+def parameters_of(path):
+    """Either autopilot's file, by name."""
+    rows = [row for row in path.read_text().splitlines() if not row.startswith("#")]
+    pairs = (row.split("\t")[2:4] if "\t" in row else row.split(",") for row in rows)
+    return {name: float(value) for name, value in pairs}
+
+
 def line_m(start_m, end_m, step_m=STEP_M):
     return np.linspace(start_m, end_m, int(np.linalg.norm(end_m - start_m) / step_m) + 2)
 

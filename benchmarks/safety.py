@@ -18,7 +18,7 @@ import shapely
 
 from cargouav_planner import Layout, Planner, Scenario
 
-from .plain_flight import Flight, Ground, Truth, power_w
+from .plain_flight import Flight, Ground, Truth, parameters_of, power_w
 from .table import Table
 from .terrain import FOLDER, PLACES, raw
 
@@ -147,12 +147,6 @@ def mission(seed, folder):
     traits |= {"landing sites": sites_m, "ArduCopter": autopilot, "PX4": not autopilot}
     traits["a confidence"] = settings["limits.confidence"]
     return scenario, truth, [name for name, has in traits.items() if has]
-
-
-def parameters_of(path):
-    rows = [row for row in path.read_text().splitlines() if not row.startswith("#")]
-    pairs = (row.split("\t")[2:4] if "\t" in row else row.split(",") for row in rows)
-    return {name: float(value) for name, value in pairs}
 
 
 def broken(room):

@@ -8,12 +8,12 @@ from builders import (
     box,
     on_map,
     open_sky,
-    parameters_of,
     plan,
     write,
     zone_file,
 )
 
+from benchmarks.plain_flight import parameters_of
 from cargouav_planner import InputError, Planner
 from cargouav_planner.scenario import writer_of
 from cargouav_planner.settings.presets import MOTIONS

@@ -5,7 +5,9 @@ ArduCopter 4.6.2: ArduCopter/events.cpp and fence.cpp, and AP_BattMonitor_Params
 """
 
 import pytest
-from builders import FLYABLE, open_sky, parameters_of, plan
+from builders import FLYABLE, open_sky, plan
+
+from benchmarks.plain_flight import parameters_of
 
 NOTHING, HOLD, RETURN, LAND = "nothing", "hold", "return", "land"
 

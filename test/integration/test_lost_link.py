@@ -13,7 +13,6 @@ from builders import (
     lon_lat,
     on_map,
     open_sky,
-    parameters_of,
     plan,
     rows_of,
     said,
@@ -24,6 +23,7 @@ from builders import (
 from hills import hill, terrain_settings
 from sessions import Aircraft, flying
 
+from benchmarks.plain_flight import parameters_of
 from cargouav_planner import InputError, Planner, Result
 from cargouav_planner.settings.node import Options
 

@@ -145,13 +145,6 @@ def sites(folder, *places_m):
     return {"contingency.sites": str(write(folder / "sites.csv", "\n".join(["name,x,y", *rows])))}
 
 
-def parameters_of(path):
-    """Either autopilot's file, by name."""
-    rows = [row for row in path.read_text().splitlines() if not row.startswith("#")]
-    pairs = (row.split("\t")[2:4] if "\t" in row else row.split(",") for row in rows)
-    return {name: float(value) for name, value in pairs}
-
-
 def said(result):
     """The text of all its notices."""
     return " ".join(notice.text for notice in result.notices)
