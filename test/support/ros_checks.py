@@ -10,6 +10,7 @@ from ros_peer import OK, points, values
 from cargouav_planner import Scenario
 
 HANDOFFS_APART = 2  # noisy odometry can cross a border between cells once more, and back
+SLIVER_M = 5.0  # a route that grazes a hole meets or misses it by the odometry's noise
 
 
 def assert_finite(message):
@@ -65,11 +66,15 @@ def assert_reroutes_and_arrives(peer):
 
 
 def assert_flown_as_predicted(output):
-    for name, tolerance in (("length", 0.02), ("outage", 0.25), ("energy", 0.05)):
+    for name, share, least in (
+        ("length", 0.02, 0),
+        ("outage", 0.25, SLIVER_M),
+        ("energy", 0.05, 0),
+    ):
         predicted, flown = map(
             float, re.search(rf"{name} +([\d.]+) \w+ +([\d.]+)", output).groups()
         )
-        assert flown == pytest.approx(predicted, rel=tolerance), name
+        assert flown == pytest.approx(predicted, rel=share, abs=least), name
     predicted, flown = map(int, re.search(r"handoffs +(\d+) +(\d+)", output).groups())
     assert predicted > 0
     assert abs(flown - predicted) <= HANDOFFS_APART
