@@ -12,7 +12,7 @@ from joblib import Parallel, delayed
 from tqdm import tqdm
 
 from cargouav_planner import Layout, Planner, Scenario
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 
 from .table import Table
 from .workloads import ends, square

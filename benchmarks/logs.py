@@ -11,10 +11,10 @@ import numpy as np
 
 from cargouav_planner import Planner, Scenario
 from cargouav_planner.formats.logs import read_logs
-from cargouav_planner.radio import antenna
-from cargouav_planner.radio.channel import CHANNELS
-from cargouav_planner.radio.learned import LearnedField
-from cargouav_planner.radio.link import Link
+from cargouav_planner.radio.learning.learned import LearnedField
+from cargouav_planner.radio.model import antenna
+from cargouav_planner.radio.model.channel import CHANNELS
+from cargouav_planner.radio.model.link import Link
 from cargouav_planner.runtime.stop import StopToken
 
 from .table import Table

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cargouav_planner import Layout, Planner, Scenario
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 
 from .table import Table
 from .workloads import SHARED

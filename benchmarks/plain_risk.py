@@ -7,8 +7,8 @@ import numpy as np
 
 from cargouav_planner.evaluation.course import RouteCourse
 from cargouav_planner.mission.given_route import GivenRoute, itinerary_of
-from cargouav_planner.radio.link import Link
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.link import Link
+from cargouav_planner.radio.model.network import Network
 from cargouav_planner.restore import Restored
 
 PIECES_PER_KNOT = 8

@@ -18,7 +18,7 @@ from cargouav_planner import Layout, Planner, Scenario
 from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.coverage import grid_of
 from cargouav_planner.radio.layout import without_site
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 from cargouav_planner.shipped import shipped
 
 from . import boost

@@ -10,11 +10,11 @@ import numpy as np
 
 from cargouav_planner import Scenario
 from cargouav_planner.radio.cache import MAPS
-from cargouav_planner.radio.draws import Course
 from cargouav_planner.radio.layout import Layout
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
+from cargouav_planner.radio.simulation.draws import Course
+from cargouav_planner.radio.simulation.uncertainty import Uncertainty
 from cargouav_planner.radio.source import source_at
-from cargouav_planner.radio.uncertainty import Uncertainty
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import UncertaintySettings
 from cargouav_planner.world.grid import Grid

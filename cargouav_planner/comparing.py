@@ -15,9 +15,9 @@ from .mission.request import stated_request
 from .mission.world import World
 from .notice import warnings_of
 from .radio.coverage import grid_of
-from .radio.flight_log import FlightLog, LoggedTrack
-from .radio.measurements import Measurements, no_cell_db
-from .radio.profiles import network_on
+from .radio.learning.flight_log import FlightLog, LoggedTrack
+from .radio.learning.measurements import Measurements, no_cell_db
+from .radio.terrain.profiles import network_on
 from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
 from .reporting.view import result_of
 from .result import Result

@@ -6,8 +6,8 @@ from collections import Counter
 
 from ..errors import InputError
 from ..plan.assumed import assumed_of_the_link
-from ..radio.antenna import peak_gain_dbi
-from ..radio.sectors import resolve
+from ..radio.model.antenna import peak_gain_dbi
+from ..radio.model.sectors import resolve
 from ..reporting.summary import aligned, assumptions
 from . import common
 

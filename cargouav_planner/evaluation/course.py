@@ -8,9 +8,9 @@ import numpy as np
 
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
-from ..radio.channel import HIGHEST_M
-from ..radio.draws import Course
-from ..radio.noise import keys_of
+from ..radio.model.channel import HIGHEST_M
+from ..radio.simulation.draws import Course
+from ..radio.simulation.noise import keys_of
 from ..runtime.arrays import Bools, Floats, Ints
 from ..vehicle.column import Column
 from ..world.terrain import above_ground_m

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..radio.draws import JUDGING_STREAM
-from ..radio.model_draws import without_each_site
-from ..radio.profiles import network_on
+from ..radio.simulation.draws import JUDGING_STREAM
+from ..radio.simulation.model_draws import without_each_site
+from ..radio.terrain.profiles import network_on
 from ..runtime.stop import StopToken
 from .constraints import RouteLimits, violations
 from .course import RouteCourse

@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from ..radio.a3 import OFFSET_DB, TRIGGER_S
+from ..radio.simulation.a3 import OFFSET_DB, TRIGGER_S
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Bools, Floats
 from .path import EvaluatedPath

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
-from ..radio.draws import Draws
+from ..radio.simulation.draws import Draws
 from ..runtime.arrays import Floats
 from ..runtime.digits import rounded_down
 from ..runtime.stop import StopToken

@@ -10,7 +10,7 @@ import numpy as np
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
-from ..radio.draws import JUDGING_STREAM
+from ..radio.simulation.draws import JUDGING_STREAM
 from ..runtime.stop import StopToken
 from ..vehicle.base import KJ_PER_WH
 from .constraints import RouteLimits, Violation, violations

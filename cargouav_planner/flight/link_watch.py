@@ -7,9 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..radio.coverage import CoverageMap
-from ..radio.flight_log import FlightLog
 from ..radio.layout import Layout
-from ..radio.measurements import Measurements
+from ..radio.learning.flight_log import FlightLog
+from ..radio.learning.measurements import Measurements
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
 from ..scenario import Scenario, with_live_log

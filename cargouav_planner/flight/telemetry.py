@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from ..mission.request import VehicleState
-from ..radio.channel import HIGHEST_M
+from ..radio.model.channel import HIGHEST_M
 from ..radio.source import CoverageSource
 from ..runtime.stop import StopToken
 from ..settings.schema import Settings

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import FARTHEST_M
+from ..radio.model.channel import HIGHEST_M, LOWEST_M
 from ..runtime.arrays import Bools, Floats
 from ..world.projection import LocalProjection, look_like_degrees
 from ..world.terrain import above_ground_m, placed_m

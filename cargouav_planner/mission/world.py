@@ -11,11 +11,11 @@ from ..autopilot import AUTOPILOTS
 from ..autopilot.base import Autopilot
 from ..errors import InputError
 from ..notice import Notice, warnings_of
-from ..radio.channel import CHANNELS
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout, without_site
-from ..radio.measurements import Measurements
-from ..radio.uncertainty import Uncertainty
+from ..radio.learning.measurements import Measurements
+from ..radio.model.channel import CHANNELS
+from ..radio.simulation.uncertainty import Uncertainty
 from ..runtime.arrays import Bools
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Place, Settings

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..mission.free_space import HeightBand
 from ..mission.world import World
-from ..radio.channel import CHANNELS
-from ..radio.uncertainty import UNKNOWN_AZIMUTH_DEG, UNKNOWN_TILT_DEG
+from ..radio.model.channel import CHANNELS
+from ..radio.simulation.uncertainty import UNKNOWN_AZIMUTH_DEG, UNKNOWN_TILT_DEG
 from ..settings.tree import value_of
 
 _OF_EVERY_FLIGHT = (

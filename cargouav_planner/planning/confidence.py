@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 
 from ..evaluation.constraints import RouteLimits
 from ..evaluation.monte_carlo import GLANCE, Chance, LegDraws, MonteCarlo, chance_of, draws_for
-from ..radio.draws import CHOOSING_STREAM, JUDGING_STREAM
+from ..radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM
 from ..runtime.stop import Stopped, StopToken
 from ..world.grid import Grid
 from .battery_split import plan_legs

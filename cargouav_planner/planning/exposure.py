@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..radio.draws import CHOOSING_STREAM, Course
 from ..radio.samples import ragged
+from ..radio.simulation.draws import CHOOSING_STREAM, Course
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken

@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from ..radio.draws import Course
-from ..radio.flight_log import FlightLog
-from ..radio.gauss_markov import gauss_markov
-from ..radio.hill_layer import HillLayer
-from ..radio.layer import SinrLayer
 from ..radio.layout import Layout
-from ..radio.model_draws import without_each_site
-from ..radio.network import Network
+from ..radio.learning.flight_log import FlightLog
+from ..radio.model.layer import SinrLayer
+from ..radio.model.network import Network
+from ..radio.simulation.draws import Course
+from ..radio.simulation.gauss_markov import gauss_markov
+from ..radio.simulation.model_draws import without_each_site
+from ..radio.terrain.hill_layer import HillLayer
 from ..runtime.stop import StopToken
 from ..search.graph import MOVES, grid_graph
 from ..search.label import Tracked
@@ -42,7 +42,7 @@ def warm_up(token: StopToken, terrain: Terrain | None = None) -> None:
 
 def warm_up_all(token: StopToken) -> None:
     """With the kernels for terrain and for flight logs, whether or not they will be needed."""
-    from ..radio.learned import LearnedField  # brings SciPy
+    from ..radio.learning.learned import LearnedField  # brings SciPy
 
     warm_up(token, Terrain(_Slope(), 0.0))
     points_m = np.column_stack([np.arange(40) * 20.0, np.zeros(40), np.full(40, 100.0)])

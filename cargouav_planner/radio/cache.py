@@ -9,10 +9,10 @@ from ..settings.schema import RadioSettings
 from ..world.grid import Grid
 from ..world.terrain import Terrain
 from .coverage import CoverageMap, cropped
-from .hill_layer import HillLayer
-from .layer import Layer, SinrLayer
 from .layout import Layout
-from .profiles import network_on
+from .model.layer import Layer, SinrLayer
+from .terrain.hill_layer import HillLayer
+from .terrain.profiles import network_on
 
 CACHE_BYTES = 128_000_000
 CACHE_ENTRIES = 64

@@ -9,9 +9,9 @@ from ..settings.schema import UncertaintySettings
 from ..world.grid import Grid
 from ..world.terrain import Terrain, above_ground_m
 from .coverage import CoverageMap, grid_of
-from .draws import Course, Sampler, Spread
-from .map_draws import MapErrors, MapSampler
 from .samples import Pieces, Samples, ragged
+from .simulation.draws import Course, Sampler, Spread
+from .simulation.map_draws import MapErrors, MapSampler
 
 _ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off the map's edge
 _SLIVER_M = 1e-5  # a segment through a corner does not enter the tiles that only touch it there

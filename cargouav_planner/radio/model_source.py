@@ -12,14 +12,14 @@ from ..runtime.stop import StopToken
 from ..world.grid import Grid
 from ..world.terrain import Terrain, above_ground_m
 from .cache import MAPS
-from .channel import HIGHEST_M
 from .coverage import CoverageMap, grid_of
-from .draws import Course, Sampler, Spread
-from .layer import KERNEL_ERROR_DB, Layer
-from .model_draws import ModelSampler, spread
+from .model.channel import HIGHEST_M
+from .model.layer import KERNEL_ERROR_DB, Layer
 from .samples import CloserLook, Pieces, Samples, ragged
+from .simulation.draws import Course, Sampler, Spread
+from .simulation.model_draws import ModelSampler, spread
+from .simulation.uncertainty import Uncertainty
 from .sketch import sketched
-from .uncertainty import Uncertainty
 
 SAMPLE_M = 1.0
 _CLOSER_PARTS = 8

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..runtime.arrays import Floats, Ints
-from .layer import KERNEL_ERROR_DB
+from .model.layer import KERNEL_ERROR_DB
 from .samples import Pieces, ragged
 
 _GAP = 4  # in a source's samples

@@ -15,13 +15,13 @@ from ..world.grid import Grid
 from ..world.terrain import Terrain
 from .cache import MAPS
 from .coverage import CoverageMap, grid_of
-from .draws import Course, Sampler, Spread
 from .layout import Layout
+from .learning.measurements import Measurements
 from .map_source import MapSource
-from .measurements import Measurements
 from .model_source import ModelSource
 from .samples import Pieces, Samples
-from .uncertainty import Uncertainty
+from .simulation.draws import Course, Sampler, Spread
+from .simulation.uncertainty import Uncertainty
 
 
 class CoverageSource(Protocol):
@@ -95,7 +95,7 @@ def source_at(
     terrain: Terrain | None = None,
 ) -> CoverageSource:
     if measurements is not None and not isinstance(towers, CoverageMap):
-        from .measured_source import MeasuredSource  # brings SciPy
+        from .learning.measured_source import MeasuredSource  # brings SciPy
 
         layer = None if towers is None else MAPS.layer(towers, radio, altitude_m, terrain)
         base = None if layer is None else ModelSource(layer, uncertainty)
@@ -110,7 +110,7 @@ def source_at(
             f"{towers.altitude_m:g} m: set that altitude, or give a map for this one."
         )
     if measurements is not None:
-        from .measured_map import measured_map
+        from .learning.measured_map import measured_map
 
         shadowing_db = uncertainty.settings.shadowing_db
         towers = measured_map(towers, measurements, radio, shadowing_db, terrain)

@@ -10,7 +10,7 @@ import numpy as np
 from ..mission.hills import Hills
 from ..mission.world import World
 from ..planning.exposure import ExposureMap
-from ..radio.channel import HIGHEST_M
+from ..radio.model.channel import HIGHEST_M
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.stop import StopToken

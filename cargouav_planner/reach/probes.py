@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..evaluation.course import spells_by_draw
-from ..radio.draws import CHOOSING_STREAM, Course
+from ..radio.simulation.draws import CHOOSING_STREAM, Course
 from ..runtime.arrays import Bools, Floats
 from ..vehicle.column import Column
 from ..world.polyline import at_height

@@ -8,8 +8,8 @@ import numpy as np
 from ..errors import InputError
 from ..flight.telemetry import LinkReport, Position
 from ..formats.text.files import plain_name
-from ..radio.channel import HIGHEST_M, LOWEST_M
 from ..radio.layout import COLUMN_RANGES, FARTHEST_M, MAX_ROWS, Layout
+from ..radio.model.channel import HIGHEST_M, LOWEST_M
 from ..runtime.arrays import Floats
 from ..settings.node import Options
 from ..world.projection import LocalProjection

@@ -14,7 +14,7 @@ from nav_msgs.msg import OccupancyGrid, Path
 from sensor_msgs.msg import PointCloud2, PointField
 
 from ..radio.coverage import CoverageMap
-from ..radio.sectors import Sectors
+from ..radio.model.sectors import Sectors
 from ..result import Result
 from ..runtime.arrays import Floats
 

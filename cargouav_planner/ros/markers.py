@@ -12,7 +12,7 @@ from ..evaluation.path import EvaluatedPath
 from ..mission.world import World
 from ..radio.borders import borders_m
 from ..radio.coverage import CoverageMap, grid_of
-from ..radio.sectors import resolve
+from ..radio.model.sectors import resolve
 from ..runtime.arrays import Bools, Floats
 from ..world.airspace import outlines_m
 from ..world.grid import Bounds

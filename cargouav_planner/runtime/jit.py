@@ -29,7 +29,7 @@ def _sources_digest() -> str:
     here = Path(__file__)
     sources = [
         here,
-        *sorted(here.parents[1].glob("radio/*.py")),
+        *sorted(here.parents[1].glob("radio/**/*.py")),
         *sorted(here.parents[1].glob("search/*.py")),
     ]
     return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

@@ -16,7 +16,7 @@ from ..formats.towers import Reading
 from ..notice import warnings_of
 from ..radio.coverage import CoverageMap
 from ..radio.layout import FARTHEST_M, MAX_ROWS, Layout
-from ..radio.measurements import Measurements
+from ..radio.learning.measurements import Measurements
 from ..runtime.arrays import Floats
 from ..runtime.source_file import SourceFile
 from ..settings.tree import Flat, merged

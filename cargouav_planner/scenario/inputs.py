@@ -12,7 +12,7 @@ from ..mission.world import World, on_terrain
 from ..notice import Code
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout
-from ..radio.measurements import Measurements
+from ..radio.learning.measurements import Measurements
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Settings
 from ..settings.tree import Flat, build

@@ -6,7 +6,7 @@ from builders import ideal, rows_of, write
 from scipy.stats import norm
 
 from cargouav_planner import InputError, Layout, Planner
-from cargouav_planner.radio.draws import Course
+from cargouav_planner.radio.simulation.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
 MISSION = {"start": {"x": 50, "y": 0}, "goal": {"x": 950, "y": 0}, "altitude_m": 60}

@@ -8,7 +8,7 @@ import pytest
 from builders import ideal
 
 from cargouav_planner import InputError, Layout, Planner
-from cargouav_planner.radio.draws import Course
+from cargouav_planner.radio.simulation.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
 pytestmark = pytest.mark.slow

@@ -11,7 +11,7 @@ from benchmarks.plain_risk import plain_chance
 from cargouav_planner import CoverageMap, InputError, Layout, Planner, Scenario
 from cargouav_planner.evaluation import monte_carlo
 from cargouav_planner.evaluation.monte_carlo import Chance
-from cargouav_planner.radio.draws import CHOOSING_STREAM, JUDGING_STREAM
+from cargouav_planner.radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM
 
 STRAIGHT = [(0, 200), (2500, 1250)]
 

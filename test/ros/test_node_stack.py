@@ -15,7 +15,7 @@ from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import Header
 
 from cargouav_planner import Layout
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 from cargouav_planner.ros import decode, encode
 from cargouav_planner.settings.node import Options
 from cargouav_planner.settings.schema import RadioSettings

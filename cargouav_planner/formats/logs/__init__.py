@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...errors import InputError
-from ...radio.flight_log import FlightLog
+from ...radio.learning.flight_log import FlightLog
 from ...settings.schema import Settings
 from ...world.projection import LocalProjection
 from ...world.terrain import Terrain

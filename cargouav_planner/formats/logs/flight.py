@@ -3,7 +3,7 @@
 import numpy as np
 
 from ...errors import InputError
-from ...radio.flight_log import FlightLog, LoggedTrack
+from ...radio.learning.flight_log import FlightLog, LoggedTrack
 from ...runtime.arrays import Bools, Floats
 from ...settings.schema import Settings
 from ...world.projection import LocalProjection

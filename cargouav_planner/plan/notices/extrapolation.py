@@ -8,14 +8,14 @@ import numpy as np
 from ...evaluation.route import EvaluatedRoute
 from ...mission.world import World
 from ...notice import Code, Notice
-from ...radio.channel import CHANNELS
 from ...radio.coverage import CoverageMap, grid_of
-from ...radio.network import Network
+from ...radio.model.channel import CHANNELS
+from ...radio.model.network import Network
 from ...runtime.arrays import Bools, Floats, Ints, Records, Values
 from ...runtime.digits import percent
 
 if TYPE_CHECKING:
-    from ...radio.layer import Layer
+    from ...radio.model.layer import Layer
 
 _ERROR_DB = 3.0  # the power of each mast beyond the range is halved, and doubled
 _OFF_BY = f"An error of {_ERROR_DB:g} dB there would leave"

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...mission.world import World
 from ...notice import Code, Notice
-from ...radio.relief import relief_of
+from ...radio.model.relief import relief_of
 from ...runtime.arrays import Floats
 
 

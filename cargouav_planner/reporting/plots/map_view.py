@@ -14,7 +14,7 @@ from matplotlib.path import Path
 from ...mission.world import World
 from ...radio.borders import borders_m
 from ...radio.coverage import CoverageMap, grid_of
-from ...radio.sectors import resolve
+from ...radio.model.sectors import resolve
 from ...world.airspace import Zone, outlines_m
 from ...world.grid import Bounds, Grid
 from ...world.obstacles import Obstacles

@@ -9,7 +9,7 @@ from nav_msgs.msg import Odometry, Path
 from sensor_msgs.msg import PointCloud2
 
 from ...errors import InputError
-from ...radio.profiles import network_on
+from ...radio.terrain.profiles import network_on
 from ...settings.rules import Number, Text
 from ...world.polyline import project_m, rest_of
 from ...world.terrain import above_ground_m

@@ -6,7 +6,7 @@ from builders import KJ_PER_M, ORIGIN, banded, box, ideal, on_map, open_sky, zon
 
 from benchmarks import flown
 from cargouav_planner import InputError, Layout, Planner
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 
 
 def check(scenario, waypoints, settings=None):

@@ -5,12 +5,12 @@ import pytest
 from builders import CERTAIN, ideal
 
 from cargouav_planner import Layout
-from cargouav_planner.radio import antenna, simd_math
-from cargouav_planner.radio.channel import CHANNELS
-from cargouav_planner.radio.draws import Course
-from cargouav_planner.radio.layer import SinrLayer
-from cargouav_planner.radio.link import Link
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model import antenna, simd_math
+from cargouav_planner.radio.model.channel import CHANNELS
+from cargouav_planner.radio.model.layer import SinrLayer
+from cargouav_planner.radio.model.link import Link
+from cargouav_planner.radio.model.network import Network
+from cargouav_planner.radio.simulation.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
 STEPS = [("uma", 22.5), ("uma", 100), ("umi", 22.5), ("rma", 10), ("rma", 40)]

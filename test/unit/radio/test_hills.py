@@ -9,13 +9,13 @@ from hills import hill, terrain_of
 from cargouav_planner.mission.world import World
 from cargouav_planner.plan.notices.inputs import about_inputs
 from cargouav_planner.radio.cache import MAPS
-from cargouav_planner.radio.diffraction import bullington_db
-from cargouav_planner.radio.draws import Course
 from cargouav_planner.radio.layout import Layout, without_site
-from cargouav_planner.radio.network import Network
-from cargouav_planner.radio.profiles import network_on
+from cargouav_planner.radio.model.diffraction import bullington_db
+from cargouav_planner.radio.model.network import Network
+from cargouav_planner.radio.simulation.draws import Course
+from cargouav_planner.radio.simulation.uncertainty import Uncertainty
 from cargouav_planner.radio.source import source_at
-from cargouav_planner.radio.uncertainty import Uncertainty
+from cargouav_planner.radio.terrain.profiles import network_on
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import RadioSettings, Settings, UncertaintySettings
 from cargouav_planner.world.grid import Grid

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from cargouav_planner.radio.bins import Bins
-from cargouav_planner.radio.flight_log import FlightLog
-from cargouav_planner.radio.kriging import Covariance, Kriging, Trend
-from cargouav_planner.radio.learned import LearnedField
+from cargouav_planner.radio.learning.bins import Bins
+from cargouav_planner.radio.learning.flight_log import FlightLog
+from cargouav_planner.radio.learning.kriging import Covariance, Kriging, Trend
+from cargouav_planner.radio.learning.learned import LearnedField
 from cargouav_planner.runtime.stop import StopToken
 
 SD_DB, NUGGET_DB, SCATTER_DB2 = 3.0, 0.7, 4.0

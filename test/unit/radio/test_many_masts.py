@@ -3,7 +3,7 @@ import pytest
 from builders import ideal
 
 from cargouav_planner import Layout
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model.network import Network
 from cargouav_planner.runtime.stop import StopToken
 
 ERROR_DB = 0.05  # what the docs promise of far masts

@@ -6,11 +6,11 @@ import pytest
 from builders import ideal, open_sky, plan
 
 from cargouav_planner import InputError, Layout, Planner
-from cargouav_planner.radio import antenna
-from cargouav_planner.radio.channel import CHANNELS
-from cargouav_planner.radio.layer import SinrLayer
-from cargouav_planner.radio.link import Link
-from cargouav_planner.radio.network import Network
+from cargouav_planner.radio.model import antenna
+from cargouav_planner.radio.model.channel import CHANNELS
+from cargouav_planner.radio.model.layer import SinrLayer
+from cargouav_planner.radio.model.link import Link
+from cargouav_planner.radio.model.network import Network
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import RadioSettings
 

@@ -1,0 +1,1 @@
+"""What flight logs teach about the link."""

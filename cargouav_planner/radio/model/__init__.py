@@ -1,0 +1,1 @@
+"""The radio model over flat ground: plain formulas, and the kernel that mirrors them."""

@@ -1,0 +1,1 @@
+"""Simulated flights: the link with its errors drawn at random, and a modem that lags."""

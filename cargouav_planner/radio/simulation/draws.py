@@ -1,0 +1,74 @@
+"""What a Monte Carlo asks of a coverage source, and what it gets."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from ...runtime.arrays import Bools, Floats, Ints
+from ...runtime.stop import StopToken
+from .gauss_markov import gauss_markov
+from .noise import Noise, Seed
+from .uncertainty import DRIFT_S
+
+# Each use has draws of its own, so that those which judge a route have never chosen it.
+JUDGING_STREAM, CHOOSING_STREAM, SPREAD_STREAM = range(3)
+_DRIFT_STEP_S = 0.25
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A whole flight, as pieces of at most a metre in their order."""
+
+    points_m: Floats  # the midpoints, as [piece, (x, y, z)]
+    durations_s: Floats
+    places: Ints | None = None  # a number for each piece that its draws are tied to; else its turn
+
+    @property
+    def keys(self) -> Ints:
+        return np.arange(len(self.durations_s)) if self.places is None else self.places
+
+    @property
+    def steps_m(self) -> Floats:
+        """From the piece before; 0 for the first."""
+        return np.asarray(
+            np.linalg.norm(np.diff(self.points_m, axis=0, prepend=self.points_m[:1]), axis=1)
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The link of several simulated flights along one course."""
+
+    linked: Bools  # [piece, draw]
+    sinr_db: Floats | None  # the same, in float32
+    handoffs_a3: Bools | None = None  # the same: where the modem hands over, if powers are known
+
+
+class Sampler(Protocol):
+    """Simulates flights along one course. Several threads may call it at once."""
+
+    def draw(self, seed: Seed, count: int, token: StopToken) -> Draws: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Spread:
+    """The SINR at single points, over all the errors."""
+
+    mean_db: Floats
+    sd_db: Floats
+
+    def share_below(self, threshold_db: float) -> Floats:
+        """As if the SINR were normal."""
+        from scipy.special import ndtr
+
+        return np.asarray(ndtr((threshold_db - self.mean_db) / np.maximum(self.sd_db, 1e-3)))
+
+
+def drift_m(course: Course, deviation_m: float, seed: Seed, count: int) -> tuple[Floats, Ints]:
+    """The aircraft's position error as [knot, (x, y, z), draw], and each piece's knot."""
+    times_s = np.cumsum(course.durations_s) + 0.37 * _DRIFT_STEP_S  # off round times
+    ticks, knots = np.unique((times_s // _DRIFT_STEP_S).astype(np.int64), return_inverse=True)
+    lags = np.diff(ticks, prepend=ticks[:1]) * _DRIFT_STEP_S / DRIFT_S
+    white = Noise((*seed, 1), 3 * count).rows(ticks, 0)
+    return (gauss_markov(lags, white) * np.float32(deviation_m)).reshape(-1, 3, count), knots

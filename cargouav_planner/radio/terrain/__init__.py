@@ -1,0 +1,1 @@
+"""The radio model's fast kernels over terrain."""
