@@ -9,6 +9,7 @@ import shapely
 
 from . import pipeline
 from .errors import InputError
+from .evaluation.replay import Replay, replay
 from .formats.logs import read_logs
 from .mission.given_route import GivenRoute
 from .mission.request import stated_request
@@ -16,7 +17,7 @@ from .mission.world import World
 from .notice import warnings_of
 from .radio.coverage import grid_of
 from .radio.learning.flight_log import FlightLog, LoggedTrack
-from .radio.learning.measurements import Measurements, no_cell_db
+from .radio.link_model import LinkModel
 from .radio.terrain.profiles import network_on
 from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
 from .reporting.view import result_of
@@ -40,7 +41,7 @@ def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison
         if path.resolve() in learned
     ]
     sinr = {log: one for log in logs if (one := _sinr(world, log, warnings, token))}
-    rest = [log for log in logs if not Measurements.has_sinr(log)]
+    rest = [log for log in logs if not np.isfinite(log.sinr_db).any()]
     rsrp, offset_db = _rsrp(world, rest, warnings)
     if sinr and rsrp:
         warnings.append("The figures of all logs leave out those that have only RSRP.")
@@ -58,22 +59,32 @@ def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison
             links.get(log, LinkFit()),
             sinr.get(log) or rsrp.get(log),
             _flown(world, log, plan, warnings, token),
+            _replay(world, log, token),
         )
         for log in logs
     ]
     return Comparison(whole, flights, list(dict.fromkeys([*warnings_of(world.notices), *warnings])))
 
 
-def _sinr(world: World, log: FlightLog, warnings: list[str], token: StopToken) -> Series | None:
-    if not Measurements.has_sinr(log):
+def _link(world: World, log: FlightLog) -> LinkModel:
+    height_m = world.coverage.altitude_m if world.coverage else float(np.median(log.points_m[:, 2]))
+    return world.source_at(height_m).link
+
+
+def _replay(world: World, log: FlightLog, token: StopToken) -> Replay | None:
+    if world.coverage_hash is None or len(log.points_m) < 2:
         return None
-    has = ~np.isnan(log.sinr_db)
-    points_m, least_db = log.points_m[has], no_cell_db(world.settings.radio.threshold_db)
-    logged_db = np.where(np.isneginf(log.sinr_db[has]), least_db, log.sinr_db[has])
-    height_m = world.coverage.altitude_m if world.coverage else float(np.median(points_m[:, 2]))
-    if (spread := world.source_at(height_m).spread(points_m, token)) is None:
+    known = _predicted(world, log.points_m, token)
+    return replay(log, known, _link(world, log), world.settings, token)
+
+
+def _sinr(world: World, log: FlightLog, warnings: list[str], token: StopToken) -> Series | None:
+    if not np.isfinite(log.sinr_db).any():
+        return None
+    points_m, logged_db = (one[np.isfinite(log.sinr_db)] for one in (log.points_m, log.sinr_db))
+    if (spread := _link(world, log).spread(points_m, token)) is None:
         raise InputError("The coverage map has no SINR to compare: give one that has, or a layout.")
-    kept = np.isfinite(spread.mean_db) & _predicted(world, points_m, spread.sd_db)
+    kept = np.isfinite(spread.mean_db) & _predicted(world, points_m, token)
     if not kept.all():
         warnings.append(
             f"{log.name}: {np.count_nonzero(~kept):,} of {len(kept):,} samples are left out, "
@@ -84,9 +95,12 @@ def _sinr(world: World, log: FlightLog, warnings: list[str], token: StopToken) -
     return Series(points_m[kept], logged_db[kept], spread.mean_db[kept], spread.sd_db[kept])
 
 
-def _predicted(world: World, points_m: Floats, sd_db: Floats) -> Bools:
-    if world.coverage is None:  # with logs alone, the holes far from them have no deviation
-        return (sd_db > 0) | (world.layout is not None)
+def _predicted(world: World, points_m: Floats, token: StopToken) -> Bools:
+    """Where the world says anything of the link."""
+    if world.coverage is None:
+        if world.layout is None and world.measurements is not None:
+            return world.measurements.lessons(token).flown(points_m)
+        return np.ones(len(points_m), bool)
     bounds_m, places_m = grid_of(world.coverage).bounds_m, points_m[:, :2]
     inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
     return np.asarray(inside & (np.abs(points_m[:, 2] - world.coverage.altitude_m) < AT_CRUISE_M))
@@ -103,8 +117,6 @@ def _rsrp(
         return {}, None
     network, series = network_on(world.layout, world.settings.radio, world.terrain), {}
     for log in logs:
-        if lost := np.count_nonzero(np.isneginf(log.rsrp_dbm)):
-            warnings.append(f"{log.name}: {lost:,} samples with no cell are left out.")
         points_m, logged_dbm = (
             one[np.isfinite(log.rsrp_dbm)] for one in (log.points_m, log.rsrp_dbm)
         )

@@ -191,7 +191,7 @@ class _Call:
             with self._problems(itinerary, share) as problems:
                 outcomes = plan_legs(problems)
                 solution = Solution(itinerary, legs) if (legs := solutions(outcomes)) else None
-                if solution is not None and itinerary.confidence is not None:
+                if solution is not None and (itinerary.simulated or itinerary.confidence):
                     solution = (confident := with_confidence(problems, solution)).solution
                     if solution is None or solution.route.breach() is not None:
                         verdict = refusals.not_confident(itinerary.settings, confident)
@@ -241,8 +241,8 @@ def _search(solution: Solution) -> Search:
     route, solved = solution.route, solution.legs
     searches = [found.search for found in solved if found.search and found.search.route]
     step_m = min(found.step_m for found in solved)
-    if len(searches) < len(solved):
-        return Search(step_m=step_m)  # no grid search stands behind the route
+    if len(searches) < len(solved) or solution.itinerary.simulated:
+        return Search(step_m=step_m)  # no grid search bounds the cost that is reported
     cost = sum(search.cost for search in searches)
     cost = route.cost if route.cost > cost * _SAME_COST else cost
     lower_bound = sum(search.lower_bound for search in searches)

@@ -99,6 +99,8 @@ class Risk:
     longest_outage_s: Percentiles
     handoffs_a3: Percentiles
     mast_loss: MastLoss | None
+    evidence: float | None = None  # the share of the route that lies near logs
+    chance_at_full_load: float | None = None  # None on a map, and once logs have set the level
 
 
 @dataclass(frozen=True, kw_only=True)

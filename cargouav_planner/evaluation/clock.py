@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..radio.samples import Pieces
-from ..runtime.arrays import Floats, Ints, Records
+from ..runtime.arrays import Bools, Floats, Ints, Records
 from ..search.steps import STEP, clock_after_m, longest_clock_m, summarise
 
 
@@ -48,3 +48,26 @@ def summarised(pieces: Pieces, hold_m: float) -> Records:
     steps = np.zeros(len(pieces.firsts) - 1, STEP)
     summarise(pieces.firsts, pieces.lengths_m, pieces.serving, float(hold_m), steps)
     return steps
+
+
+def longest_outages_s(
+    linked: Bools,
+    durations_s: Floats,
+    reconnect_s: float,
+    clock_s: tuple[float, float] = (0.0, 0.0),
+) -> Floats:
+    """The longest of each draw, from [piece, draw]. `clock_s` is the state before them."""
+    count, edges_s = linked.shape[1], np.concatenate([[0], np.cumsum(durations_s)])
+    starts = np.ones((count, len(linked)), bool)
+    np.not_equal(linked[1:].T, linked[:-1].T, out=starts[:, 1:])
+    draws, firsts = np.nonzero(starts)
+    lasts = np.where(np.diff(draws, append=count) == 0, np.roll(firsts, -1), len(linked))
+    runs = Pieces(
+        np.searchsorted(draws, np.arange(count + 1)),
+        edges_s[lasts] - edges_s[firsts],
+        linked[firsts, draws].astype(np.int32),
+    )
+    steps, (running_s, waiting_s) = summarised(runs, reconnect_s), map(float, clock_s)
+    if not running_s:
+        return np.asarray(steps["longest_m"])
+    return np.array([longest_clock_m(step, running_s, waiting_s) for step in steps[:, None]])

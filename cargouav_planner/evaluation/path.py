@@ -26,11 +26,12 @@ class Event:
     from_cell: str | None
     to_cell: str | None
     leg: str | None = None  # its name in the result's `legs`, if that has any
+    probability: float = 1.0  # that a flight has one here
 
 
 @dataclass(frozen=True)
 class MastLoss:
-    """The same route without one site. The figures are the mean model's, but for the chance."""
+    """The same route without one site. The figures are of the same kind as the route's own."""
 
     site: str
     outage_ratio: float
@@ -55,6 +56,8 @@ class PathTotals:
     energy_kj: float = 0.0  # of the cruise
     outage_m: float = 0.0
     longest_outage_s: float = 0.0
+    handoffs: int = 0
+    reconnects: int = 0
     airspeed_mps: float = 0.0  # the most that the cruise needs
     hover_airspeed_mps: float = 0.0  # what take-off and landing need to hold their place
     zones: tuple[str, ...] = ()  # those that it comes too near, in climb and descent too
@@ -65,10 +68,20 @@ class PathTotals:
     def outage_ratio(self) -> float:
         return min(self.outage_m / self.length_m, 1.0) if self.outage_m else 0.0
 
+    def cost(self, weights: WeightSettings) -> float:
+        tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects
+        return weights.energy * self.energy_kj + tolls
 
-def overall_ratio(legs: Sequence[PathTotals]) -> float:
-    outage_m, length_m = sum(leg.outage_m for leg in legs), sum(leg.length_m for leg in legs)
-    return PathTotals(length_m=length_m, outage_m=outage_m).outage_ratio
+
+def in_all(legs: Sequence[PathTotals]) -> PathTotals:
+    """The link of a whole flight, from that of its legs."""
+    return PathTotals(
+        length_m=sum(leg.length_m for leg in legs),
+        outage_m=sum(leg.outage_m for leg in legs),
+        longest_outage_s=max(leg.longest_outage_s for leg in legs),
+        handoffs=sum(leg.handoffs for leg in legs),
+        reconnects=sum(leg.reconnects for leg in legs),
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -84,10 +97,10 @@ class EvaluatedPath(PathTotals):
     ends_m: tuple[float, float]  # the heights above the ground of its first and last waypoint
     climb_s: float  # before the first waypoint
     descent_s: float  # after the last, with the hover and the drop
-    handoffs: int
-    reconnects: int
     sampled_outage_s: float  # the longest, without the closer look and its allowance
     band: Band | None = None
+    likely: Sequence[Event] | None = None  # where simulated flights give the events
+    terminal_s: tuple[float, float] | None = None  # their median outage in the climb and descent
 
     @property
     def points_m(self) -> Floats:
@@ -98,10 +111,6 @@ class EvaluatedPath(PathTotals):
         """The speed of its fastest segment that goes anywhere."""
         moves = np.diff(self.points_m[:, :2], axis=0).any(axis=1)
         return float(self.speeds_mps[moves].max() if moves.any() else self.speeds_mps.max())
-
-    def cost(self, weights: WeightSettings) -> float:
-        tolls = weights.handoff * self.handoffs + weights.reconnect * self.reconnects
-        return weights.energy * self.energy_kj + tolls
 
     @property
     def duration_s(self) -> float:
@@ -123,6 +132,8 @@ class EvaluatedPath(PathTotals):
 
     @cached_property
     def events(self) -> list[Event]:
+        if self.likely is not None:
+            return list(self.likely)
         starts = self.run_starts
         distances_m, times_s = self._timeline
         durations_s = np.diff(times_s[starts], append=times_s[-1])

@@ -11,12 +11,18 @@ from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
 from ..radio.simulation.draws import JUDGING_STREAM
+from ..runtime.arrays import Bools
+from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
 from ..vehicle.base import KJ_PER_WH
+from .chance import Chance, StoppingRule
 from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
-from .monte_carlo import Chance, LegDraws, MonteCarlo, chance_of, confidence_met, draws_for
-from .path import EvaluatedPath
+from .forecast import expected, median
+from .monte_carlo import LegDraws, MonteCarlo, kept_limits
+from .path import EvaluatedPath, PathTotals, in_all
+
+_EASINGS = 21
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,30 +65,57 @@ class EvaluatedRoute:
         `briefly` settles for a few draws where those fall clearly short of a confidence.
         """
         itinerary = self.itinerary
-        if self.draws is not None or not itinerary.source.uncertain:
+        if self.draws is not None or not itinerary.source.link.uncertain:
             return self
         monte_carlo = MonteCarlo(itinerary, self.flown, token)
         if briefly and itinerary.confidence is not None:
             glanced = replace(self, draws=monte_carlo.glance(JUDGING_STREAM))
             if (chance := glanced.chance()) and chance.interval[1] < itinerary.confidence - 0.1:
                 return glanced
-        return replace(self, draws=monte_carlo.run(JUDGING_STREAM, draws_for(itinerary.settings)))
+        return replace(self, draws=monte_carlo.judge(StoppingRule.of(itinerary)))
 
     def leg(self, index: int) -> "EvaluatedRoute":
         draws = None if self.draws is None else [self.draws[index]]
         return EvaluatedRoute(self.itinerary, [self.flown[index]], draws)
 
     def same_as(self, other: "EvaluatedRoute") -> bool:
-        pairs = zip(self.paths, other.paths, strict=True)
+        pairs = zip(self.flown, other.flown, strict=True)
         return all(
             np.array_equal(mine.points_m, theirs.points_m)
             and np.array_equal(mine.durations_s, theirs.durations_s)
-            for mine, theirs in pairs
+            for (_, mine), (_, theirs) in pairs
         )
 
-    @property
+    @cached_property
     def paths(self) -> list[EvaluatedPath]:
-        return [path for _, path in self.flown]
+        """Each leg's, with the link of its median flight where simulated flights judge it."""
+        paths, link = [path for _, path in self.flown], self.itinerary.source.link
+        if self.draws is None or not self.itinerary.simulated:
+            return paths
+        pairs = zip(paths, self.draws, strict=True)
+        return [expected(path, draws.totals, draws.traces, link) for path, draws in pairs]
+
+    @cached_property
+    def flights(self) -> list[PathTotals]:
+        """The link of each simulated flight, over all its legs."""
+        return list(map(in_all, zip(*(leg.totals for leg in self.draws or ()), strict=True)))
+
+    @cached_property
+    def link(self) -> PathTotals:
+        """The link over all legs: each figure's median where simulated flights judge it."""
+        if self.draws is None or not self.itinerary.simulated:
+            return in_all(self.paths)
+        outage_m, longest_s, handoffs, reconnects = (
+            median([getattr(flight, name) for flight in self.flights])
+            for name in ("outage_m", "longest_outage_s", "handoffs", "reconnects")
+        )
+        return replace(
+            self.flights[0],
+            outage_m=outage_m,
+            longest_outage_s=longest_s,
+            handoffs=int(handoffs),
+            reconnects=int(reconnects),
+        )
 
     @cached_property
     def energy_budget_kj(self) -> dict[str, float]:
@@ -117,11 +150,13 @@ class EvaluatedRoute:
 
     @property
     def outage_m(self) -> float:
-        return sum(path.outage_m for path in self.paths)
+        return self.link.outage_m
 
     @property
     def cost(self) -> float:
-        return sum(path.cost(self.itinerary.settings.weights) for path in self.paths)
+        return replace(self.link, energy_kj=self.energy_budget_kj["cruise"]).cost(
+            self.itinerary.settings.weights
+        )
 
     def beats(self, other: "EvaluatedRoute") -> bool:
         """Cheaper, or as cheap with less outage."""
@@ -131,24 +166,49 @@ class EvaluatedRoute:
         return self.beats(other) and self.outage_m <= other.outage_m
 
     def chance(self, first_ratio: float | None = None) -> Chance | None:
-        return None if self.draws is None else chance_of(self.draws, self._limits(first_ratio))
+        return None if self.draws is None else Chance.of(self._kept(first_ratio))
 
     @property
     def confidence_met(self) -> float:
-        return confidence_met(self.draws or (), self._limits(None), self.itinerary.settings)
+        return StoppingRule.of(self.itinerary).confidence_met(self._kept(None))
 
-    def breach_of_the_mean(self, first_ratio: float | None = None) -> Breach | None:
-        """The first limit that is broken with the mean signal, which needs no draws."""
-        spare_kj = self.itinerary.usable_kj - self.energy_kj
-        for path, of_link in zip(self.paths, self._limits(first_ratio), strict=True):
+    def limits_met(self) -> RouteLimits:
+        """Its link limits, eased until its simulated flights keep them with the confidence."""
+        draws, rule = self.draws or (), StoppingRule.of(self.itinerary)
+        ratios = np.max([[one.outage_ratio for one in leg.totals] for leg in draws], axis=0)
+        longest_s, limits = (
+            np.array([one.longest_outage_s for one in self.flights]),
+            self._limits(None)[0],
+        )
+        for share in np.linspace(max(rule.confidence, 0.5), 1, _EASINGS):
+            ratio = max(
+                rounded_up(np.quantile(ratios, share, method="higher"), 3), limits.outage_ratio
+            )
+            outage_s = max(
+                rounded_up(np.quantile(longest_s, share, method="higher"), 1), limits.outage_s
+            )
+            if rule.accepts((ratios <= ratio) & (longest_s <= outage_s)):
+                break
+        return replace(limits, outage_ratio=ratio, outage_s=outage_s)
+
+    def _breach_of_the_figures(self, first_ratio: float | None) -> Breach | None:
+        spare_kj, limits = self.itinerary.usable_kj - self.energy_kj, self._limits(first_ratio)
+        for path, of_link in zip(self.paths, limits, strict=True):
             own = replace(of_link, energy_kj=path.energy_kj + spare_kj)
             if broken := violations(path, own):
                 return Breach(path, own, broken)
+        # Most flights can have a long outage on some leg, though on no one leg most do.
+        worst = max(self.paths, key=lambda path: path.longest_outage_s)
+        if Violation.LONGEST_OUTAGE in violations(self.link, limits[-1]):
+            return Breach(worst, limits[-1], [Violation.LONGEST_OUTAGE])
         return None
+
+    def _kept(self, first_ratio: float | None) -> Bools:
+        return kept_limits(self.draws or (), self._limits(first_ratio))
 
     def breach(self, first_ratio: float | None = None) -> Breach | None:
         """`first_ratio` replaces the first leg's limit, for a route that is partly flown."""
-        if (breach := self.breach_of_the_mean(first_ratio)) is not None:
+        if (breach := self._breach_of_the_figures(first_ratio)) is not None:
             return breach
         if (confidence := self.itinerary.confidence) is None:
             return None

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -61,23 +61,26 @@ class LinkReview:
         world, points_m = self.scenario.world, self.log.points_m[-WINDOW:]
         source, sinr_db = world.source_at(self.altitude_m), self.log.sinr_db[-WINDOW:]
         short = sinr_db < world.settings.radio.threshold_db
-        if (spread := source.spread(points_m, token)) is not None:
+        if (spread := source.link.spread(points_m, token)) is not None:
             short |= sinr_db <= spread.mean_db - SHORT_DB
         return np.asarray(short & (source.serving_at(points_m) > 0))
 
     def _learned(self, said: str, token: StopToken) -> Shortfall:
-        measured = Measurements((self.log,), self.flown_under)
+        measured = Measurements((self.log,), self.flown_under, vouched=True)
         after = with_live_log(self.scenario, measured)
         if (joined := after.world.measurements) is None:
             return Shortfall(f"{said} The coverage map has no SINR, so it cannot learn from that.")
-        joined.learned(after.settings.radio.threshold_db, token)  # fits it here, once
+        joined.lessons(token)  # fits it here, once
         message = f"{said} The map now follows what was measured."
         return Shortfall(message, measured, self.scenario, after)
 
 
 class LinkWatch:
     def __init__(self) -> None:
-        self._samples: deque[tuple[float, ...]] = deque(maxlen=MOST_SAMPLES)  # x, y, z, SINR, RSRP
+        self._samples: deque[tuple[float, ...]] = deque(
+            maxlen=MOST_SAMPLES
+        )  # x, y, z, SINR, RSRP, cell
+        self._cells: dict[str, int] = {}  # each name's number, from 1
         self._fresh = 0  # samples since the last shortfall
         self._reviewed = 0
         self._sampled_s = -math.inf
@@ -91,7 +94,8 @@ class LinkWatch:
         moved = not self._samples or math.dist(self._samples[-1][:3], point_m) >= _APART_M
         if moved or now_s - self._sampled_s >= _APART_S:
             levels = (report.sinr_db, report.rsrp_dbm) if report.connected else (-math.inf,) * 2
-            self._samples.append((*point_m, *levels))
+            cell = report.cell and self._cells.setdefault(report.cell, len(self._cells) + 1)
+            self._samples.append((*point_m, *levels, cell or 0))
             self._fresh, self._sampled_s = self._fresh + 1, now_s
 
     def hear_towers(self) -> None:
@@ -109,6 +113,8 @@ class LinkWatch:
         self._reviewed = self._fresh
         rows: Floats = np.array(self._samples)
         log = FlightLog("link", rows[:, :3].copy(), rows[:, 3].copy(), rows[:, 4].copy())
+        if self._cells:
+            log = replace(log, cells=rows[:, 5].astype(np.int32), cell_names=tuple(self._cells))
         towers = scenario.world.towers if self._learned is None else self._learned.flown_under
         return LinkReview(scenario, altitude_m, log, towers)
 

@@ -56,9 +56,14 @@ class Itinerary:
         return self.legs[0].stop.number > 0
 
     @property
+    def simulated(self) -> bool:
+        """Whether simulated flights give the link's figures. If not, the mean signal does."""
+        return self.settings.fidelity == "field" and self.source.link.uncertain
+
+    @property
     def confidence(self) -> float | None:
         """None also where it is 0, where nothing is uncertain, and for a flown track."""
-        applies = self.source.uncertain and not self.is_flown
+        applies = self.source.link.uncertain and not self.is_flown
         return (self.settings.limits.confidence or None) if applies else None
 
     @property
@@ -145,7 +150,7 @@ def _check_mass(settings: Settings, mass_kg: float, payload_kg: float) -> None:
 
 def _check_chance_is_known(world: World) -> None:
     settings, coverage = world.settings, world.coverage
-    wanted = settings.limits.confidence and settings.uncertainty.shadowing_db
+    wanted = settings.limits.confidence and world.uncertainty.settings.shadowing_db
     if wanted and coverage is not None and coverage.sinr_db is None:
         raise InputError(
             "limits.confidence needs the SINR to judge shadowing, and the coverage map has none: "

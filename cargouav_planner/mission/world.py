@@ -12,7 +12,7 @@ from ..autopilot.base import Autopilot
 from ..errors import InputError
 from ..notice import Notice, warnings_of
 from ..radio.coverage import CoverageMap
-from ..radio.layout import Layout, without_site
+from ..radio.layout import Layout, without_sites
 from ..radio.learning.measurements import Measurements
 from ..radio.model.channel import CHANNELS
 from ..radio.simulation.uncertainty import Uncertainty
@@ -63,21 +63,21 @@ class World:
     @property
     def coverage_hash(self) -> str | None:
         """Of the towers and the logs. None where neither gives any coverage."""
-        return (
-            "".join(one.hash for one in (self.towers, self.measurements) if one is not None) or None
-        )
+        towers, logs = self.towers, self.measurements
+        if towers is None and not (logs and logs.has_sinr):
+            return None
+        return "".join(one.hash for one in (towers, logs) if one is not None)
 
     @cached_property
     def uncertainty(self) -> Uncertainty:
-        return Uncertainty.of(self.settings, self.stated, self.layout, crowd=self.crowd_estimates)
+        return Uncertainty.of(self.settings, self.stated, self.towers, crowd=self.crowd_estimates)
 
     @cached_property
     def stated_masts(self) -> Obstacles:
         """Every mast that stands, with a height of NaN where none is stated."""
         if (layout := self.layout) is None:
             return self.silent_masts
-        places_m, heights_m = np.column_stack([layout.x_m, layout.y_m]), layout.column("height_m")
-        every = Obstacles.upright(layout.site, places_m, heights_m) + self.silent_masts
+        every = masts_of(layout) + self.silent_masts
         traits = np.column_stack([every.spans_m[:, 0], np.nan_to_num(every.heights_m)])
         return every[np.sort(np.unique(traits, axis=0, return_index=True)[1])]
 
@@ -95,7 +95,7 @@ class World:
     def without_site(self, name: str) -> "World":
         """As if it had failed. The layout must have another."""
         assert self.layout is not None
-        return replace(self, layout=without_site(self.layout, name))
+        return replace(self, layout=without_sites(self.layout, [name]))
 
     def changed(self, changes: Flat) -> "World":
         """With other settings, none of which may be about a file."""
@@ -141,6 +141,11 @@ class World:
             )
         x_m, y_m = self.frame.to_local(place.lat, place.lon)
         return float(x_m), float(y_m)
+
+
+def masts_of(layout: Layout) -> Obstacles:
+    places_m = np.column_stack([layout.x_m, layout.y_m])
+    return Obstacles.upright(layout.site, places_m, layout.column("height_m"))
 
 
 def on_terrain(settings: Settings, terrain: Terrain | None) -> Settings:

@@ -8,7 +8,7 @@ import numpy as np
 from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.modem import handoffs_a3
-from ..evaluation.path import EvaluatedPath, overall_ratio
+from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import EvaluatedRoute
 from ..mission.itinerary import Itinerary
 from ..result import Figures, Option, Status
@@ -18,7 +18,7 @@ from .flyable import lacks, listed
 from .notices.extrapolation import about_route_range
 from .notices.ground import about_the_ground
 from .notices.inputs import about_inputs
-from .notices.route import about_route
+from .notices.route import about_capped_logs, about_route
 from .plan import Assessment, Plan
 from .risk import risk_of
 from .verdicts import Verdict
@@ -37,17 +37,18 @@ def with_route(
     itinerary, totals, lacking = route.itinerary, figures(route), tuple(lacks(route))
     terminal_s, handoffs = _terminal_outage_s(route, token), _handoffs_a3(route)
     legs = [option(leg.name, route.leg(index)) for index, (leg, _) in enumerate(route.flown)]
+    risk = risk_of(route, token)
     assessment = Assessment(
         totals,
         tuple(legs) if len(legs) > 1 or itinerary.is_tour else (),
-        risk_of(route, handoffs, token),
+        risk,
         handoffs_a3=handoffs,
         terminal_outage_s=terminal_s,
         landing_charge=route.landing_charge,
         range_m=_range_m(itinerary),
         straight=option("straight", _straight(itinerary, token, route)),
     )
-    verdict = _broken(route, faults) or verdicts.success(opening, totals)
+    verdict = _broken(route, faults) or verdicts.success(opening, route, totals, risk)
     if verdict.status is Status.OK and lacking and not itinerary.is_flown:
         study = f"This is a study and not a flight: it lacks {listed(lacking)}."
         verdict = replace(verdict, cause=f"{verdict.cause} {study}")
@@ -67,11 +68,11 @@ def without_route(
     notices = list(about_inputs(itinerary.world, ends_m))
     straight = None if verdict is verdicts.CANCELLED else _straight(itinerary, token, safest)
     if safest is not None:
-        notices += about_route_range(safest, "the safest route")
+        notices += [*about_route_range(safest, "the safest route"), *about_capped_logs(safest)]
     elif straight and verdict.status in (Status.OUTAGE_LIMIT, Status.BATTERY_LIMIT):
         notices += about_route_range(straight, "the straight line")
     assessment = Assessment(
-        risk=risk_of(safest, _handoffs_a3(safest), token) if safest else None,
+        risk=risk_of(safest, token) if safest else None,
         range_m=_range_m(itinerary),
         straight=option("straight", straight) if straight else None,
     )
@@ -93,7 +94,12 @@ def _broken(route: EvaluatedRoute, faults: Sequence[str] = ()) -> Verdict | None
 
 
 def _handoffs_a3(route: EvaluatedRoute) -> int:
-    return sum(handoffs_a3(route.itinerary.source, path) for path in route.paths)
+    itinerary = route.itinerary
+    if itinerary.simulated:  # its flights have that modem
+        return route.link.handoffs
+    return sum(
+        handoffs_a3(itinerary.source, path, itinerary.settings.radio) for path in route.paths
+    )
 
 
 def _straight(
@@ -119,19 +125,19 @@ def option(name: str, route: EvaluatedRoute) -> Option:
 
 def figures(route: EvaluatedRoute) -> Figures:
     paths, usable_kj = route.paths, route.itinerary.usable_kj
-    length_m = sum(path.length_m for path in paths)
+    link, shown_s = route.link, max(_shown_outage_s(route.itinerary, path) for path in paths)
     return Figures(
-        length_m=length_m,
+        length_m=link.length_m,
         duration_s=sum(path.duration_s for path in paths),
         flight_s=sum(path.flight_s for path in paths),
         cost=route.cost,
         energy_kj=route.energy_kj,
         battery_used=route.energy_kj / usable_kj if usable_kj > 0 else None,
-        handoffs=sum(path.handoffs for path in paths),
-        reconnects=sum(path.reconnects for path in paths),
+        handoffs=link.handoffs,
+        reconnects=link.reconnects,
         outage_m=route.outage_m,
-        outage_ratio=overall_ratio(paths),
-        longest_outage_s=max(_shown_outage_s(route.itinerary, path) for path in paths),
+        outage_ratio=link.outage_ratio,
+        longest_outage_s=link.longest_outage_s if route.itinerary.simulated else shown_s,
         min_clearance_m=_known(np.min([path.heights.lowest.height_m for path in paths])),
         max_height_m=_known(np.max([path.heights.highest.height_m for path in paths])),
         chance=None if (chance := route.chance()) is None else chance.value,
@@ -153,9 +159,10 @@ def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
 
 def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:
     outages_s: list[float] = []
-    for leg, path in route.flown:
+    for (leg, _), path in zip(route.flown, route.paths, strict=True):
+        simulated_s = None if leg.vehicle.instant else path.terminal_s
         evaluator = Evaluator(route.itinerary, leg, token)
-        outages_s += evaluator.terminal_outages_s(*path.ends_m) or ()
+        outages_s += simulated_s or evaluator.terminal_outages_s(*path.ends_m) or ()
     return max(outages_s, default=None)
 
 

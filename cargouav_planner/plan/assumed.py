@@ -45,7 +45,7 @@ def assumed(world: World, altitude_m: float, return_m: float | None = None) -> d
 def assumed_of_the_link(world: World) -> dict[str, Any]:
     """What the coverage and its uncertainty rest on. A widened deviation holds for some sites."""
     settings, known = world.settings, world.uncertainty
-    values: dict[str, Any] = {"uncertainty.shadowing_db": settings.uncertainty.shadowing_db or None}
+    values: dict[str, Any] = {"uncertainty.shadowing_db": known.settings.shadowing_db or None}
     if (layout := world.layout) is not None:
         silent = [
             key
@@ -53,7 +53,7 @@ def assumed_of_the_link(world: World) -> dict[str, Any]:
             if np.isnan([layout.column(name) for name in columns]).all(axis=0).any()
         ]
         usual_m = CHANNELS[settings.radio.environment].mast_m
-        keys = "radio.environment", "radio.threshold_db", "radio.load", *silent
+        keys = "radio.environment", "radio.pattern", "radio.threshold_db", "radio.load", *silent
         values |= {key: value_of(settings, key) for key in keys}
         values |= {"radio.height_m": usual_m} if "radio.height_m" in silent else {}
     widened = {

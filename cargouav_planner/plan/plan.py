@@ -62,7 +62,7 @@ class Plan:
         if self.route is None or not self.route.draws:
             return [] if self.route is None else self.route.paths
         pairs = zip(self.route.paths, self.route.draws, strict=True)
-        return [replace(path, band=draws.band) for path, draws in pairs]
+        return [replace(path, band=draws.traces.band(path.length_m)) for path, draws in pairs]
 
     def noting(self, *notices: Notice) -> "Plan":
         return replace(self, notices=tuple(dict.fromkeys([*self.notices, *notices])))

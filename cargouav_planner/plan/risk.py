@@ -1,32 +1,44 @@
 """From a route's draws to the risk in its result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..evaluation.chance import StoppingRule
 from ..evaluation.mast_loss import worst_mast_loss
-from ..evaluation.path import overall_ratio
+from ..evaluation.monte_carlo import MonteCarlo
 from ..evaluation.route import EvaluatedRoute
 from ..result import Percentiles, Risk
 from ..runtime.stop import StopToken
+from .evidence import flown_share
 
 
-def risk_of(route: EvaluatedRoute, handoffs_a3: int, token: StopToken) -> Risk | None:
-    """`handoffs_a3` is the mean model's, which stands in where draws have none."""
-    if route.draws is None or (chance := route.chance()) is None:
+def risk_of(route: EvaluatedRoute, token: StopToken) -> Risk | None:
+    if (chance := route.chance()) is None:
         return None
-    flights = list(zip(*(leg.totals for leg in route.draws), strict=True))
-    counted = [leg.handoffs_a3 for leg in route.draws if leg.handoffs_a3 is not None]
     return Risk(
         chance.value,
         chance.interval,
         chance.draws,
-        _percentiles([overall_ratio(legs) for legs in flights]),
-        _percentiles([max(leg.longest_outage_s for leg in legs) for legs in flights]),
-        _percentiles(np.sum(counted, axis=0).tolist() if counted else [handoffs_a3]),
+        percentiles([flight.outage_ratio for flight in route.flights]),
+        percentiles([flight.longest_outage_s for flight in route.flights]),
+        percentiles([flight.handoffs for flight in route.flights]),
         worst_mast_loss(route, token),
+        flown_share(route),
+        _chance_at_full_load(route, chance.value, token),
     )
 
 
-def _percentiles(values: Sequence[float]) -> Percentiles:
+def percentiles(values: Sequence[float]) -> Percentiles:
     return Percentiles(*np.percentile(values, (5, 50, 95), method="inverted_cdf").tolist())
+
+
+def _chance_at_full_load(route: EvaluatedRoute, chance: float, token: StopToken) -> float | None:
+    itinerary = route.itinerary
+    if (loaded := itinerary.source.link.at_full_load()) is None:
+        return None
+    if itinerary.settings.radio.load == 1:
+        return chance
+    flights = MonteCarlo(itinerary, route.flown, token, loaded)
+    return flights.chance(flights.judge(replace(StoppingRule.of(itinerary), confidence=0))).value

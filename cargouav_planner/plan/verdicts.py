@@ -3,19 +3,20 @@
 import math
 from dataclasses import dataclass, field, replace
 
+from ..evaluation.chance import Chance
 from ..evaluation.constraints import Violation
 from ..evaluation.heights import Extreme
-from ..evaluation.monte_carlo import Chance
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import Breach, EvaluatedRoute
 from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
 from ..mission.world import World
-from ..result import Figures, Status
+from ..result import Figures, Risk, Status
 from ..runtime.digits import percent, rounded_down, rounded_up
 from ..settings.presets import RESERVE_SHARE
 from ..settings.schema import FAILSAFE_LEAD_S, Settings, within_s
 from ..vehicle.base import KJ_PER_WH
+from .evidence import judged_on
 
 
 @dataclass(frozen=True)
@@ -45,17 +46,20 @@ _ANOTHER_ROUTE = ("plan another route",)
 ANOTHER_ALTITUDE = "try another mission.altitude_m"
 
 
-def success(opening: str, figures: Figures) -> Verdict:
+def success(opening: str, route: EvaluatedRoute, figures: Figures, risk: Risk | None) -> Verdict:
     handoffs = f"{figures.handoffs} handoff{'' if figures.handoffs == 1 else 's'}"
+    outage, chance = f"{figures.outage_ratio:.1%} without a link", ""
+    if risk is not None:
+        outage += f" ({risk.outage_ratio.p95:.1%} at the 95th percentile)"
+        chance = f" The link limits hold in {percent(risk.chance)} of simulated flights"
+        if (
+            loaded := risk.chance_at_full_load
+        ) is not None and route.itinerary.settings.radio.load < 1:
+            chance += f", and in {percent(loaded)} on a fully loaded network"
     return Verdict(
         Status.OK,
-        f"{opening}: {(figures.length_m or 0) / 1000:.2f} km, {handoffs}, "
-        f"{figures.outage_ratio:.1%} without a link, {figures.battery_used:.0%} of the battery."
-        + (
-            ""
-            if figures.chance is None
-            else f" The link limits hold in {percent(figures.chance)} of simulated flights."
-        ),
+        f"{opening}: {(figures.length_m or 0) / 1000:.2f} km, {handoffs}, {outage}, "
+        f"{figures.battery_used:.0%} of the battery{judged_on(route)}.{chance and chance + '.'}",
     )
 
 
@@ -64,7 +68,7 @@ def broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
     verdict = _broken(route, breach)
     if not route.itinerary.is_tour or breach.violations[0] in _OF_ALL_LEGS:
         return verdict
-    name = next(leg.name for leg, path in route.flown if path is breach.path)
+    name = route.flown[route.paths.index(breach.path)][0].name
     return replace(verdict, cause=f"Leg {name!r}: {verdict.cause}")
 
 
@@ -95,7 +99,7 @@ def _broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
         case Violation.BATTERY:
             return flat_battery(itinerary, "The route", route.energy_kj)
         case Violation.OUTAGE_RATIO | Violation.LONGEST_OUTAGE:
-            return _lost_link(itinerary, breach)
+            return lost_link(route, breach, "The route", _ANOTHER_ROUTE)
         case Violation.CONFIDENCE:
             assert breach.chance is not None
             return unlikely(route, "The route keeps its link limits", breach.chance, _ANOTHER_ROUTE)
@@ -130,24 +134,35 @@ def unlikely(
     low, high = chance.interval
     cause = (
         f"{opening} in {percent(chance.value)} of simulated flights ({percent(low)} to "
-        f"{percent(high)}), and the lower figure must reach limits.confidence "
+        f"{percent(high)}){judged_on(route)}, and the lower figure must reach limits.confidence "
         f"({route.itinerary.confidence:g})."
     )
     helps += proving_flight(route.itinerary.world)
     return Verdict(Status.OUTAGE_LIMIT, cause, helps, {"limits.confidence": route.confidence_met})
 
 
-def _lost_link(itinerary: Itinerary, breach: Breach) -> Verdict:
-    path, limits, faults, nearest = breach.path, breach.limits, [], {}
+def lost_link(
+    route: EvaluatedRoute, breach: Breach, subject: str, helps: tuple[str, ...]
+) -> Verdict:
+    """The looser limits are those that the route would pass, with the confidence."""
+    itinerary, limits, faults, nearest = route.itinerary, breach.limits, [], {}
+    ratio, longest_s = rounded_up(breach.path.outage_ratio, 3), breach.path.longest_outage_s
+    longest_s = rounded_up(route.link.longest_outage_s if itinerary.simulated else longest_s, 1)
     if Violation.OUTAGE_RATIO in breach.violations:
-        nearest["limits.outage_ratio"] = ratio = rounded_up(path.outage_ratio, 3)
+        nearest["limits.outage_ratio"] = ratio
         faults.append(f"is {ratio:.1%} without a link, over {limits.outage_ratio * 100:.3g}%")
     if Violation.LONGEST_OUTAGE in breach.violations:
-        nearest |= allowing(itinerary.world, longest_s := rounded_up(path.longest_outage_s, 1))
+        nearest |= allowing(itinerary.world, longest_s)
         faults.append(f"has an outage of {longest_s:g} s, over {limits.outage_s:g} s")
-    helps = () if itinerary.is_flown else proving_flight(itinerary.world)
-    cause = f"The route {' and '.join(faults)}."
-    return Verdict(Status.OUTAGE_LIMIT, cause, _ANOTHER_ROUTE + helps, nearest)
+    cause = f"{subject} {' and '.join(faults)}"
+    if itinerary.simulated:
+        cause, met = f"{cause}, in the median flight{judged_on(route)}", route.limits_met()
+        if met.outage_ratio > itinerary.settings.limits.outage_ratio:
+            nearest["limits.outage_ratio"] = met.outage_ratio
+        if met.outage_s > limits.outage_s:
+            nearest |= allowing(itinerary.world, met.outage_s)
+    helps += () if itinerary.is_flown else proving_flight(itinerary.world)
+    return Verdict(Status.OUTAGE_LIMIT, f"{cause}.", helps, nearest)
 
 
 def allowing(world: World, outage_s: float) -> dict[str, float]:

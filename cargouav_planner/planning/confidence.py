@@ -10,9 +10,9 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
-from ..evaluation.constraints import RouteLimits
-from ..evaluation.monte_carlo import GLANCE, Chance, LegDraws, MonteCarlo, chance_of, draws_for
-from ..radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM
+from ..evaluation.chance import Chance, StoppingRule
+from ..evaluation.monte_carlo import GLANCE, MonteCarlo
+from ..radio.simulation.draws import CHOOSING_STREAM
 from ..runtime.stop import Stopped, StopToken
 from ..world.grid import Grid
 from .battery_split import plan_legs
@@ -38,21 +38,13 @@ class _Candidate:
     monte_carlo: MonteCarlo
 
     def closer_chance(self) -> float:
-        return _chance(self.solution, self.monte_carlo.run(CHOOSING_STREAM, _CLOSER_DRAWS))
+        return self.monte_carlo.chance(self.monte_carlo.run(CHOOSING_STREAM, _CLOSER_DRAWS)).value
 
     def judged(self, token: StopToken) -> Solution:
         """The usual draws are worth a moment past the time limit, but not the many more."""
-        settings = self.solution.itinerary.settings
-        usual = self.monte_carlo.run(JUDGING_STREAM, settings.uncertainty.draws)
-        solution = replace(self.solution, draws=usual)
-        reach = min(_high(solution), settings.limits.confidence or 0.0)
-        draws = self.monte_carlo.until(token).run(JUDGING_STREAM, draws_for(settings, reach))
-        return replace(solution, draws=draws)
-
-
-def _high(solution: Solution) -> float:
-    chance = solution.route.chance()
-    return 1.0 if chance is None else chance.interval[1]
+        rule = StoppingRule.of(self.solution.itinerary)
+        monte_carlo = self.monte_carlo.until(token if rule.most > rule.usual else token.untimed())
+        return replace(self.solution, draws=monte_carlo.judge(rule))
 
 
 def with_confidence(problems: Sequence[LegProblem], cheapest: Solution) -> Confident:
@@ -125,13 +117,11 @@ class _Ladder:
 
     def _planned(self, price: float) -> Solution | None:
         self._token.check()
-        source, tuning = self._cheapest.itinerary.source, self._problems[0].tuning
-        for grid in {problem.grid for problem in self._problems} - self._exposures.keys():
-            self._exposures[grid] = ExposureMap.of(source, grid, tuning.exposure_tiles, self._token)
+        itinerary, tiles = self._cheapest.itinerary, self._problems[0].tuning.exposure_tiles
         maps = self._exposures
-        if price == self._prices[-1]:  # the rough map overrates the risk of a long detour
-            seed = self._problems[0].settings.uncertainty.seed
-            maps = {grid: one.calibrated(source, seed, self._token) for grid, one in maps.items()}
+        for grid in {problem.grid for problem in self._problems} - maps.keys():
+            found = ExposureMap.of(itinerary.source, grid, itinerary.settings, tiles, self._token)
+            maps[grid] = found.with_long_outages_twice()
         outcomes = plan_legs([one.exposed(maps[one.grid], price) for one in self._problems])
         if solved := solutions(outcomes):
             return Solution(self._cheapest.itinerary, solved)
@@ -153,23 +143,21 @@ def may_be_chosen(solution: Solution, token: StopToken) -> bool:
 
 
 def _candidate(solution: Solution, token: StopToken) -> _Candidate:
-    settings = solution.itinerary.settings
-    most, monte_carlo = (
-        draws_for(settings),
-        MonteCarlo(solution.itinerary, solution.route.flown, token.untimed()),
-    )
-    aim = _aim(settings.limits.confidence or 0.0, most)
-    chance = glimpsed = _chance(solution, monte_carlo.glance(CHOOSING_STREAM))
+    rule = StoppingRule.of(solution.itinerary)
+    monte_carlo = MonteCarlo(solution.itinerary, solution.route.flown, token.untimed())
+    if not rule.confidence:  # only the medians must hold, and no chance is promised
+        judged = replace(solution, draws=(draws := monte_carlo.judge(rule)))
+        enough = judged.route.breach() is None
+        return _Candidate(solution, monte_carlo.chance(draws).value, enough, monte_carlo)
+    aim = _aim(rule.confidence, rule.most)
+    chance = glimpsed = monte_carlo.chance(monte_carlo.glance(CHOOSING_STREAM)).value
     if abs(glimpsed - aim) <= _CLEAR_SDS * _sd(aim, GLANCE):
         draws = monte_carlo.run(CHOOSING_STREAM, _CLOSER_DRAWS)
         with suppress(Stopped):  # a cancel is seen again by the caller
-            draws = monte_carlo.until(token).run(CHOOSING_STREAM, max(most // 2, _CLOSER_DRAWS))
-        chance = _chance(solution, draws)
+            count = max(rule.most // 2, _CLOSER_DRAWS)
+            draws = monte_carlo.until(token).run(CHOOSING_STREAM, count)
+        chance = monte_carlo.chance(draws).value
     return _Candidate(solution, glimpsed, chance >= aim, monte_carlo)
-
-
-def _chance(solution: Solution, draws: Sequence[LegDraws]) -> float:
-    return chance_of(draws, [RouteLimits.of(solution.itinerary.settings)] * len(draws)).value
 
 
 def _aim(confidence: float, draws: int) -> float:

@@ -1,52 +1,52 @@
 """A map of the probability of outage. Its integral along a path is the outage to be expected."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ..radio.samples import ragged
-from ..radio.simulation.draws import CHOOSING_STREAM, Course
 from ..radio.source import CoverageSource
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
+from ..settings.schema import Settings
 from ..world.grid import Grid
-from ..world.polyline import at_height
 
-_PROBES, _DRAWS, _GROUPS = 601, 256, 10
+_BLUR_TILES = 0.8
 
 
 @dataclass(frozen=True, eq=False)
 class ExposureMap:
     grid: Grid
     probability: Floats  # [y, x], at the tiles' centres
+    long: Floats  # the same, of an outage of over half the longest allowed
     _resampled: dict[Grid, Floats] = field(default_factory=dict, init=False)
 
     @classmethod
     def of(
-        cls, source: CoverageSource, grid: Grid, most_tiles: int, token: StopToken
+        cls,
+        source: CoverageSource,
+        grid: Grid,
+        settings: Settings,
+        most_tiles: int,
+        token: StopToken,
     ) -> "ExposureMap":
         """Errors blur the edges of holes, so a large area can take larger tiles."""
-        if not source.tiles_are_exact and grid.tiles > most_tiles:
+        from scipy.ndimage import gaussian_filter
+
+        if grid.tiles > most_tiles:
             grid = Grid.spanning(grid.bounds_m, grid.step_m * math.sqrt(grid.tiles / most_tiles))
-        x_m, y_m = grid.centres_m(np.arange(grid.tiles))
-        points_m = np.column_stack([x_m, y_m, np.full(grid.tiles, source.altitude_m)])
-        return cls(grid, source.outage_probability(points_m, token).reshape(grid.shape))
+        speed_mps, long_s = settings.vehicle.speed_mps, (settings.outage_limit_s or math.inf) / 2
+        rates = source.link.rates(grid, source.altitude_m, speed_mps, long_s, token)
+        # A route must not weave through the luck of the draws.
+        lost, long = (
+            gaussian_filter(one, _BLUR_TILES) for one in (rates.outage, rates.long_outage)
+        )
+        return cls(grid, lost, long)
 
-    def calibrated(self, source: CoverageSource, seed: int, token: StopToken) -> "ExposureMap":
-        """Scaled to the share of the source's draws that are in a hole, at some of the tiles.
-
-        The best of several cells seldom fades as far as a normal distribution would.
-        """
-        guessed = self.probability.ravel()
-        tiles = np.linspace(0, len(guessed) - 1, min(_PROBES, len(guessed))).astype(int)
-        points_m = at_height(np.column_stack(self.grid.centres_m(tiles)), source.altitude_m)
-        sampler = source.sampler(Course(points_m, np.ones(len(tiles))), token)
-        lost = 1 - sampler.draw((seed, CHOOSING_STREAM, 0), _DRAWS, token).linked.mean(axis=1)
-        groups = np.array_split(np.argsort(guessed[tiles]), min(_GROUPS, len(tiles)))
-        rough, drawn = ([one[group].mean() for group in groups] for one in (guessed[tiles], lost))
-        curve = [0.0, *rough, 1.0], np.maximum.accumulate([0.0, *drawn, 1.0])
-        return ExposureMap(self.grid, np.interp(self.probability, *curve))
+    def with_long_outages_twice(self) -> "ExposureMap":
+        """For a search, since those are what break the limit on the longest outage."""
+        return replace(self, probability=np.minimum(self.probability + self.long, 1))
 
     def at(self, x_m: Floats, y_m: Floats) -> Floats:
         return self.grid.between(self.probability, x_m, y_m)

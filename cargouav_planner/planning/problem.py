@@ -54,6 +54,9 @@ class LegProblem:
         """The leg may use all the energy that the mission has for cruising."""
         coverage = itinerary.source.coverage(itinerary.grid(leg), token)
         limits = RouteLimits.of(itinerary.settings, itinerary.cruise_kj, itinerary.airspace.band)
+        if itinerary.simulated and itinerary.world.layout is not None:
+            # No flight sees the mean signal's holes, so the link is left to the confidence stage.
+            limits = replace(limits, outage_ratio=1.0, outage_s=math.inf)
         weights, corners = itinerary.settings.weights, not leg.vehicle.instant
         problem = cls(itinerary, leg, coverage, weights, limits, token, tuning, corners)
         if (terrain := itinerary.world.terrain) is None:

@@ -10,6 +10,7 @@ from ..evaluation.path import PathTotals
 from ..evaluation.route import EvaluatedRoute
 from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
+from ..mission.leg import Leg
 from ..plan import verdicts
 from ..plan.verdicts import ANOTHER_ALTITUDE, CANCELLED, Verdict
 from ..result import Status
@@ -104,10 +105,17 @@ def not_confident(settings: Settings, found: Confident) -> Verdict:
         return _unfinished(settings, found.interrupted)
     assert found.solution is not None
     route = found.solution.route
-    chance = route.chance()
-    assert chance is not None
-    opening = "No route is safe enough. The safest found keeps its link limits"
-    return verdicts.unlikely(route, opening, chance, _other_altitudes(route.itinerary))
+    breach, helps = route.breach(), _other_altitudes(route.itinerary)
+    assert breach is not None
+    opening = "No route is safe enough: the safest found"
+    if breach.chance is not None:
+        return verdicts.unlikely(route, f"{opening} keeps its link limits", breach.chance, helps)
+    legs = zip(route.flown, route.paths, strict=True)
+    ends = (_unavoidable(leg, path.terminal_s, breach.limits.outage_s) for (leg, _), path in legs)
+    if (unavoidable := next(filter(None, ends), None)) is None:
+        return verdicts.lost_link(route, breach, opening, helps)
+    verdict = verdicts.lost_link(route, breach, opening, (*helps, "choose another place"))
+    return replace(verdict, cause=f"{verdict.cause} N{unavoidable[1:]}.")
 
 
 def _gravity(failure: Infeasible | Interrupted) -> int:
@@ -132,7 +140,12 @@ def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> V
         nearest["limits.outage_ratio"] = ratio
     helps = _other_altitudes(itinerary) + _slower(failed[0][0])
     reason = f"the least in the area searched is {least}"
-    if unavoidable := next(filter(None, (_unavoidable(problem) for problem, _ in failed)), None):
+    ends_m = itinerary.altitude_m, itinerary.altitude_m
+    found = (
+        _unavoidable(one.leg, one.evaluator.terminal_outages_s(*ends_m), limits.outage_s)
+        for one, _ in failed
+    )
+    if unavoidable := next(filter(None, found), None):
         reason, helps = f"{unavoidable}, and {reason}", (*helps, "choose another place")
     elif {"limits.outage_s", "limits.outage_ratio"} <= nearest.keys() and not failed[0][
         0
@@ -164,17 +177,15 @@ def with_tried_altitude(verdict: Verdict, itinerary: Itinerary, token: StopToken
         if not band.clearance_m <= altitude_m <= band.ceiling_m:
             continue
         line = EvaluatedRoute.straight(Itinerary(world, itinerary.request, altitude_m), token)
-        if line.breach_of_the_mean() is None and not line.judged(token, briefly=True).breach():
+        if line.judged(token, briefly=True).breach() is None:
             found = f"set mission.altitude_m to {altitude_m:g}, where the straight line holds"
             return replace(verdict, helps=(found,))
     return verdict
 
 
-def _unavoidable(problem: LegProblem) -> str | None:
+def _unavoidable(leg: Leg, outages_s: tuple[float, float] | None, limit_s: float) -> str | None:
     """The outage of a climb or a descent that alone breaks the limit."""
-    leg, altitude_m = problem.leg, problem.itinerary.altitude_m
-    outages_s = problem.evaluator.terminal_outages_s(altitude_m, altitude_m)
-    if leg.vehicle.instant or outages_s is None or max(outages_s) <= problem.limits.outage_s:
+    if leg.vehicle.instant or outages_s is None or max(outages_s) <= limit_s:
         return None
     climb_s, descent_s = outages_s
     where = "the climb" if climb_s > descent_s else f"the hover and descent at {leg.stop.setting}"

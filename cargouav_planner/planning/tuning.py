@@ -96,7 +96,7 @@ class Tuning:
 
     # Confidence. A metre of expected outage is priced as so many metres of flight.
     exposure_prices: tuple[float, ...] = (1.0, 3.0, 6.0, 12.0, 25.0, 60.0, 200.0)
-    exposure_tiles: int = 32_000
+    exposure_tiles: int = 10_000
     # The first price to try, where the cheapest route's chance is above `hopeful` and where not.
     first_prices: tuple[float, float] = (3.0, 60.0)
     hopeful: float = 0.25

@@ -14,7 +14,7 @@ from ..radio.model.layer import SinrLayer
 from ..radio.model.network import Network
 from ..radio.simulation.draws import Course
 from ..radio.simulation.gauss_markov import gauss_markov
-from ..radio.simulation.model_draws import without_each_site
+from ..radio.simulation.tower_link import without_each_site
 from ..radio.terrain.hill_layer import HillLayer
 from ..runtime.stop import StopToken
 from ..search.graph import MOVES, grid_graph
@@ -47,7 +47,7 @@ def warm_up_all(token: StopToken) -> None:
     warm_up(token, Terrain(_Slope(), 0.0))
     points_m = np.column_stack([np.arange(40) * 20.0, np.zeros(40), np.full(40, 100.0)])
     levels_db = np.sin(np.arange(40.0))
-    LearnedField([FlightLog("", points_m, levels_db, levels_db)], -20.0, token).at(points_m, token)
+    LearnedField([FlightLog("", points_m, levels_db, levels_db)], token).at(points_m, token)
     gauss_markov(np.ones(2), np.ones((2, 2), np.float32))
 
 

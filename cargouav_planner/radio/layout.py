@@ -1,7 +1,7 @@
 """A list of masts as their owner states them. What it leaves open, the settings fill in."""
 
 import hashlib
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import numpy as np
@@ -116,7 +116,7 @@ class Layout:
         return values
 
 
-def without_site(layout: Layout, name: str) -> Layout:
-    rows = [row for row, site in enumerate(layout.site) if site != name]
+def without_sites(layout: Layout, names: Collection[str]) -> Layout:
+    rows = [row for row, site in enumerate(layout.site) if site not in names]
     columns = {column: layout.column(column)[rows] for column in COLUMN_RANGES}
     return Layout(site=[layout.site[row] for row in rows], **columns)

@@ -5,13 +5,11 @@ import numpy as np
 from ..errors import InputError
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
-from ..settings.schema import UncertaintySettings
 from ..world.grid import Grid
 from ..world.terrain import Terrain, above_ground_m
 from .coverage import CoverageMap, grid_of
+from .link_model import LinkModel
 from .samples import Pieces, Samples, ragged
-from .simulation.draws import Course, Sampler, Spread
-from .simulation.map_draws import MapErrors, MapSampler
 
 _ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off the map's edge
 _SLIVER_M = 1e-5  # a segment through a corner does not enter the tiles that only touch it there
@@ -24,13 +22,8 @@ class MapSource:
     knows_heights = False
     threshold_db: float | None = None
 
-    def __init__(self, coverage: CoverageMap, errors: UncertaintySettings, usual_db: float) -> None:
-        self._errors = MapErrors(coverage, errors, usual_db)
-        self.uncertain = bool(
-            errors.position_m
-            or coverage.sinr_sd_db is not None
-            or (errors.shadowing_db and coverage.sinr_db is not None)
-        )
+    def __init__(self, coverage: CoverageMap, link: LinkModel) -> None:
+        self.link = link
         self._map, self._grid = coverage, grid_of(coverage)
         self.own_grid: Grid | None = self._grid
         self.altitude_m = coverage.altitude_m
@@ -74,15 +67,6 @@ class MapSource:
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         return None
-
-    def sampler(self, course: Course, token: StopToken) -> Sampler:
-        return MapSampler(self._errors, course)
-
-    def spread(self, points_m: Floats, token: StopToken) -> Spread | None:
-        return None if self._map.sinr_db is None else self._errors.spread(points_m)
-
-    def outage_probability(self, points_m: Floats, token: StopToken) -> Floats:
-        return self._errors.spread(points_m).share_below(self._errors.threshold_db)
 
     def _cut(self, starts_m: Floats, ends_m: Floats) -> tuple[Ints, Floats, Floats]:
         """Each segment's first piece, and each piece's length and midpoint."""

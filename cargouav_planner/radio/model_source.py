@@ -13,11 +13,11 @@ from ..world.grid import Grid
 from ..world.terrain import Terrain, above_ground_m
 from .cache import MAPS
 from .coverage import CoverageMap, grid_of
+from .link_model import LinkModel
 from .model.channel import HIGHEST_M
 from .model.layer import KERNEL_ERROR_DB, Layer
 from .samples import CloserLook, Pieces, Samples, ragged
-from .simulation.draws import Course, Sampler, Spread
-from .simulation.model_draws import ModelSampler, spread
+from .simulation.tower_link import TowerLink
 from .simulation.uncertainty import Uncertainty
 from .sketch import sketched
 
@@ -107,11 +107,9 @@ class ModelSource(PointSource):
     def __init__(self, layer: Layer, uncertainty: Uncertainty) -> None:
         network = layer.network
         super().__init__(layer.altitude_m, network.radio.threshold_db, network.sectors.cell_names)
-        self._uncertainty, errors = uncertainty, uncertainty.settings
-        self.uncertain = bool(uncertainty.of_antennas or errors.shadowing_db or errors.position_m)
+        self.link: LinkModel = TowerLink(network, uncertainty)
         self._layer, self._network = layer, layer.network
         self.is_dear = len(network.sectors.records) >= _MANY_SECTORS
-        self.layout_hash, self.terrain = network.layout.hash, network.terrain
 
     def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
         return MAPS.coverage(self._layer, grid, token)
@@ -120,26 +118,10 @@ class ModelSource(PointSource):
         return self._layer.serving(*self._layer.plainly(points_m, StopToken())).astype(np.int32)
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
-        power_dbm = self._network.cell_power_dbm
-        return power_dbm(cell, *points_m.T) - power_dbm(other, *points_m.T)
-
-    def sampler(self, course: Course, token: StopToken) -> Sampler:
-        return ModelSampler(self._network, self._uncertainty, course, token)
-
-    def spread(self, points_m: Floats, token: StopToken) -> Spread:
-        return spread(self._network, self._uncertainty, points_m, token)
-
-    def outage_probability(self, points_m: Floats, token: StopToken) -> Floats:
-        return self.spread(points_m, token).share_below(self._threshold_db)
-
-    def best_cells(
-        self, points_m: Floats, token: StopToken, *, judging: bool
-    ) -> tuple[Ints, Floats]:
-        """The best cells, in holes too, and their SINR."""
-        return self._layer.best_cells(points_m, token, judging=judging)
+        return self._network.lead_db(cell, other, points_m)
 
     def _exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
-        cells, sinr_db = self.best_cells(points_m, token, judging=judging)
+        cells, sinr_db = self._layer.best_cells(points_m, token, judging=judging)
         return self._layer.serving(cells, sinr_db), sinr_db
 
     def _quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:

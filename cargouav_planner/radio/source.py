@@ -17,10 +17,11 @@ from .cache import MAPS
 from .coverage import CoverageMap, grid_of
 from .layout import Layout
 from .learning.measurements import Measurements
+from .link_model import LinkModel
 from .map_source import MapSource
 from .model_source import ModelSource
 from .samples import Pieces, Samples
-from .simulation.draws import Course, Sampler, Spread
+from .simulation.map_link import MapLink
 from .simulation.uncertainty import Uncertainty
 
 
@@ -34,7 +35,7 @@ class CoverageSource(Protocol):
     knows_heights: bool  # whether it knows the link above and below its altitude
     threshold_db: float | None  # the SINR that parts link from hole, if the source knows it
     own_grid: Grid | None  # the only tiles that it has, if it cannot compute others
-    uncertain: bool  # whether its draws differ from its mean
+    link: LinkModel  # what flights meet, where the rest of this is the mean signal
 
     def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
         """The map on a grid, which must be `own_grid` where there is one."""
@@ -58,19 +59,10 @@ class CoverageSource(Protocol):
         """A quicker look at many level segments, with a piece of no length at each end of each."""
 
     def serving_at(self, points_m: Floats) -> Ints:
-        """The cells at points of any height; without `knows_heights`, those at the altitude."""
+        """The cells in a climb or descent; without `knows_heights`, those at the altitude."""
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         """How much stronger one cell is than another. None if powers are not known."""
-
-    def sampler(self, course: Course, token: StopToken) -> Sampler:
-        """For a Monte Carlo over all that is uncertain."""
-
-    def spread(self, points_m: Floats, token: StopToken) -> Spread | None:
-        """At points of any height. None where the SINR is not known."""
-
-    def outage_probability(self, points_m: Floats, token: StopToken) -> Floats:
-        """Roughly, to guide a search."""
 
 
 def with_deviation(coverage: CoverageMap, source: CoverageSource, token: StopToken) -> CoverageMap:
@@ -78,7 +70,9 @@ def with_deviation(coverage: CoverageMap, source: CoverageSource, token: StopTok
     grid, parts_db = grid_of(coverage), []
     for tiles in np.array_split(np.arange(grid.tiles), 1 + grid.tiles // 100_000):
         z_m = np.full(len(tiles), coverage.altitude_m)
-        if (found := source.spread(np.column_stack([*grid.centres_m(tiles), z_m]), token)) is None:
+        if (
+            found := source.link.spread(np.column_stack([*grid.centres_m(tiles), z_m]), token)
+        ) is None:
             return coverage
         parts_db.append(found.sd_db)
     place = coverage.origin_m, coverage.step_m, coverage.altitude_m
@@ -97,9 +91,7 @@ def source_at(
     if measurements is not None and not isinstance(towers, CoverageMap):
         from .learning.measured_source import MeasuredSource  # brings SciPy
 
-        layer = None if towers is None else MAPS.layer(towers, radio, altitude_m, terrain)
-        base = None if layer is None else ModelSource(layer, uncertainty)
-        return MeasuredSource(measurements, base, radio, altitude_m)
+        return MeasuredSource(measurements, towers, radio, uncertainty, altitude_m, terrain)
     if towers is None:
         raise InputError("The scenario has no sites: set layout.file, or coverage.file.")
     if isinstance(towers, Layout):
@@ -109,9 +101,11 @@ def source_at(
             f"mission.altitude_m is {altitude_m:g}, but the coverage map was made for "
             f"{towers.altitude_m:g} m: set that altitude, or give a map for this one."
         )
-    if measurements is not None:
-        from .learning.measured_map import measured_map
+    if measurements is None:
+        return MapSource(towers, MapLink(towers, uncertainty.settings, radio.threshold_db))
+    from .learning.measured_map import measured_map
+    from .learning.recorded_link import RecordedLink
 
-        shadowing_db = uncertainty.settings.shadowing_db
-        towers = measured_map(towers, measurements, radio, shadowing_db, terrain)
-    return MapSource(towers, uncertainty.settings, radio.threshold_db)
+    towers = measured_map(towers, measurements, radio, uncertainty, terrain)
+    link = MapLink(towers, uncertainty.settings, radio.threshold_db)
+    return MapSource(towers, RecordedLink(link, measurements))

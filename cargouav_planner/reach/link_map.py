@@ -16,6 +16,7 @@ from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.stop import StopToken
 from ..vehicle.column import Column
 from ..world.grid import Grid
+from ..world.polyline import at_height
 from .tree import MOVES, SAMPLES
 
 FINE = 3  # samples along a tile's side, since holes can be thinner than a tile
@@ -25,8 +26,8 @@ _LEVELS_PER_LAYER = 6
 _LOWEST_M = 1.5  # of the radio model
 _PROFILE_M = 150.0  # a height profile passes straight over ground of this size
 _STRAYS_M = ((8.0, 0.0), (-10.0, 3.0))  # from the altitude, and the dip or bump that leads to it
-_EXPOSURE_TILES = 32_000
-_DESCENT_EXPOSURE_TILES = 8_000
+_EXPOSURE_TILES = 10_000
+_DESCENT_EXPOSURE_TILES = 2_500
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +88,12 @@ class LinkMap:
         if not self.source.knows_heights:
             holes[:] = self._holes_on(self.source, self.grid).reshape(-1, 1)
             return holes
+        if self.world.towers is None:  # logs alone lend a descent the link of the heights flown
+            places_m = np.column_stack(self.grid.centres_m(np.arange(self.grid.tiles)))
+            for level, height_m in enumerate(self.levels_m.tolist()):
+                self.token.check()
+                holes[:, level] = self.source.serving_at(at_height(places_m, height_m)) == 0
+            return holes
         margins_db = (self._margin_db(height_m) for height_m in self._layers_m)
         for layer, (upper_db, lower_db) in enumerate(pairwise(margins_db)):
             for level, share in enumerate(np.linspace(0, 1, _LEVELS_PER_LAYER + 1).tolist()):
@@ -98,7 +105,7 @@ class LinkMap:
     def column_probability(self) -> Floats:
         """The highest probability of outage at any height over each tile."""
         highest = self.probability
-        for height_m in self._layers_m[:0:-2] if self.source.knows_heights else ():
+        for height_m in self._layers_m[:0:-2] if self.world.layout is not None else ():
             source = self.world.source_at(height_m)
             highest = np.maximum(highest, self._probability(source, _DESCENT_EXPOSURE_TILES))
         return highest
@@ -123,9 +130,8 @@ class LinkMap:
         return np.asarray(np.clip(margin_db, -99, 99).ravel())
 
     def _probability(self, source: CoverageSource, most_tiles: int) -> Floats:
-        rough = ExposureMap.of(source, self.grid, most_tiles, self.token)
-        seed = self.world.settings.uncertainty.seed
-        return rough.calibrated(source, seed, self.token).on(self.grid)
+        settings = self.world.settings
+        return ExposureMap.of(source, self.grid, settings, most_tiles, self.token).on(self.grid)
 
     def _fine_holes(self, source: CoverageSource) -> Bools:
         (west_m, south_m), step_m = self.grid.origin_m, self.grid.step_m / FINE

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..evaluation.course import spells_by_draw
+from ..evaluation.clock import longest_outages_s
 from ..radio.simulation.draws import CHOOSING_STREAM, Course
 from ..runtime.arrays import Bools, Floats
 from ..vehicle.column import Column
@@ -44,19 +44,23 @@ class Prober:
         points_m = self.downward.points_m.copy()
         points_m[:, :2] = cruise.points_m[-1, :2]
         whole = self.upward + cruise + Column(points_m, self.downward.durations_s)
-        sampler = self.link.source.sampler(Course(whole.points_m, whole.durations_s), token)
+        upright = np.ones(len(whole.durations_s), bool)
+        first = len(self.upward.durations_s)
+        last = first + len(cruise.durations_s)
+        upright[first:last] = False
+        course = Course(
+            whole.points_m, whole.durations_s, None, self.link.source.link.piece_m, upright
+        )
+        sampler = self.link.source.link.sampler(course, token)
         seed = settings.uncertainty.seed, CHOOSING_STREAM, tile
         linked = sampler.draw(seed, draws, token).linked
 
         def overlong(part: slice) -> Bools:
             if (limit_s := settings.outage_limit_s) is None or len(linked[part]) == 0:
                 return np.zeros(draws, bool)
-            spells = spells_by_draw(linked[part], whole.durations_s[part])
             reconnect_s = settings.radio.reconnect_s
-            return np.array([one.longest_outage_s(reconnect_s) > limit_s for one in spells])
+            return longest_outages_s(linked[part], whole.durations_s[part], reconnect_s) > limit_s
 
-        first = len(self.upward.durations_s)
-        last = first + len(cruise.durations_s)
         ratios = 1 - linked[first:last].mean(axis=0)
         return Probe(
             outage_m=ratios * length_m,

@@ -1,14 +1,22 @@
 """What `compare` reports. Every bias is logged minus predicted."""
 
 import json
+import textwrap
 from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
+from ..evaluation.replay import Replay
 from ..runtime.arrays import Floats
+from .summary import aligned
 
 SDS_IN_90 = 1.6449
+_COUNTS = {
+    "handoffs": "handoffs",
+    "outage_s": "outage (s)",
+    "longest_outage_s": "longest outage (s)",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +68,11 @@ class ComparedFlight:
     link: LinkFit
     series: Series | None
     figures: dict[str, dict[str, float]]  # under track, time and energy
+    replay: Replay | None
+
+    @property
+    def counts(self) -> dict[str, dict[str, float | None]]:
+        return {name: getattr(self.replay, name).to_dict() for name in _COUNTS if self.replay}
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,9 +82,9 @@ class Comparison:
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        link, absent = asdict(self.link), dict.fromkeys(("track", "time", "energy"))
+        link, absent = asdict(self.link), dict.fromkeys(("track", "time", "energy", *_COUNTS))
         flights = [
-            {"name": one.name, "link": asdict(one.link), **absent, **one.figures}
+            {"name": one.name, "link": asdict(one.link), **absent, **one.figures, **one.counts}
             for one in self.flights
         ]
         return {**link, "link": link, "flights": flights, "warnings": self.warnings}
@@ -86,4 +99,15 @@ class Comparison:
             for what, figures in flight.figures.items():
                 shown = ", ".join(f"{name} {value:.1f}" for name, value in figures.items())
                 lines.append(f"  {what}: {shown}")
+            if counts := flight.counts:
+                rows = [["", "logged", "predicted", "9 flights in 10"]]
+                rows += [_row(_COUNTS[name], **count) for name, count in counts.items()]
+                lines.append(textwrap.indent(aligned(rows), "  "))
         return "\n".join(lines)
+
+
+def _row(title: str, **figures: float | None) -> list[str]:
+    logged, predicted, low, high = (
+        "-" if one is None else f"{round(one, 1):g}" for one in figures.values()
+    )
+    return [title, logged, predicted, f"{low} to {high}"]

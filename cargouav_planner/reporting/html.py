@@ -36,8 +36,8 @@ _ON_TERRAIN = (
     "or obstacles.file holds them."
 )
 _PREDICTED = (
-    "Coverage is a prediction of the mean signal. A chance, where there is one, counts shadowing "
-    "and errors of antennas and position. Fast fading and live load can still lose a link."
+    "The map shows the mean signal. A chance, where there is one, counts shadowing, errors of "
+    "antennas and position, and any logs. Fast fading and live load can still lose a link."
 )
 _MOTIONS = {
     "instant": "The aircraft is taken to fly the legs exactly, at a steady speed, "

@@ -87,16 +87,14 @@ def details(result: Result) -> list[str]:
             height = f"about {height} above the ground"
         if "speed_mps" in result.inputs:
             height += f" and {result.inputs['speed_mps']:g} m/s"
-        lines.append(
-            f"{len(result.waypoints)} waypoints at {height}; "
-            f"{result.handoffs_a3} handoff{'' if result.handoffs_a3 == 1 else 's'} "
-            "with A3 hysteresis"
-            + (
-                "."
-                if terminal is None
-                else f"; longest outage in take-off or landing {terminal:.1f} s."
+        parts = [f"{len(result.waypoints)} waypoints at {height}"]
+        if result.risk is None:  # else simulated flights count them
+            parts.append(
+                f"{result.handoffs_a3} handoff{'s' * (result.handoffs_a3 != 1)} with A3 hysteresis"
             )
-        )
+        if terminal is not None:
+            parts.append(f"longest outage in take-off or landing {terminal:.1f} s")
+        lines.append("; ".join(parts) + ".")
     if result.risk is not None:
         lines += _of_risk(result.risk, "" if result.waypoints else " of the safest route found")
     if result.landing_charge is not None and result.landing_charge >= 0:
@@ -144,10 +142,14 @@ def _of_risk(risk: Risk, whose: str) -> list[str]:
         f"{longest.p5:.1f} to {longest.p95:.1f} s, "
         f"and {handoffs.p5:g} to {handoffs.p95:g} handoffs.",
     ]
+    if (loaded := risk.chance_at_full_load) is not None and loaded != risk.chance:
+        lines.append(
+            f"No flight has measured the network's load. With every cell busy, {percent(loaded)} keep the limits."
+        )
     if (loss := risk.mast_loss) is not None:
         lines.append(
             f"The mast that matters most is {loss.site}. Without it the chance is "
-            f"{loss.chance:.0%}, and the mean signal has {loss.outage_ratio:.1%} of outage, "
+            f"{loss.chance:.0%}, with {loss.outage_ratio:.1%} of outage, "
             f"{loss.longest_outage_s:.1f} s at the longest."
         )
     return lines

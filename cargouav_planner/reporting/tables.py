@@ -98,7 +98,9 @@ def returns(world: World, result: Result) -> Rows:
 
 
 def events(world: World, result: Result) -> Rows:
-    rows = [["event", "leg", "place", "after", "cruise time", "lasts", "from cell", "to cell"]]
+    rows = [
+        ["event", "leg", "place", "after", "cruise time", "lasts", "chance", "from cell", "to cell"]
+    ]
     rows += [
         [
             event.kind,
@@ -107,6 +109,7 @@ def events(world: World, result: Result) -> Rows:
             f"{event.distance_m:,.0f} m",
             f"{event.time_s:.0f} s",
             f"{event.duration_s:.1f} s" if event.kind == "outage" else "",
+            "" if result.risk is None else f"{event.probability:.0%}",
             event.from_cell or "",
             event.to_cell or "",
         ]

@@ -81,9 +81,9 @@ def plan_statuses(result: Result, out_of_date: bool) -> list[Any]:
             f"cargouav_planner: {event.kind} {count}",
             OK if event.kind == "handoff" else WARN,
         )
-        statuses.append(
-            status(name, level, f"{what} after {event.distance_m:.0f} m", asdict(event))
-        )
+        what += f" after {event.distance_m:.0f} m"
+        what += f", on {event.probability:.0%} of flights" * (event.probability < 1)
+        statuses.append(status(name, level, what, asdict(event)))
     return statuses
 
 

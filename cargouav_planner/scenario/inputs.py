@@ -1,5 +1,6 @@
 """Reads the files that the settings name into a world, and keeps what can serve again."""
 
+import difflib
 import math
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -8,10 +9,10 @@ from ..errors import InputError
 from ..formats.text.files import format_of
 from ..formats.towers import Reading, read_towers
 from ..mission.landing_sites import LandingSite
-from ..mission.world import World, on_terrain
+from ..mission.world import World, masts_of, on_terrain
 from ..notice import Code
 from ..radio.coverage import CoverageMap
-from ..radio.layout import Layout
+from ..radio.layout import Layout, without_sites
 from ..radio.learning.measurements import Measurements
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Settings
@@ -111,6 +112,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     logs = _read_logs(settings, frame, ground.terrain, radio, held.logs)
     obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
     silent_masts = held.silent_masts if radio is held.radio else radio.reading.masts
+    layout, switched_off = _in_service(radio.layout, silent_masts, settings.layout.out_of_service)
     live = _joined(held.live, logs.measurements, radio)
     sites = _read_sites(settings, frame, held.sites)
     parts = (radio.reading, ground, obstacles, zones, logs, sites)
@@ -119,7 +121,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     world = World(
         settings,
         stated,
-        radio.layout,
+        layout,
         radio.coverage,
         zones.zones,
         frame,
@@ -129,11 +131,29 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
         live.joined or logs.measurements,
         ground.terrain,
         obstacles.obstacles,
-        silent_masts,
+        silent_masts + switched_off,
         sites.sites,
         files,
     )
     return world, Inputs(radio, ground, zones, logs, obstacles, silent_masts, live, sites, files)
+
+
+def _in_service(
+    layout: Layout | None, silent: Obstacles, out: tuple[str, ...]
+) -> tuple[Layout | None, Obstacles]:
+    """The layout without the sites that are out of service, and its masts, which still stand."""
+    if layout is None or not out:
+        return layout, NO_OBSTACLES
+    known = {*layout.site, *silent.names}
+    for name in (name for name in out if name not in known):
+        (nearest,) = difflib.get_close_matches(name, known, n=1, cutoff=0)
+        raise InputError(
+            f"layout.out_of_service names {name!r}, which is no site of the layout: "
+            f"did you mean {nearest!r}? `cargouav layout` lists them."
+        )
+    if set(layout.site) <= set(out):
+        raise InputError("layout.out_of_service names every site: leave at least one in service.")
+    return without_sites(layout, set(out)), masts_of(layout)
 
 
 def _joined(held: Live, files: Measurements | None, radio: Radio) -> Live:
@@ -142,7 +162,11 @@ def _joined(held: Live, files: Measurements | None, radio: Radio) -> Live:
         return Live(own)
     if held.joined is not None and held.files is files:
         return held
-    joined = own if files is None else Measurements(files.logs + own.logs, files.flown_under)
+    joined = (
+        own
+        if files is None
+        else Measurements(files.logs + own.logs, files.flown_under, files.vouched)
+    )
     return Live(own, files, joined)
 
 
@@ -224,22 +248,26 @@ def _read_logs(
     if not (files := settings.measurements.files):
         return _Logs()
     towers = radio.coverage if radio.layout is None else radio.layout
-    logs = held
-    if held.read_with != (
-        key := (settings.measurements, frame, settings.origin.elevation_m, terrain)
-    ):
+    logs, listed = held, settings.measurements.layout
+    list_with = listed and replace(settings.layout, file=None, out_of_service=())
+    key = settings.measurements, list_with, frame, settings.origin.elevation_m, terrain
+    if held.read_with != key:
         from ..formats.logs import read_logs
 
         read, warnings = read_logs([Path(name) for name in files], settings, frame, terrain)
-        usable = tuple(log for log in read if Measurements.has_sinr(log))
+        usable = tuple(log for log in read if log.teaches)
         warnings += [
             f"{log.name} has no usable SINR, so it does not shape the map."
             for log in read
             if log not in usable
         ]
-        same = held.frame == frame and not held.files.isdisjoint(files)
-        then = held.measurements.flown_under if held.measurements and same else None
-        found = Measurements(usable, then) if usable else None
+        before = held.measurements
+        same = before and not before.vouched and held.frame == frame and held.files & set(files)
+        then = before.flown_under if before and same else None
+        if listed is not None:
+            then, reading = read_towers(Path(listed), settings.layout, frame)
+            warnings += [line for line in reading.warnings if line not in radio.reading.warnings]
+        found = Measurements(usable, then, vouched=listed is not None) if usable else None
         logs = _Logs(found, tuple(warnings), frozenset(files), frame, key)
     if logs.measurements is None:
         return logs

@@ -14,6 +14,7 @@ _FILE_KEYS = (
     "obstacles.file",
     "contingency.sites",
     "measurements.files",
+    "measurements.layout",
     "terrain.file",
     "report.base_map",
 )

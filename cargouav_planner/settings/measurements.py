@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 
-from .rules import Choice, FileNames, Number, Text, setting
+from .rules import Choice, FileName, FileNames, Number, Text, setting
 
 # The gain and the offset that turn a modem's number into dB.
 SINR_SCALES = {"db": (1.0, 0.0), "2x-20": (2.0, -20.0), "x/5-20": (0.2, -20.0), "x/10": (0.1, 0.0)}
@@ -19,13 +19,19 @@ class LogColumns:
     sinr: str | None = setting(None, Text(), "A log's title for the serving cell's SINR.")
     rsrp: str | None = setting(None, Text(), "A log's title for the serving cell's RSRP.")
     connected: str | None = setting(None, Text(), "A log's title for the serving cell's mark.")
+    cell: str | None = setting(None, Text(), "A log's title for the serving cell's name or PCI.")
+    loss: str | None = setting(None, Text(), "A log's title for the share of packets lost.")
+    latency: str | None = setting(None, Text(), "A log's title for a packet's round trip.")
     voltage: str | None = setting(None, Text(), "A log's title for the battery's volts.")
     current: str | None = setting(None, Text(), "A log's title for the battery's amperes.")
 
 
 @dataclass(frozen=True)
 class MeasurementSettings:
-    files: tuple[str, ...] = setting((), FileNames(), "Flight logs. Near them, the SINR is theirs.")
+    files: tuple[str, ...] = setting((), FileNames(), "Flight logs. Near them, the link is theirs.")
+    layout: str | None = setting(
+        None, FileName(), "The list of towers that they were flown under, read as layout.file is."
+    )
     altitude: str = setting(
         "ground",
         Choice(("ground", "home", "msl")),

@@ -18,9 +18,17 @@ FIDELITY: dict[str, dict[str, Any]] = {
     "ideal": {},
     "field": {
         "vehicle.motion": "autopilot",
+        "limits.confidence": 0.9,
+        "radio.environment": "free_space",
+        "radio.pattern": "smooth",
         "radio.null_floor_db": 15.0,
         "radio.height_bands": "smooth",
-        "uncertainty.shadowing_db": 4.0,
+        "radio.load": 0.5,
+        "radio.threshold_db": -10.0,
+        "radio.handoff_db": 7.0,
+        "radio.handoff_s": 0.64,
+        "uncertainty.shadowing_db": 8.0,
+        "uncertainty.correlation_m": 300.0,
         "uncertainty.tilt_deg": 2.0,
         "uncertainty.azimuth_deg": 10.0,
         "uncertainty.position_m": 3.0,
@@ -41,6 +49,18 @@ MOTIONS = {
 }
 _OF_INSTANT_MOTION = ("climb_mps", "descent_mps")  # it has defaults of its own for these
 
+# A setting of the 3GPP model that is stated brings its part of that model with it.
+_OF_3GPP = {
+    "radio.elements": {"radio.pattern": "array"},
+    "radio.null_floor_db": {"radio.pattern": "array"},
+    "radio.height_bands": {"radio.environment": "uma"},
+}
+# Presets that go with one choice. Free space overstates logged power, which the noise makes up for.
+_WITH_A_CHOICE = {
+    ("radio.pattern", "smooth"): {"radio.downtilt_deg": 6.0},
+    ("radio.environment", "free_space"): {"radio.noise_dbm": -80.0},
+}
+
 OUTAGE_S = 10.0
 RESERVE_SHARE = 0.2
 _OF_A_CUSTOM_AIRCRAFT = {f"vehicle.{name}" for name in ("mass_kg", "rotors", "hover_w")}
@@ -51,7 +71,12 @@ _MOST_MASS_SHARE = 2.0  # of an aircraft's own
 
 def with_presets(stated: Mapping[str, Any]) -> dict[str, Any]:
     fidelity = stated.get("fidelity", Settings.fidelity)
-    flat = {**FIDELITY[fidelity], **stated}
+    flat = dict(FIDELITY[fidelity])
+    for key in stated.keys() & _OF_3GPP.keys():
+        flat |= _OF_3GPP[key]
+    flat |= stated
+    for (key, choice), presets in _WITH_A_CHOICE.items():
+        flat = presets | flat if flat.get(key) == choice else flat
     if stated.keys() & _OF_A_CUSTOM_AIRCRAFT:
         flat.setdefault("vehicle.model", "custom")
     capacity_wh = flat.get("battery.capacity_wh", BatterySettings.capacity_wh)

@@ -93,6 +93,15 @@ class Text:
         return "a name"
 
 
+class Texts:
+    def parse(self, raw: object) -> tuple[str | None, ...] | None:
+        names = tuple(map(Text().parse, raw if isinstance(raw, list | tuple) else [raw]))
+        return None if None in names else names
+
+    def __str__(self) -> str:
+        return "a name, or a list of them"
+
+
 class Names:
     def parse(self, raw: object) -> tuple[str, ...] | None:
         listed = raw.replace(",", " ").split() if isinstance(raw, str) else raw

@@ -15,6 +15,7 @@ from .rules import (
     OneOrMoreNumbers,
     Switch,
     Text,
+    Texts,
     setting,
 )
 from .stops import Stops, StopSettings
@@ -99,6 +100,9 @@ class LayoutSettings:
     radius_km: float = setting(
         60.0, Number(0.1, 2000), "Keep masts in lat/lon this near the origin; 60 is the horizon."
     )
+    out_of_service: tuple[str, ...] = setting(
+        (), Texts(), "Sites that are silent today, by name. They stay obstacles."
+    )
     columns: Any = field(default_factory=ColumnSettings)
 
 
@@ -110,7 +114,14 @@ class CoverageSettings:
 @dataclass(frozen=True)
 class RadioSettings:
     environment: str = setting(
-        "uma", Choice(("uma", "umi", "rma")), "Urban macro, urban micro or rural macro."
+        "uma",
+        Choice(("free_space", "uma", "umi", "rma")),
+        "The path loss: free space, or 3GPP's urban macro, urban micro or rural macro.",
+    )
+    pattern: str = setting(
+        "array",
+        Choice(("smooth", "array")),
+        "The antenna: one smooth lobe, or 3GPP's array with its sidelobes and nulls.",
     )
     cells: str = setting(
         "sector",
@@ -124,6 +135,10 @@ class RadioSettings:
     reconnect_s: float = setting(
         1.0, Number(0, 600), "How long coverage must hold before an outage is over."
     )
+    handoff_db: float = setting(
+        2.0, Number(0, 30), "The modem stays on its cell until another leads by this much."
+    )
+    handoff_s: float = setting(0.16, Number(0, 10), "The lead must last this long.")
     elements: int = setting(8, Number(1, 64, whole=True), "Elements in the vertical array.")
     null_floor_db: float | None = setting(
         None, Number(0, 100), "The array's gain never falls further than this below its peak."
@@ -140,7 +155,7 @@ class RadioSettings:
         90.0, _DIRECTION, "The first sector of such a site, clockwise from north."
     )
     height_m: float | None = setting(
-        None, Number(1, 1000), "Of masts that the layout gives none; else 25 uma, 10 umi, 35 rma."
+        None, Number(1, 1000), "Of masts that the layout gives none; else 25, or 10 umi, 35 rma."
     )
     downtilt_deg: float = setting(10.0, Number(-45, 45), "Where the layout gives no tilt.")
     power_dbm: float = setting(46.0, Number(-30, 90), "Per sector, where the layout gives none.")
@@ -149,7 +164,9 @@ class RadioSettings:
 
 @dataclass(frozen=True)
 class UncertaintySettings:
-    shadowing_db: float = setting(0.0, Number(0, 20), "The deviation of each site's signal.")
+    shadowing_db: float = setting(
+        0.0, Number(0, 20), "The deviation of each cell's signal; under ideal, of each site's."
+    )
     correlation_m: float = setting(
         100.0, Number(1, 1e5), "Along the route, shadowing keeps 1/e of its correlation this far."
     )
@@ -160,7 +177,9 @@ class UncertaintySettings:
         0.0, Number(0, 100), "The deviation of the aircraft from its route, in each of three axes."
     )
     draws: int = setting(
-        1000, Number(100, 100_000, whole=True), "Simulated flights; a high confidence takes more."
+        1000,
+        Number(100, 100_000, whole=True),
+        "Simulated flights. Unless it is stated, they stop once the verdict is sure.",
     )
     seed: int = setting(0, Number(0, 2**31, whole=True), "The same seed gives the same draws.")
 
@@ -299,7 +318,7 @@ class LimitSettings:
     confidence: float | None = setting(
         None,
         Number(0, 0.999),
-        "The least chance that a flight keeps both limits, such as 0.9; 0 is none.",
+        "The least chance that a flight keeps both limits; 0 is none.",
     )
     link_above_m: float = setting(
         10.0, Number(0, 300), "Under autopilot motion, the outage clock runs above this height."

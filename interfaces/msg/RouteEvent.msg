@@ -11,3 +11,4 @@ float64 time_s
 float64 duration_s
 string from_cell     # empty where there is none
 string to_cell
+float64 probability  # that a flight has one here

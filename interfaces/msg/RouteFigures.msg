@@ -15,3 +15,6 @@ float64 longest_outage_s
 float64 min_clearance_m
 float64 max_height_m
 float64 chance             # that a flight keeps the limits on the link
+float64 chance_at_full_load
+float64 evidence           # the share of the route that lies near flight logs
+float64 outage_ratio_p95   # over simulated flights, of which the figures above are medians

@@ -22,10 +22,12 @@ def _spelt(names: str, endings: str) -> str:
 
 _TIMES = (
     "time timestamp datetime utc utctime timeutc t unixtime epoch epochtime companionabstime "
-    "abstime gpstime timeboot elapsed elapsedtime reltime"
+    "abstime gpstime timeboot elapsed elapsedtime reltime devicetime"
 )
 _SINRS = "sinr rssinr rssnr snr ltesinr ltesnr lterssnr sssinr nrsinr nrsssinr"
 _RSRPS = "rsrp ltersrp ssrsrp nrrsrp nrssrsrp"
+_CELLS = "pci pcid physicalcellid physicalcellidentity cellid"
+_LATENCIES = "latency rtt ping roundtrip roundtriptime pingrtt pingtime"
 _SERVING = "serving servingcell pcell ltepcell lte nrspcell nrpcell nr"
 _VOCABULARY = {
     "lat": POSITIONS["lat"] + " gpslatitude",
@@ -42,9 +44,12 @@ _VOCABULARY = {
     "sinr": f"{_SINRS} servingsinr {_spelt(_SINRS, _SERVING)}",
     "rsrp": f"{_RSRPS} servingrsrp {_spelt(_RSRPS, _SERVING)}",
     "level": "level",
-    "cell": "pci pcid physicalcellid cellid",
-    "technology": "networktech",
-    "connected": "connected isconnected registered isregistered mregistered serving isserving",
+    "cell": f"{_CELLS} servingpci {_spelt(_CELLS, _SERVING)} servingcellid cell eci nci",
+    "technology": "networktech networkmode networktype technology tech rat radiotype radio",
+    "connected": "connected isconnected registered isregistered mregistered serving isserving "
+    "isservingcell servingcell",
+    "loss": "packetloss packetlossrate packetlossratio pktloss pingloss plr lossrate loss",
+    "latency": f"{_spelt(_LATENCIES, 'ms msec millis milliseconds')} {_LATENCIES}",
     "voltage": "voltage batteryvoltage voltagev batteryvoltagev volt volts vbat",
     "current": "current batterycurrent currenta batterycurrenta curr amps",
     "power": "batterypower",
@@ -70,6 +75,8 @@ def log_columns(titles: Row, stated: Mapping[str, str]) -> dict[str, Column]:
     # Alone, "Level" could be anything. Beside NetworkTech it is G-NetTrack's RSRP.
     if (level := found.pop("level", None)) and ("technology" in found or "sinr" in found):
         found.setdefault("rsrp", level)
+    if "loss" in found and found["loss"].unit == "db":  # a path's loss
+        del found["loss"]
     for rivals in (_ALTITUDES, _TIME_UNITS_S):
         present = sorted((one for one in rivals if one in found), key=lambda one: one not in named)
         for meaning in present[1:]:
@@ -81,7 +88,9 @@ def log_columns(titles: Row, stated: Mapping[str, str]) -> dict[str, Column]:
 
 def is_header(row: Row, stated: Mapping[str, str]) -> bool:
     found = log_columns(row, stated)
-    return has_position(found) or bool(time_of(found) and found.keys() & _SOUNDS_LIKE.keys())
+    return has_position(found) or bool(
+        time_of(found) and found.keys() & {*_SOUNDS_LIKE, "loss", "latency"}
+    )
 
 
 def altitude_of(columns: Mapping[str, Column]) -> str | None:

@@ -54,7 +54,7 @@ def flight_log(log: Recording, track: LoggedTrack | None) -> FlightLog:
     assert log.altitudes_m is not None
     rows = np.flatnonzero(log.sampled)
     points_m = np.column_stack([log.places[rows], log.altitudes_m[rows]])
-    link = np.column_stack([log.sinr_db[rows], log.rsrp_dbm[rows]])
+    link = np.column_stack([values[rows] for values in log.link.values()])
     moments = points_m if log.times_s is None else log.times_s[rows, None]
     whole = _pair_up(link, moments)
     lost = np.isnan(points_m).any(axis=1)
@@ -76,13 +76,23 @@ def flight_log(log: Recording, track: LoggedTrack | None) -> FlightLog:
                 ]
             )
         )
-    name = plain_name(log.path.name)
-    return FlightLog(name, points_m[kept], link[kept, 0], link[kept, 1], track)
+    own = {name: values[kept] for name, values in zip(log.link, link.T, strict=True)}
+    return FlightLog(
+        plain_name(log.path.name),
+        points_m[kept],
+        own["sinr_db"],
+        own["rsrp_dbm"],
+        track,
+        None if log.times_s is None else log.times_s[rows[kept]],
+        np.nan_to_num(own["cells"]).astype(np.int32) if "cells" in own else None,
+        log.cell_names,
+        own.get("delivered"),
+    )
 
 
 def _pair_up(link: Floats, moments: Floats) -> Bools:
     """Nemo gives each quantity its own row. Merges such pairs, and marks the rows that remain."""
-    absent = np.isnan(link)
+    absent = np.isnan(link[:, :2])
     pairs = (absent[1:] != absent[:-1]).all(axis=1) & (moments[1:] == moments[:-1]).all(axis=1)
     index = np.arange(len(pairs))
     into_run = index - np.maximum.accumulate(np.where(pairs, -1, index))

@@ -1,6 +1,7 @@
 """Places a modem's samples on another log's track, by their times."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -57,10 +58,10 @@ def joined(
             f"samples whose times also fit {track.path.name}, placed on the earlier named track",
         )
         if (rows := covered & waiting).any():
+            link: dict[str, Any] = {name: values[rows] for name, values in modem.link.items()}
             parts[track] = replace(
                 modem,
-                sinr_db=modem.sinr_db[rows],
-                rsrp_dbm=modem.rsrp_dbm[rows],
+                **link,
                 places=points_m[rows, :2],
                 altitudes_m=points_m[rows, 2],
                 times_s=at_s[rows],

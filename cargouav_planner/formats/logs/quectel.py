@@ -22,12 +22,13 @@ from .recording import Recording, note_count
 _ANSWER = re.compile(r'"servingcell",|"LTE","[FT]DD",|"NR5G-NSA",')
 _GGA = re.compile(r"\$(G[A-Z]GGA,[^*]*)(?:\*([0-9A-Fa-f]{2}))?")
 _EPOCH = re.compile(r"\W*(1\d{9}(?:\.\d+)?|1\d{12})\b")
-# Where RSRP and SINR stand, counted from the technology's name.
-_FIELDS = {"LTE": (11, 14), "NR5G-SA": (10, 12), "NR5G-NSA": (4, 5)}
+# Where RSRP, SINR and the PCI stand, counted from the technology's name.
+_FIELDS = {"LTE": (11, 14, 5), "NR5G-SA": (10, 12, 5), "NR5G-NSA": (4, 5, 3)}
 _NO_CELL = ("SEARCH", "LIMSRV")
+_MOST_PCI = 1007
 _ANSWERS_A_FIX = 5  # after more, the receiver has fallen silent
 _NO_FIX = (math.nan,) * 4
-_NO_LINK = (math.nan,) * 4
+_NO_LINK = (math.nan,) * 5
 
 
 def is_quectel(path: Path) -> bool:
@@ -42,8 +43,8 @@ def read_quectel(path: Path, settings: MeasurementSettings) -> Recording:
     with open_lines(path) as lines:
         for line in lines:
             reader.read(line)
-    fix_s, lon, lat, altitudes_m, line_s, no_cell, rsrp, lte, nr = np.reshape(
-        reader.values, (-1, 9)
+    fix_s, lon, lat, altitudes_m, line_s, no_cell, rsrp, lte, nr, pci = np.reshape(
+        reader.values, (-1, 10)
     ).T
     notes: list[str] = []
     for what, count in reader.counts.items():
@@ -60,6 +61,11 @@ def read_quectel(path: Path, settings: MeasurementSettings) -> Recording:
     )
     log = Recording(path, sinr_db, rsrp_in_dbm(rsrp, notes), notes=notes)
     log.sinr_db[no_cell == 1] = log.rsrp_dbm[no_cell == 1] = -np.inf
+    if (named := (pci >= 0) & (pci <= _MOST_PCI)).any():
+        log.cells, log.cell_names = (
+            np.where(named, pci + 1, np.nan),
+            tuple(map(str, range(_MOST_PCI + 1))),
+        )
     if np.isfinite(lat).any():
         log.places, log.altitudes_m, log.datum = np.column_stack([lon, lat]), altitudes_m, "msl"
         log.times_s, log.dated = from_stamps(fix_s)
@@ -119,7 +125,7 @@ class _Reader:
             self._last, cells = cells[1], cells[2:]  # under NSA, cells follow on their own lines
             if self._last in _NO_CELL:
                 self.counts["answers of SEARCH or LIMSRV, taken as no cell"] += 1
-                self._add(1.0, math.nan, math.nan, math.nan)
+                self._add(1.0, *_NO_LINK[1:])
         if not cells or self._last in _NO_CELL:
             return
         technology, anchored, self._last = cells[0], self._last == "LTE", cells[0]
@@ -128,10 +134,12 @@ class _Reader:
         elif technology == "NR5G-NSA" and anchored:
             self.counts["NR5G-NSA lines left out, since their LTE anchor holds the link"] += 1
         else:
-            rsrp, sinr = (
+            rsrp, sinr, pci = (
                 math.nan if cells[at] == "-" else float(cells[at]) for at in _FIELDS[technology]
             )
-            self._add(0.0, rsrp, *((sinr, math.nan) if technology == "LTE" else (math.nan, sinr)))
+            self._add(
+                0.0, rsrp, *((sinr, math.nan) if technology == "LTE" else (math.nan, sinr)), pci
+            )
 
     def _add(self, *link: float) -> None:
         self._answers += 1

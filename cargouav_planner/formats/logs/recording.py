@@ -23,13 +23,24 @@ class Recording:
     dated: bool = True  # False for times of day, which count from some midnight
     boot_s: Floats | None = None  # the autopilot's own clock, where it is steadier than `times_s`
     used_kj: Floats | None = None  # taken from the battery so far
+    cells: Floats | None = None  # the serving cell's place in `cell_names`, from 1
+    cell_names: tuple[str, ...] = ()
+    delivered: Floats | None = None  # 1 where data got through, and 0 where it did not
     notes: list[str] = field(default_factory=list)
 
     @property
     def sampled(self) -> Bools:
         """The rows that say something of the link."""
-        rows: Bools = ~(np.isnan(self.sinr_db) & np.isnan(self.rsrp_dbm))
+        rows = np.zeros(len(self.sinr_db), bool)
+        for values in self.link.values():
+            rows |= ~np.isnan(values)
         return rows
+
+    @property
+    def link(self) -> dict[str, Floats]:
+        """Those of its columns of the link that it has, by their names here."""
+        names = "sinr_db", "rsrp_dbm", "cells", "delivered"
+        return {name: values for name in names if (values := getattr(self, name)) is not None}
 
     @property
     def has_link(self) -> bool:

@@ -1,5 +1,6 @@
 """A log as a table: a script's own, an Android app's, Nemo's or G-NetTrack's."""
 
+import re
 from collections import defaultdict
 from dataclasses import asdict
 from pathlib import Path
@@ -9,14 +10,17 @@ import numpy as np
 from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...settings.measurements import MeasurementSettings
-from ..text.headers import Column, has_position
+from ..text.files import plain_name
+from ..text.headers import Column, folded, has_position
+from ..text.numbers import MISSING
 from ..text.opening import open_table
-from ..text.table import Rows
+from ..text.table import Rows, Table
 from ..text.times import TIME_FORMS
 from .battery import used_kj
 from .chunks import chunks
 from .clock import STAMP, from_counts, from_stamps, stamp_s
 from .columns import WANTED, about_unused, altitude_of, is_header, log_columns, time_of
+from .delivery import NO_ANSWER, add_delivery
 from .heights import possible_altitudes_m
 from .recording import Recording
 from .serving import add_serving_cell
@@ -26,6 +30,10 @@ _CONNECTED = {
     **dict.fromkeys(("false", "0", "0.0", "no", "n", "falsch", "faux"), 0.0),
     "": np.nan,
 }
+_OLDER = re.compile(
+    r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma|hs[du]?pa|evdo|ehrpd|1xrtt|td.?scdma", re.I
+)
+_NO_NAME = {"-1", "65535", "268435455", "2147483647", "9223372036854775807", *MISSING}
 _NAME_THEM = "Name any that matters in measurements.columns."
 _MISSING_PLACE = 2**31 - 1
 
@@ -34,6 +42,7 @@ def read_table_log(path: Path, settings: MeasurementSettings) -> Recording:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
     with open_table(path, lambda row: row if is_header(row, stated) else None, WANTED) as table:
         columns = log_columns(table.titles, stated)
+        _tell_mark_from_name(columns, table)
         notes = about_unused(table.titles, columns, stated)
         reader = _Reader(columns, notes)
         for rows in chunks(table, [column.index for column in columns.values()], notes):
@@ -48,10 +57,20 @@ def read_table_log(path: Path, settings: MeasurementSettings) -> Recording:
     _add_places(log, values, columns, settings)
     said_db = "sinr" in columns and columns["sinr"].unit == "db"
     add_serving_cell(log, values, settings.sinr_scale, said_db=said_db)
+    log.cell_names = tuple(map(plain_name, reader.cells))
+    add_delivery(log, values, columns)
     _add_energy(log, values)
     if log.places is None and not log.has_link:
         raise InputError(" ".join(["no row has a position, a SINR or an RSRP.", *notes]))
     return log
+
+
+def _tell_mark_from_name(columns: dict[str, Column], table: Table) -> None:
+    """A column titled "serving cell" either marks that cell's rows, or names it."""
+    if (mark := columns.get("connected")) is None or folded(mark.title) != "servingcell":
+        return
+    if not all(text.lower() in _CONNECTED for text in table.cells(mark.index)):
+        columns["cell"] = columns.pop("connected")
 
 
 class _Reader:
@@ -60,6 +79,7 @@ class _Reader:
     def __init__(self, columns: dict[str, Column], notes: list[str]) -> None:
         self.columns, self.notes = dict(columns), notes
         self.parts: dict[str, list[Floats]] = defaultdict(list)
+        self.cells: dict[str, int] = {}  # each name's number, from 1
         self.stamped: bool | None = None  # whether the times are text, once one is seen
 
     def add(self, rows: Rows) -> None:
@@ -80,9 +100,12 @@ class _Reader:
             rows.require([text in _CONNECTED for text in texts], column, "give true or false")
             return np.array([_CONNECTED[text] for text in texts], float)
         if meaning == "technology":
-            return np.array([text.upper() in ("2G", "3G") for text in rows.texts(column)], float)
-        if meaning == "cell":  # a number or a name, which is only ever compared
-            return np.array([hash(text) if text else np.nan for text in rows.texts(column)], float)
+            return np.array([bool(_OLDER.match(text)) for text in rows.texts(column)], float)
+        if meaning == "cell":
+            return np.array([self._cell(text.removesuffix(".0")) for text in rows.texts(column)])
+        if meaning == "latency":
+            for row in (row for row in rows.rows if NO_ANSWER.fullmatch(row[column.index].strip())):
+                row[column.index] = "-1"
         if meaning in ("x", "y", altitude_of(self.columns)):
             return rows.metres(column)
         limit = {"lat": 90, "lon": 180}.get(meaning)
@@ -92,6 +115,11 @@ class _Reader:
             fix = "give WGS 84 degrees, and check whether latitude and longitude are swapped"
             rows.require(~(np.abs(numbers) > limit), column, fix)
         return numbers
+
+    def _cell(self, name: str) -> float:
+        if not name or name.lower() in _NO_NAME:
+            return np.nan
+        return float(self.cells.setdefault(name, len(self.cells) + 1))
 
     def _times(self, rows: Rows, column: Column) -> Floats:
         texts = rows.texts(column)
@@ -135,7 +163,8 @@ def _add_places(
         return
     log.altitudes_m = possible_altitudes_m(values[meaning], log.notes)
     log.datum = settings.altitude if meaning == "altitude" else meaning
-    if "technology" in columns and meaning == "altitude" and log.datum != "msl":
+    is_gnettrack = "technology" in columns and folded(columns["technology"].title) == "networktech"
+    if is_gnettrack and meaning == "altitude" and log.datum != "msl":
         log.notes.append(
             f"its altitude is taken as above the {log.datum}, but G-NetTrack logs that of GPS. "
             "Unless it was edited, set measurements.altitude to msl."

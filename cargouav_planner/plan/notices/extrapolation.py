@@ -31,13 +31,15 @@ def about_route_range(route: EvaluatedRoute, subject: str = "the route") -> Iter
     if (far := _FarMasts.around(world, altitude_m, corners_m)) is None:
         return
     limits = world.settings.limits
-    for path in route.paths:
+    for _, path in route.flown:
         samples = path.samples
         if samples.sinr_db is None or path.length_m == 0:
             continue
         if far.serve(samples.points_m, samples.serving).any():
             yield Code.LINK_EVIDENCE.warning(f"{far}, and such sites serve {subject}.")
             return
+        if route.itinerary.simulated:  # shadowing is far larger than such an error
+            continue
         holes = far.holes(samples.points_m, samples.sinr_db, _ROUTE_PROBES)
         ratios = holes @ samples.lengths_m / path.length_m
         times_s = np.array([_longest_s(hole, path.durations_s) for hole in holes])

@@ -26,6 +26,12 @@ def _about_settings(world: World) -> Iterator[Notice]:
             f"limits.outage_s ({settings.limits.outage_s:g} s), or the link's failsafe could act "
             f"after {settings.export.link_timeout_s:g} s: raise or remove export.link_timeout_s."
         )
+    if settings.measurements.layout and (world.layout is None or world.measurements is None):
+        yield Code.SETTING.warning(
+            "measurements.layout has no effect without both a layout and measurements.files."
+        )
+    if settings.layout.out_of_service and world.layout is None:
+        yield Code.SETTING.warning("layout.out_of_service has no effect without a layout.")
     unused = [f"contingency.{name}" for name in ("action", "return_m")] + ["export.link_timeout_s"]
     if settings.fidelity == "ideal" and (stated := [key for key in unused if key in world.stated]):
         yield Code.SETTING.warning(
@@ -37,8 +43,13 @@ def _about_the_link(world: World) -> Iterator[Notice]:
     layout, coverage, code = world.layout, world.coverage, Code.LINK_EVIDENCE
     if world.measurements is not None and world.towers is None:
         yield code.info(
-            "With logs and no layout, every place and height that nobody flew near is a hole, "
-            "in climbs and descents too, and handoffs are not counted."
+            "With logs and no layout, every place and height that nobody flew near is a hole. "
+            "A climb or a descent takes the link of the nearest height that was logged there."
+            + (
+                ""
+                if any(log.cells is not None for log in world.measurements.logs)
+                else " The logs name no cells, so handoffs are not counted."
+            )
         )
     if coverage is not None and world.uncertainty.of_antennas:
         yield code.info(
@@ -47,7 +58,7 @@ def _about_the_link(world: World) -> Iterator[Notice]:
     if (
         coverage is not None
         and coverage.sinr_db is None
-        and world.settings.uncertainty.shadowing_db
+        and world.uncertainty.settings.shadowing_db
     ):
         yield code.warning("The coverage map has no SINR, so the chance leaves out shadowing.")
     if layout is not None and world.terrain is not None:

@@ -7,9 +7,12 @@ from ...evaluation.route import EvaluatedRoute
 from ...mission.free_space import LEGAL_CEILING_M
 from ...notice import Code, Notice
 from ...runtime.digits import percent, rounded_up
+from ...runtime.stop import StopToken
+from ..evidence import cruise_of
 
 _LIKELY = 0.9
 _LONG_DETOUR = 1.5
+_LEAST_CAPPED_M = 50.0  # one place in a hundred lies above a true 99th percentile
 
 
 def about_route(route: EvaluatedRoute, terminal_outage_s: float | None) -> Iterator[Notice]:
@@ -17,6 +20,7 @@ def about_route(route: EvaluatedRoute, terminal_outage_s: float | None) -> Itera
     yield from about_the_legal_ceiling("The route", top_m)
     yield from _about_legs(route)
     yield from _about_the_chance(route)
+    yield from about_capped_logs(route)
     itinerary, limit_s = route.itinerary, route.itinerary.settings.outage_limit_s
     if itinerary.legs[0].vehicle.instant:
         if limit_s is not None and terminal_outage_s is not None and terminal_outage_s > limit_s:
@@ -66,7 +70,7 @@ def _about_legs(route: EvaluatedRoute) -> Iterator[Notice]:
 
 def _about_the_chance(route: EvaluatedRoute) -> Iterator[Notice]:
     itinerary, chance = route.itinerary, route.chance()
-    if itinerary.settings.limits.confidence and not itinerary.source.uncertain:
+    if itinerary.world.stated.get("limits.confidence") and not itinerary.source.link.uncertain:
         yield Code.SETTING.warning(
             "Nothing is uncertain, so limits.confidence has no effect: "
             "set fidelity to field, or state the uncertainty."
@@ -74,6 +78,19 @@ def _about_the_chance(route: EvaluatedRoute) -> Iterator[Notice]:
     unbound = itinerary.confidence is None and not itinerary.is_flown
     if unbound and chance and chance.value < _LIKELY and not route.breach():
         yield Code.LOW_CHANCE.warning(
-            f"The link limits hold for the mean signal, but in only {percent(chance.value)} of "
-            f"simulated flights: set limits.confidence, such as to {_LIKELY:g}."
+            f"The link limits hold in only {percent(chance.value)} of simulated flights: "
+            f"set limits.confidence, such as to {_LIKELY:g}."
+        )
+
+
+def about_capped_logs(route: EvaluatedRoute) -> Iterator[Notice]:
+    points_m, lengths_m = cruise_of(route)
+    capped = route.itinerary.source.link.capped(points_m, StopToken())
+    if (capped_m := lengths_m[capped].sum()) >= _LEAST_CAPPED_M:
+        x_m, y_m, _ = points_m[capped.argmax()]
+        yield Code.LINK_EVIDENCE.warning(
+            f"On {capped_m:,.0f} m of the route, first at ({x_m:.0f}, {y_m:.0f}), the logs are "
+            "better than the tower list can explain, so a mast may have gone since. They count "
+            "there only up to its 99th percentile, and close none of its holes: name the list "
+            "that they were flown under in measurements.layout."
         )

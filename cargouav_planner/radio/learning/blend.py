@@ -6,10 +6,13 @@ import numpy as np
 
 from ...runtime.arrays import Bools, Floats
 from ...runtime.stop import StopToken
-from ..simulation.draws import Course, Draws, Sampler, Spread
+from ..simulation.draws import HANDOFF, Course, Draws, Sampler, Spread
 from ..simulation.gauss_markov import gauss_markov
 from ..simulation.noise import Noise, Seed
 from .learned import Learned
+from .lessons import DataFlow
+from .level import SDS_TO_99
+from .measurements import no_cell_db
 
 _SCATTER_M = 10.0  # the correlation length of what changes from sample to sample
 
@@ -19,12 +22,26 @@ class Blend:
     """Variances are weighted as the means are, so that they do not collapse half way."""
 
     learned: Learned
+    data: DataFlow
     base_db: Floats
-    orphaned: Bools | None = None  # where the logged cell is gone, so that the base is a ceiling
+    threshold_db: float
+    level_sd_db: float  # of the base, from one flight to the next
+    orphaned: Bools  # where the logged cell may be gone, so that the base is a ceiling
+    capped: Bools  # where the logs were held down to what the base allows
 
     @property
-    def mean_db(self) -> Floats:
-        return self.base_db + self.learned.weight * (self.learned.mean_db - self.base_db)
+    def relief_db(self) -> Floats:
+        """How far the threshold falls where data got through at a SINR near or under it."""
+        lowest_db = self.learned.mean_db - SDS_TO_99 * np.sqrt(self.learned.variance_db2)
+        proven = self.data.proven * (self.learned.weight > 0) * ~(self.orphaned | self.capped)
+        return np.asarray(proven * np.maximum(self.threshold_db - lowest_db, 0))
+
+    @property
+    def map_db(self) -> Floats:
+        """The mean SINR, but on the side of the threshold where data shows the link to be."""
+        mean_db = self.base_db + self.learned.weight * (self.learned.mean_db - self.base_db)
+        mean_db = np.where(mean_db < self.threshold_db, mean_db + self.relief_db, mean_db)
+        return np.where(self.data.stopped < 0.5, mean_db, no_cell_db(self.threshold_db))
 
     @property
     def field_db2(self) -> Floats:
@@ -32,14 +49,19 @@ class Blend:
         weight, apart_db = self.learned.weight, self.learned.mean_db - self.base_db
         return weight * (self.learned.field_db2 + (1 - weight) * apart_db**2)
 
+    @property
+    def offset_db2(self) -> Floats:
+        """Of one whole flight against another."""
+        weight = self.learned.weight
+        return weight * self.learned.offset_db2 + (1 - weight) * self.level_sd_db**2
+
     def spread(self, base: Spread) -> Spread:
-        learned, kept = self.learned, np.sqrt(1 - self.learned.weight)
-        own_db2 = self.field_db2 + learned.weight * (learned.scatter_db2 + learned.offset_db2)
-        mean_db = self.mean_db + kept * (base.mean_db - self.base_db)
-        sd_db = np.sqrt(own_db2 + (kept * base.sd_db) ** 2)
-        if self.orphaned is not None:
-            np.minimum(mean_db, base.mean_db, out=mean_db, where=self.orphaned)
-            np.maximum(sd_db, base.sd_db, out=sd_db, where=self.orphaned)
+        weight = self.learned.weight
+        own_db2 = self.field_db2 + weight * self.learned.scatter_db2 + self.offset_db2
+        mean_db = base.mean_db + weight * (self.learned.mean_db - base.mean_db)
+        sd_db = np.sqrt(own_db2 + (1 - weight) * base.sd_db**2)
+        np.minimum(mean_db, base.mean_db, out=mean_db, where=self.orphaned)
+        np.maximum(sd_db, base.sd_db, out=sd_db, where=self.orphaned)
         return Spread(mean_db, sd_db)
 
 
@@ -49,26 +71,30 @@ class BlendSampler:
     base: Sampler | None
     course: Course
     lengths_m: Floats  # of the learned field's correlation
-    threshold_db: float
 
     def draw(self, seed: Seed, count: int, token: StopToken) -> Draws:
-        blend, learned, points_m = self.blend, self.blend.learned, self.course.points_m
-        noise = Noise((*seed, 1, 1), count)  # apart from the base's own
-        steps_m = np.diff(points_m, axis=0, prepend=points_m[:1])
-        sinr_db = gauss_markov(
-            np.linalg.norm(steps_m / self.lengths_m, axis=1), noise.rows(self.course.keys, 0)
-        )
-        sinr_db *= np.sqrt(blend.field_db2)[:, None]
-        scatter = gauss_markov(self.course.steps_m / _SCATTER_M, noise.rows(self.course.keys, 1))
-        sinr_db += scatter * np.sqrt(learned.weight * learned.scatter_db2)[:, None]
-        offsets = noise.rows(np.zeros(1, int), 2)[0]
-        sinr_db += np.outer(np.sqrt(learned.weight * learned.offset_db2), offsets)
-        sinr_db += blend.mean_db[:, None]
+        blend, weight = self.blend, self.blend.learned.weight[:, None]
+        sinr_db = self._errors_db(seed, count)
+        sinr_db += weight * blend.learned.mean_db[:, None]
+        handoffs = np.zeros(0, HANDOFF)
         if self.base is None:
-            return Draws(sinr_db >= self.threshold_db, sinr_db)
-        base = self.base.draw(seed, count, token)
-        assert base.sinr_db is not None
-        sinr_db += np.sqrt(1 - learned.weight)[:, None] * (base.sinr_db - blend.base_db[:, None])
-        if blend.orphaned is not None:
+            sinr_db += (1 - weight) * blend.base_db[:, None]
+        else:
+            base = self.base.draw(seed, count, token)
+            assert base.sinr_db is not None
+            mean_db, handoffs = base.sinr_db.mean(axis=1, keepdims=True), base.handoffs
+            sinr_db += (1 - weight) * mean_db + np.sqrt(1 - weight) * (base.sinr_db - mean_db)
             np.minimum(sinr_db, base.sinr_db, out=sinr_db, where=blend.orphaned[:, None])
-        return Draws(sinr_db >= self.threshold_db, sinr_db, base.handoffs_a3)
+        return Draws(sinr_db >= (blend.threshold_db - blend.relief_db)[:, None], sinr_db, handoffs)
+
+    def _errors_db(self, seed: Seed, count: int) -> Floats:
+        blend, learned, course = self.blend, self.blend.learned, self.course
+        noise = Noise((*seed, 1, 1), count)  # apart from the base's own
+        steps_m = np.diff(course.points_m, axis=0, prepend=course.points_m[:1])
+        lags = np.linalg.norm(steps_m / self.lengths_m, axis=1)
+        errors_db = gauss_markov(lags, noise.rows(course.keys, 0))
+        errors_db *= np.sqrt(blend.field_db2)[:, None]
+        scatter = gauss_markov(course.steps_m / _SCATTER_M, noise.rows(course.keys, 1))
+        errors_db += scatter * np.sqrt(learned.weight * learned.scatter_db2)[:, None]
+        errors_db += np.outer(np.sqrt(blend.offset_db2), noise.rows(np.zeros(1, int), 2)[0])
+        return errors_db

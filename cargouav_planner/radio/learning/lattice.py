@@ -10,11 +10,12 @@ from ...runtime.arrays import Floats, Ints
 from ...runtime.jit import kernel
 from ...runtime.stop import StopToken
 from ...runtime.threads import run_all
-from .bins import BOX_M
+from .bins import BOX_M, FAR, NEAR_M, Places, weight_at
 
 _SIDE = 16  # steps along a block, which has one level
 _KEPT_BLOCKS = 12_000  # of 5 kB each
 _POINTS_AT_ONCE = 65_536
+_BEYOND = FAR + float(np.linalg.norm(BOX_M / NEAR_M))  # no nearer point interpolates from here
 _Key = tuple[int, int, int]
 
 
@@ -87,3 +88,29 @@ def _interpolate(blocks: Floats, block: Ints, steps: Floats, corners: Ints, valu
             below = (1 - east) * low[column, channel] + east * low[column + 1, channel]
             above = (1 - east) * high[column, channel] + east * high[column + 1, channel]
             values[point, channel] = (1 - north) * below + north * above
+
+
+class NearLogs:
+    """A function that means something only near logged places, and the weight that it has."""
+
+    def __init__(self, places: Places, function: Callable[[Floats], Floats], channels: int) -> None:
+        self._low_m = places.points_m.min(axis=0) - _BEYOND * NEAR_M
+        self._high_m = places.points_m.max(axis=0) + _BEYOND * NEAR_M
+        self._channels = channels
+
+        def at_nodes(points_m: Floats) -> Floats:
+            values = np.zeros((len(points_m), 1 + channels))
+            values[:, 0] = places.distances(points_m, _BEYOND)
+            if (near := values[:, 0] < _BEYOND).any():
+                values[near, 1:] = function(points_m[near])
+            return values
+
+        self._lattice = Lattice(at_nodes, 1 + channels)
+
+    def at(self, points_m: Floats, token: StopToken) -> Floats:
+        """As [(weight, *channels), point]."""
+        values = np.zeros((1 + self._channels, len(points_m)))
+        inside = ((points_m > self._low_m) & (points_m < self._high_m)).all(axis=1)
+        values[:, inside] = self._lattice.at(points_m[inside], token).T
+        values[0, inside] = weight_at(values[0, inside])
+        return values

@@ -7,18 +7,16 @@ import numpy as np
 
 from ...runtime.arrays import Floats, Ints
 from ...runtime.stop import StopToken
-from .bins import BOX_M, NEAR_M, Bins
+from .bins import FAR, Bins
 from .flight_log import FlightLog
 from .kriging import Kriging
-from .lattice import Lattice
+from .lattice import NearLogs
 
-_FAR = 2.5  # times NEAR_M: the weight falls from 1 at NEAR_M to 0 here
-_BEYOND = _FAR + float(np.linalg.norm(BOX_M / NEAR_M))  # no nearer point interpolates from here
 _FOLDS = 7
 _TRIED_SAMPLES = 2000  # of each fold
 _LEAST_TRIED = 10  # samples of a flight, for its offset to count
 # What is assumed of a new flight until some can be left out. It then counts as one of those.
-_USUAL_OFFSET_DB = 2.0
+USUAL_OFFSET_DB = 2.0
 _USUAL_SCALE = 2.0  # one flight's own errors pass for the place's, and a new flight adds its own
 
 
@@ -38,35 +36,23 @@ class Learned:
 
 
 class LearnedField:
-    """Fitted when it is made. A sample with no cell counts as `no_cell_db`."""
+    """Fitted when it is made, to logs that have some SINR."""
 
-    def __init__(self, logs: Sequence[FlightLog], no_cell_db: float, token: StopToken) -> None:
+    def __init__(self, logs: Sequence[FlightLog], token: StopToken) -> None:
         points_m = np.vstack([log.points_m for log in logs])
-        sinr_db = np.maximum(np.concatenate([log.sinr_db for log in logs]), no_cell_db)
+        sinr_db = np.concatenate([log.sinr_db for log in logs])
         flights = np.repeat(np.arange(len(logs)), [len(log.sinr_db) for log in logs])
-        usable = ~np.isnan(sinr_db)
+        usable = np.isfinite(sinr_db)
         points_m, sinr_db, flights = points_m[usable], sinr_db[usable], flights[usable]
-        self.kriging = Kriging.fitted(Bins.of(points_m, sinr_db), token)
-        self._offset_db2, self._scale = _calibrated(self.kriging, points_m, sinr_db, flights, token)
-        self._low_m = points_m.min(axis=0) - _BEYOND * NEAR_M
-        self._high_m = points_m.max(axis=0) + _BEYOND * NEAR_M
-        self._lattice = Lattice(self._at_nodes, 4)
+        self.kriging = kriging = Kriging.fitted(Bins.of(points_m, sinr_db), token)
+        self._offset_db2, scale = _calibrated(kriging, points_m, sinr_db, flights, token)
+        self._near = NearLogs(
+            kriging.bins, lambda at_m: np.column_stack(kriging.at(at_m)) * (1, scale, scale), 3
+        )
 
     def at(self, points_m: Floats, token: StopToken) -> Learned:
-        values = np.tile([_BEYOND, 0.0, 0.0, 0.0], (len(points_m), 1))
-        inside = ((points_m > self._low_m) & (points_m < self._high_m)).all(axis=1)
-        values[inside] = self._lattice.at(points_m[inside], token)
-        distance, mean_db, field_db2, scatter_db2 = values.T
-        way = np.clip((_FAR - distance) / (_FAR - 1), 0, 1)
-        return Learned(way**2 * (3 - 2 * way), mean_db, field_db2, scatter_db2, self._offset_db2)
-
-    def _at_nodes(self, points_m: Floats) -> Floats:
-        values = np.zeros((len(points_m), 4))
-        values[:, 0] = self.kriging.bins.distances(points_m, _BEYOND)
-        if (near := values[:, 0] < _BEYOND).any():
-            values[near, 1:] = np.column_stack(self.kriging.at(points_m[near]))
-        values[:, 2:] *= self._scale
-        return values
+        weight, mean_db, field_db2, scatter_db2 = self._near.at(points_m, token)
+        return Learned(weight, mean_db, field_db2, scatter_db2, self._offset_db2)
 
 
 def _calibrated(
@@ -76,14 +62,14 @@ def _calibrated(
 
     Within one flight the day's errors look like the place's, so whole flights are left out.
     """
-    offsets_db2, scales = [_USUAL_OFFSET_DB**2], [_USUAL_SCALE]
+    offsets_db2, scales = [USUAL_OFFSET_DB**2], [_USUAL_SCALE]
     folds = np.unique(flights, return_inverse=True)[1] % _FOLDS
     for fold in range(folds.max() + 1 if folds.any() else 0):
         token.check()
         others = kriging.on(Bins.of(points_m[folds != fold], sinr_db[folds != fold]))
         tried = np.flatnonzero(folds == fold)
         tried = tried[:: -(-len(tried) // _TRIED_SAMPLES)]
-        tried = tried[others.bins.distances(points_m[tried], _FAR) < (1 + _FAR) / 2]
+        tried = tried[others.bins.distances(points_m[tried], FAR) < (1 + FAR) / 2]
         mean_db, field_db2, scatter_db2 = others.at(points_m[tried])
         errors_db, variances_db2 = sinr_db[tried] - mean_db, field_db2 + scatter_db2
         for flight in np.unique(flights[tried]):

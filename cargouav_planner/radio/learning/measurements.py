@@ -1,10 +1,11 @@
-"""The flight logs of a scenario, with the towers that stood when they were read."""
+"""The flight logs of a scenario, with the towers that they were flown under."""
 
 import hashlib
 import threading
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 import numpy as np
 
@@ -15,9 +16,11 @@ from ..layout import Layout
 from .flight_log import FlightLog
 
 if TYPE_CHECKING:
-    from .learned import LearnedField
+    from .lessons import Lessons
+    from .level import Level
 
-_FITTING = threading.Lock()
+_FITTING = threading.RLock()
+Fitted = TypeVar("Fitted")
 
 
 def no_cell_db(threshold_db: float) -> float:
@@ -27,35 +30,42 @@ def no_cell_db(threshold_db: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Measurements:
-    logs: tuple[FlightLog, ...]  # each has some SINR
+    logs: tuple[FlightLog, ...]  # each teaches something
     flown_under: Layout | CoverageMap | None
-    fitted: dict[float, "LearnedField"] = field(default_factory=dict, repr=False)
+    vouched: bool = False  # whether those towers are known, and not just the first that were read
+    _fitted: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Measurements, (self.logs, self.flown_under)
-
-    @staticmethod
-    def has_sinr(log: FlightLog) -> bool:
-        """Rows with no cell count only if they are all there is: else they are the worst part."""
-        if np.isfinite(log.sinr_db).any():
-            return True
-        return bool(np.isneginf(log.sinr_db).any() and not np.isfinite(log.rsrp_dbm).any())
+        return Measurements, (self.logs, self.flown_under, self.vouched)
 
     @cached_property
     def points_m(self) -> Floats:
-        return np.vstack([log.points_m[~np.isnan(log.sinr_db)] for log in self.logs])
+        return np.vstack([log.points_m for log in self.logs])
+
+    @cached_property
+    def has_sinr(self) -> bool:
+        return any(np.isfinite(log.sinr_db).any() for log in self.logs)
 
     @cached_property
     def hash(self) -> str:
-        digest = hashlib.sha256(b"" if self.flown_under is None else self.flown_under.hash.encode())
+        towers = "" if self.flown_under is None else self.flown_under.hash
+        digest = hashlib.sha256((towers + "vouched" * self.vouched).encode())
         for log in self.logs:
-            digest.update(log.points_m.tobytes() + log.sinr_db.tobytes())
+            for values in (log.points_m, log.sinr_db, log.cells, log.delivered):
+                digest.update(b"" if values is None else values.tobytes())
         return digest.hexdigest()[:12]
 
-    def learned(self, threshold_db: float, token: StopToken) -> "LearnedField":
-        from .learned import LearnedField  # brings SciPy and Numba
+    def lessons(self, token: StopToken) -> "Lessons":
+        from .lessons import Lessons  # brings SciPy and Numba
 
+        return self._once(None, lambda: Lessons(self.logs, token.untimed()))
+
+    def level(self, model: Hashable, fit: Callable[[], "Level"]) -> "Level":
+        """`model` holds all that the fit depends on, besides these logs and their towers."""
+        return self._once(model, fit)
+
+    def _once(self, key: Hashable, fit: Callable[[], Fitted]) -> Fitted:
         with _FITTING:
-            if (floor_db := no_cell_db(threshold_db)) not in self.fitted:
-                self.fitted[floor_db] = LearnedField(self.logs, floor_db, token.untimed())
-            return self.fitted[floor_db]
+            if key not in self._fitted:
+                self._fitted[key] = fit()
+            return cast(Fitted, self._fitted[key])

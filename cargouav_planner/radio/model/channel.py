@@ -1,4 +1,4 @@
-"""The TR 36.777 channel: each environment joins a ground band to an aerial band."""
+"""The path loss: free space, or TR 36.777, which joins a ground band to an aerial band."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -63,7 +63,16 @@ class Channel:
         return np.where(aloft, formula(self.aerial)(raised), formula(self.ground)(link))
 
 
+def _free_space_db(link: Link) -> Floats:
+    return 20 * link.lg_slant + link.first_metre_db
+
+
+# TR 36.777's rural loss is close to it at 100 m, and was fitted as far as this.
+_FREE_SPACE = Band(
+    lambda _: 1.0, _free_space_db, _free_space_db, lambda _: 0.0, lambda _: 0.0, range_m=10_000
+)
 CHANNELS = {
+    "free_space": Channel(_FREE_SPACE, _FREE_SPACE, boundary_m=0.0, mast_m=25.0),
     "uma": Channel(ground.UMA, aerial.UMA, boundary_m=22.5, mast_m=25.0, clear_m=100.0),
     "umi": Channel(ground.UMI, aerial.UMI, boundary_m=22.5, mast_m=10.0),
     "rma": Channel(ground.RMA, aerial.RMA, boundary_m=10.0, mast_m=35.0, clear_m=40.0),

@@ -88,7 +88,7 @@ class SinrLayer(Layer):
         firsts, table_of = numbered(*columns)
         mounts = np.column_stack(columns)[firsts]
         # 128 entries an octave resolve the lobes of 8 elements; longer arrays have finer lobes.
-        shift = 16 - max(0, math.ceil(math.log2(network.radio.elements / 8)))
+        shift = 16 - max(0, math.ceil(math.log2(network.pattern.elements / 8)))
         if len(mounts) > (most := _MAX_TABLES >> (16 - shift)):
             raise InputError(
                 f"The layout has {len(mounts):,} combinations of height, tilt and carrier, "
@@ -99,11 +99,10 @@ class SinrLayer(Layer):
         self._mounts, self._filled = mounts, np.zeros(len(mounts), bool)
         entries = _OCTAVES << (23 - shift)
         tables = np.empty((len(mounts), entries, 4), "f4")
-        floors = np.empty(
-            (len(mounts), entries * (network.radio.null_floor_db is not None), 2), "f4"
-        )
+        has_floor = network.pattern.elements > 1 and network.radio.null_floor_db is not None
+        floors = np.empty((len(mounts), entries * has_floor, 2), "f4")
         beams, load = beams_of(records, table_of), float(network.radio.load)
-        self._air = Air(beams, tables, floors, shift, load, network.noise_mw)
+        self._air = Air(beams, tables, floors, shift, network.pattern, load, network.noise_mw)
         self._far = FarField(network, altitude_m)
         # A cached method would be a cycle, and keep the layer alive after the map cache drops it.
         heard_in = partial(_heard_in, network, self._far, self._air, table_of)
@@ -212,12 +211,14 @@ class SinrLayer(Layer):
     def _table(self, shift: int, mast_m: float, downtilt_deg: float, carrier_mhz: float) -> Floats:
         """Amplitude keeps its sign, so that it interpolates cleanly through the array's nulls."""
         link = Link(self.altitude_m, mast_m, table_distances_m(shift), carrier_mhz / 1000)
-        gain_db = antenna.ELEMENT_PEAK_DBI - self.network.channel.mean_loss_db(link)
-        radio, path = self.network.radio, 10 ** (np.maximum(gain_db, -260) / 20)
-        array = antenna.array_amplitude(link.elevation_deg, downtilt_deg, radio.elements)
-        least = math.sqrt(antenna.least_array_power(radio.elements, radio.null_floor_db))
-        nepers = antenna.attenuation_db(link.elevation_deg) * NEPERS_PER_DB
-        values = np.column_stack([array * path, nepers, least * path])
+        pattern = self.network.pattern
+        gain_db = pattern.element_dbi - self.network.channel.mean_loss_db(link)
+        path = 10 ** (np.maximum(gain_db, -260) / 20)
+        array = antenna.array_amplitude(link.elevation_deg, downtilt_deg, pattern.elements)
+        nepers = pattern.vertical_db(link.elevation_deg, downtilt_deg) * NEPERS_PER_DB
+        values = np.column_stack(
+            [array * path, nepers, math.sqrt(pattern.least_array_power) * path]
+        )
         rises = np.diff(values, axis=0) / 2**shift
         rises[np.abs(rises) < 1e-30] = 0
         return np.dstack([values[:-1], rises]).reshape(len(rises), -1).astype(np.float32)

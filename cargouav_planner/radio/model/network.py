@@ -10,7 +10,8 @@ from ...runtime.arrays import Floats, Ints, Records, Values
 from ...settings.schema import RadioSettings
 from ...world.terrain import Terrain
 from ..layout import Layout
-from . import antenna, diffraction
+from . import diffraction
+from .antenna import Pattern
 from .channel import CHANNELS, LOWEST_M
 from .link import Link
 from .relief import relief_of
@@ -32,6 +33,7 @@ class Network:
         self.layout = layout
         self.radio = radio
         self.channel = replace(CHANNELS[radio.environment], smooth=radio.height_bands == "smooth")
+        self.pattern = Pattern.of(radio)
         self.sectors = resolve(layout, radio)
         self.noise_mw: float = 10 ** (radio.noise_dbm / 10) if radio.noise else 0.0
         self.terrain = terrain
@@ -44,6 +46,12 @@ class Network:
         """The same, with other sectors in the place of its own."""
         other = copy.copy(self)
         other.sectors = replace(self.sectors, records=records)
+        return other
+
+    def under(self, load: float) -> "Network":
+        """The same, at another load."""
+        other = copy.copy(self)
+        other.radio = replace(self.radio, load=load)
         return other
 
     def best_cell(self, x_m: Floats, y_m: Floats, z_m: Values) -> tuple[Ints, Floats]:
@@ -66,6 +74,10 @@ class Network:
     def cell_power_dbm(self, cell: int, x_m: Floats, y_m: Floats, z_m: Values) -> Floats:
         sectors = self.sectors.records[self.sectors.records["cell"] == cell]
         return np.asarray(self.sector_powers_dbm(sectors, x_m, y_m, z_m).max(axis=0))
+
+    def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats:
+        """How much stronger one cell is than another."""
+        return self.cell_power_dbm(cell, *points_m.T) - self.cell_power_dbm(other, *points_m.T)
 
     def strongest_dbm(self, points_m: Floats) -> Floats:
         """The power of the strongest cell at each point."""
@@ -120,15 +132,14 @@ class Network:
             rise_m = np.nan_to_num(self.terrain.ground_m(points_m) - masts["foot_m"])
             link, hills_db = replace(link, rise_m=rise_m), self.hill_loss_db(masts[:, 0], points_m)
         elevation_deg = link.elevation_deg
-        array_db = antenna.array_gain_db(
-            elevation_deg, masts["downtilt_deg"], self.radio.elements, self.radio.null_floor_db
-        )
+        array_db = self.pattern.array_gain_db(elevation_deg, masts["downtilt_deg"])
         path_db = array_db - self.channel.mean_loss_db(link) - hills_db
         bearing_deg = np.degrees(np.arctan2(east_m, north_m))
-        element_dbi = antenna.element_gain_dbi(
+        element_dbi = self.pattern.element_gain_dbi(
             elevation_deg[mast_of],
             bearing_deg[mast_of] - sectors["azimuth_deg"][:, None],
             sectors["beamwidth_deg"][:, None],
+            sectors["downtilt_deg"][:, None],
         )
         return np.asarray(sectors["power_dbm"][:, None] + element_dbi + path_db[mast_of])
 

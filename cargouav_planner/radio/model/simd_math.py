@@ -28,6 +28,13 @@ def bearing_turns(east: Any, north: Any) -> Any:
 
 
 @vectorised
+def elevation_turns(up: Any, ground: Any) -> Any:
+    """atan2(up, ground) in turns, negative below the horizon."""
+    turns = bearing_turns(abs(up), ground)
+    return -turns if up < 0 else turns
+
+
+@vectorised
 def sine(rad: Any) -> Any:
     """To 2e-4, up to a radian."""
     square = rad * rad

@@ -11,7 +11,7 @@ from numpy import float32 as f32
 
 from ...runtime.arrays import Floats, Ints, Records
 from ...runtime.jit import inlined, kernel, vectorised
-from .antenna import MAX_ATTENUATION_DB
+from .antenna import Pattern
 from .network import MAX_SINR_DB
 from .simd_math import bearing_turns
 
@@ -38,7 +38,6 @@ BEAM = np.dtype(
     ],
     align=True,
 )
-_MAX_NEPERS = MAX_ATTENUATION_DB * NEPERS_PER_DB
 _LEAST_SHARE = 10 ** (-MAX_SINR_DB / 10)
 _CLEAR_LEAD = 1.0001  # along a line of symmetry, rounding must not flip between equal cells
 _LEAST_MW = 1e-26  # keeps every product clear of the slow denormal numbers
@@ -51,6 +50,7 @@ class Air(NamedTuple):
     tables: Floats  # [table, entry, (amplitude, its rise, vertical attenuation, its rise)]
     floors: Floats  # [table, entry, (least amplitude, its rise)]; no entries where nulls are deep
     shift: int  # the low bits that interpolate between two entries
+    pattern: Pattern
     load: float
     noise_mw: float
 
@@ -129,22 +129,28 @@ def _fill_nulls(floor: Floats, shift: int, count: int, work: Scratch) -> None:
 
 
 @vectorised
-def _aim(beam: Any, count: int, work: Scratch) -> None:
+def _aim(beam: Any, pattern: Pattern, count: int, work: Scratch) -> None:
     """Of a mast's sectors with one cell and power, only the best aimed can count."""
     azimuth_turns, sharpness = beam.azimuth_turns, beam.nepers_per_turn2
     turns, vertical_nepers, lift = work.bearing_turns, work.vertical_nepers, work.lift_nepers
+    cap, vertical_cap = (
+        f32(pattern.cap_db * NEPERS_PER_DB),
+        f32(pattern.vertical_cap_db * NEPERS_PER_DB),
+    )
     for i in range(count):
         off = abs(turns[i] - azimuth_turns)
         off = min(off, f32(1) - off)
-        lift[i] = _raised(lift[i], f32(_MAX_NEPERS) - vertical_nepers[i] - sharpness * off * off)
+        lift[i] = _raised(
+            lift[i], cap - min(vertical_nepers[i], vertical_cap) - sharpness * off * off
+        )
 
 
 @vectorised
-def _radiate(power_mw: Any, count: int, work: Scratch) -> None:
+def _radiate(power_mw: Any, cap_nepers: Any, count: int, work: Scratch) -> None:
     """A cell is as strong as its strongest sector. Two short loops run faster than a long one."""
     path_gain, cell_mw, lift = work.path_gain, work.cell_mw, work.lift_nepers
     for i in range(count):
-        lift[i] = _decay_root(f32(_MAX_NEPERS) - lift[i])
+        lift[i] = _decay_root(cap_nepers - lift[i])
     for i in range(count):
         cell_mw[i] = _raised(cell_mw[i], power_mw * path_gain[i] * lift[i] ** 16)
         lift[i] = 0
@@ -185,9 +191,9 @@ def _close_carrier(air: Air, work: Scratch, cells: Ints, sinr: Floats) -> None:
 @inlined
 def hear(air: Air, beam: Any, work: Scratch, cells: Ints, sinr: Floats) -> None:
     """Add one beam, whose mast's path is in `work`."""
-    _aim(beam, len(cells), work)
+    _aim(beam, air.pattern, len(cells), work)
     if beam.ends_group:
-        _radiate(beam.power_mw, len(cells), work)
+        _radiate(beam.power_mw, f32(air.pattern.cap_db * NEPERS_PER_DB), len(cells), work)
     if beam.ends_cell and beam.only_jams:
         _jam(len(cells), work)
     elif beam.ends_cell:

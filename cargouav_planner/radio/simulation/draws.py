@@ -1,11 +1,11 @@
-"""What a Monte Carlo asks of a coverage source, and what it gets."""
+"""What a Monte Carlo asks of a link model, and what it gets."""
 
 from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
 
-from ...runtime.arrays import Bools, Floats, Ints
+from ...runtime.arrays import Bools, Floats, Ints, Records
 from ...runtime.stop import StopToken
 from .gauss_markov import gauss_markov
 from .noise import Noise, Seed
@@ -14,15 +14,24 @@ from .uncertainty import DRIFT_S
 # Each use has draws of its own, so that those which judge a route have never chosen it.
 JUDGING_STREAM, CHOOSING_STREAM, SPREAD_STREAM = range(3)
 _DRIFT_STEP_S = 0.25
+_USUAL_SPEED_MPS = 12.0
 
 
 @dataclass(frozen=True, eq=False)
 class Course:
-    """A whole flight, as pieces of at most a metre in their order."""
+    """A whole flight, as short pieces in their order."""
 
     points_m: Floats  # the midpoints, as [piece, (x, y, z)]
     durations_s: Floats
     places: Ints | None = None  # a number for each piece that its draws are tied to; else its turn
+    piece_m: float = 1.0  # their usual length
+    upright: Bools | None = None  # which belong to a climb or a descent
+
+    @classmethod
+    def through(cls, points_m: Floats, speed_mps: float = _USUAL_SPEED_MPS) -> "Course":
+        """A flight at a steady speed through these points."""
+        steps_m = cls(points_m, np.zeros(len(points_m))).steps_m
+        return cls(points_m, steps_m / speed_mps, piece_m=max(float(np.median(steps_m)), 1.0))
 
     @property
     def keys(self) -> Ints:
@@ -36,13 +45,23 @@ class Course:
         )
 
 
+HANDOFF = np.dtype([("piece", "i4"), ("draw", "i4"), ("from_cell", "i4"), ("to_cell", "i4")])
+
+
+def handoffs_at(pieces: Ints, draws: Ints, from_cells: Ints, to_cells: Ints) -> Records:
+    handoffs = np.empty(len(pieces), HANDOFF)
+    handoffs["piece"], handoffs["draw"] = pieces, draws
+    handoffs["from_cell"], handoffs["to_cell"] = from_cells, to_cells
+    return handoffs
+
+
 @dataclass(frozen=True, eq=False)
 class Draws:
     """The link of several simulated flights along one course."""
 
     linked: Bools  # [piece, draw]
     sinr_db: Floats | None  # the same, in float32
-    handoffs_a3: Bools | None = None  # the same: where the modem hands over, if powers are known
+    handoffs: Records  # one `HANDOFF` for each, in no order
 
 
 class Sampler(Protocol):
@@ -53,16 +72,10 @@ class Sampler(Protocol):
 
 @dataclass(frozen=True, eq=False)
 class Spread:
-    """The SINR at single points, over all the errors."""
+    """The SINR at some points, over many flights."""
 
     mean_db: Floats
     sd_db: Floats
-
-    def share_below(self, threshold_db: float) -> Floats:
-        """As if the SINR were normal."""
-        from scipy.special import ndtr
-
-        return np.asarray(ndtr((threshold_db - self.mean_db) / np.maximum(self.sd_db, 1e-3)))
 
 
 def drift_m(course: Course, deviation_m: float, seed: Seed, count: int) -> tuple[Floats, Ints]:

@@ -113,18 +113,19 @@ class _Masts:
 
     def strongest_first(self, sites: Ints, points: Ints) -> Ints:
         """Each row of sites, by a rough guess at their power at that row's point."""
-        ranked, radio = np.empty_like(sites), self._network.radio
+        ranked, pattern = np.empty_like(sites), self._network.pattern
+        floor = antenna.least_array_power(pattern.elements, _RANKING_FLOOR_DB)
+        pattern = pattern._replace(least_array_power=floor)
         firsts = self._by_site[self._site_firsts[sites]]
         hills_db = self._hills_db(firsts, points[:, None], QUICK_STEP_M)
 
         def rank(part: slice) -> None:
             masts = self._records.take(firsts[part])
             link, _, _ = self._link(masts, points[part, None])
-            array_db = antenna.array_gain_db(
-                link.elevation_deg, masts["downtilt_deg"], radio.elements, _RANKING_FLOOR_DB
-            )
+            up_deg, tilt_deg = link.elevation_deg, masts["downtilt_deg"]
             loss_db = link.first_metre_db + 10 * _USUAL_EXPONENT * link.lg_slant + hills_db[part]
-            loss_db += antenna.attenuation_db(link.elevation_deg) - array_db - masts["power_dbm"]
+            loss_db -= pattern.element_gain_dbi(up_deg, 0.0, downtilt_deg=tilt_deg)
+            loss_db -= pattern.array_gain_db(up_deg, tilt_deg) + masts["power_dbm"]
             ranked[part] = np.take_along_axis(sites[part], loss_db.argsort(kind="stable"), axis=1)
 
         self._in_batches(rank, len(sites), sites.shape[1])

@@ -12,9 +12,9 @@ from numpy import float32 as f32
 
 from ...runtime.arrays import Floats, Ints, Records
 from ...runtime.jit import inlined, kernel, vectorised
-from ..model.antenna import BEAMWIDTH_DEG, ELEMENT_PEAK_DBI, SPACING_WAVELENGTHS
+from ..model.antenna import SPACING_WAVELENGTHS, Pattern
 from ..model.diffraction import CLEAR_V
-from ..model.simd_math import bearing_turns, from_db, half_turn_sine, to_db
+from ..model.simd_math import elevation_turns, from_db, half_turn_sine, to_db
 from ..model.sinr_kernel import (
     BLOCK,
     NEPERS_PER_DB,
@@ -34,19 +34,12 @@ MAST = np.dtype(
         ("x_m", "f8"),
         ("y_m", "f8"),
         ("z_m", "f8"),
-        ("tilt_sine", "f8"),
+        ("tilt_turns", "f8"),
         ("table", "i8"),
-        ("row", "i8"),
+        ("row", "i8"),  # its place in a patch
     ]
 )
-_VERTICAL_NEPERS_PER_TURN2 = 12 * (360 / BEAMWIDTH_DEG) ** 2 * NEPERS_PER_DB
 _LEAST_GAIN = 1e-26  # keeps every product clear of the slow denormal numbers
-
-
-class Antennas(NamedTuple):
-    masts: Records  # one for each beam that starts a mast; `row` is its place in a patch
-    elements: int
-    least_array_power: float
 
 
 @vectorised
@@ -148,27 +141,31 @@ def excess_in_patch(
 
 
 @vectorised
-def _incline(mast: Any, z_m: Floats, excess_db: Floats, work: Scratch) -> None:
+def _incline(mast: Any, pattern: Pattern, z_m: Floats, excess_db: Floats, work: Scratch) -> None:
     """Leaves the sine of the elevation in place of the distance."""
     distance_m2, path_gain, nepers = work.distance_m2, work.path_gain, work.vertical_nepers
-    mast_z_m = mast.z_m
+    mast_z_m, tilt_turns = mast.z_m, f32(pattern.tilt_share * mast.tilt_turns)
+    sharpness, peak_dbi = (
+        f32(12 * (360 / pattern.vertical_deg) ** 2 * NEPERS_PER_DB),
+        f32(pattern.element_dbi),
+    )
     for i in range(len(z_m)):
         up, ground_m2 = f32(z_m[i] - mast_z_m), max(distance_m2[i] - f32(OFFSET_M2), f32(1e-12))
-        turns = bearing_turns(abs(up), np.sqrt(ground_m2))
-        nepers[i] = f32(_VERTICAL_NEPERS_PER_TURN2) * turns * turns
+        turns = elevation_turns(up, np.sqrt(ground_m2)) + tilt_turns
+        nepers[i] = sharpness * turns * turns
         path_gain[i] = max(ground_m2 + up * up, f32(1))
         distance_m2[i] = up / np.sqrt(ground_m2 + up * up)
     for i in range(len(z_m)):
         loss_db = excess_db[i] + f32(USUAL_EXPONENT / 2) * to_db(path_gain[i])
-        path_gain[i] = from_db(f32(ELEMENT_PEAK_DBI) - loss_db)
+        path_gain[i] = from_db(peak_dbi - loss_db) + f32(_LEAST_GAIN)
 
 
 @vectorised
-def _steer(antennas: Antennas, tilt_sine: Any, count: int, work: Scratch) -> None:
+def _steer(pattern: Pattern, tilt_sine: Any, count: int, work: Scratch) -> None:
     """The array's gain, as in `antenna.array_amplitude`."""
     sines, path_gain = work.distance_m2, work.path_gain
-    elements, least = f32(antennas.elements), f32(antennas.least_array_power)
-    peak = f32(1 / math.sqrt(antennas.elements))
+    elements, least = f32(pattern.elements), f32(pattern.least_array_power)
+    peak = f32(1 / math.sqrt(pattern.elements))
     for i in range(count):
         half_turns = max(abs(sines[i] + tilt_sine) * f32(SPACING_WAVELENGTHS), f32(1e-9))
         amplitude = peak * half_turn_sine(elements * half_turns) / half_turn_sine(half_turns)
@@ -178,22 +175,31 @@ def _steer(antennas: Antennas, tilt_sine: Any, count: int, work: Scratch) -> Non
 @kernel
 def best_cells_at(
     air: Air,
-    antennas: Antennas,
+    masts: Records,
     work: Scratch,
     points_m: Floats,
     excess_db: Floats,
     cells: Ints,
     sinr: Floats,
 ) -> None:
-    """As `sinr_kernel.best_cells`, for points of [(x, y, z), point]."""
+    """As `sinr_kernel.best_cells`, for points of [(x, y, z), point].
+
+    `masts` has one record for each beam that starts a mast.
+    """
     for start in range(0, len(cells), BLOCK):
         stop, index = min(start + BLOCK, len(cells)), 0
         x_m, y_m, z_m = points_m[0][start:stop], points_m[1][start:stop], points_m[2][start:stop]
         for beam in air.beams:
             if beam.starts_mast:
-                mast = antennas.masts[index]
+                mast = masts[index]
                 locate(beam, x_m, y_m, work.distance_m2, work.bearing_turns)
-                _incline(mast, z_m, excess_db[index][start:stop], work)
-                _steer(antennas, f32(mast.tilt_sine), stop - start, work)
+                _incline(mast, air.pattern, z_m, excess_db[index][start:stop], work)
+                if air.pattern.elements > 1:
+                    _steer(
+                        air.pattern,
+                        f32(math.sin(2 * math.pi * mast.tilt_turns)),
+                        stop - start,
+                        work,
+                    )
                 index += 1
             hear(air, beam, work, cells[start:stop], sinr[start:stop])

@@ -9,14 +9,13 @@ from ...runtime.arrays import Floats, Ints
 from ...runtime.stop import StopToken
 from ...runtime.threads import run_all
 from ...world.grid import Grid
-from ..model import antenna
 from ..model.channel import LOWEST_M
 from ..model.layer import Layer, beams_of, table_distances_m
 from ..model.link import Link
 from ..model.network import NO_GROUND_DB, Network, starts_mast
 from ..model.relief import by_square
 from ..model.sinr_kernel import Air, Scratch
-from .hill_kernel import MAST, USUAL_EXPONENT, Antennas, Spots, best_cells_at, excess_in_patch
+from .hill_kernel import MAST, USUAL_EXPONENT, Spots, best_cells_at, excess_in_patch
 from .profiles import EXACT_STEP_M, Profiles
 from .shadows import PATCH_M, Shadows
 
@@ -43,13 +42,14 @@ class HillLayer(Layer):
         masts = np.zeros(len(own), MAST)
         masts["x_m"], masts["y_m"] = own["x_m"], own["y_m"]
         masts["z_m"] = own["foot_m"] + own["height_m"]
-        masts["tilt_sine"] = np.sin(np.radians(own["downtilt_deg"]))
+        masts["tilt_turns"] = own["downtilt_deg"] / 360
         masts["table"], masts["row"] = table_of.ravel(), self.shadows.rows(own)
-        least = antenna.least_array_power(radio.elements, radio.null_floor_db)
-        self._antennas = Antennas(masts, radio.elements, least)
+        self._masts = masts
         tables = np.stack([self._table(*mount) for mount in mounts])
         beams, floors = beams_of(records, np.zeros(len(records), int)), np.zeros((0, 0, 2), "f4")
-        self._air = Air(beams, tables, floors, _SHIFT, float(radio.load), network.noise_mw)
+        self._air = Air(
+            beams, tables, floors, _SHIFT, network.pattern, float(radio.load), network.noise_mw
+        )
         self._batch = max(_LINKS_AT_ONCE // len(masts), 64)
 
     @property
@@ -90,7 +90,7 @@ class HillLayer(Layer):
     ) -> tuple[Ints, Floats]:
         """From the tables."""
         cells, sinr_db = np.zeros(len(places_m), np.int32), np.zeros(len(places_m), np.float32)
-        masts = self._antennas.masts
+        masts = self._masts
 
         def fill(inside: Ints) -> None:
             corner = np.floor(places_m[inside[0], :2] / PATCH_M)
@@ -139,7 +139,7 @@ class HillLayer(Layer):
     def _best(self, points_m: Floats, excess_db: Floats) -> tuple[Ints, Floats]:
         cells, sinr = np.zeros(points_m.shape[1], np.int32), np.zeros(points_m.shape[1], np.float32)
         work = Scratch.allocate()
-        best_cells_at(self._air, self._antennas, work, points_m, excess_db, cells, sinr)
+        best_cells_at(self._air, self._masts, work, points_m, excess_db, cells, sinr)
         return cells, 10 * np.log10(np.maximum(sinr, np.float32(10 ** (NO_GROUND_DB / 10))))
 
     def _excess_db(self, link: Link) -> Floats:

@@ -110,6 +110,8 @@ class _Scene:
             )
         if self.result.waypoints:
             entries += route_view.draw_legs(axes, self.paths, self.names, self.colours)
+            if (logs := self.world.measurements) is not None:
+                entries += route_view.draw_flown(axes, self.paths, logs)
         entries += route_view.draw_landing_sites(axes, sites_of(self.result))
         entries += route_view.draw_returns(axes, self.returns)
         if self.world.settings.wind.speed_mps > 0:

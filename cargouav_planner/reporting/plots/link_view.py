@@ -76,7 +76,9 @@ def draw_cells(axes: Axes, paths: Sequence[EvaluatedPath]) -> None:
                 axes.add_artist(_Within(name, from_m, to_m))
         flown_m += path.length_m
     axes.set(xlabel="distance along the route (m)", xlim=(0, total_m), ylim=(0, 1), yticks=[])
-    axes.set_ylabel("cell", rotation=0, ha="right", va="center")
+    axes.set_ylabel(
+        "cell" if paths[0].likely is None else "likely\ncell", rotation=0, ha="right", va="center"
+    )
 
 
 def _runs(path: EvaluatedPath, offset_m: float) -> list[tuple[int, float, float]]:

@@ -11,7 +11,9 @@ from matplotlib.lines import Line2D
 
 from ...evaluation.path import EvaluatedPath
 from ...mission.landing_sites import LandingSite
+from ...radio.learning.measurements import Measurements
 from ...result import Return
+from ...runtime.stop import StopToken
 from . import labels, style
 
 _WIDTH_PT, _WIDER_PT, _MOST_LAYERS = 2.4, 3.2, 3
@@ -35,6 +37,23 @@ def draw_legs(
             _draw_heading(axes, path, colour)
     for path in paths:
         entries += _draw_events(axes, path)
+    return entries
+
+
+def draw_flown(axes: Axes, paths: Sequence[EvaluatedPath], logs: Measurements) -> list[Any]:
+    """A band under the stretches that lie near flight logs."""
+    entries = list[Any]()
+    for path in paths:
+        points_m = path.samples.points_m
+        if (flown := logs.lessons(StopToken()).flown(points_m)).any():
+            x_m, y_m, _ = np.where(flown[:, None], points_m, np.nan).T
+            look: Any = {
+                "color": style.FLOWN,
+                "linewidth": 13,
+                "solid_capstyle": "butt",
+                "zorder": 4.5,
+            }
+            entries += axes.plot(x_m, y_m, label="flown before", **look)
     return entries
 
 
@@ -98,13 +117,20 @@ def _draw_heading(axes: Axes, path: EvaluatedPath, colour: str) -> None:
 
 
 def _draw_events(axes: Axes, path: EvaluatedPath) -> list[Any]:
-    samples, entries = path.samples, list[Any]()
-    if (holes := samples.serving == 0).any():
-        lost_m = np.where(holes[:, None], samples.points_m, np.nan)
-        entries += axes.plot(
-            *lost_m.T[:2], color=style.OUTAGE, linewidth=3.6, label="outage", zorder=7
+    entries = list[Any]()
+    for event in (event for event in path.events if event.kind == "outage"):
+        along_m = np.linspace(
+            event.distance_m, path.distance_m(event.time_s + event.duration_s), 60
         )
+        x_m, y_m, _ = path.position_m(along_m).T
+        is_usual = event.probability >= 0.5
+        look: Any = {"color": style.OUTAGE, "linewidth": 3.6, "zorder": 7, "label": "outage"}
+        look |= (
+            {} if is_usual else {"color": style.HOLE_OVER_A_MAP, "label": "outage on some flights"}
+        )
+        entries += axes.plot(x_m, y_m, **look)
     if handoffs_m := [(event.x, event.y) for event in path.events if event.kind == "handoff"]:
         dots: Any = {"markersize": 5, "color": style.INK, "markerfacecolor": "white", "zorder": 8}
-        entries += axes.plot(*np.transpose(handoffs_m), "o", label="handoff", **dots)
+        label = "handoff" if path.likely is None else "likely handoff"
+        entries += axes.plot(*np.transpose(handoffs_m), "o", label=label, **dots)
     return entries

@@ -23,6 +23,7 @@ HOLE_OVER_A_MAP = "#f4a09c"
 ZONE = palette.ZONE
 LINK = "#1f6f9f"
 SITE = "#0d6b2f"
+FLOWN = "#ffd84d"
 GROUND = "#8b7355"
 BAND = "#2f9e63"
 OBSTACLE = palette.OBSTACLE

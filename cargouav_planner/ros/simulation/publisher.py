@@ -21,9 +21,9 @@ from .common import SimulationNode
 class ScenarioPublisher(SimulationNode):
     def __init__(self, **options: Any) -> None:
         super().__init__("scenario_publisher", **options)
-        assert self.scenario.layout is not None
         world = self.scenario.world
-        self._network = network_on(self.scenario.layout, world.settings.radio, world.terrain)
+        assert world.layout is not None
+        self._network = network_on(world.layout, world.settings.radio, world.terrain)
         self._doomed = self.option(
             "fail_site",
             "none",

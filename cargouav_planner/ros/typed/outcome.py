@@ -72,9 +72,11 @@ def write_plan(answer: Any, plan: Plan) -> None:
 
 
 def figures(result: Result | None) -> Any:
-    message = RouteFigures()
+    message, values = RouteFigures(), {} if result is None else vars(result)
+    if result is not None and (risk := result.risk) is not None:
+        values = vars(risk) | values | {"outage_ratio_p95": risk.outage_ratio.p95}
     for name, kind in message.get_fields_and_field_types().items():
-        value = None if result is None else getattr(result, name)
+        value = values.get(name)
         if kind == "int32":
             setattr(message, name, -1 if value is None else int(value))
         else:
@@ -83,7 +85,7 @@ def figures(result: Result | None) -> Any:
 
 
 def event(given: Event) -> Any:
-    names = ("x", "y", "distance_m", "time_s", "duration_s")
+    names = ("x", "y", "distance_m", "time_s", "duration_s", "probability")
     return RouteEvent(
         kind=given.kind,
         from_cell=given.from_cell or "",
