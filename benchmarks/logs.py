@@ -40,7 +40,7 @@ def left_out(table):
     logs, rows = logs_of(UKM_FILES, UKM), []
     for log in logs:
         others, has = [one for one in logs if one is not log], np.isfinite(log.sinr_db)
-        found = LearnedField(others, -20, StopToken()).at(log.points_m[has], StopToken())
+        found = LearnedField(others, StopToken()).at(log.points_m[has], StopToken())
         constant_db = np.nanmean(np.concatenate([one.sinr_db for one in others]))
         errors_db = log.sinr_db[has] - found.mean_db
         inside = np.abs(errors_db) <= 1.6449 * np.sqrt(found.variance_db2)
@@ -62,7 +62,7 @@ def from_one_flight(table):
     for name, logs in (("UKM", logs_of(UKM_FILES, UKM)), ("AERPAW NR", logs_of(nr_files, AERPAW))):
         inside, below = [], []
         for taught in logs:
-            field = LearnedField([taught], -20, StopToken())
+            field = LearnedField([taught], StopToken())
             for log in (one for one in logs if one is not taught):
                 found = field.at(log.points_m, StopToken())
                 if (near := np.isfinite(log.sinr_db) & (found.weight >= 0.5)).any():

@@ -15,7 +15,7 @@ from .notice import Code
 from .plan.assessment import option, with_route, without_route
 from .plan.plan import Assessment, Plan
 from .plan.procedure import with_procedure
-from .plan.verdicts import CANCELLED
+from .plan.verdicts import CANCELLED, Verdict
 from .planning import refusals
 from .planning.alternatives import alternatives, best_of, pareto_front
 from .planning.battery_split import plan_legs
@@ -35,6 +35,7 @@ _OTHER_ORDER = Code.ROUTE.warning(
     "The route serves the stops in another order than mission.stops, and is judged so."
 )
 _ORDERING_SHARE = 0.6  # of the time; the rest is for the legs under their loads
+_AMPLE_BATTERY = {"battery.capacity_wh": 1e7, "battery.reserve_wh": 0}
 _SAME_COST = 1 + 1e-9
 _MANY_TILES = 1_000_000  # below this, reusing freed memory is worth more than giving it back
 
@@ -206,7 +207,21 @@ class _Call:
                     solution.judged(self.token), problems[0].coverage, hurried=hurried
                 )
             verdict = verdict or refusals.refusal(problems, outcomes)
+            if itinerary.simulated and verdict.status is Status.BATTERY_LIMIT:
+                verdict = self._short_of_battery(itinerary, share) or verdict
         return _Answer(itinerary, without_route(itinerary, verdict, self.token))
+
+    def _short_of_battery(self, itinerary: Itinerary, share: float) -> Verdict | None:
+        """Plan with no limit on energy, to learn what a route that holds the link would need."""
+        world = itinerary.world.changed(_AMPLE_BATTERY)
+        ample = Itinerary(world, itinerary.request, itinerary.altitude_m)
+        with self._problems(ample, share) as problems:
+            thrifty = [problem.min_energy() for problem in problems]
+            if not (legs := solutions(plan_legs(thrifty))):
+                return None
+            return refusals.short_of_battery(
+                itinerary, with_confidence(thrifty, Solution(ample, legs))
+            )
 
     def _found(
         self, solution: Solution, coverage: CoverageMap | None = None, *, hurried: bool

@@ -5,7 +5,6 @@ layout: {file: hills_masts.csv}
 obstacles: {file: hills_obstacles.geojson}
 vehicle: {mass_kg: 5, rotors: 4, rotor_diameter_m: 0.45, hover_w: 560, max_airspeed_mps: 18}
 battery: {capacity_wh: 300}
-radio: {environment: rma, threshold_db: -5}
 mission:
   start: {x: 0, y: 200}
   goal: {x: 3100, y: 450}

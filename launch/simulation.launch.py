@@ -13,7 +13,7 @@ from launch import LaunchDescription
 
 SHARE = Path(get_package_share_directory("cargouav_planner"))
 ARGUMENTS = {
-    "scenario": (str(SHARE / "config" / "town.yaml"), "The scenario to fly."),
+    "scenario": (str(SHARE / "config" / "drill.yaml"), "The scenario to fly."),
     "fail_site": ("none", "The site that fails in flight: a name, none or auto."),
     "fail_after_m": ("400", "It fails this far from the start."),
     "speedup": ("1", "Simulated seconds in each real one."),

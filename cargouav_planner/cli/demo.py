@@ -17,7 +17,9 @@ from . import common
 
 def run(arguments: Namespace) -> int:
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # so that the node is stopped too
-    path = (arguments.scenario or shipped("town.yaml")).absolute()
+    path = (
+        arguments.scenario or shipped("drill.yaml" if arguments.fly else "town.yaml")
+    ).absolute()
     scenario = Scenario.load(path)
     figure = arguments.figure or Path("out/flight.gif" if arguments.fly else "out/demo.png")
     check_target(scenario.world, figure, (".gif",) if arguments.fly else PICTURES)

@@ -42,7 +42,9 @@ def worst_mast_loss(route: EvaluatedRoute, token: StopToken) -> MastLoss | None:
     # The model alone has ranked the sites, and logs can change their order.
     suspects = [worst, *(by_site.keys() - {worst} if world.measurements else ())]
     losses = {names[site]: _without(route, names[site], token) for site in suspects}
-    name = max(losses, key=lambda name: _strain(losses[name].paths, limits))
+    name = max(
+        losses, key=lambda name: (_strain(losses[name].paths, limits), -_margin_db(losses[name]))
+    )
     monte_carlo = MonteCarlo(losses[name].itinerary, route.flown, token)
     draws = monte_carlo.run(JUDGING_STREAM, FEWEST_DRAWS, FEWEST_DRAWS // 2)
     return _loss(name, replace(losses[name], draws=draws).link, monte_carlo.chance(draws).value)
@@ -52,6 +54,11 @@ def _without(route: EvaluatedRoute, site: str, token: StopToken) -> EvaluatedRou
     itinerary = route.itinerary.within(route.itinerary.world.without_site(site))
     paths = [Evaluator(itinerary, leg, token).evaluate(path.line) for leg, path in route.flown]
     return EvaluatedRoute(itinerary, list(zip((leg for leg, _ in route.flown), paths, strict=True)))
+
+
+def _margin_db(route: EvaluatedRoute) -> float:
+    levels_db = [path.samples.sinr_db for path in route.paths if path.samples.sinr_db is not None]
+    return float(np.percentile(np.concatenate([*levels_db, [np.inf]]), 10, method="lower"))
 
 
 def _strain(legs: Sequence[PathTotals], limits: RouteLimits) -> float:

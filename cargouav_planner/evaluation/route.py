@@ -10,7 +10,6 @@ import numpy as np
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
-from ..radio.simulation.draws import JUDGING_STREAM
 from ..runtime.arrays import Bools
 from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
@@ -59,20 +58,12 @@ class EvaluatedRoute:
             itinerary, [Evaluator(itinerary, leg, token).straight() for leg in itinerary.legs]
         )
 
-    def judged(self, token: StopToken, *, briefly: bool = False) -> "EvaluatedRoute":
-        """With its Monte Carlo, if anything is uncertain.
-
-        `briefly` settles for a few draws where those fall clearly short of a confidence.
-        """
-        itinerary = self.itinerary
-        if self.draws is not None or not itinerary.source.link.uncertain:
+    def judged(self, token: StopToken) -> "EvaluatedRoute":
+        """With its Monte Carlo, if anything is uncertain."""
+        if self.draws is not None or not self.itinerary.source.link.uncertain:
             return self
-        monte_carlo = MonteCarlo(itinerary, self.flown, token)
-        if briefly and itinerary.confidence is not None:
-            glanced = replace(self, draws=monte_carlo.glance(JUDGING_STREAM))
-            if (chance := glanced.chance()) and chance.interval[1] < itinerary.confidence - 0.1:
-                return glanced
-        return replace(self, draws=monte_carlo.judge(StoppingRule.of(itinerary)))
+        monte_carlo = MonteCarlo(self.itinerary, self.flown, token)
+        return replace(self, draws=monte_carlo.judge(StoppingRule.of(self.itinerary)))
 
     def leg(self, index: int) -> "EvaluatedRoute":
         draws = None if self.draws is None else [self.draws[index]]

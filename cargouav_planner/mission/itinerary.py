@@ -57,8 +57,13 @@ class Itinerary:
 
     @property
     def simulated(self) -> bool:
-        """Whether simulated flights give the link's figures. If not, the mean signal does."""
-        return self.settings.fidelity == "field" and self.source.link.uncertain
+        """Whether simulated flights give the link's figures. If not, the mean signal does.
+
+        A flown track is judged on the mean signal, since the luck of other flights is not its own.
+        """
+        return (
+            self.settings.fidelity == "field" and self.source.link.uncertain and not self.is_flown
+        )
 
     @property
     def confidence(self) -> float | None:

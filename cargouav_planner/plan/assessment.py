@@ -109,7 +109,7 @@ def _straight(
     straight = EvaluatedRoute.straight(itinerary, token)
     if known is not None and known.same_as(straight):
         straight = replace(straight, draws=known.draws)
-    return straight.judged(token, briefly=True)
+    return straight.judged(token)
 
 
 def option(name: str, route: EvaluatedRoute) -> Option:

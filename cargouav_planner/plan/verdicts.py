@@ -34,9 +34,12 @@ class Verdict:
 
     @property
     def _looser(self) -> str:
-        changes = [f"{key} to {value:g}" for key, value in self.nearest.items()]
-        verb = "lower" if "limits.confidence" in self.nearest else "raise"
-        return f"{verb} {' and '.join(changes)}" if changes else ""
+        changes = {key: f"{key} to {value:g}" for key, value in self.nearest.items()}
+        by_verb = {
+            "lower": changes.pop("limits.confidence", ""),
+            "raise": " and ".join(changes.values()),
+        }
+        return " and ".join(f"{verb} {what}" for verb, what in by_verb.items() if what)
 
 
 CANCELLED = Verdict(Status.CANCELLED, "The plan was cancelled.")

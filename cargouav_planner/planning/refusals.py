@@ -118,6 +118,22 @@ def not_confident(settings: Settings, found: Confident) -> Verdict:
     return replace(verdict, cause=f"{verdict.cause} N{unavoidable[1:]}.")
 
 
+def short_of_battery(itinerary: Itinerary, found: Confident) -> Verdict | None:
+    """`found` is what an ample battery gave. None where that is undecided."""
+    if found.solution is None or found.interrupted is not None:
+        return None
+    route = found.solution.route
+    if route.breach() is None:
+        direct = all(len(path.points_m) == 2 for path in route.paths)
+        subject = "The thriftiest route" + ("" if direct else " that holds the link")
+        return verdicts.flat_battery(itinerary, subject, route.energy_kj)
+    link = not_confident(itinerary.settings, found)
+    battery = verdicts.flat_battery(itinerary, "That route", route.energy_kj)
+    return replace(
+        battery, cause=f"{link.cause} {battery.cause}", nearest=link.nearest | battery.nearest
+    )
+
+
 def _gravity(failure: Infeasible | Interrupted) -> int:
     return _GRAVEST_FIRST.index(
         failure.cause if isinstance(failure, Infeasible) else failure.reason
@@ -177,7 +193,7 @@ def with_tried_altitude(verdict: Verdict, itinerary: Itinerary, token: StopToken
         if not band.clearance_m <= altitude_m <= band.ceiling_m:
             continue
         line = EvaluatedRoute.straight(Itinerary(world, itinerary.request, altitude_m), token)
-        if line.judged(token, briefly=True).breach() is None:
+        if line.judged(token).breach() is None:
             found = f"set mission.altitude_m to {altitude_m:g}, where the straight line holds"
             return replace(verdict, helps=(found,))
     return verdict

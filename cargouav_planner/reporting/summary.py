@@ -144,7 +144,8 @@ def _of_risk(risk: Risk, whose: str) -> list[str]:
     ]
     if (loaded := risk.chance_at_full_load) is not None and loaded != risk.chance:
         lines.append(
-            f"No flight has measured the network's load. With every cell busy, {percent(loaded)} keep the limits."
+            f"No flight has measured the network's load. With every cell busy, "
+            f"{percent(loaded)} keep the limits."
         )
     if (loss := risk.mast_loss) is not None:
         lines.append(

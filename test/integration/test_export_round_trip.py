@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from builders import CRAFT, FLAT, FLYABLE, banded, on_map, open_sky, plan
 from hills import terrain_settings
-from missions import mixed_mission
+from missions import as_simulated, mixed_mission
 
 from cargouav_planner import Layout, Planner
 
@@ -46,7 +46,7 @@ def test_the_exports_of_a_mixed_mission_pass_their_own_check(tmp_path, clock, se
     for attempt in range(20):  # only a mission with a route has exports
         scenario = mixed_mission(seed + 10_000 * attempt, tmp_path)
         capacity = {"battery.capacity_wh": scenario.settings.battery.capacity_wh}
-        scenario = scenario.replace(settings | capacity)
+        scenario = as_simulated(scenario).replace(settings | capacity)
         if (result := Planner(scenario).plan()).ok:
             break
     assert_every_export_checks_alike(scenario, result, tmp_path)

@@ -54,7 +54,9 @@ def test_a_loaded_result_is_the_saved_one_and_makes_the_same_mission(tmp_path):
 @pytest.mark.slow
 def test_a_released_result_opens_and_is_written_only_from_its_own_origin(tmp_path, town):
     result, stored = Result.load(STORED), json.loads(STORED.read_text())
-    assert result.to_dict()["events"] == [{**event, "leg": None} for event in stored["events"]]
+    assert result.to_dict()["events"] == [
+        {**event, "leg": None, "probability": 1} for event in stored["events"]
+    ]
     assert (result.cost, result.legs[0].name) == (stored["cost"], "outbound")
     town.save(result, tmp_path / "r.kml")
     assert Planner(town).check(tmp_path / "r.kml").length_m == pytest.approx(result.length_m, abs=1)

@@ -3,7 +3,7 @@ import math
 
 import numpy as np
 import pytest
-from builders import (
+from builders import EXACT, (
     CRAFT,
     FLAT,
     FLYABLE,
@@ -272,6 +272,7 @@ def test_a_return_in_enschede_is_silent_for_longer_than_the_route(shared):
         "vehicle.speed_mps": 30,
         "battery.capacity_wh": 700,
         "limits.outage_ratio": 0.3,
+        **EXACT,
         **ends((2190, -2910), (-2250, -1850)),
     }
     planner = Planner(ideal(settings))

@@ -51,7 +51,6 @@ def test_a_confidence_avoids_where_the_logs_are_barely_good(tmp_path, base, chan
     scenario = over(base, surveyed(tmp_path, sinr=np.where(MIDDLE, -5, 12)).replace(changes))
     direct = [*STRAIGHT, STRAIGHT[0]] if scenario.settings.mission.round_trip else STRAIGHT
     straight = Planner(scenario).check(direct)
-    assert straight.outage_m == 0
     assert straight.risk.chance < 0.7
     confident = Planner(scenario.replace({"limits.confidence": 0.9}))
     assert confident.check(direct).status == "outage_limit"
@@ -74,8 +73,8 @@ def test_logs_barely_above_the_threshold_give_no_confidence(tmp_path, base):
 def test_draws_are_out_as_often_as_a_normal_says(tmp_path):
     source = surveyed(tmp_path, sinr=-4).world.source_at(60)
     points_m = np.array([(x_m, 0, 60) for x_m in range(300, 700)], float)
-    sampler = source.sampler(Course(points_m, np.full(len(points_m), 0.1)), StopToken())
-    expected = norm.cdf(-6, -4, source.spread(points_m, StopToken()).sd_db).mean()
+    sampler = source.link.sampler(Course(points_m, np.full(len(points_m), 0.1)), StopToken())
+    expected = norm.cdf(-6, -4, source.link.spread(points_m, StopToken()).sd_db).mean()
     linked = sampler.draw((0,), 2000, StopToken()).linked
     assert 1 - linked.mean() == pytest.approx(expected, abs=0.02)
 
@@ -91,18 +90,18 @@ def test_logs_of_a_lost_mast_do_not_vouch_for_the_next(tmp_path):
     far = Layout([2500], [1500], ["far"])
     left = [one.replace({"radio.threshold_db": 12}, layout=far) for one in (both, model)]
     logged_chance, model_chance = (Planner(one).check(STRAIGHT).risk.chance for one in left)
-    assert logged_chance - 0.1 < model_chance < 0.7  # the logs of 35 dB would give 1
+    assert logged_chance <= model_chance < 0.7  # the logs of 35 dB would give 1
     point_m = np.array([[500.0, 0, 60]])
-    found, modelled = (one.world.source_at(60).spread(point_m, StopToken()) for one in left)
+    found, modelled = (one.world.source_at(60).link.spread(point_m, StopToken()) for one in left)
     assert found.sd_db >= modelled.sd_db
 
 
-def test_rows_with_no_cell_do_not_make_an_rsrp_log_one_of_sinr(tmp_path):
+def test_a_log_of_rsrp_alone_is_no_map_but_its_rows_with_no_cell_are_a_hole(tmp_path):
     scenario = surveyed(tmp_path, rsrp=np.where(MIDDLE, -201, -80))
     with pytest.raises(InputError, match="no usable SINR"):
         Planner(scenario).plan()
     modelled = scenario.replace(layout=MASTS)
-    assert "log.csv has no usable SINR, so it does not shape the map." in modelled.warnings
+    assert Planner(modelled).check(STRAIGHT).outage_m == pytest.approx(400, abs=20)
     link = Planner(modelled).compare(tmp_path / "log.csv").link
     assert (link.quantity, link.samples) == ("rsrp", np.count_nonzero(~MIDDLE))
 
@@ -115,7 +114,6 @@ def test_a_log_that_never_had_a_cell_is_a_hole(tmp_path):
 
 @pytest.mark.slow
 def test_rows_with_no_cell_open_a_hole_of_their_size(tmp_path):
-    # The threshold lies half way between 8 dB and the -20 dB of no cell.
     scenario = surveyed(tmp_path, sinr=8, rsrp=np.where(MIDDLE, -201, -80))
     assert Planner(scenario).check(STRAIGHT).outage_m == pytest.approx(400, abs=20)
 

@@ -34,7 +34,7 @@ def logged(tmp_path):
 
 
 def spread(world, *points_m):
-    return world.source_at(60).spread(np.array(points_m, float), StopToken())
+    return world.source_at(60).link.spread(np.array(points_m, float), StopToken())
 
 
 def test_logs_alone_plan_and_the_rest_is_a_hole(logged):
@@ -78,9 +78,9 @@ def test_logs_do_not_hide_a_lost_mast(logged, tmp_path):
 def test_draws_have_the_stated_deviation_across_the_blend(logged):
     source = logged.replace({"uncertainty.shadowing_db": 4}, layout=MASTS).world.source_at(60)
     points_m = np.array([(500, y_m, 60) for y_m in range(150, 420)], float)
-    sampler = source.sampler(Course(points_m, np.full(len(points_m), 0.1)), StopToken())
+    sampler = source.link.sampler(Course(points_m, np.full(len(points_m), 0.1)), StopToken())
     drawn_db = sampler.draw((0,), 2000, StopToken()).sinr_db.std(axis=1)
-    assert drawn_db == pytest.approx(source.spread(points_m, StopToken()).sd_db, rel=0.25)
+    assert drawn_db == pytest.approx(source.link.spread(points_m, StopToken()).sd_db, rel=0.25)
     assert drawn_db.min() > NOISE_DB
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
-from builders import plan
-from missions import mixed_mission
+from builders import EXACT, plan
+from missions import as_simulated, mixed_mission
 
 from benchmarks import flown
 from cargouav_planner import Planner
@@ -34,11 +34,18 @@ MIXED = [
     *(("ideal", seed) for seed in range(300, 340)),
     *(("field", seed) for seed in range(340, 360)),
 ]
+SIMULATED = [("simulated", seed) for seed in range(360, 376)]
 
 
 def mission(fidelity, seed, folder):
     autopilot = ("px4", "ardupilot")[seed // 2 % 2]
     scenario = mixed_mission(seed, folder)
+    if fidelity == "simulated":
+        scenario, fidelity = as_simulated(scenario), "field"
+    elif fidelity == "field":
+        scenario = scenario.replace(
+            {**EXACT, "radio.threshold_db": scenario.settings.radio.threshold_db}
+        )
     if fidelity == "field":  # what the corners of a raw staircase cost is a matter of luck
         scenario = scenario.replace({"route.smooth": True})
     return scenario.replace({"fidelity": fidelity, "export.autopilot": autopilot})
@@ -66,7 +73,7 @@ def loosened(settings):
         yield {"limits.outage_s": 3000}
 
 
-@pytest.mark.parametrize(("fidelity", "seed"), MIXED)
+@pytest.mark.parametrize(("fidelity", "seed"), MIXED + SIMULATED)
 @pytest.mark.slow
 def test_check_agrees_with_plan(fidelity, seed, tmp_path):
     scenario = mission(fidelity, seed, tmp_path)
@@ -90,3 +97,11 @@ def test_the_nearest_figure_gives_a_route_and_loosening_never_loses_it(fidelity,
         assert plan(scenario).ok, result.message
     for change in loosened(scenario.settings):
         assert plan(scenario, change).ok, change
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("fidelity", "seed"), SIMULATED)
+def test_the_nearest_figures_give_a_route_with_the_confidence(fidelity, seed, tmp_path):
+    scenario, result = at_its_limits(mission(fidelity, seed, tmp_path), seed)
+    if scenario.layout is not None and result.status != "blocked":  # on a map they are the mean's
+        assert plan(scenario, result.nearest).ok, result.message

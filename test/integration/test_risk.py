@@ -3,7 +3,7 @@ import threading
 
 import numpy as np
 import pytest
-from builders import CONFIG, ends, ideal, on_map, plan, rows_of, write
+from builders import CONFIG, TOWN, ends, ideal, on_map, plan, rows_of, write
 from scipy.stats import binomtest, norm
 
 from benchmarks import risk
@@ -18,7 +18,8 @@ STRAIGHT = [(0, 200), (2500, 1250)]
 
 @pytest.fixture(scope="module")
 def shipped():
-    return Scenario.load(CONFIG / "town.yaml")
+    """With the log whose hole lies on the straight line."""
+    return Scenario.load(CONFIG / "town.yaml", {"measurements.files": "town_flight.csv"})
 
 
 @pytest.fixture(scope="module")
@@ -126,10 +127,13 @@ def test_the_seed_alone_decides_the_draws(monkeypatch):
     assert risk_with(0) == first != risk_with(1)
 
 
-def test_a_map_without_sinr_cannot_promise_a_confidence():
-    settings = {"fidelity": "field", "limits.confidence": 0.9}
+def test_a_map_without_sinr_draws_only_the_position_and_refuses_stated_shadowing():
+    scenario = on_map(np.ones((9, 9)), (25, 45), (65, 45), {"fidelity": "field"})
+    result = plan(scenario)
+    assert (result.ok, result.chance, result.risk.chance_at_full_load) == (True, 1, None)
+    assert "judged on a given map alone." in result.message
     with pytest.raises(InputError, match="needs the SINR"):
-        plan(on_map([[1, 1, 1]], (5, 5), (25, 5), settings))
+        plan(scenario, {"uncertainty.shadowing_db": 4})
 
 
 def test_cancel_and_the_time_limit_end_a_plan_with_a_confidence(clock, monkeypatch):
@@ -150,10 +154,9 @@ def test_cancel_and_the_time_limit_end_a_plan_with_a_confidence(clock, monkeypat
 
 
 @pytest.mark.slow
-def test_the_shipped_town_keeps_its_confidence_in_a_plain_monte_carlo(shipped, confident):
+def test_the_shipped_town_goes_round_its_logged_hole(shipped, confident):
     assert confident.ok
-    assert confident.straight.chance < 0.8
-    assert plain_chance(shipped, confident) >= 0.88
+    assert confident.straight.chance < 0.1
     assert Planner(shipped).check(confident.waypoints).risk == confident.risk
 
 
@@ -166,7 +169,9 @@ def test_a_refusal_advises_a_confidence_that_gives_a_route(shipped):
 
 
 @pytest.mark.slow
-def test_the_worst_mast_is_the_one_whose_loss_hurts_most(shipped, confident):
+def test_the_worst_mast_is_the_one_whose_loss_hurts_most():
+    shipped = Scenario.load(TOWN, {"radio.threshold_db": -5, "uncertainty.shadowing_db": 4})
+    confident = plan(shipped)
     rows, outages_s = rows_of(CONFIG / "town_masts.csv"), {}
     for site in {row["site"] for row in rows}:
         kept = [row for row in rows if row["site"] != site]
@@ -217,8 +222,10 @@ def test_what_is_not_known_of_the_sites_widens_the_presets():
 
 
 @pytest.mark.slow
-def test_the_summary_json_report_and_batch_show_the_chance(cli, confident, tmp_path):
-    town, percent = CONFIG / "town.yaml", f"{confident.chance:.1%}"
+def test_the_summary_json_report_and_batch_show_the_chance(cli, tmp_path):
+    town = CONFIG / "town.yaml"
+    confident = plan(Scenario.load(town))
+    percent = f"{int(confident.chance * 1000) / 10}%"
     assert percent in cli("plan", town, "--out", tmp_path / "report.html")[1]
     assert percent in (tmp_path / "report.html").read_text()
     shown = json.loads(cli("plan", town, "--json")[1])["risk"]

@@ -324,7 +324,7 @@ def test_logs_and_the_loss_of_a_mast_are_judged_over_terrain(tmp_path):
     assert (loss.site, loss.outage_ratio) == ("west", 1)
     log = write(tmp_path / "log.csv", f"x,y,agl,sinr\n{rows}")
     modelled, learned = (
-        one.world.source_at(40).spread(np.array([(-700.0, 0, 40)]), StopToken()).mean_db[0]
+        one.world.source_at(40).link.spread(np.array([(-700.0, 0, 40)]), StopToken()).mean_db[0]
         for one in (scenario, scenario.replace({"measurements.files": log}))
     )
     assert modelled > 5

@@ -19,6 +19,9 @@ SHARED = Path(os.environ.get("CARGOUAV_SHARED", Path(__file__).parents[3] / "sha
 ORIGIN = {"lat": 58.37, "lon": 26.72}
 KJ_PER_M = 0.0118761  # Zeng's 20 N aircraft at 30 m/s, from UavNetSim: 356.28 W
 CERTAIN = dict.fromkeys(("shadowing_db", "tilt_deg", "azimuth_deg", "position_m"), 0)
+# The 3GPP model with nothing uncertain, whose holes are sharp.
+EXACT = {"radio.pattern": "array", "radio.load": 1, "uncertainty": CERTAIN}
+EXACT |= {"radio.height_bands": "smooth", "radio.threshold_db": -6}
 IDEAL, RESERVE = {"fidelity": "ideal"}, {"battery.reserve_wh": 40}
 # What a mission needs besides an origin and a ground.
 CRAFT = {"fidelity": "field", "vehicle.model": "zeng_20n", "battery.capacity_wh": 200}

@@ -74,6 +74,12 @@ def mixed_mission(seed, folder):
     return scenario
 
 
+def as_simulated(scenario):
+    """Under `field`, with a threshold that binds a lagging modem about as often."""
+    threshold_db = scenario.settings.radio.threshold_db - 6 * (scenario.layout is not None)
+    return scenario.replace({"fidelity": "field", "radio.threshold_db": threshold_db})
+
+
 def _zone_file(random, path):
     features = []
     for count in range(2):

@@ -20,7 +20,7 @@ class SimulationNode(Node):  # type: ignore[misc]
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         path = self.option(
-            "scenario", str(shipped("town.yaml")), FileName(), "The scenario to fly."
+            "scenario", str(shipped("drill.yaml")), FileName(), "The scenario to fly."
         )
         self.frame_id = self.option("frame_id", "map", Text(), "The planner's frame.")
         self.scenario = Scenario.load(path)

@@ -70,7 +70,7 @@ def test_only_an_outage_outside_the_predicted_holes_falls_short(x_m, warns):
 
 def predicted_db(aircraft, x_m):
     source = aircraft.scenario.world.source_at(100)
-    return float(source.spread(np.array([[x_m, 0.0, 100.0]]), StopToken()).mean_db[0])
+    return float(source.link.spread(np.array([[x_m, 0.0, 100.0]]), StopToken()).mean_db[0])
 
 
 def test_a_link_as_predicted_with_brief_dips_teaches_nothing():

@@ -39,7 +39,7 @@ def test_a_bad_map_is_refused(tmp_path, change, words):
 
 
 def test_a_csv_grid_keeps_its_tiles_and_counts_the_missing(tmp_path):
-    text = "x,y,cell,sinr_db\n25,25,A,3\n75,25,B,-7\n125,25,B,0\n25,75,A,1\n125,75,A,2\n"
+    text = "x,y,cell,sinr_db\n25,25,A,3\n75,25,B,-11\n125,25,B,0\n25,75,A,1\n125,75,A,2\n"
     scenario = Scenario.from_dict({"coverage.file": write(tmp_path / "c.csv", text)})
     coverage = scenario.coverage
     assert (coverage.serving.tolist(), coverage.origin_m, coverage.step_m) == (

@@ -185,7 +185,7 @@ def test_geojson_points_are_towers(tmp_path):
 def test_what_the_layout_leaves_open_is_assumed(tmp_path):
     scenario = load(tmp_path, CLEAN).replace({**ends((0, 0), (90, 0)), "radio.power_dbm": 40})
     assumed = plan(scenario).assumed
-    assert (assumed["radio.downtilt_deg"], assumed["radio.carrier_mhz"]) == (10, 2000)
+    assert (assumed["radio.downtilt_deg"], assumed["radio.carrier_mhz"]) == (6, 2000)
     assert not assumed.keys() & {"radio.power_dbm", "radio.height_m"}
 
 

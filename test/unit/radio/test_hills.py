@@ -9,7 +9,7 @@ from hills import hill, terrain_of
 from cargouav_planner.mission.world import World
 from cargouav_planner.plan.notices.inputs import about_inputs
 from cargouav_planner.radio.cache import MAPS
-from cargouav_planner.radio.layout import Layout, without_site
+from cargouav_planner.radio.layout import Layout, without_sites
 from cargouav_planner.radio.model.diffraction import bullington_db
 from cargouav_planner.radio.model.network import Network
 from cargouav_planner.radio.simulation.draws import Course
@@ -126,7 +126,7 @@ def test_a_route_and_its_draws_follow_the_twin():
 @pytest.mark.slow
 def test_a_lost_site_reuses_the_tables_of_the_others():
     MAPS.clear()
-    rest, centres_m = without_site(LAYOUT, "2"), GRID.centres_m(np.arange(GRID.tiles))
+    rest, centres_m = without_sites(LAYOUT, ["2"]), GRID.centres_m(np.arange(GRID.tiles))
     alone_db = MAPS.layer(rest, RADIO, 80.0, HILLS).sample(*centres_m, TOKEN)[1]
     MAPS.clear()
     whole, fewer = (MAPS.layer(layout, RADIO, 80.0, HILLS) for layout in (LAYOUT, rest))

@@ -54,15 +54,15 @@ def lane(sinr_db):
 
 
 def learned(flights_db, *xs_m):
-    field = LearnedField([lane(one) for one in flights_db], -20, StopToken())
+    field = LearnedField([lane(one) for one in flights_db], StopToken())
     return field.at(np.array([(x_m, 0, 60) for x_m in xs_m], float), StopToken())
 
 
-def test_no_cell_counts_as_the_floor_and_a_gap_in_the_log_as_nothing():
+def test_a_stretch_with_no_sinr_teaches_none():
     sinr_db = np.repeat([10, -np.inf, 10, np.nan, 10], 200)
     found = learned([sinr_db], 200, 600, 1400)
-    assert found.mean_db[:2] == pytest.approx([10, -20], abs=0.5)
-    assert found.weight == pytest.approx([1, 1, 0])
+    assert found.mean_db[0] == pytest.approx(10, abs=0.5)
+    assert found.weight == pytest.approx([1, 0, 0])
 
 
 def test_one_flight_promises_less_than_several_that_agree():

@@ -3,6 +3,7 @@ import pytest
 from builders import ideal
 
 from cargouav_planner import Layout
+from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.model.network import Network
 from cargouav_planner.runtime.stop import StopToken
 
@@ -28,10 +29,13 @@ def scenario(sites, settings):
 @pytest.mark.slow
 def test_stand_ins_for_far_masts_keep_the_sinr_of_all(settings, z_m):
     many = scenario(800, settings)
-    source, every = many.world.source_at(100), Network(many.layout, many.settings.radio)
+    layer, every = (
+        MAPS.layer(many.layout, many.settings.radio, 100),
+        Network(many.layout, many.settings.radio),
+    )
     places_m = np.random.default_rng(0).uniform(-3000, 3000, (150, 2))
     points_m = np.column_stack([places_m, np.full(150, z_m)])
-    cells, sinr_db = source.best_cells(points_m, StopToken(), judging=True)
+    cells, sinr_db = layer.best_cells(points_m, StopToken(), judging=True)
     true_cells, true_db = every.best_cell(*points_m.T)
     assert 0 < np.abs(sinr_db - true_db).max() < ERROR_DB
     assert (cells == true_cells).mean() > 0.98

@@ -23,10 +23,16 @@ def channel_of(row):
     return CHANNELS[row["scenario"][:3].lower()]
 
 
+def array_of(elements):
+    return antenna.Pattern.of(RadioSettings(elements=elements))
+
+
 def total_gain_dbi(row):
-    element_dbi = antenna.element_gain_dbi(row["elevation_deg"], row["azimuth_off_boresight_deg"])
-    return element_dbi + antenna.array_gain_db(
-        row["elevation_deg"], row["downtilt_deg"], int(row["n_elements"])
+    element_dbi = antenna.Pattern().element_gain_dbi(
+        row["elevation_deg"], row["azimuth_off_boresight_deg"]
+    )
+    return element_dbi + array_of(int(row["n_elements"])).array_gain_db(
+        row["elevation_deg"], row["downtilt_deg"]
     )
 
 
@@ -45,7 +51,9 @@ REFERENCES = {
     "element_gain": (
         "gain_dbi",
         1e-4,
-        lambda r: antenna.element_gain_dbi(r["elevation_deg"], r["azimuth_off_boresight_deg"]),
+        lambda r: antenna.Pattern().element_gain_dbi(
+            r["elevation_deg"], r["azimuth_off_boresight_deg"]
+        ),
     ),
     "array_gain": ("total_gain_dbi", 1e-3, total_gain_dbi),
 }
@@ -83,8 +91,8 @@ def test_a_boundary_height_belongs_to_the_lower_band(name, ghz, boundary_m, shar
 
 def test_the_array_has_the_gains_that_pycraf_gives():
     elevations_deg = np.array([-10.0, 0, 10, 30, 90])
-    gains_dbi = antenna.element_gain_dbi(elevations_deg, 0.0) + antenna.array_gain_db(
-        elevations_deg, 10.0, 8
+    gains_dbi = antenna.Pattern().element_gain_dbi(elevations_deg, 0.0) + array_of(8).array_gain_db(
+        elevations_deg, 10.0
     )
     assert gains_dbi == pytest.approx([16.747, 8.626, 3.847, -4.128, -25.445], abs=1e-3)
 

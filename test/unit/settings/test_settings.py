@@ -19,7 +19,7 @@ from cargouav_planner import InputError, Scenario
         ({"area.step_m": -20}, "step_m is -20"),
         ({"area.step_m": True}, "step_m is True"),
         ({"weights.energy": 0}, "weights.energy is 0"),
-        ({"radio.environment": "town"}, "one of uma, umi, rma"),
+        ({"radio.environment": "town"}, "one of free_space, uma, umi, rma"),
         ({"battery.reserve_wh": 200}, "less than battery.capacity_wh"),
         ({"mission.start": [1, 2]}, "mapping with keys from x, y, lat, lon"),
         ({"mission.start.x": 1}, "without mission.start.y"),
