@@ -47,7 +47,7 @@ class PlainModel:
         across_db = 12 * ((off_deg - 360 * np.round(off_deg / 360)) / 65) ** 2
         tilt_deg = mast["downtilt_deg"] + tilt
         if radio.pattern == "smooth":
-            upwards_db = np.minimum(12 * ((up_deg + tilt_deg) / 15) ** 2, 12)
+            upwards_db = np.minimum(12 * ((up_deg + tilt_deg) / 15) ** 2, 11)
             gain_dbi = f32(8 + 10 * np.log10(radio.elements)) - np.minimum(
                 across_db + upwards_db, 20
             )

@@ -23,9 +23,9 @@ from .workloads import STEP_M, edges, ends, scipy_sweep_s, square, timed, unifor
 CONFIDENCE = 0.9
 SIDE_M = 2000
 # Stated, so that no preset is widened for what the layouts leave open.
-ERRORS = {"shadowing_db": 4, "tilt_deg": 2, "azimuth_deg": 10, "position_m": 3}
+ERRORS = {"shadowing_db": 8, "tilt_deg": 2, "azimuth_deg": 10, "position_m": 3}
 FIELD = {"fidelity": "field", "uncertainty": ERRORS, "limits.outage_s": 3000}
-ROUTES = ("confidence 0.9", "field, mean signal", "field, 2 dB margin", "ideal", "straight line")
+ROUTES = ("confidence 0.9", "no confidence", "ideal", "straight line")
 
 
 def mission(seed):
@@ -34,7 +34,7 @@ def mission(seed):
     layout = Layout(*places_m, first_azimuth_deg=random.uniform(0, 120, 10))
     south_m, north_m = (random.integers(0, SIDE_M // STEP_M, 2) + 0.5) * STEP_M
     cells = ("site", "sector")[seed % 2]
-    threshold_db = random.uniform(-4.5, -2.5) - (cells == "sector") * 0.7
+    threshold_db = random.uniform(-7.5, -5.5) - (cells == "sector") * 2
     settings = {
         **FIELD,
         **ends((STEP_M / 2, south_m), (SIDE_M - STEP_M / 2, north_m)),
@@ -42,8 +42,8 @@ def mission(seed):
         "radio": {"cells": cells, "threshold_db": threshold_db},
         "vehicle.motion": ("instant", "autopilot")[seed // 2 % 2],
         "mission.altitude_m": random.choice([60, 80, 100, 120]),
-        "limits.outage_ratio": random.choice([0.05, 0.08, 0.12, 0.2]),
-        "limits.outage_s": [3000, 10, 15, 25][random.integers(4)],
+        "limits.outage_ratio": random.choice([0.03, 0.05, 0.08, 0.12]),
+        "limits.outage_s": [3000, 5, 8, 12][random.integers(4)],
     }
     return Scenario.from_dict(settings, layout=layout)
 
@@ -87,8 +87,7 @@ def compared(seed):
     scenario = mission(seed).replace({"search.time_limit_s": 60})
     changes = (
         {"limits.confidence": CONFIDENCE},
-        {},
-        {"radio.threshold_db": scenario.settings.radio.threshold_db + 2, "uncertainty.draws": 100},
+        {"limits.confidence": 0},
         {"fidelity": "ideal", "uncertainty": None},
     )
     plans = [Planner(scenario.replace(change)).plan() for change in changes]
@@ -126,7 +125,7 @@ def side_by_side(missions):
     print("| Route | Found | Mean chance | At least 0.9 | Median extra cost | Mean handoffs |")
     print("|---" * 6 + "|")
     for name in ROUTES:
-        rows = [(*one[name], one[ROUTES[1]][2]) for one in confident if name in one]
+        rows = [(*one[name], one[ROUTES[-1]][2]) for one in confident if name in one]
         _, chance, cost, handoffs, cheapest = np.transpose(rows)
         print(
             f"| {name} | {len(rows)} | {chance.mean():.2f} | {np.mean(chance >= CONFIDENCE):.0%} "
@@ -135,12 +134,14 @@ def side_by_side(missions):
 
 
 def city(table):
-    """Each plan starts with no map. Both thresholds bind, and the higher one is often refused."""
-    for threshold_db in (-3, -6):
-        changes = {**FIELD, "limits": {"confidence": CONFIDENCE, "outage_ratio": 0.2}}
-        changes["radio.threshold_db"], rows = threshold_db, []
+    """Each plan starts with no map. The higher threshold is refused, which takes longest."""
+    for threshold_db in (-10, -12):
+        changes = {**FIELD, "limits": {"confidence": CONFIDENCE, "outage_ratio": 0.05}}
+        changes["radio"], rows = None, []
         for seed in range(6):
-            scenario = uniform("city", seed).replace(changes)
+            scenario = (
+                uniform("city", seed).replace(changes).replace({"radio.threshold_db": threshold_db})
+            )
             sweep_s = scipy_sweep_s(scenario)
             MAPS.clear()
             plan_s, result = timed(Planner(scenario).plan)

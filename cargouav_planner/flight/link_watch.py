@@ -17,7 +17,7 @@ from .monitor import explained
 from .telemetry import LinkReport
 
 MOST_SAMPLES = 4000  # the oldest are forgotten: 20 km of flight or more
-SHORT_DB = 6.0
+SHORT_DB, _SHORT_SDS = 6.0, 1.645  # a sample is short by both: ordinary fading is no shortfall
 WINDOW, LEAST_SHORT = 8, 6  # the latest samples, and how many of them must fall short
 _APART_M, _APART_S = 5.0, 1.0  # a sample is kept after either
 _LOWEST_M = 3.0
@@ -62,7 +62,7 @@ class LinkReview:
         source, sinr_db = world.source_at(self.altitude_m), self.log.sinr_db[-WINDOW:]
         short = sinr_db < world.settings.radio.threshold_db
         if (spread := source.link.spread(points_m, token)) is not None:
-            short |= sinr_db <= spread.mean_db - SHORT_DB
+            short |= sinr_db <= spread.mean_db - np.maximum(SHORT_DB, _SHORT_SDS * spread.sd_db)
         return np.asarray(short & (source.serving_at(points_m) > 0))
 
     def _learned(self, said: str, token: StopToken) -> Shortfall:

@@ -72,7 +72,7 @@ def _waits_s(route: EvaluatedRoute) -> list[float]:
 def _events(route: EvaluatedRoute, *, named: bool) -> list[Event]:
     """Distances and times run on from one cruise into the next."""
     events, flown_m, flown_s = [], 0.0, 0.0
-    for leg, path in route.flown:
+    for (leg, _), path in zip(route.flown, route.paths, strict=True):
         events += [
             replace(
                 event,

@@ -8,6 +8,7 @@ import pytest
 import shapely
 from builders import (
     CONFIG,
+    EXACT,
     ORIGIN,
     box,
     ends,
@@ -239,7 +240,14 @@ def test_a_zone_has_a_margin_over_it_and_under_it(tmp_path, heights, fidelity):
 def test_a_refusal_names_an_altitude_that_works_before_a_looser_limit():
     layout = Layout(*np.random.default_rng(5).uniform(-300, 900, (2, 8)), downtilt_deg=6)
     scenario = Scenario.from_dict(
-        {**ends((0, 0), (600, 0)), "radio.threshold_db": -3, "limits.outage_s": 2}, layout=layout
+        {
+            **ends((0, 0), (600, 0)),
+            **EXACT,
+            "radio.downtilt_deg": 10,
+            "radio.threshold_db": -3,
+            "limits.outage_s": 2,
+        },
+        layout=layout,
     )
     result = plan(scenario)
     helps, looser = result.message.split("; failing that, ")

@@ -3,8 +3,9 @@ import math
 
 import numpy as np
 import pytest
-from builders import EXACT, (
+from builders import (
     CRAFT,
+    EXACT,
     FLAT,
     FLYABLE,
     box,
@@ -267,12 +268,13 @@ def test_a_return_in_enschede_is_silent_for_longer_than_the_route(shared):
     settings = {
         "origin": {"lat": 52.22, "lon": 6.89},
         "layout.file": str(shared / "data/towers/antenneregister_enschede_kpn_n28.csv"),
-        "radio": {"cells": "site", "noise": False, "threshold_db": -3},
+        "radio": {"cells": "site", "noise": False},
         **CRAFT,
         "vehicle.speed_mps": 30,
         "battery.capacity_wh": 700,
         "limits.outage_ratio": 0.3,
         **EXACT,
+        "radio.threshold_db": -3,
         **ends((2190, -2910), (-2250, -1850)),
     }
     planner = Planner(ideal(settings))

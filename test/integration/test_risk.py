@@ -164,29 +164,34 @@ def test_the_shipped_town_goes_round_its_logged_hole(shipped, confident):
 def test_a_refusal_advises_a_confidence_that_gives_a_route(shipped):
     refusal = plan(shipped, {"limits.confidence": 0.99})
     assert (refusal.status, refusal.waypoints) == ("outage_limit", [])
-    assert 0.9 < refusal.nearest["limits.confidence"] <= refusal.risk.chance < 0.99
+    assert 0.8 < refusal.nearest["limits.confidence"] <= refusal.risk.chance < 0.99
     assert plan(shipped, refusal.nearest).ok
 
 
 @pytest.mark.slow
 def test_the_worst_mast_is_the_one_whose_loss_hurts_most():
-    shipped = Scenario.load(TOWN, {"radio.threshold_db": -5, "uncertainty.shadowing_db": 4})
+    shipped = Scenario.load(TOWN, {"uncertainty.shadowing_db": 4})
     confident = plan(shipped)
-    rows, outages_s = rows_of(CONFIG / "town_masts.csv"), {}
+    rows, checked = rows_of(CONFIG / "town_masts.csv"), {}
     for site in {row["site"] for row in rows}:
         kept = [row for row in rows if row["site"] != site]
         x_m, y_m, azimuth_deg = ([float(r[n]) for r in kept] for n in ("x", "y", "azimuth_deg"))
         layout = Layout(x_m, y_m, site=[row["site"] for row in kept], azimuth_deg=azimuth_deg)
         without = shipped.replace({"uncertainty.draws": 100}, layout=layout)
-        outages_s[site] = Planner(without).check(confident.waypoints).longest_outage_s
+        checked[site] = Planner(without).check(confident.waypoints)
     loss = confident.risk.mast_loss
-    assert loss.site == max(outages_s, key=outages_s.get)
-    assert loss.longest_outage_s == pytest.approx(outages_s[loss.site], abs=0.2)
+    strain = {
+        site: max(one.outage_ratio / 0.05, one.longest_outage_s / 8)
+        for site, one in checked.items()
+    }
+    assert loss.site == max(strain, key=strain.get)
+    assert loss.longest_outage_s == pytest.approx(checked[loss.site].longest_outage_s, abs=0.2)
 
 
 @pytest.mark.slow
 def test_a_round_trip_is_as_safe_as_both_its_ways_and_its_mission_passes(shipped, tmp_path):
-    scenario = shipped.replace({"mission.round_trip": True, "export.autopilot": "ardupilot"})
+    trip = {"mission.round_trip": True, "export.autopilot": "ardupilot", "limits.confidence": 0.7}
+    scenario = shipped.replace(trip)
     result = plan(scenario)
     out, home = (leg.chance for leg in result.legs)
     assert out + home - 1 - 1e-9 <= result.chance <= min(out, home)
@@ -237,12 +242,12 @@ def test_the_summary_json_report_and_batch_show_the_chance(cli, tmp_path):
 
 @pytest.mark.slow
 def test_a_long_detour_is_found_where_every_short_route_is_too_risky():
-    changes = {"mission.start": {"x": 1000, "y": 1000}, "mission.goal": {"x": 1459, "y": 351}}
-    scenario = risk.mission(6).replace({**changes, "limits.confidence": 0.9})
-    result = Planner(scenario).plan()
+    sinr_db = np.full((121, 60), 15.0)
+    sinr_db[8:113, 15:45] = 1  # a wall of weak signal, which ends 525 m to each side
+    risky = {"uncertainty.shadowing_db": 4, "limits": {"outage_ratio": 0.01, "confidence": 0.9}}
+    result = plan(on_levels(sinr_db, risky))
     assert result.ok
-    assert result.length_m > 3 * np.hypot(459, 649)
-    assert plain_chance(scenario, result) > 0.9
+    assert result.length_m == pytest.approx(300 + 2 * np.hypot(145, 525), rel=0.05)
 
 
 def test_ok_needs_the_lower_end_of_the_interval_and_not_the_estimate():

@@ -5,7 +5,7 @@ import pytest
 from builders import FIELD, ORIGIN, box, ends, ideal, lon_lat, open_sky, plan, write, zone_file
 from hills import SEA_M, hill, terrain_settings
 
-from cargouav_planner import InputError, Layout, Planner, Scenario
+from cargouav_planner import InputError, Layout, Planner
 from cargouav_planner.formats.logs import read_logs
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.scenario import with_live_layout
@@ -240,8 +240,15 @@ def test_a_wire_is_flown_round_or_over(tmp_path):
 
 
 def test_the_route_in_lavras_clears_its_mast(shared):
-    scenario = Scenario.load(shared / "cases/through_a_mast/s.yaml")
+    centre, goal = {"lat": -21.2450, "lon": -44.9998}, {"lat": -21.263778, "lon": -45.008478}
+    settings = {"layout.file": shared / "data/towers/anatel_lavras_vivo_lte.csv", "origin": centre}
+    settings |= {
+        "mission": {"start": centre, "goal": goal, "altitude_m": 60},
+        "limits.outage_ratio": 1,
+    }
+    scenario = ideal(settings)
     result, layout = plan(scenario), scenario.layout
+    assert result.straight.status == "blocked"
     tall = layout.column("height_m") > 50
     places_m = zip(layout.x_m[tall], layout.y_m[tall], strict=True)
     assert min(least_distance_m(result, *place_m) for place_m in places_m) >= 10

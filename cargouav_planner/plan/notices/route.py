@@ -91,6 +91,6 @@ def about_capped_logs(route: EvaluatedRoute) -> Iterator[Notice]:
         yield Code.LINK_EVIDENCE.warning(
             f"On {capped_m:,.0f} m of the route, first at ({x_m:.0f}, {y_m:.0f}), the logs are "
             "better than the tower list can explain, so a mast may have gone since. They count "
-            "there only up to its 99th percentile, and close none of its holes: name the list "
+            "there only up to its 99th percentile, and not where it expects outages: name the list "
             "that they were flown under in measurements.layout."
         )

@@ -26,7 +26,7 @@ class Blend:
     base_db: Floats
     threshold_db: float
     level_sd_db: float  # of the base, from one flight to the next
-    orphaned: Bools  # where the logged cell may be gone, so that the base is a ceiling
+    orphaned: Bools  # where the logged cell may be gone: the logs promise nothing of the next
     capped: Bools  # where the logs were held down to what the base allows
 
     @property
@@ -40,6 +40,7 @@ class Blend:
     def map_db(self) -> Floats:
         """The mean SINR, but on the side of the threshold where data shows the link to be."""
         mean_db = self.base_db + self.learned.weight * (self.learned.mean_db - self.base_db)
+        np.minimum(mean_db, self.base_db, out=mean_db, where=self.orphaned)
         mean_db = np.where(mean_db < self.threshold_db, mean_db + self.relief_db, mean_db)
         return np.where(self.data.stopped < 0.5, mean_db, no_cell_db(self.threshold_db))
 

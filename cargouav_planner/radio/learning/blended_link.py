@@ -89,13 +89,12 @@ class BlendedLink(LinkModel):
             cells, base_db = self.layer.best_cells(points_m, token, judging=judging)
         near, logged_db = learned.weight > 0, learned.mean_db
         if (ceiling := self._level.ceiling) is not None:
-            held_db = ceiling.held_db(points_m[near], logged_db[near])
+            held_db, orphaned[near] = ceiling.held(points_m[near], logged_db[near])
             capped[near], logged_db[near] = held_db < logged_db[near], held_db
         if self._past is not None:
-            then_db, orphaned[near] = self._past.at(points_m[near], token, judging=judging)
+            then_db, gone = self._past.at(points_m[near], token, judging=judging)
+            orphaned[near] |= gone
             logged_db[near] -= np.fmax(then_db - base_db[near], 0)
-            # What was logged of a cell that is gone promises nothing of the next.
-            np.minimum(logged_db, base_db, out=logged_db, where=orphaned)
         data, sd_db = lessons.data(points_m, token), self._level.sd_db
         return cells, Blend(learned, data, base_db, threshold_db, sd_db, orphaned, capped)
 

@@ -17,7 +17,7 @@ _TRIED_SAMPLES = 2000  # of each fold
 _LEAST_TRIED = 10  # samples of a flight, for its offset to count
 # What is assumed of a new flight until some can be left out. It then counts as one of those.
 USUAL_OFFSET_DB = 2.0
-_USUAL_SCALE = 2.0  # one flight's own errors pass for the place's, and a new flight adds its own
+_USUAL_SCALE = 1.8  # one flight's own errors pass for the place's, and a new flight adds its own
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...runtime.arrays import Floats
+from ...runtime.arrays import Bools, Floats
 from ...settings.schema import RadioSettings
 from ..simulation.draws import Spread
 from .bins import NEAR_M, Places, boxed
 from .flight_log import FlightLog
 from .learned import USUAL_OFFSET_DB
 
-SDS_TO_99 = 2.326
+SDS_TO_99, _SDS_TO_90 = 2.326, 1.282
+_IDLE_LOAD = 0.1  # about what LTE's reference signals take, which are always sent
 _SQUARE_M = np.array([300.0, 300.0, 1e4])  # shadowing makes each of these one measurement
 _LEAST_SQUARES = 3  # a shorter flight cannot tell the network's level from the place's
 
@@ -21,19 +22,23 @@ _LEAST_SQUARES = 3  # a shorter flight cannot tell the network's level from the 
 class Ceiling:
     """The most that logs lift a prediction to, unless it is known what they were flown under.
 
-    That is its 99th percentile. A hole that logs beat by more stays a hole: its mast may be gone.
+    That is its 99th percentile. Logs that beat it where an outage is likely may be of a mast that
+    has gone, so they lift nothing there.
     """
 
     places: Places
     predicted: Spread
     threshold_db: float
 
-    def held_db(self, points_m: Floats, logged_db: Floats) -> Floats:
+    def held(self, points_m: Floats, logged_db: Floats) -> tuple[Floats, Bools]:
+        """The logs' SINR under the ceiling, and where it may be that of a lost mast."""
         near = self.places.neighbours(points_m, 1)[:, 0]
         mean_db, sd_db = self.predicted.mean_db[near], self.predicted.sd_db[near]
-        most_db = mean_db + SDS_TO_99 * sd_db
-        held_db = np.where(mean_db < self.threshold_db, mean_db, most_db)
-        return np.where(logged_db > most_db, held_db, logged_db)
+        most_db, is_weak = (
+            mean_db + SDS_TO_99 * sd_db,
+            mean_db - _SDS_TO_90 * sd_db < self.threshold_db,
+        )
+        return np.minimum(logged_db, most_db), (logged_db > most_db) & is_weak
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,10 +60,9 @@ class Level:
         predicted, ceiling, most_db = predict(points_m), None, np.inf
         if hole_db is not None:
             ceiling = Ceiling(Places(points_m), predicted, hole_db)
-            held_db = ceiling.held_db(points_m, logged_db)
-            if ((held_db < logged_db) & (predicted.mean_db < hole_db)).any():
+            logged_db, suspect = ceiling.held(points_m, logged_db)
+            if suspect.any():
                 most_db = 0.0  # or the level would close the same hole beside the track
-            logged_db = held_db
         ends = np.cumsum([len(own_db) for _, own_db in flights])[:-1]
         by_flight = map(
             _level_db, np.split(points_m, ends), np.split(logged_db - predicted.mean_db, ends)
@@ -72,8 +76,8 @@ class Level:
     def applied(self, radio: RadioSettings) -> RadioSettings:
         """A better level is less interference: it lifts no signal that is lost in the noise."""
         offset_db = self.offset_db or 0.0
-        load, noise_dbm = radio.load * 10 ** (-offset_db / 10), radio.noise_dbm - min(offset_db, 0)
-        return replace(radio, load=load, noise_dbm=noise_dbm)
+        load = max(radio.load * 10 ** (-offset_db / 10), min(radio.load, _IDLE_LOAD))
+        return replace(radio, load=load, noise_dbm=radio.noise_dbm - min(offset_db, 0))
 
 
 def _thinned(log: FlightLog) -> tuple[Floats, Floats]:

@@ -37,7 +37,7 @@ class Pattern(NamedTuple):
             element_dbi=peak_gain_dbi(radio.elements),
             vertical_deg=15.0,
             tilt_share=1.0,
-            vertical_cap_db=12.0,
+            vertical_cap_db=11.0,
             cap_db=20.0,
         )
 

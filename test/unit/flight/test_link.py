@@ -5,7 +5,7 @@ import pytest
 from builders import banded, on_map, open_sky
 from sessions import flying
 
-from cargouav_planner import Layout
+from cargouav_planner import Layout, Planner
 from cargouav_planner.flight import link_watch
 from cargouav_planner.flight.telemetry import LinkReport
 from cargouav_planner.runtime.stop import StopToken
@@ -90,7 +90,7 @@ def test_a_link_that_keeps_falling_short_is_learned_and_planned_round():
         assert aircraft.session.replan_order() is None
         report(aircraft, DOWN, x_m, 0, 100)
     assert "falling short" in aircraft.session.link_doubts()[0]
-    assert predicted_db(aircraft, 540) < -15
+    assert Planner(aircraft.scenario).check([(500, 0), (570, 0)]).outage_ratio == pytest.approx(1)
     assert predicted_db(aircraft, 1200) == pytest.approx(far_db)
     assert "falling short" in aircraft.plan(aircraft.session.replan_order()).message
     aircraft.set({"limits.outage_ratio": 0.0})
@@ -116,3 +116,11 @@ def test_memory_is_bounded_and_keeps_the_newest():
         watch.hear(DOWN, (10.0 * step, 0.0, 100.0), step)
     points_m = watch.review(open_sky((0, 0), (900, 0)), 100, 1e6).log.points_m
     assert (len(points_m), points_m[-1, 0]) == (link_watch.MOST_SAMPLES, 10 * step)
+
+
+def test_ordinary_fading_is_no_shortfall():
+    fading = {"fidelity": "field", "radio.noise": True, "limits.confidence": 0}
+    aircraft = flying(open_sky((0, 0), (1500, 0), fading))
+    for x_m in range(100, 300, 10):  # one deviation of the shadowing
+        report(aircraft, LinkReport(True, predicted_db(aircraft, x_m) - 8), x_m, 0, 100)
+    assert aircraft.session.link_doubts() == []

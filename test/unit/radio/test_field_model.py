@@ -15,7 +15,7 @@ from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.settings.schema import RadioSettings
 
 STEPS = [("uma", 22.5), ("uma", 100), ("umi", 22.5), ("rma", 10), ("rma", 40)]
-ARRAY = {"pattern": "array", "environment": "uma"}
+ARRAY = {"pattern": "array", "environment": "uma", "load": 1}
 NO_LAG = {"handoff_db": 0, "handoff_s": 0}
 
 
@@ -32,9 +32,9 @@ def scattered(sites, side_m):
 
 
 def drawn_db(scenario, points_m, count):
-    course = Course(np.array(points_m, float), np.full(len(points_m), 0.1))
-    sampler = scenario.world.source_at(100).link.sampler(course, StopToken())
-    return sampler.draw((0,), count, StopToken()).sinr_db
+    link, durations_s = scenario.world.source_at(100).link, np.full(len(points_m), 0.1)
+    course = Course(np.array(points_m, float), durations_s, piece_m=link.piece_m)
+    return link.sampler(course, StopToken()).draw((0,), count, StopToken()).sinr_db
 
 
 def plain_db(scenario, points_m):
@@ -65,7 +65,7 @@ def test_smooth_bands_have_no_step_and_are_the_standard_away_from_one(name, step
     [
         (1000, 0, 30 - 1000 * np.tan(np.radians(1)), 12 * (5 / 15) ** 2),  # 1 degree down
         (1000, 0, 30, 12 * (6 / 15) ** 2),
-        (100, 0, 130, 12),  # far above the lobe
+        (100, 0, 130, 11),  # far above the lobe
         (1000, 1000, 30, 12 * (6 / 15) ** 2 + 12 * (45 / 65) ** 2),
         (-1000, 0, 30, 20),  # behind it
     ],

@@ -36,6 +36,12 @@ def source(terrain, radio=RADIO, altitude_m=80.0):
     return source_at(LAYOUT, radio, Uncertainty(UncertaintySettings()), altitude_m, None, terrain)
 
 
+def best_db(points_m, terrain, radio=RADIO, altitude_m=80.0, layout=LAYOUT, *, judging=True):
+    return MAPS.layer(layout, radio, altitude_m, terrain).best_cells(
+        points_m, TOKEN, judging=judging
+    )[1]
+
+
 def test_bullington_matches_py1812(shared):
     profiles = defaultdict(list)
     with (shared / "reference/diffraction_profiles.csv").open() as file:
@@ -82,17 +88,18 @@ def test_a_ridge_costs_its_knife_edge(make):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("altitude_m", [5.0, 30.0, 100.0, 120.0])
-@pytest.mark.parametrize("environment", ["uma", "umi", "rma"])
+@pytest.mark.parametrize("environment", ["free_space", "uma", "umi", "rma"])
 def test_level_terrain_gives_the_flat_results(environment, altitude_m):
     level = terrain_of(lambda x, y: 0 * x + 37)
-    radio = RadioSettings(environment=environment, null_floor_db=15.0, height_bands="smooth")
+    pattern = "smooth" if environment == "free_space" else "array"
+    radio = RadioSettings(environment, pattern, null_floor_db=15.0, height_bands="smooth")
     points_m = np.column_stack([*GRID.centres_m(np.arange(GRID.tiles)), [altitude_m] * GRID.tiles])
     flat_db = Network(LAYOUT, radio).best_cell(*points_m.T)[1]
     twin_db = Network(LAYOUT, radio, level).best_cell(*points_m[::50].T)[1]
     assert twin_db == pytest.approx(flat_db[::50], abs=1e-6)
     model = source(level, radio, altitude_m)
     assert model.coverage(GRID, TOKEN).sinr_db.ravel() == pytest.approx(flat_db, abs=0.02)
-    assert model.best_cells(points_m, TOKEN, judging=True)[1] == pytest.approx(flat_db, abs=0.02)
+    assert best_db(points_m, level, radio, altitude_m) == pytest.approx(flat_db, abs=0.02)
 
 
 @pytest.mark.slow
@@ -110,16 +117,22 @@ def test_the_map_follows_the_twin_on_any_grid(monkeypatch):
 
 
 @pytest.mark.slow
-def test_a_route_and_its_draws_follow_the_twin():
+@pytest.mark.parametrize(
+    ("radio", "worst_db"),
+    [(RADIO, 1), (RadioSettings("free_space", "smooth", downtilt_deg=6), 1.2)],
+)
+def test_a_route_and_its_draws_follow_the_twin(radio, worst_db):
     """A climb, then slopes that cross the channel's steps in height."""
     corners_m = [[-400, 0, 2], [-400, 0, 90], [0, 50, 115], [300, 0, 60], [700, 0, 105]]
-    corners_m, model = placed_m(HILLS, np.array(corners_m, float)), source(HILLS)
+    corners_m, model = placed_m(HILLS, np.array(corners_m, float)), source(HILLS, radio)
     samples = model.sample(corners_m[:-1], corners_m[1:], TOKEN, HILLS)
-    plain_db = Network(LAYOUT, RADIO, HILLS).best_cell(*samples.points_m.T)[1]
+    plain_db = Network(LAYOUT, radio, HILLS).best_cell(*samples.points_m.T)[1]
     assert np.percentile(np.abs(samples.sinr_db - plain_db), 95) < 0.15
-    assert np.abs(samples.sinr_db - plain_db).max() < 1
+    assert np.abs(samples.sinr_db - plain_db).max() < worst_db
     assert np.array_equal(model.serving_at(samples.points_m), samples.serving)
-    draws = model.sampler(Course(samples.points_m, samples.lengths_m), TOKEN).draw((0,), 1, TOKEN)
+    draws = model.link.sampler(Course(samples.points_m, samples.lengths_m), TOKEN).draw(
+        (0,), 1, TOKEN
+    )
     assert np.percentile(np.abs(draws.sinr_db[:, 0] - plain_db), 95) < 0.15
 
 
@@ -144,9 +157,9 @@ def test_unknown_ground_is_a_hole_and_its_masts_take_the_nearest():
     points_m = np.array([[0, 0, 80.0], [800, 0, 80.0]])
     for sinr_db in (
         network.best_cell(*points_m.T)[1],
-        model.best_cells(points_m, TOKEN, judging=True)[1],
-        model.best_cells(points_m, TOKEN, judging=False)[1],
-        model.spread(points_m, TOKEN).mean_db,
+        best_db(points_m, coast),
+        best_db(points_m, coast, judging=False),
+        model.link.spread(points_m, TOKEN).mean_db,
     ):
         assert sinr_db == pytest.approx([network.best_cell(*points_m.T)[1][0], -100], abs=0.1)
     warnings = about_inputs(World(Settings(), layout=LAYOUT, terrain=coast), points_m)
@@ -182,8 +195,8 @@ def test_a_mast_on_unknown_ground_interferes_and_never_serves(x_m):
     model = source_at(layout, radio, Uncertainty(UncertaintySettings()), 80.0, None, coast)
     for sinr_db in (
         Network(layout, radio, coast).best_cell(*point_m.T)[1],
-        model.best_cells(point_m, TOKEN, judging=True)[1],
-        model.best_cells(point_m, TOKEN, judging=False)[1],
-        np.maximum(model.spread(point_m, TOKEN).mean_db, -100),
+        best_db(point_m, coast, radio, layout=layout),
+        best_db(point_m, coast, radio, layout=layout, judging=False),
+        np.maximum(model.link.spread(point_m, TOKEN).mean_db, -100),
     ):
         assert sinr_db == pytest.approx([expected_db], abs=0.1)

@@ -68,7 +68,7 @@ def test_a_stretch_with_no_sinr_teaches_none():
 def test_one_flight_promises_less_than_several_that_agree():
     flights_db = np.random.default_rng(0).normal(5, 2, (6, 500))
     one_db2, six_db2 = (learned(flights_db[:n], 500).variance_db2[0] for n in (1, 6))
-    assert one_db2 > 2 * 2**2 + 2**2  # twice the noise, and an offset of 2 dB
+    assert one_db2 > 1.8 * 2**2 + 2**2  # 1.8 times the noise, and an offset of 2 dB
     assert 2**2 < six_db2 < 3**2
 
 
