@@ -110,7 +110,8 @@ class PlainModel:
                 radio.handoff_db / 10
             )
             leading_s = (leading_s + durations_s[step]) * (leads & (best != attached))
-            changes = (leading_s >= radio.handoff_s) & (leading_s > 0)
+            looked_s = leading_s - durations_s[step] * random.random(draws)  # no step rounds it
+            changes = (looked_s >= radio.handoff_s) & (leading_s > 0)
             attached, leading_s = np.where(changes, best, attached), leading_s * ~changes
             linked = self.linked(powers_mw[attached if self.field else best, every], powers_mw)
             yield linked, changes & linked

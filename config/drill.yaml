@@ -6,7 +6,7 @@ zones: {file: town_zones.geojson}
 terrain: {flat: true}
 vehicle: {mass_kg: 5, rotors: 4, rotor_diameter_m: 0.45, hover_w: 560, max_airspeed_mps: 18}
 battery: {capacity_wh: 300}
-radio: {pattern: array, environment: uma, load: 1, threshold_db: -5}
+radio: {pattern: array, environment: uma, load: 1, threshold_db: -4.5}
 uncertainty: {shadowing_db: 0, tilt_deg: 0, azimuth_deg: 0, position_m: 0}
 mission:
   start: {x: 0, y: 200}

@@ -57,7 +57,8 @@ def calibrated(
 ) -> RiskEstimate:
     """`tiles` are those whose routes keep the limits on the mean signal."""
     settings, totals = prober.link.world.settings, prober.tree.totals
-    allowed = _RISK_SHARE * (1 - (settings.limits.confidence or 0.0)) / legs
+    confidence = settings.limits.confidence or 0.5  # with none, the median flight must hold
+    allowed = _RISK_SHARE * (1 - confidence) / legs
     estimate = RiskEstimate(
         settings, allowed, column_hazard, straight_m, settings.uncertainty.correlation_m
     )

@@ -126,7 +126,7 @@ class LegSurvey:
 
     @property
     def _uncertain(self) -> bool:
-        return self.itinerary.confidence is not None
+        return self.itinerary.simulated or self.itinerary.confidence is not None
 
     @property
     def _times_columns(self) -> bool:

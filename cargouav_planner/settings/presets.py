@@ -26,7 +26,7 @@ FIDELITY: dict[str, dict[str, Any]] = {
         "radio.load": 0.5,
         "radio.threshold_db": -10.0,
         "radio.handoff_db": 7.0,
-        "radio.handoff_s": 0.64,
+        "radio.handoff_s": 0.32,
         "uncertainty.shadowing_db": 8.0,
         "uncertainty.correlation_m": 300.0,
         "uncertainty.tilt_deg": 2.0,

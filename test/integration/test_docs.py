@@ -73,8 +73,6 @@ def test_the_examples_run_as_typed(page, cli, tmp_path, monkeypatch):
     commands = re.findall(r"^cargouav ((?:plan|check|coverage|layout) .*)", text, re.MULTILINE)
     assert commands
     for command in commands:
-        assert cli(*shlex.split(command, comments=True))[0] == ("confidence=0.99" in command), (
-            command
-        )
+        assert cli(*shlex.split(command, comments=True))[0] == ("radio.load=1" in command), command
     for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
         exec(code, {})

@@ -141,16 +141,26 @@ def test_each_place_gets_its_best_altitude(tmp_path):
 
 @pytest.mark.slow
 def test_under_a_confidence_it_is_smaller_and_its_edge_plans():
-    scenario = Scenario.load(TOWN).replace({"fidelity": "field", "radio.threshold_db": -5})
+    scenario = Scenario.load(TOWN).replace({"fidelity": "field", "radio.threshold_db": -9})
     bounds = {"x_min_m": -300, "y_min_m": -100, "x_max_m": 1500, "y_max_m": 1300}
     scenario = scenario.replace({"area": bounds, "limits.outage_ratio": 0.05})
     scenario = scenario.replace({"limits.outage_s": None, "search.time_limit_s": 100})
-    plain = reach(scenario, {"limits.confidence": None})
+    plain = reach(scenario, {"limits.confidence": 0})
     area = reach(scenario := scenario.replace({"limits.confidence": 0.9}))
     assert 0 < area.area_km2 < plain.area_km2
     assert plain.reachable[area.reachable].all()
     farthest = np.nanargmax(area.battery_used)
     assert plans(scenario, *(at.ravel()[farthest] for at in centres_m(area))).ok
+
+
+@pytest.mark.slow
+def test_with_no_confidence_it_marks_no_place_that_the_median_flight_misses():
+    bounds = {"x_min_m": -300, "y_min_m": -100, "x_max_m": 1500, "y_max_m": 1300, "step_m": 50}
+    weak = {"fidelity": "field", "radio.threshold_db": -5, "limits.confidence": 0, "area": bounds}
+    scenario = Scenario.load(TOWN, weak)
+    assert Planner(scenario).coverage().covered_share > 0.9  # by the mean signal
+    assert not plans(scenario, 1000, 600).ok
+    assert reach(scenario).reachable.mean() < 0.05
 
 
 @pytest.mark.slow

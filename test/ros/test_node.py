@@ -92,7 +92,6 @@ def test_the_tartu_route_is_the_same_through_the_command_line_and_the_node(
     start = {"lat": 58.3585, "lon": 26.6950}
     settings = {
         "layout": {"file": str(shared / "data/towers/opencellid_tartu_net3_lte.csv")},
-        "radio": {"threshold_db": -8},
         "mission": {"start": start, "goal": {"lat": 58.3830, "lon": 26.7420}, "altitude_m": 90},
         "limits": {"outage_ratio": 0.15},
     }

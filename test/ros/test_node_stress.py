@@ -17,6 +17,7 @@ from cargouav_planner import Layout
 LONG_PLAN = {  # a city at many altitudes takes some seconds
     "mission.altitude_m": list(range(60, 120, 6)),
     "limits.outage_ratio": 0.3,
+    "limits.outage_s": 60,
     **{"mission.start.x": 0, "mission.start.y": 0, "mission.goal.x": 7000, "mission.goal.y": 7000},
 }
 
