@@ -13,6 +13,7 @@ from cargouav_planner.restore import Restored
 
 STEPS_PER_KNOT = 8
 DRIFT_S = 60
+AT_ONCE = 20  # tiles of a map
 f32 = np.float32
 
 
@@ -75,12 +76,13 @@ class PlainModel:
 
     def outage_map(self, x_m, y_m, z_m, draws, random):
         """Roughly: on the best cell."""
-        errors, shares = self.site_errors(draws, random), []
-        for x, y in zip(f32(x_m), f32(y_m), strict=True):
-            powers_dbm = self.powers_dbm(x, y, f32(z_m), errors)
+        errors, shares = [np.tile(one, AT_ONCE) for one in self.site_errors(draws, random)], []
+        for x, y in zip(*(f32(at).reshape(-1, AT_ONCE) for at in (x_m, y_m)), strict=True):
+            powers_dbm = self.powers_dbm(x.repeat(draws), y.repeat(draws), f32(z_m), errors)
             powers_mw = self.shadowed_mw(powers_dbm, random.standard_normal(powers_dbm.shape, f32))
-            shares.append(1 - self.linked(powers_mw.max(axis=0), powers_mw).mean())
-        return np.array(shares)
+            linked = self.linked(powers_mw.max(axis=0), powers_mw)
+            shares.append(1 - linked.reshape(AT_ONCE, draws).mean(axis=1))
+        return np.concatenate(shares)
 
     def along(self, points_m, durations_s, draws, random):
         """Yields for each step whether each flight has a link, and whether it changes cell."""

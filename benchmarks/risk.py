@@ -25,6 +25,10 @@ SIDE_M = 2000
 # Stated, so that no preset is widened for what the layouts leave open.
 ERRORS = {"shadowing_db": 8, "tilt_deg": 2, "azimuth_deg": 10, "position_m": 3}
 FIELD = {"fidelity": "field", "uncertainty": ERRORS, "limits.outage_s": 3000}
+# A network that is known well, so that its weak places are sharp enough to plan round.
+SURVEYED = {"radio": {"pattern": "array", "environment": "uma", "load": 1, "handoff_db": 2}}
+SURVEYED |= {"radio.handoff_s": 0.16, "uncertainty": {"shadowing_db": 4, "correlation_m": 100}}
+PLAIN_DRAWS = 2000
 ROUTES = ("confidence 0.9", "no confidence", "ideal", "straight line")
 
 
@@ -45,7 +49,12 @@ def mission(seed):
         "limits.outage_ratio": random.choice([0.03, 0.05, 0.08, 0.12]),
         "limits.outage_s": [3000, 5, 8, 12][random.integers(4)],
     }
-    return Scenario.from_dict(settings, layout=layout)
+    scenario = Scenario.from_dict(settings, layout=layout)
+    return (
+        scenario.replace(SURVEYED | {"radio.threshold_db": threshold_db + 2.5})
+        if seed // 4 % 2
+        else scenario
+    )
 
 
 def straight(scenario):
@@ -95,7 +104,7 @@ def compared(seed):
     figures = {
         name: (
             result.chance,
-            plain_chance(scenario, result, seed=seed),
+            plain_chance(scenario, result, PLAIN_DRAWS, seed),
             result.cost,
             result.handoffs,
         )

@@ -9,7 +9,7 @@ from cargouav_planner.radio.simulation.draws import Course
 from cargouav_planner.runtime.stop import StopToken
 
 CONFIG = Path(__file__).parents[1] / "config"
-SPEED_MPS, PIECES_A_ROW = 12, 3
+SPEED_MPS, PIECES_A_ROW = 12, 6
 STOPPED_M = (1150, 1450)  # along the straight line
 
 

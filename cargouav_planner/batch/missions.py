@@ -13,6 +13,7 @@ from ..formats.batch_table import MissionRow
 from ..mission.request import stated_request
 from ..mission.world import World
 from ..reporting import lost_link
+from ..reporting.summary import risk_columns
 from ..reporting.view import result_of
 from ..result import Figures
 from ..runtime.stop import StopToken
@@ -24,7 +25,7 @@ _FIGURES = (*Figures.__dataclass_fields__, "handoffs_a3", "terminal_outage_s")
 _PLACES = [f"{end}_{axis}" for end in ("start", "goal") for axis in ("x", "y", "lat", "lon")]
 TITLES = (
     *("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints"),
-    *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed"),
+    *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed", *risk_columns(None)),
 )
 BAD_INPUT = "bad_input"
 Filter = tuple[tuple[str, Any], ...]  # a row's settings that choose among the towers
@@ -117,6 +118,7 @@ def _plan_row(
         "altitude_m": result.inputs["altitude_m"],
         **{name: getattr(result, name) for name in _FIGURES},
         **lost_link.columns(result.contingency),
+        **risk_columns(result.risk),
         "flyable": json.dumps(result.flyable),
         "assumed": json.dumps(result.assumed),
         "warnings": " ".join(result.warnings),

@@ -111,6 +111,15 @@ def details(result: Result) -> list[str]:
     return lines
 
 
+def risk_columns(risk: Risk | None) -> dict[str, float | None]:
+    """What a flat list of figures should show beside the medians and the chance."""
+    return {
+        "outage_ratio_p95": None if risk is None else risk.outage_ratio.p95,
+        "chance_at_full_load": None if risk is None else risk.chance_at_full_load,
+        "evidence": None if risk is None else risk.evidence,
+    }
+
+
 def assumptions(assumed: Mapping[str, object]) -> str:
     """The settings that nobody stated, in the form that `--set` takes."""
     pairs = (

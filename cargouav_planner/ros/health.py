@@ -11,6 +11,7 @@ from ..flight.jobs import Reply
 from ..flight.session import FlightSession
 from ..planning.warmup import is_warm
 from ..reporting import lost_link
+from ..reporting.summary import risk_columns
 from ..result import Figures
 from .display import MapState
 from .encode import ERROR, OK, WARN, diagnostics, status
@@ -104,7 +105,7 @@ def of_last_plan(reply: Reply | None, plans: int, checks: int) -> Any:
         return status("last plan", ERROR, reply.message, values)
     values |= {"status": str(result.status), "flyable": result.flyable}
     values |= {name: getattr(result, name) for name in Figures.__dataclass_fields__}
-    values |= lost_link.columns(result.contingency)
+    values |= risk_columns(result.risk) | lost_link.columns(result.contingency)
     return status("last plan", OK if result.ok else ERROR, result.message, values)
 
 

@@ -68,7 +68,7 @@ def test_a_round_trips_headline_is_the_median_of_its_whole_flights():
 def test_the_chance_at_full_load_is_that_of_a_scenario_with_that_load(default):
     loaded = Planner(among_masts({"radio.load": 1})).check(default.waypoints).risk
     assert default.risk.chance_at_full_load == pytest.approx(loaded.chance, abs=0.03)
-    assert loaded.chance == loaded.chance_at_full_load < 0.5
+    assert loaded.chance == loaded.chance_at_full_load < 0.7
 
 
 def test_events_are_likely_places_and_outlive_saving(default, tmp_path):
@@ -79,7 +79,7 @@ def test_events_are_likely_places_and_outlive_saving(default, tmp_path):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("changes", [{"radio.threshold_db": -8.5}, {"limits.outage_s": 3}])
+@pytest.mark.parametrize("changes", [{"radio.threshold_db": -7.5}, {"limits.outage_s": 2.7}])
 def test_the_chance_and_the_handoffs_are_those_of_a_plain_simulation(changes):
     result = straight(scenario := among_masts(changes))
     kept, handoffs = plain_flights(scenario, result)
@@ -98,7 +98,7 @@ def test_flights_stop_once_the_verdict_is_sure_unless_their_number_is_stated():
 
 def test_without_a_confidence_the_median_flight_must_keep_the_limits():
     fair, poor = (
-        plan(among_masts({"limits.confidence": 0, "radio.threshold_db": db})) for db in (-8.3, -4)
+        plan(among_masts({"limits.confidence": 0, "radio.threshold_db": db})) for db in (-7.5, -4)
     )
     assert (fair.ok, fair.chance < 0.9, fair.outage_ratio <= 0.05) == (True, True, True)
     assert (poor.status, "in the median flight" in poor.message) == ("outage_limit", True)

@@ -238,6 +238,8 @@ def test_the_summary_json_report_and_batch_show_the_chance(cli, tmp_path):
     missions = write(tmp_path / "missions.csv", "id,confidence\na,0.9\n")
     cli("batch", town, missions, "--out", tmp_path / "results.csv")
     assert float(rows_of(tmp_path / "results.csv")[0]["chance"]) == confident.chance
+    loaded = float(rows_of(tmp_path / "results.csv")[0]["chance_at_full_load"])
+    assert loaded == confident.risk.chance_at_full_load
 
 
 @pytest.mark.slow

@@ -19,8 +19,8 @@ from .noise import Noise, Seed, keys_of
 from .schedule import Tier, schedule
 from .uncertainty import Uncertainty
 
-_PIECES_A_CORRELATION = 75  # shadowing of 8 dB then changes by about 1 dB from piece to piece
-_LONGEST_PIECE_M = 4.0  # about the modem's trigger time, at a usual speed
+_PIECES_A_CORRELATION = 150  # shadowing of 8 dB then changes by about 1 dB from piece to piece
+_LONGEST_PIECE_M = 2.0  # longer ones miss the brief dips that join two outages into one
 _SPREAD_DRAWS = 128
 _SPREAD_POINTS_AT_ONCE = 4096
 _ARRAY_ENTRIES_PER_ELEMENT = 2048

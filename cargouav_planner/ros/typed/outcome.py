@@ -13,6 +13,7 @@ from ...flight import causes
 from ...flight.monitor import explained
 from ...plan.plan import Plan
 from ...plan.verdicts import CANCELLED, Verdict
+from ...reporting.summary import risk_columns
 from ...reporting.view import result_of
 from ...result import Event, Result, Status
 from ...runtime.stop import Stopped
@@ -72,9 +73,8 @@ def write_plan(answer: Any, plan: Plan) -> None:
 
 
 def figures(result: Result | None) -> Any:
-    message, values = RouteFigures(), {} if result is None else vars(result)
-    if result is not None and (risk := result.risk) is not None:
-        values = vars(risk) | values | {"outage_ratio_p95": risk.outage_ratio.p95}
+    message = RouteFigures()
+    values = {} if result is None else vars(result) | risk_columns(result.risk)
     for name, kind in message.get_fields_and_field_types().items():
         value = values.get(name)
         if kind == "int32":
