@@ -119,7 +119,7 @@ def mission(seed, folder):
         "mission": {"start": {"x": x_m, "y": y_m}, "round_trip": round_trip},
         "mission.stops": [{"x": x, "y": y, "drop_kg": kg} for (x, y), kg in drops_kg.items()],
         "mission.altitude_m": one_of(50, 70, 90),
-        "radio.threshold_db": one_of(-9, -7),
+        "radio.threshold_db": one_of(-12, -10),
         "limits": {"outage_ratio": one_of(0.05, 0.2), "outage_s": one_of(10, 25)},
         "limits.confidence": one_of(0, 0, 0.8),
         "contingency.action": one_of("auto", "auto", "auto", "auto", "return", "continue"),

@@ -17,7 +17,7 @@ from tqdm import tqdm
 from cargouav_planner import Layout, Planner, Scenario
 from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.coverage import grid_of
-from cargouav_planner.radio.layout import without_site
+from cargouav_planner.radio.layout import without_sites
 from cargouav_planner.radio.model.network import Network
 from cargouav_planner.shipped import shipped
 
@@ -134,7 +134,7 @@ def towns(table, seeds):
 
 def failure(table, seeds):
     """The mast that serves the route's first handoff fails. The map is made anew."""
-    field = {**FIELD, "limits.confidence": 0.9}
+    field = {**FIELD, "limits.confidence": 0.9, "radio": None}
     for what, changes, most, every in (
         ("ideal", {}, 12, 1),
         ("field, confidence 0.9", field, 60, 3),
@@ -145,7 +145,7 @@ def failure(table, seeds):
             events = Planner(scenario).plan().events
             lost = next(event.to_cell for event in events if event.kind == "handoff")
             sweep_s, scenario = scipy_sweep_s(scenario), scenario.replace(changes)
-            after = scenario.replace(layout=without_site(scenario.layout, lost))
+            after = scenario.replace(layout=without_sites(scenario.layout, [lost]))
             rows.append((_planned(after)[0], sweep_s))
         _in_sweeps(table, f"City: a new plan and map after a mast fails, {what}", rows, median=most)
 

@@ -31,9 +31,9 @@ NICE = {
 }
 RADIOS = {
     "ideal": {"fidelity": "ideal"},
-    "field, rural, 800 MHz": {
+    "field, 800 MHz": {
         "fidelity": "field",
-        "radio": {"environment": "rma", "carrier_mhz": 800},
+        "radio.carrier_mhz": 800,
     },
 }
 CITY = Grid((-5000.0, -5000.0), 20.0, (500, 500))
@@ -96,7 +96,7 @@ def route(table, name, layout, radio, terrain):
     _, text = errors(samples.sinr_db[some], plain_db, radio.threshold_db)
     table.add(f"A route judged, against the twin, {name}", f"{judged_s:.2f} s; {text}")
     course = Course(samples.points_m, samples.lengths_m / 12)
-    ready_s, sampler = cpu(model.sampler, course, TOKEN)
+    ready_s, sampler = cpu(model.link.sampler, course, TOKEN)
     drawn_db = sampler.draw((0,), 1, TOKEN).sinr_db[:, 0]
     _, text = errors(drawn_db, samples.sinr_db, radio.threshold_db)
     table.add(f"A draw with no errors, against that, {name}", f"{ready_s:.2f} s to prepare; {text}")

@@ -91,14 +91,14 @@ def ten_masts(seed):
     return Planner(Scenario.from_dict(ends((100, 100), (1900, 1900)), layout=layout)).plan().ok
 
 
-def main(missions=30):
+def main(missions=20):
     table = Table()
     found = sum(Parallel(-1)(map(delayed(ten_masts), range(100))))
     table.add("Ten masts on 2 x 2 km: layouts with a route", f"{found} of 100", "90", found >= 90)
     if (SHARED / "data").is_dir():
         towns(table, missions)
         valley(table)
-        accuracy(table, missions // 4)
+        accuracy(table, missions // 2)
     else:
         table.add("Real towns", "skipped: set CARGOUAV_SHARED to the folder of third-party data")
     return table.show()

@@ -99,7 +99,9 @@ def within(handoffs: Records, part: slice) -> Records:
 
 def _coarser(column: Column, piece_m: float) -> Column:
     """With neighbouring pieces joined, so that each takes about as long as one of the cruise."""
-    firsts = np.arange(0, len(column.durations_s), max(int(_UPRIGHT_SHARE * piece_m / PIECE_M), 1))
+    firsts = np.arange(
+        0, len(column.durations_s), max(round(_UPRIGHT_SHARE * piece_m / PIECE_M), 1)
+    )
     if len(firsts) == len(column.durations_s):
         return column
     durations_s = np.add.reduceat(column.durations_s, firsts)

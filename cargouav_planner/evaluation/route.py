@@ -145,9 +145,10 @@ class EvaluatedRoute:
 
     @property
     def cost(self) -> float:
-        return replace(self.link, energy_kj=self.energy_budget_kj["cruise"]).cost(
-            self.itinerary.settings.weights
-        )
+        weights = self.itinerary.settings.weights
+        if len(self.paths) > 1 and self.itinerary.simulated:  # medians do not add up
+            return replace(self.link, energy_kj=self.energy_budget_kj["cruise"]).cost(weights)
+        return sum(path.cost(weights) for path in self.paths)
 
     def beats(self, other: "EvaluatedRoute") -> bool:
         """Cheaper, or as cheap with less outage."""

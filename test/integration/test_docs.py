@@ -60,6 +60,7 @@ def test_links_lead_somewhere(page):
         "docs/check.md",
         "docs/towers.md",
         "docs/risk.md",
+        "docs/measurements.md",
         "docs/terrain.md",
         "docs/tours.md",
         "docs/report.md",
@@ -70,7 +71,9 @@ def test_the_examples_run_as_typed(page, cli, tmp_path, monkeypatch):
     (tmp_path / "config").symlink_to(CONFIG)
     monkeypatch.chdir(tmp_path)
     text = (ROOT / page).read_text().replace("\\\n", "")
-    commands = re.findall(r"^cargouav ((?:plan|check|coverage|layout) .*)", text, re.MULTILINE)
+    commands = re.findall(
+        r"^cargouav ((?:plan|check|coverage|layout|compare) .*)", text, re.MULTILINE
+    )
     assert commands
     for command in commands:
         assert cli(*shlex.split(command, comments=True))[0] == ("radio.load=1" in command), command

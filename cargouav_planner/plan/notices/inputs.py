@@ -26,9 +26,9 @@ def _about_settings(world: World) -> Iterator[Notice]:
             f"limits.outage_s ({settings.limits.outage_s:g} s), or the link's failsafe could act "
             f"after {settings.export.link_timeout_s:g} s: raise or remove export.link_timeout_s."
         )
-    if settings.measurements.layout and (world.layout is None or world.measurements is None):
+    if settings.measurements.layout and (world.towers is None or world.measurements is None):
         yield Code.SETTING.warning(
-            "measurements.layout has no effect without both a layout and measurements.files."
+            "measurements.layout has no effect without both today's towers and measurements.files."
         )
     if settings.layout.out_of_service and world.layout is None:
         yield Code.SETTING.warning("layout.out_of_service has no effect without a layout.")

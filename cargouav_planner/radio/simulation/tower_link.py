@@ -19,8 +19,8 @@ from .noise import Noise, Seed, keys_of
 from .schedule import Tier, schedule
 from .uncertainty import Uncertainty
 
-_PIECES_A_CORRELATION = 150  # shadowing of 8 dB then changes by about 1 dB from piece to piece
-_LONGEST_PIECE_M = 2.0  # longer ones miss the brief dips that join two outages into one
+_PIECES_A_CORRELATION = 200  # shadowing of 8 dB then changes by under 1 dB from piece to piece
+_LONGEST_PIECE_M = 1.5  # longer ones miss dips that restart the modem's timer, and flatter the link
 _SPREAD_DRAWS = 128
 _SPREAD_POINTS_AT_ONCE = 4096
 _ARRAY_ENTRIES_PER_ELEMENT = 2048
@@ -134,7 +134,7 @@ def without_each_site(network: Network, course: Course, sites: Ints, token: Stop
 
 
 def _tiers(piece_m: float) -> tuple[Tier, ...]:
-    if piece_m < 2:
+    if piece_m <= 1:
         return Tier(256.0, 64), Tier(32.0, 16), Tier(4.0, 5)
     return Tier(32 * piece_m, 64), Tier(2 * piece_m, 24)
 
