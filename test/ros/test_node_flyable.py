@@ -2,12 +2,15 @@
 
 import json
 
+import numpy as np
 from builders import ORIGIN, box, zone_file
 from typed_peer import TypedPeer
 
 # isort: split
 from cargouav_interfaces.msg import ErrorCode, RouteStatus
 from ros_peer import LATCHED, goal, located, points, stations, values
+
+from cargouav_planner import Layout
 
 FLIGHT = {"vehicle.model": "dji_m100", "battery.capacity_wh": 130.0, "terrain.flat": True}
 
@@ -47,3 +50,21 @@ def test_a_return_across_a_zone_is_left_out_or_refused(planner, tmp_path):
         found = peer.route((1000, 0))
         assert (found.error_code, found.flyable) == (ErrorCode.RETURN_LIMIT, False)
         assert found.path.poses == []
+
+
+def test_ten_masts_with_no_azimuths_give_a_path_on_nine_layouts_in_ten(planner):
+    with TypedPeer(planner().namespace) as peer:
+        found = []
+        for seed in range(10):
+            places_m = np.random.default_rng(seed).uniform(0, 2000, (10, 2))
+            peer.publish("base_stations", stations(places_m), LATCHED)
+            wanted = Layout(*places_m.T, first_azimuth_deg=90).hash
+            peer.health("inputs", lambda status, wanted=wanted: wanted in values(status).values())
+            found.append(peer.route((1900, 1900), (100, 100)))
+        assert sum(bool(one.path.poses) for one in found) >= 9
+        last = found[-1]
+        assert last.figures.chance_at_full_load < last.figures.chance
+        assert (last.figures.evidence, min(one.probability for one in last.events) >= 0.1) == (
+            0,
+            True,
+        )

@@ -19,8 +19,9 @@ from .noise import Noise, Seed, keys_of
 from .schedule import Tier, schedule
 from .uncertainty import Uncertainty
 
-_PIECES_A_CORRELATION = 200  # shadowing of 8 dB then changes by under 1 dB from piece to piece
-_LONGEST_PIECE_M = 1.5  # longer ones miss dips that restart the modem's timer, and flatter the link
+_PIECES_A_CORRELATION = 150  # shadowing of 8 dB then changes by about 1 dB from piece to piece
+_LONGEST_PIECE_M = 2.0  # longer ones miss the brief dips that join two outages into one
+_MISSED_DIPS = 0.13  # fitted, so that pieces of 2 m give the outage of pieces of 1 m
 _SPREAD_DRAWS = 128
 _SPREAD_POINTS_AT_ONCE = 4096
 _ARRAY_ENTRIES_PER_ELEMENT = 2048
@@ -69,7 +70,7 @@ class TowerSampler:
     ) -> None:
         self._uncertainty, self._course = uncertainty, course
         self._radio, self._sites = (
-            _radio(network, field=uncertainty.field),
+            _radio(network, uncertainty, course.piece_m),
             network.sectors.site_names,
         )
         self._site_keys = _keys(network, self._radio.sectors["site"])
@@ -139,6 +140,15 @@ def _tiers(piece_m: float) -> tuple[Tier, ...]:
     return Tier(32 * piece_m, 64), Tier(2 * piece_m, 24)
 
 
+def _missed_db(errors: UncertaintySettings, piece_m: float) -> float:
+    """A continuity correction to the modem's lead, for the dips between two pieces.
+
+    Each would have restarted its timer. They grow with the root of a piece's length.
+    """
+    lead_db_a_root_m = 2 * errors.shadowing_db / math.sqrt(errors.correlation_m)
+    return _MISSED_DIPS * lead_db_a_root_m * (math.sqrt(min(piece_m, _LONGEST_PIECE_M)) - 1)
+
+
 def _keys(network: Network, groups: Ints) -> Ints:
     """A key for each group of sectors, from their places and beams: names may be row numbers."""
     records, traits = network.sectors.records, ("x_m", "y_m", "azimuth_deg", "carrier_mhz")
@@ -149,11 +159,11 @@ def _keys(network: Network, groups: Ints) -> Ints:
     return keys
 
 
-def _radio(network: Network, *, field: bool) -> Radio:
+def _radio(network: Network, uncertainty: Uncertainty, piece_m: float) -> Radio:
     records, radio, pattern = network.sectors.records, network.radio, network.pattern
     sectors = np.zeros(len(records), SECTOR)
     sectors["site"], sectors["cell"] = records["site"], records["cell"]
-    sectors["shadow"] = records["cell"] - 1 if field else records["site"]
+    sectors["shadow"] = records["cell"] - 1 if uncertainty.field else records["site"]
     sectors["only_jams"] = records["only_jams"]
     sectors["carrier"] = np.unique(records["carrier_mhz"], return_inverse=True)[1]
     sectors["tilt_rad"] = np.radians(records["downtilt_deg"])
@@ -164,6 +174,7 @@ def _radio(network: Network, *, field: bool) -> Radio:
     # The array knows only the sum of the two sines, so equal angles give its whole table.
     sines = np.linspace(-0.999999, 0.999999, _ARRAY_ENTRIES_PER_ELEMENT * pattern.elements)
     array_db = pattern.array_gain_db(*[np.degrees(np.arcsin(sines))] * 2).astype(np.float32)
-    modem = Modem(10 ** (radio.handoff_db / 10), float(radio.handoff_s), field)
+    lead_db = radio.handoff_db + _missed_db(uncertainty.settings, piece_m)
+    modem = Modem(10 ** (lead_db / 10), float(radio.handoff_s), uncertainty.field)
     load, threshold_db = float(radio.load), float(radio.threshold_db)
     return Radio(sectors, pattern, modem, array_db, load, network.noise_mw, threshold_db)

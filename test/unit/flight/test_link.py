@@ -124,3 +124,12 @@ def test_ordinary_fading_is_no_shortfall():
     for x_m in range(100, 300, 10):  # one deviation of the shadowing
         report(aircraft, LinkReport(True, predicted_db(aircraft, x_m) - 8), x_m, 0, 100)
     assert aircraft.session.link_doubts() == []
+
+
+@pytest.mark.slow
+def test_a_lesson_in_flight_keeps_the_cells_that_the_modem_named():
+    aircraft = flying(open_sky((0, 0), (1500, 0), {"limits.outage_ratio": 0.2}))
+    for x_m in range(100, 260, 10):
+        report(aircraft, LinkReport(True, -15, cell="A" if x_m < 140 else "B"), x_m, 0, 100)
+    (log,) = aircraft.scenario.world.measurements.logs
+    assert (log.cell_names, log.points_m[log.handoffs().lasts, 0].tolist()) == (("A", "B"), [140])

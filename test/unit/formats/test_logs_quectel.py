@@ -79,3 +79,9 @@ def test_real_text(shared):
     (log,), _ = read([path], {"lat": 38.9157, "lon": -95.318}, 200)
     assert len(log.rsrp_dbm) == path.read_text().count("servingcell")
     assert abs(log.points_m[:, :2]).max() < 100
+
+
+def test_the_pci_of_each_technology_is_the_cell(load):
+    lines = SA, f"{SERVING},{LTE.replace(',77,', ',301,')}", SERVING, NSA
+    log, _ = load(gga(), *lines, sinr_scale="2x-20")
+    assert [log.cell_names[cell - 1] for cell in log.cells] == ["77", "301", "77"]
