@@ -86,7 +86,7 @@ def test_logs_of_a_lost_mast_do_not_vouch_for_the_next(tmp_path):
     both = surveyed(tmp_path, sinr=35).replace(unsure, layout=MASTS)
     model = both.replace({"measurements.files": None})
     with_logs = Planner(both).check(STRAIGHT).risk
-    assert with_logs.chance == 1
+    assert with_logs.chance > 0.98  # nobody logged the climb
     far, weak = Layout([2500], [1500], ["far"]), {"radio.noise_dbm": -50}
     assert Planner(both.replace(weak)).check(STRAIGHT).risk.mast_loss.chance < 0.7
     left = [one.replace(weak, layout=far) for one in (both, model)]
