@@ -13,13 +13,13 @@ from .errors import InputError
 from .mission.area import shown_grid
 from .mission.given_route import GivenRoute, refuse_degrees
 from .mission.request import stated_request
-from .planning.warmup import warm_up
 from .radio.coverage import CoverageMap
 from .radio.source import with_deviation
 from .reporting.view import result_of
 from .result import Result
 from .runtime.stop import Flag, Progress, StopToken
 from .scenario import Scenario, StrPath
+from .warmup import warm_up
 
 if TYPE_CHECKING:
     from .reporting.comparison import Comparison

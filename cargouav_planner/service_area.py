@@ -9,7 +9,7 @@ from .result import Status
 from .runtime.arrays import Bools, Floats, Ints
 from .world.grid import Grid
 
-ESTIMATE = "This is an estimate: plan a delivery before you promise it."
+ESTIMATE = "The area is an estimate: plan a delivery before you promise it."
 
 
 class Reason(IntEnum):
@@ -24,6 +24,9 @@ class Reason(IntEnum):
     NO_LANDING = 6
     NO_TAKE_OFF = 7
     NOT_MAPPED = 8
+    # Only for addresses.
+    UNSAFE_RETURN = 9
+    UNDECIDED = 10
 
     @property
     def key(self) -> str:
@@ -44,6 +47,8 @@ _WORDS = {
     Reason.NO_LANDING: "no place to land",
     Reason.NO_TAKE_OFF: "no take-off from the depot",
     Reason.NOT_MAPPED: "not on the map",
+    Reason.UNSAFE_RETURN: "no safe return on a lost link",
+    Reason.UNDECIDED: "undecided within the time limit",
 }
 
 

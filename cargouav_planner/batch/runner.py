@@ -70,8 +70,8 @@ def _keyed(task: Any, key: str, work: Work, shared: Any) -> tuple[str, Any]:
 def _here(work: Work, shared: Any, waiting: dict[str, Any], terrain: Terrain | None) -> Finished:
     from joblib import Parallel, delayed
 
-    from ..planning.warmup import warm_up
     from ..runtime.stop import StopToken
+    from ..warmup import warm_up
 
     warm_up(StopToken(), terrain)  # once here, and not in every worker at the same time
     try:

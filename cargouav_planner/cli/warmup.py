@@ -4,9 +4,9 @@ import time
 from argparse import Namespace
 
 from ..errors import InputError
-from ..planning.warmup import warm_up_all
 from ..runtime.jit import UNCACHED
 from ..runtime.stop import StopToken
+from ..warmup import warm_up_all
 
 
 def run(_: Namespace) -> int:

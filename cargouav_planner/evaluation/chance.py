@@ -1,6 +1,7 @@
 """The share of simulated flights that keep their link limits, and when enough have been flown."""
 
 import math
+from bisect import bisect_left
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -13,6 +14,11 @@ FEWEST_DRAWS = 256
 _Z_95, _Z_SURE = 1.959964, 3.0  # the second is wider, since it is looked at several times
 _PRECISE = 0.031  # half the 95% interval that a thousand draws give at worst
 _FAILURES_ALLOWED = 20  # so many are expected at the confidence, or its interval could not reach it
+
+
+def deviation(chance: float, draws: int) -> float:
+    """Of the share of so many draws."""
+    return math.sqrt(chance * (1 - chance) / draws)
 
 
 @dataclass(frozen=True)
@@ -57,6 +63,17 @@ class StoppingRule:
     @property
     def most(self) -> int:
         return max(self.usual, round(_FAILURES_ALLOWED / (1 - self.confidence)))
+
+    @property
+    def aim(self) -> float:
+        """The chance whose interval reaches the confidence, and a deviation more."""
+        if not self.confidence:
+            return 0.5  # the median flight must hold
+        draws = self.most
+        kept = bisect_left(
+            range(draws), self.confidence, key=lambda n: Chance(n, draws).interval[0]
+        )
+        return min(kept / draws + deviation(kept / draws, draws), 1.0)
 
     @property
     def counts(self) -> list[int]:

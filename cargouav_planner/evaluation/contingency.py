@@ -4,17 +4,18 @@ import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
 from ..mission.free_space import HeightBand, usual_ceiling_m
 from ..radio.coverage import CoverageMap
-from ..runtime.arrays import Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints
 from ..runtime.stop import StopToken
 from ..settings.schema import WindSettings
-from ..world.polyline import cut
-from ..world.terrain import NEARBY_M, Terrain
+from ..world.polyline import at_height, cut
+from ..world.terrain import NEARBY_M, Terrain, placed_m
 from .return_figures import Contingency, Return
 from .return_link import longest_silence
 from .returns import OVERHEAD_M, Fan, Returns, destinations_of
@@ -69,11 +70,7 @@ class ReturnJudge:
         airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, self.speed_mps)
         used = self._energies_kj() / max(self._itinerary.usable_kj, _SLACK)
         clearances_m, heights_m = _heights_m(self._itinerary.world.terrain, returns, self._token)
-        # The climb, the level flight and the descent of each.
-        tops_m, landings_m = returns.tops_m, returns.ends_m.copy()
-        landings_m[:, 2] = np.fmin(returns.ground_m, landings_m[:, 2])
-        starts_m = np.vstack([returns.starts_m, tops_m, returns.ends_m])
-        ends_m = np.vstack([tops_m, returns.ends_m, landings_m])
+        starts_m, ends_m = _segments_m(returns)
         return {
             "zones": self._met(self._itinerary.airspace.zone_hits(starts_m, ends_m)),
             "obstacles": self._met(self._itinerary.airspace.obstacle_hits(starts_m, ends_m)),
@@ -178,6 +175,32 @@ class ReturnJudge:
             total_kj[own] += kj_per_m * returns.lengths_m[own] + vehicle.hover_kj(1.0) * hover_s
             total_kj[own] += vehicle.vertical_kj(1.0) * rises_m[own]
         return total_kj
+
+
+def unsafe_from(
+    route: EvaluatedRoute, index: int, places_m: Floats, return_m: float, token: StopToken
+) -> Bools:
+    """Whether a return from the altitude over each place meets a hazard, on one leg of a route."""
+    itinerary, unsafe = route.itinerary, np.zeros(len(places_m), bool)
+    space, terrain = itinerary.airspace, itinerary.world.terrain
+    points_m = at_height(places_m, itinerary.altitude_m)
+    points_m = points_m if terrain is None else np.nan_to_num(placed_m(terrain, points_m))
+    for places in destinations_of(itinerary, index):
+        fan = Fan(itinerary, index, route.flown[index], (0.0, 0.0), places, return_m)
+        ends_m = _segments_m(returns := fan.starting_at(points_m))
+        for _, parts in chain(space.zone_hits(*ends_m), space.obstacle_hits(*ends_m)):
+            unsafe[parts % len(returns)] = True
+        lowest_m, highest_m = _heights_m(terrain, returns, token)
+        unsafe |= ~((lowest_m >= space.band.clearance_m) & (highest_m <= space.band.ceiling_m))
+    return unsafe
+
+
+def _segments_m(returns: Returns) -> tuple[Floats, Floats]:
+    """The starts and ends of all the climbs, then the level flights, then the descents."""
+    tops_m, landings_m = returns.tops_m, returns.ends_m.copy()
+    landings_m[:, 2] = np.fmin(returns.ground_m, landings_m[:, 2])
+    starts_m = np.vstack([returns.starts_m, tops_m, returns.ends_m])
+    return starts_m, np.vstack([tops_m, returns.ends_m, landings_m])
 
 
 def _returns(route: EvaluatedRoute, return_m: float) -> Returns:

@@ -9,18 +9,19 @@ import numpy as np
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..radio.link_model import LinkModel
-from ..radio.simulation.draws import JUDGING_STREAM
+from ..radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM
 from ..runtime.arrays import Bools
 from ..runtime.stop import StopToken
 from ..runtime.threads import run_all
-from .chance import FEWEST_DRAWS, Chance, StoppingRule
+from .chance import FEWEST_DRAWS, Chance, StoppingRule, deviation
 from .constraints import RouteLimits, violations
 from .course import RouteCourse
 from .forecast import Traces
 from .path import EvaluatedPath, PathTotals
 
 _BATCH = FEWEST_DRAWS  # draws that are flown together; a multiple of the widest SIMD loop
-GLANCE = 128
+_GLANCE = 128  # shared by two threads
+_CLEAR_SDS = 1.0, 2.5  # above an aim, where the judge will look again, and below it
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +55,10 @@ class MonteCarlo:
         self._totals: dict[tuple[int, int, int], list[list[PathTotals]]] = {}
         self._traces: dict[tuple[int, int, int], list[Traces]] = {}
 
-    def until(self, token: StopToken) -> "MonteCarlo":
+    def under(self, limits: RouteLimits, token: StopToken) -> "MonteCarlo":
         """It shares the draws that were made, and those to come."""
         other = copy.copy(self)
-        other._token = token
+        other._limits, other._token = [limits] * len(self._limits), token
         return other
 
     def chance(self, legs: Sequence[LegDraws]) -> Chance:
@@ -79,9 +80,13 @@ class MonteCarlo:
             for leg, traces in enumerate(self._traces[jobs[0]])
         ]
 
-    def glance(self, stream: int) -> list[LegDraws]:
-        """Enough draws to tell a route that is far from a confidence, shared by two threads."""
-        return self.run(stream, GLANCE, GLANCE // 2)
+    def screen(self, rule: StoppingRule) -> list[LegDraws]:
+        """Choosing draws: a glance, and more only where that leaves the rule's aim in doubt."""
+        legs = self.run(CHOOSING_STREAM, _GLANCE, _GLANCE // 2)
+        above, below = _CLEAR_SDS
+        if -below < (self.chance(legs).value - rule.aim) / deviation(rule.aim, _GLANCE) < above:
+            return self.run(CHOOSING_STREAM, max(rule.most // 2, 2 * _BATCH))
+        return legs
 
     def _fly(self, job: tuple[int, int, int]) -> None:
         stream, first, count = job

@@ -106,6 +106,10 @@ class Fan:
         along_m = np.unique(np.concatenate([corners_m, even_m, self._over(corners_m, landmarks_m)]))
         return self._climb() + self._cruise(along_m) + self._descent()
 
+    def starting_at(self, points_m: Floats) -> Returns:
+        """From places that need not lie on the leg, with nothing flown or spent."""
+        return self._from(np.zeros(len(points_m)), points_m, np.zeros(len(points_m)))
+
     def _switches_m(self) -> Floats:
         points_m, along_m = self._path.points_m, self._along_m
         # A cell of a Voronoi diagram is convex, so a segment with both ends in one stays there.

@@ -14,12 +14,12 @@ from ..mission.request import VehicleState
 from ..mission.world import World
 from ..plan import verdicts
 from ..plan.procedure import unsafe_return
-from ..planning.warmup import warm_up
 from ..radio.source import CoverageSource
 from ..result import Contingency
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..vehicle.base import AT_CRUISE_M
+from ..warmup import warm_up
 from ..world.polyline import Point, distances_along_m, project_m, rest_of
 from ..world.terrain import ground_at_m
 from .tour import after_stop

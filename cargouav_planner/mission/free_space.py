@@ -158,13 +158,13 @@ class FreeSpace:
         parts = self._zones, self._listed, self._masts
         points_m = [one.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2) for one in parts]
         if self._divert_m is not None:
-            centres_m = np.column_stack(grid.centres_m(np.arange(grid.tiles)))
+            centres_m = grid.points_m
             off_m = np.abs(self.destinations.away_m(centres_m) - self._divert_m)
             points_m.append(centres_m[off_m <= 1.5 * grid.step_m])
         if self._terrain is not None:
             from scipy.ndimage import binary_erosion
 
-            centres_m = np.column_stack(grid.centres_m(np.arange(grid.tiles)))
+            centres_m = grid.points_m
             roughness = self._roughness(centres_m).reshape(grid.shape)
             deep_inside = binary_erosion(roughness > 1, np.ones((3, 3), bool))
             points_m.append(centres_m[((roughness > 0.5) & ~deep_inside).ravel()])

@@ -13,6 +13,7 @@ from ..world.terrain import Terrain
 
 _SMOOTHING_M = 50.0  # a profile passes over smaller bumps
 _PIECE_M = 40.0
+_HIGH_M = 20.0  # from the lowest ground to the highest
 _SLOWED_SHARE = 0.8  # of the cruise's power
 _TILES_AT_ONCE = 30_000
 # The slopes that a grid step is rounded to. A gentle descent costs what level flight does.
@@ -57,6 +58,11 @@ class Hills:
         shares = 1.0 if known.all() else np.maximum(gaussian_filter(known * 1.0, sigma), 1e-12)
         return cls(grid, np.round(sums_m / shares, 3))
 
+    @property
+    def are_high(self) -> bool:
+        """Whether a profile over them strays from the altitude."""
+        return bool(np.ptp(self.z_m) >= _HIGH_M)
+
     def climbs_kj(self, vehicle: Vehicle, starts_m: Floats, ends_m: Floats) -> Floats:
         """What each segment takes beyond level flight."""
         segment, firsts_m, lasts_m = cut(starts_m[:, :2], ends_m[:, :2], _PIECE_M)
@@ -73,7 +79,7 @@ class Hills:
         """For [tile, move], the entry of `SLOPES` nearest to that of the step that arrives."""
         z_m = self.z_m
         if grid != self.grid:
-            z_m = self.grid.between(z_m, *grid.centres_m(np.arange(grid.tiles))).reshape(grid.shape)
+            z_m = self.grid.resampled(z_m, grid)
         z_m, found = z_m.astype(np.float32), np.empty((len(moves), grid.tiles), np.int8)
         nearest = np.abs(SLOPES - np.arange(-120, 121)[:, None] / 100).argmin(axis=1).astype("i1")
         for move, step in enumerate(moves):

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,6 +21,9 @@ from .free_space import FreeSpace
 from .leg import Leg
 from .request import PlanRequest, Stop, VehicleState
 from .world import World
+
+if TYPE_CHECKING:
+    from ..radio.source import CoverageSource
 
 _STRAY_M = 50_000.0  # no link reaches this far, so the masts must be in the wrong place
 
@@ -46,9 +50,10 @@ class Itinerary:
         other.world, other.source, other.links = world, world.source_at(self.altitude_m), {}
         return other
 
-    def roughly(self) -> "Itinerary":
+    def seen_by(self, source: "CoverageSource") -> "Itinerary":
+        """The same, with a simpler view of the link for a search."""
         other = copy.copy(self)
-        other.source = self.source.roughly()
+        other.source, other.links = source, {}
         return other
 
     @property

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -32,6 +32,13 @@ if TYPE_CHECKING:
     from ..radio.source import CoverageSource
 
 
+class UsualNetwork(NamedTuple):
+    """The network before any mast failed, and before this flight logged anything."""
+
+    layout: Layout | None
+    measurements: Measurements | None
+
+
 @dataclass(frozen=True, eq=False)
 class World:
     settings: Settings
@@ -51,6 +58,7 @@ class World:
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
     fences: ZoneIndex = field(default_factory=ZoneIndex)  # those of a mission that is checked
     sites_in_doubt: bool = False  # whether the autopilot may not have the landing sites
+    usual: UsualNetwork | None = None
 
     @property
     def autopilot(self) -> Autopilot:

@@ -27,11 +27,16 @@ _MILDER_THAN_A_FAULT = OF_THE_LINK | {Violation.CONFIDENCE}
 
 
 def with_route(
-    route: EvaluatedRoute, opening: str, token: StopToken, faults: Sequence[str] = ()
+    route: EvaluatedRoute,
+    opening: str,
+    token: StopToken,
+    faults: Sequence[str] = (),
+    straight: EvaluatedRoute | None = None,
 ) -> Plan:
     """The same for a plan and a check. `opening` begins the message if every limit is met.
 
     `faults` say why an autopilot would not complete the mission that holds the route.
+    `straight` is the judged straight line, if that is at hand.
     """
     route = route.judged(token)
     itinerary, totals, lacking = route.itinerary, figures(route), tuple(lacks(route))
@@ -46,7 +51,7 @@ def with_route(
         terminal_outage_s=terminal_s,
         landing_charge=route.landing_charge,
         range_m=_range_m(itinerary),
-        straight=option("straight", _straight(itinerary, token, route)),
+        straight=option("straight", straight or _straight(route, token)),
     )
     verdict = _broken(route, faults) or verdicts.success(opening, route, totals, risk)
     if verdict.status is Status.OK and lacking and not itinerary.is_flown:
@@ -61,12 +66,17 @@ def with_route(
 
 
 def without_route(
-    itinerary: Itinerary, verdict: Verdict, token: StopToken, safest: EvaluatedRoute | None = None
+    itinerary: Itinerary,
+    verdict: Verdict,
+    token: StopToken,
+    safest: EvaluatedRoute | None = None,
+    straight: EvaluatedRoute | None = None,
 ) -> Plan:
     """A refusal. `safest` is the judged route that came nearest to a confidence."""
     ends_m = np.array([(leg.start_m, leg.goal_m) for leg in itinerary.legs]).reshape(-1, 2)
     notices = list(about_inputs(itinerary.world, ends_m))
-    straight = None if verdict is verdicts.CANCELLED else _straight(itinerary, token, safest)
+    if straight is None and verdict is not verdicts.CANCELLED:
+        straight = EvaluatedRoute.straight(itinerary, token).judged(token)
     if safest is not None:
         notices += [*about_route_range(safest, "the safest route"), *about_capped_logs(safest)]
     elif straight and verdict.status in (Status.OUTAGE_LIMIT, Status.BATTERY_LIMIT):
@@ -102,12 +112,10 @@ def _handoffs_a3(route: EvaluatedRoute) -> int:
     )
 
 
-def _straight(
-    itinerary: Itinerary, token: StopToken, known: EvaluatedRoute | None
-) -> EvaluatedRoute:
+def _straight(known: EvaluatedRoute, token: StopToken) -> EvaluatedRoute:
     """`known` is a judged route that may be the straight line."""
-    straight = EvaluatedRoute.straight(itinerary, token)
-    if known is not None and known.same_as(straight):
+    straight = EvaluatedRoute.straight(known.itinerary, token)
+    if known.same_as(straight):
         straight = replace(straight, draws=known.draws)
     return straight.judged(token)
 

@@ -60,6 +60,16 @@ def with_procedure(plan: Plan, token: StopToken, ready: CoverageMap | None = Non
     return plan.noting(*about_the_legal_ceiling("A return", top_m)) if only_returns else plan
 
 
+def breaks_its_return(route: EvaluatedRoute, token: StopToken) -> bool:
+    """Whether a return is stated, and is unsafe at every height that may be chosen."""
+    settings = route.itinerary.settings
+    if settings.contingency.action != "return" or settings.fidelity == "ideal":
+        return False
+    stated_m = settings.contingency.return_m
+    judge = ReturnJudge(route, stated_m or route.itinerary.altitude_m, token)
+    return bool(judge.unsafe) and (stated_m is not None or _higher(route, judge, token) is None)
+
+
 def unsafe_return(
     itinerary: Itinerary, judge: ReturnJudge, higher: ReturnJudge | None = None
 ) -> Verdict:

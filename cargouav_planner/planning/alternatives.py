@@ -1,71 +1,63 @@
 """Other routes for a mission, from the cheapest to the best connected."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 
+from ..evaluation.constraints import Violation
+from ..evaluation.route import EvaluatedRoute
 from ..runtime.stop import StopToken
-from .battery_split import plan_legs
-from .confidence import may_be_chosen
-from .problem import (
-    Infeasible,
-    Interrupted,
-    LegOutcome,
-    LegProblem,
-    LegSolution,
-    Solution,
-    solutions,
-)
+from .loop import Loop
+from .pool import Candidate
+from .proposal import Aim
+from .tuning import OUTAGE_PRICES, ROUNDS
 
 
-@dataclass(frozen=True, eq=False)
-class Alternatives:
-    front: list[Solution]  # the cheapest first; each has less outage than the one before
-    complete: bool  # False if a search ended undecided
+def alternatives(loop: Loop, token: StopToken) -> list[EvaluatedRoute]:
+    """The Pareto front of cost and outage, by the epsilon-constraint method over a wider pool."""
+    on_rates = loop.legs[0].problem.on_rates
 
+    def outage(one: Candidate) -> float:
+        return one.exposure if on_rates else one.outage_ratio
 
-def alternatives(problems: Sequence[LegProblem]) -> Alternatives:
-    """The Pareto front of cost and outage, sampled by the epsilon-constraint method."""
-    token, count = problems[0].token, problems[0].tuning.alternatives
-    tried: list[Sequence[LegOutcome]] = []
+    def widen(aims: Sequence[Aim], left: int) -> None:
+        share = token.with_share(1 / left)
+        wanted = [
+            None if aim in leg.tried else aim for leg, aim in zip(loop.legs, aims, strict=True)
+        ]
+        while loop.search(wanted, share):
+            wanted = [leg.pending for leg in loop.legs]
 
-    def try_ratio(ratio: float) -> float:
-        share = token.with_share(1 / (count + 1 - len(tried)))
-        tried.append(plan_legs([leg.limited(outage_ratio=ratio).until(share) for leg in problems]))
-        return _worst_ratio(tried[-1])
+    def within(ratio: float, left: int) -> None:
+        widen([Aim(leg.aim.limits).limited(outage_ratio=ratio) for leg in loop.legs], left)
 
-    high = try_ratio(1.0)
-    if solutions(tried[0]) and (low := try_ratio(0.0)) < high:
-        for ratio in np.linspace(high, low + 1e-9, count)[1:].tolist():
-            try_ratio(ratio)
-    found = [Solution(problems[0].itinerary, legs) for legs in map(solutions, tried) if legs]
-    undecided = any(isinstance(outcome, Interrupted) for legs in tried for outcome in legs)
-    front = [solution.judged(token.untimed()) for solution in pareto_front(found)]
-    return Alternatives(front, not undecided)
-
-
-def pareto_front(found: Sequence[Solution]) -> list[Solution]:
-    front: list[Solution] = []
-    for solution in sorted(found, key=lambda one: (one.route.cost, one.route.outage_m)):
-        if not front or solution.route.outage_m < front[-1].route.outage_m - 1e-6:
-            front.append(solution)
+    if on_rates:
+        for price in range(len(OUTAGE_PRICES)):
+            widen([replace(leg.aim, price=price) for leg in loop.legs], len(OUTAGE_PRICES) - price)
+    else:
+        within(1.0, ROUNDS + 2)
+        if cheapest := loop.cheapest([leg.usable(Violation.OUTAGE_RATIO) for leg in loop.legs]):
+            within(0.0, ROUNDS + 1)
+            held = (
+                [outage(one) for one in leg.candidates if leg.problem.keeps_clock(one.path)]
+                for leg in loop.legs
+            )
+            high, low = max(map(outage, cheapest)), max(map(min, held))
+            for done, ratio in enumerate(np.linspace(high, low + 1e-9, ROUNDS + 1)[1:].tolist()):
+                if low < high:
+                    within(ratio, ROUNDS - done)
+    options = [leg.usable(Violation.OUTAGE_RATIO) for leg in loop.legs]
+    caps = sorted({outage(one) for own in options for one in own})
+    mixes = (
+        loop.cheapest([[one for one in own if outage(one) <= cap] for own in options])
+        for cap in caps
+    )
+    distinct = list(dict.fromkeys(tuple(mix) for mix in mixes if mix))
+    kept = np.unique(np.linspace(0, len(distinct) - 1, min(len(distinct), ROUNDS + 1)).round())
+    front: list[EvaluatedRoute] = []
+    routes = (loop.judged(loop.route_of(distinct[int(at)]), token.untimed()) for at in kept)
+    for route in sorted(routes, key=lambda one: (one.cost, one.outage_m)):
+        if not front or route.outage_m < front[-1].outage_m - 1e-6:
+            front.append(route)
     return front
-
-
-def best_of(
-    answer: Solution | None, front: Sequence[Solution], token: StopToken
-) -> Solution | None:
-    """The answer, unless an alternative meets every limit and beats it."""
-    for rival in front:
-        better = answer is None or rival.route.beats(answer.route)
-        if better and rival.route.breach() is None and may_be_chosen(rival, token):
-            return rival.bounded_like(answer)
-    return answer
-
-
-def _worst_ratio(outcomes: Sequence[LegOutcome]) -> float:
-    """Of the paths found, or else of the nearest misses."""
-    paths = [outcome.path for outcome in outcomes if isinstance(outcome, LegSolution)]
-    paths += [miss.nearest for miss in outcomes if isinstance(miss, Infeasible) and miss.nearest]
-    return max((path.outage_ratio for path in paths), default=0.0)

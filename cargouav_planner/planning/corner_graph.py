@@ -30,10 +30,8 @@ class Candidates:
 
 def of_segments(model: CostModel, nodes_m: Floats, sources: Ints, arrivals: Ints) -> Candidates:
     """From the first node to the last, along segments that each lead to a later node."""
-    graph = _graph(
-        len(nodes_m), sources, arrivals, model.steps(nodes_m[sources], nodes_m[arrivals])
-    )
-    return Candidates(graph, nodes_m)
+    steps = model.steps(nodes_m[sources], nodes_m[arrivals])
+    return Candidates(_graph(len(nodes_m), sources, arrivals, steps), nodes_m)
 
 
 def of_corners(model: CostModel, nodes_m: Floats, sources: Ints, arrivals: Ints) -> Candidates:
@@ -61,11 +59,9 @@ def of_corners(model: CostModel, nodes_m: Floats, sources: Ints, arrivals: Ints)
     )
     steady_kj = model.energy_kj(starts_m, ends_m, model.closed(starts_m, ends_m))
     lost_s = np.bincount(half // 2, delays_s, len(steps))
-    steps["energy_kj"] = (steady_kj[before] + steady_kj[after]) / 2 + model.vehicle.hover_kj(
-        1
-    ) * lost_s
-    exposure_m = model.exposure_m(starts_m, ends_m)
-    steps["exposure_m"] = (exposure_m[before] + exposure_m[after]) / 2
+    steps["energy_kj"] = (steady_kj[before] + steady_kj[after]) / 2
+    steps["energy_kj"] += model.vehicle.hover_kj(1) * lost_s
+    steps["toll"] = model.toll(starts_m, ends_m)[[before, after]].mean(axis=0)
     return Candidates(_graph(len(sources), before, after, steps), ends_m)
 
 

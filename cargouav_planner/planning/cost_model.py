@@ -13,7 +13,7 @@ from ..runtime.arrays import Bools, Floats, Records
 from ..runtime.stop import StopToken
 from ..search.steps import CLOCK_FIELDS, longest_clock_m
 from ..vehicle.motion import CornerDelays
-from .exposure import ExposureMap
+from .layers import Tolls
 
 
 class CostModel:
@@ -23,16 +23,11 @@ class CostModel:
     corners, which lie between steps.
     """
 
-    def __init__(
-        self, evaluator: Evaluator, token: StopToken, exposure: ExposureMap | None = None
-    ) -> None:
-        self._exposure, self._hills = exposure, evaluator.hills
+    def __init__(self, evaluator: Evaluator, token: StopToken, tolls: Tolls) -> None:
+        self._tolls, self._hills = tolls, evaluator.hills
         itinerary, self.leg, self.token = evaluator.itinerary, evaluator.leg, token
-        self.source, self.airspace, self.vehicle = (
-            itinerary.source,
-            itinerary.airspace,
-            self.leg.vehicle,
-        )
+        self.source, self.airspace = itinerary.source, itinerary.airspace
+        self.vehicle = self.leg.vehicle
         self.speed_mps = self.vehicle.settings.speed_mps
         # A limit on the longest outage makes even a sliver of hole matter.
         self._careful = itinerary.settings.limits.outage_s is not None
@@ -70,19 +65,21 @@ class CostModel:
             energy_kj += self._hills.climbs_kj(self.vehicle, starts_m, ends_m)
         return np.where(closed, np.inf, energy_kj)
 
-    def exposure_m(self, starts_m: Floats, ends_m: Floats) -> Floats:
-        if self._exposure is None:
-            return np.zeros(len(starts_m))
-        return self._exposure.along_m(starts_m, ends_m)
+    def toll(self, starts_m: Floats, ends_m: Floats) -> Floats:
+        tolls = (price * layer.along(starts_m, ends_m) for price, layer in self._tolls)
+        return sum(tolls, np.zeros(len(starts_m)))
 
     def sketch(self, starts_m: Floats, ends_m: Floats) -> Pieces:
         return self.source.sketch(starts_m, ends_m, self.token, fine=self._careful)
 
     def steps(self, starts_m: Floats, ends_m: Floats) -> Records:
         pieces, closed = self.sketch(starts_m, ends_m), self.closed(starts_m, ends_m)
-        return self._priced(pieces, starts_m, ends_m, closed)
+        steps = self._priced(pieces, starts_m, ends_m, closed)
+        steps["toll"] = self.toll(starts_m, ends_m)
+        return steps
 
     def steps_both_ways(self, starts_m: Floats, ends_m: Floats) -> tuple[Records, Records]:
+        """Of a grid, whose tolls lie on its nodes."""
         pieces, closed = self.sketch(starts_m, ends_m), self.closed(starts_m, ends_m)
         back = self._priced(pieces.reversed(), ends_m[::-1], starts_m[::-1], closed[::-1])
         return self._priced(pieces, starts_m, ends_m, closed), back[::-1]
@@ -121,7 +118,7 @@ class CostModel:
             half_way_m = np.array(math.dist(self.leg.start_m, self.leg.goal_m) / 2)
             ramps_kj = self.vehicle.hover_kj(2 * float(self.delays.within_s(0, half_way_m)))
             energy_kj += np.where(arriving, ramps_kj, 0.0)
-        steps["energy_kj"], steps["exposure_m"] = energy_kj, self.exposure_m(starts_m, ends_m)
+        steps["energy_kj"] = energy_kj
         return steps
 
     def _runs_m(self, pieces: Pieces, starts_m: Floats, ends_m: Floats) -> Floats:

@@ -9,27 +9,29 @@ import numpy as np
 from ..evaluation.path import EvaluatedPath
 from ..mission.hills import SLOPES, searched_slopes_kj
 from ..runtime.arrays import Floats, Ints
-from ..search.graph import CLOSED, MOVES, Graph, grid_graph
+from ..search.graph import CLOSED, MOVES, OPPOSITE, Graph, grid_graph
 from ..search.problem import Route
 from ..world.polyline import corners
 from .problem import LegProblem
+from .tuning import STRIP_TILES
 
 _FORWARD = np.array([0, 1, 4, 5])  # one of each pair of opposite moves
-_OPPOSITE = np.array([2, 3, 0, 1, 6, 7, 4, 5])
 _STEPS_AT_ONCE = 10_000  # bounds the memory, and the time between checks for a cancel
 
 
 class LazyGraph:
     """A leg's search graph: one node for each tile, joined to its eight neighbours.
 
-    The nodes of the first and last tiles stand on the leg's own ends.
+    The nodes of the first and last tiles stand on the leg's own ends. `backwards`, each step costs
+    what the opposite one would, so that a sweep towards the start gives the ways out from it.
     """
 
-    def __init__(self, problem: LegProblem) -> None:
+    def __init__(self, problem: LegProblem, *, backwards: bool = False) -> None:
         self.problem, self.grid, self._model = problem, problem.grid, problem.cost_model
         self._ends_m = np.array([problem.leg.start_m, problem.leg.goal_m])
         ends = self.grid.tiles_at(*self._ends_m.T)
-        model, headings = self._model, MOVES[:, ::-1].astype(float)
+        model, sign = self._model, -1 if backwards else 1
+        headings = sign * MOVES[:, ::-1].astype(float)
         start, goal = ends.tolist()
         self.graph = grid_graph(
             problem.coverage.serving,
@@ -44,10 +46,13 @@ class LazyGraph:
             lengths_m = self.grid.step_m * np.hypot(*headings.T)
             level_s = lengths_m / model.vehicle.ground_mps(*headings.T)
             extra_kj = searched_slopes_kj(model.vehicle, level_s, SLOPES[:, None] * lengths_m)
-            self.graph.incline(problem.hills.slopes(self.grid, MOVES), extra_kj)
-        if problem.exposure is not None:
-            self.graph.expose(problem.exposure.on(self.grid))
+            hills = replace(problem.hills, z_m=sign * problem.hills.z_m)
+            self.graph.incline(hills.slopes(self.grid, MOVES), extra_kj)
+        if tolls := [price * layer.on(self.grid) for price, layer in problem.tolls]:
+            self.graph.tolls = sum(tolls[1:], tolls[0])
         self._close_edges()
+        if start == goal:
+            return
         if not model.vehicle.instant:  # it starts from rest, and stops at the goal
             self._evaluate(self._around(ends, math.ceil(model.delays.reach_m / self.grid.step_m)))
         off_centre = (np.column_stack(self.grid.centres_m(ends)) != self._ends_m).any(axis=1)
@@ -63,7 +68,7 @@ class LazyGraph:
         if self._model.source.tiles_are_exact:
             return False
         nodes = np.unique(np.concatenate([route.nodes for route in routes]))
-        radius = effort * self.problem.tuning.strip_tiles / (2 * len(nodes))
+        radius = effort * STRIP_TILES / (2 * len(nodes))
         return self._evaluate(self._around(nodes, int(np.clip(radius, 2, 6 + 2 * effort))))
 
     def evaluated_only(self) -> Graph:
@@ -105,7 +110,7 @@ class LazyGraph:
         for sources, arrivals, moves in self._plain_steps(tiles):
             ends_m = self._points_m(sources), self._points_m(arrivals)
             forth, back = self._model.steps_both_ways(*ends_m)
-            found += [(arrivals, moves, forth), (sources, _OPPOSITE[moves], back)]
+            found += [(arrivals, moves, forth), (sources, OPPOSITE[moves], back)]
         if found:
             self.graph.set_steps(*(np.concatenate(parts) for parts in zip(*found, strict=True)))
         return bool(found)
@@ -120,4 +125,4 @@ class LazyGraph:
         for sources, arrivals, moves in self._plain_steps(near_edge):
             closed = self._model.closed(self._points_m(sources), self._points_m(arrivals))
             self.graph.kinds[arrivals[closed], moves[closed]] = CLOSED
-            self.graph.kinds[sources[closed], _OPPOSITE[moves[closed]]] = CLOSED
+            self.graph.kinds[sources[closed], OPPOSITE[moves[closed]]] = CLOSED

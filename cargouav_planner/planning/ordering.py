@@ -5,7 +5,7 @@ A leg's cost depends on the load aboard, and so on the set of stops that are alr
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -14,10 +14,10 @@ from ..mission.itinerary import Itinerary, leg_to
 from ..mission.leg import Leg
 from ..mission.request import PlanRequest, VehicleState, numbered
 from ..runtime.arrays import Floats
-from ..runtime.stop import StopToken, TimeBudget
-from .leg_planner import LegPlanner
-from .problem import Infeasible, LegOutcome, LegProblem, LegSolution
-from .tuning import Tuning
+from ..runtime.stop import Stopped, StopToken, TimeBudget
+from ..search.label import OutOfLabels
+from .pool import Candidate, LegPool, Pool
+from .problem import LegProblem
 
 START = -1
 Pair = tuple[int, int]  # from one place to another. Home comes after the stops
@@ -47,35 +47,35 @@ def held_karp(drops_kg: Sequence[float], cost: LegCost, *, returns: bool) -> lis
     )[1]
 
 
-@dataclass(frozen=True)
-class Ordered:
-    request: PlanRequest
-    proven: bool  # whether every leg that could matter was planned in time
-
-
 class LegCosts:
     """A leg's track is planned once, unladen, and then priced under any load.
 
     Until it is planned, a leg has a lower bound: the least energy that covers its distance.
     """
 
-    def __init__(self, itinerary: Itinerary, request: PlanRequest) -> None:
-        self._itinerary, self._request = itinerary, request
-        self.outcomes: dict[Pair, LegOutcome] = {}
+    def __init__(self, itinerary: Itinerary) -> None:
+        self._itinerary, self._request = itinerary, itinerary.request
+        self.outcomes: dict[Pair, Candidate | float] = {}  # or what the lack of a route costs
         self._energies_kj: dict[Pair, dict[float, float]] = {}
         self._landings: dict[tuple[bool, int, float], tuple[Leg, float]] = {}
 
-    def plan(self, pair: Pair, token: StopToken, tuning: Tuning) -> None:
-        problem = LegProblem.of(self._itinerary, self._leg(*pair, 0.0), token.untimed(), tuning)
-        self.outcomes[pair] = LegPlanner(problem.limited(energy_kj=math.inf).until(token)).plan()
+    def plan(self, pair: Pair, token: StopToken) -> None:
+        problem = LegProblem.of(self._itinerary, self._leg(*pair, 0.0), token.untimed())
+        leg = LegPool(problem.limited(energy_kj=math.inf), Pool())
+        try:
+            while (aim := leg.wanted(None)) is not None:
+                leg.search(aim, token)
+            self.outcomes[pair] = min(leg.usable(), key=lambda one: one.cost, default=_NO_ROUTE)
+        except (Stopped, OutOfLabels):
+            self.outcomes[pair] = _UNDECIDED
         self._energies_kj.pop(pair, None)
 
     def cost(self, here: int, stop: int, load_kg: float) -> float:
         """As between altitudes, the climb, hover and descent count too."""
         weights = self._itinerary.settings.weights
         cost = weights.energy * self.energy_kj(here, stop, load_kg)
-        if isinstance(found := self.outcomes.get((here, stop)), LegSolution):
-            cost += found.path.cost(weights) - weights.energy * found.path.energy_kj
+        if isinstance(found := self.outcomes.get((here, stop)), Candidate):
+            cost += found.cost - weights.energy * found.path.energy_kj
         return cost
 
     def energy_kj(self, here: int, stop: int, load_kg: float) -> float:
@@ -89,8 +89,8 @@ class LegCosts:
         least_kj = _least_kj(leg, np.subtract(leg.goal_m, self._place_m(here)))
         if (found := self.outcomes.get((here, stop))) is None:
             return terminal_kj + least_kj
-        if not isinstance(found, LegSolution):
-            return least_kj + (_NO_ROUTE if isinstance(found, Infeasible) else _UNDECIDED)
+        if not isinstance(found, Candidate):
+            return least_kj + found
         steps_m = np.diff(found.path.points_m[:, :2], axis=0)
         unladen_kj = _level_kj(self._landing(here, stop, 0.0)[0], steps_m)
         heavier = _level_kj(leg, steps_m) / unladen_kj if unladen_kj else 1.0
@@ -125,15 +125,14 @@ def _least_kj(leg: Leg, direct_m: Floats) -> float:
 
 
 def best_order(
-    itinerary: Itinerary,
-    request: PlanRequest,
-    token: StopToken,
-    budget: TimeBudget,
-    share: float,
-    tuning: Tuning,
-) -> Ordered:
-    """Within a share of the time left. If the cheapest would drain the battery, the thriftiest."""
-    costs, returns = LegCosts(itinerary, request), not request.stops[-1].number
+    itinerary: Itinerary, token: StopToken, budget: TimeBudget, share: float
+) -> tuple[PlanRequest, bool]:
+    """The cheapest order within a share of the time left, or the thriftiest if the battery binds.
+
+    With it, whether every leg that could matter was planned in time.
+    """
+    request = itinerary.request
+    costs, returns = LegCosts(itinerary), not request.stops[-1].number
     drops_kg = [stop.drop_kg for stop in request.stops if stop.number]
     home = [len(drops_kg)] if returns else []
     keep_s = budget.left_s * (1 - share)
@@ -148,7 +147,7 @@ def best_order(
                 if (spare_s := budget.left_s - keep_s) > 0:
                     # One hard leg must leave time for the others.
                     with budget.spending(token, spare_s / budget.left_s / 3) as timed:
-                        costs.plan(pair, timed, tuning)
+                        costs.plan(pair, timed)
                 token.check()
 
     def needed_kj(order: list[int]) -> float:
@@ -158,6 +157,6 @@ def best_order(
     order, proven = settled(costs.cost)
     if itinerary.usable_kj < needed_kj(order) < _UNDECIDED:
         order, proven = settled(costs.energy_kj)
-    decided = all(isinstance(one, LegSolution | Infeasible) for one in costs.outcomes.values())
+    decided = _UNDECIDED not in costs.outcomes.values()
     stops = numbered([request.stops[stop] for stop in order])
-    return Ordered(replace(request, stops=stops, reorder=False), proven and decided)
+    return replace(request, stops=stops, reorder=False), proven and decided

@@ -12,22 +12,18 @@ from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..plan import verdicts
-from ..plan.verdicts import ANOTHER_ALTITUDE, CANCELLED, Verdict
+from ..plan.verdicts import ANOTHER_ALTITUDE, Verdict
 from ..result import Status
 from ..runtime.arrays import Floats
 from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
 from ..settings.schema import Settings
-from .confidence import Confident
-from .problem import Infeasible, Interrupted, LegOutcome, LegProblem, LegSolution
+from .loop import Loop
+from .pool import Candidate, LegPool
+from .problem import LegProblem
 from .tack import wind_closes_headings
 
 _USUAL_ALTITUDES_M = (40.0, 60.0, 80.0, 100.0, 120.0)
-# A lack of time outranks a small battery, since more search might have found a route that fits.
-_GRAVEST_FIRST = (
-    *("cancelled", "blocked", "longest_outage", "outage_ratio"),
-    *("timeout", "label_cap", "battery"),
-)
 
 
 def no_take_off(itinerary: Itinerary) -> Verdict | None:
@@ -62,49 +58,39 @@ def _unfit(itinerary: Itinerary, column_m: Floats) -> str | None:
     return None
 
 
-def refusal(problems: Sequence[LegProblem], outcomes: Sequence[LegOutcome]) -> Verdict:
-    """For the leg with the gravest failure."""
-    failures = [
-        (problem, outcome)
-        for problem, outcome in zip(problems, outcomes, strict=True)
-        if not isinstance(outcome, LegSolution)
-    ]
-    problem, failure = min(failures, key=lambda failed: _gravity(failed[1]))
-    route = "route" if len(problems) == 1 else f"{problem.leg.name} route"
-    if problem.itinerary.is_tour:
-        failed = [one.leg.name for one, miss in failures if _gravity(miss) == _gravity(failure)]
-        names = failed[:1] if getattr(failure, "cause", None) == "blocked" else failed
-        route = f"route for leg {' or '.join(map(repr, names))}"
-    if isinstance(failure, Interrupted):
-        return _unfinished(problem.settings, failure)
-    if failure.cause == "blocked":
-        return _no_passage(problem, route)
-    misses = [(problem, miss) for problem, miss in failures if isinstance(miss, Infeasible)]
-    paths = [outcome.path for outcome in outcomes if isinstance(outcome, LegSolution)]
-    paths += [miss.nearest for _, miss in misses if miss.nearest]
-    itinerary = problem.itinerary
-    needed_kj = itinerary.usable_kj - itinerary.cruise_kj + sum(path.energy_kj for path in paths)
-    if failure.cause == "battery":
-        direct = all(len(path.points_m) == 2 for path in paths)
-        which = "route" if direct else "route that holds the link"
-        return verdicts.flat_battery(itinerary, f"The thriftiest {which}", needed_kj)
-    link = _lost_link(misses, route)
+def refusal(loop: Loop) -> Verdict:
+    """For a loop that has given no route."""
+    itinerary, failed = loop.itinerary, [leg for leg in loop.legs if not leg.usable()]
+    if loop.stop != "finished":
+        return _unfinished(itinerary.settings, loop.stop)
+    if loop.safest is not None:
+        return not_confident(loop.safest)
+    if blocked := [leg for leg in failed if not leg.candidates]:
+        return _no_passage(blocked[0].problem, _named(itinerary, blocked[:1]))
+    nearest = list(map(_nearest, loop.legs))
+    needed_kj = sum(one.energy_kj for one in nearest)
+    if not failed:
+        return too_far(loop.route_of(nearest))
+    link = _lost_link(failed, _named(itinerary, failed))
     if needed_kj <= itinerary.usable_kj:
         return link
     battery = verdicts.flat_battery(itinerary, "That route", needed_kj)
-    direct_kj = max(problem.evaluator.straight().energy_kj for problem in problems)
+    direct_kj = max(leg.straight.energy_kj for leg in loop.legs)
     status = battery.status if direct_kj > itinerary.cruise_kj else link.status
     return Verdict(
         status, f"{link.cause} {battery.cause}", link.helps, link.nearest | battery.nearest
     )
 
 
-def not_confident(settings: Settings, found: Confident) -> Verdict:
-    """For a plan whose safest route misses the confidence."""
-    if found.interrupted is not None:
-        return _unfinished(settings, found.interrupted)
-    assert found.solution is not None
-    route = found.solution.route
+def too_far(route: EvaluatedRoute, itinerary: Itinerary | None = None) -> Verdict:
+    """`route` is the thriftiest that holds the link, perhaps on another battery."""
+    direct = all(len(path.points_m) == 2 for _, path in route.flown)
+    subject = "The thriftiest route" + ("" if direct else " that holds the link")
+    return verdicts.flat_battery(itinerary or route.itinerary, subject, route.energy_kj)
+
+
+def not_confident(route: EvaluatedRoute) -> Verdict:
+    """For the safest route of a plan, which misses the confidence."""
     breach, helps = route.breach(), _other_altitudes(route.itinerary)
     assert breach is not None
     opening = "No route is safe enough: the safest found"
@@ -118,62 +104,61 @@ def not_confident(settings: Settings, found: Confident) -> Verdict:
     return replace(verdict, cause=f"{verdict.cause} N{unavoidable[1:]}.")
 
 
-def short_of_battery(itinerary: Itinerary, found: Confident) -> Verdict | None:
-    """`found` is what an ample battery gave. None where that is undecided."""
-    if found.solution is None or found.interrupted is not None:
-        return None
-    route = found.solution.route
-    if route.breach() is None:
-        direct = all(len(path.points_m) == 2 for path in route.paths)
-        subject = "The thriftiest route" + ("" if direct else " that holds the link")
-        return verdicts.flat_battery(itinerary, subject, route.energy_kj)
-    link = not_confident(itinerary.settings, found)
-    battery = verdicts.flat_battery(itinerary, "That route", route.energy_kj)
-    return replace(
-        battery, cause=f"{link.cause} {battery.cause}", nearest=link.nearest | battery.nearest
-    )
+def _named(itinerary: Itinerary, failed: Sequence[LegPool]) -> str:
+    names = [leg.problem.leg.name for leg in failed]
+    if itinerary.is_tour:
+        return f"route for leg {' or '.join(map(repr, names))}"
+    return "route" if len(itinerary.legs) == 1 else f"{names[0]} route"
 
 
-def _gravity(failure: Infeasible | Interrupted) -> int:
-    return _GRAVEST_FIRST.index(
-        failure.cause if isinstance(failure, Infeasible) else failure.reason
-    )
+def _nearest(leg: LegPool) -> Candidate:
+    """The thriftiest route; with none, the nearest miss, which fits the battery if one does."""
+
+    def remoteness(one: Candidate) -> tuple[float, ...]:
+        over_s = 0.0 if leg.problem.keeps_clock(one.path) else one.path.longest_outage_s
+        return not leg.problem.flyable(one.path), over_s, one.outage_ratio, one.energy_kj
+
+    thriftiest = min(leg.usable(), key=lambda one: one.energy_kj, default=None)
+    return thriftiest or min(leg.candidates, key=remoteness)
 
 
-def _lost_link(failed: Sequence[tuple[LegProblem, Infeasible]], route: str) -> Verdict:
+def _lost_link(failed: Sequence[LegPool], route: str) -> Verdict:
     """The figures are those of the worst leg, so that easing the limits is enough for all."""
-    misses = [(problem, miss.nearest) for problem, miss in failed if miss.nearest]
-    itinerary, limits, nearest = failed[0][0].itinerary, failed[0][0].limits, dict[str, float]()
-    ratio = rounded_up(max(miss.outage_ratio for _, miss in failed), 3)
-    if all(problem.keeps_clock(path) for problem, path in misses):
-        aim = f"keeps outage within {limits.outage_ratio * 100:g}% of the cruise"
-        least = f"{ratio:.1%}"
-    else:
-        longest_s = rounded_up(max(path.longest_outage_s for _, path in misses), 1)
-        nearest |= verdicts.allowing(itinerary.world, longest_s)
-        aim, least = f"keeps every outage within {limits.outage_s:g} s", f"{longest_s:g} s"
-    if any(miss.outage_ratio > limits.outage_ratio for _, miss in failed):
-        nearest["limits.outage_ratio"] = ratio
-    helps = _other_altitudes(itinerary) + _slower(failed[0][0])
+    misses, problem = list(map(_nearest, failed)), failed[0].problem
+    itinerary, limits, nearest = problem.itinerary, problem.limits, dict[str, float]()
+    ratio = max(miss.outage_ratio for miss in misses)
+    aim = f"keeps outage within {limits.outage_ratio * 100:g}% of the cruise"
+    least = f"{rounded_up(ratio, 3):.1%}"
     reason = f"the least in the area searched is {least}"
-    ends_m = itinerary.altitude_m, itinerary.altitude_m
+    if not all(problem.keeps_clock(miss.path) for miss in misses):
+        longest_s = rounded_up(max(miss.path.longest_outage_s for miss in misses), 1)
+        nearest |= verdicts.allowing(itinerary.world, longest_s)
+        aim = f"keeps every outage within {limits.outage_s:g} s"
+        reason = f"the least in the area searched is {longest_s:g} s"
+    if ratio > limits.outage_ratio:
+        nearest["limits.outage_ratio"] = rounded_up(ratio, 3)
+    helps = _other_altitudes(itinerary) + _slower(problem)
+    ends_m, judges = (itinerary.altitude_m,) * 2, (leg.problem.judge for leg in failed)
     found = (
-        _unavoidable(one.leg, one.evaluator.terminal_outages_s(*ends_m), limits.outage_s)
-        for one, _ in failed
+        _unavoidable(one.leg, one.terminal_outages_s(*ends_m), limits.outage_s) for one in judges
     )
     if unavoidable := next(filter(None, found), None):
         reason, helps = f"{unavoidable}, and {reason}", (*helps, "choose another place")
-    elif {"limits.outage_s", "limits.outage_ratio"} <= nearest.keys() and not failed[0][
-        0
-    ].leg.vehicle.instant:
+    elif (
+        "limits.outage_s" in nearest
+        and ratio > limits.outage_ratio
+        and not problem.leg.vehicle.instant
+    ):
         # Corners trade one limit against the other, so either alone may well be met.
         aim += f" and all of them within {limits.outage_ratio * 100:g}% of the cruise"
-        reason = f"the nearest in the area searched has {least} and {ratio:.1%}"
-    message = f"No {route} {aim}: {reason}."
-    if itinerary.confidence:
-        message += " That is for the mean signal, and limits.confidence will need more."
+        reason = f"the nearest in the area searched has {longest_s:g} s and {least}"
     helps += verdicts.proving_flight(itinerary.world)
-    return Verdict(Status.OUTAGE_LIMIT, message, helps or ("choose other ends",), nearest)
+    return Verdict(
+        Status.OUTAGE_LIMIT,
+        f"No {route} {aim}: {reason}.",
+        helps or ("choose other ends",),
+        nearest,
+    )
 
 
 def _other_altitudes(itinerary: Itinerary) -> tuple[str, ...]:
@@ -219,7 +204,7 @@ def _no_passage(problem: LegProblem, route: str) -> Verdict:
 
 
 def _closed(problem: LegProblem, route: str) -> Verdict:
-    straight = problem.evaluator.straight()
+    straight = problem.judge.straight()
     if problem.breaks(straight, Violation.AIRSPEED):
         return Verdict(
             Status.BLOCKED,
@@ -264,10 +249,8 @@ def _slower(problem: LegProblem) -> tuple[str, ...]:
     return ("lower vehicle.speed_mps to open the headings that the wind closes",)
 
 
-def _unfinished(settings: Settings, stop: Interrupted) -> Verdict:
-    if stop.reason == "cancelled":
-        return CANCELLED
-    if stop.reason == "timeout":
+def _unfinished(settings: Settings, stop: str) -> Verdict:
+    if stop == "timeout":
         limit, fix = f"its time limit of {settings.search.time_limit_s:g} s", "search.time_limit_s"
     else:
         limit, fix = "its limit on labels", "search.max_gap"

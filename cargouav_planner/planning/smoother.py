@@ -22,7 +22,7 @@ from ..search.problem import Route
 from ..search.solver import solve
 from .corner_graph import Candidates, of_corners, of_segments
 from .problem import LegProblem
-from .tuning import Direction
+from .tuning import EDGE_SCATTER, SHIFTS, SKIPS, WAYPOINT_M, Direction
 
 _BOTH: tuple[Direction, ...] = ("sideways", "along")
 
@@ -30,22 +30,33 @@ _BOTH: tuple[Direction, ...] = ("sideways", "along")
 def scatter_m(problem: LegProblem, path: EvaluatedPath) -> float:
     """By about this much, the sampled outage of a path nearby may differ at the edges of holes."""
     edges = 2 * path.reconnects + 2
-    return problem.tuning.edge_scatter * problem.itinerary.source.resolution_m * math.sqrt(edges)
+    return EDGE_SCATTER * problem.view.source.resolution_m * math.sqrt(edges)
 
 
 class Smoother:
-    def __init__(self, problem: LegProblem, path: EvaluatedPath) -> None:
-        self._problem, self._model, self._tuning = problem, problem.cost_model, problem.tuning
+    def __init__(
+        self,
+        problem: LegProblem,
+        path: EvaluatedPath,
+        *,
+        grazing: bool = False,
+        waypoint_m: float = WAYPOINT_M,
+    ) -> None:
+        """`grazing`, it aims at the ratio itself, and not inside by the samples' scatter."""
+        self._problem, self._model = problem, problem.cost_model
         self.best = path if problem.accepts(path) else None
         self._ceiling = problem.cost(path) * (1 + 1e-12) if self.best else math.inf
         self._rescuing, self._deferring = self.best is None, False
         self.evaluated = [path]
         self._waiting: list[Floats] = []  # tracks that the passes have found, not yet evaluated
-        kj_per_m = path.energy_kj / path.length_m if path.length_m else 0.0
-        waypoint_price = self._tuning.waypoint_m * problem.prices.kj * kj_per_m
-        self._prices = replace(problem.prices, step=waypoint_price)
-        ratio = problem.limits.outage_ratio - scatter_m(problem, path) / max(path.length_m, 1.0)
-        self._aim = problem.limited(outage_ratio=max(ratio, 0.0))
+        self._tile_m = problem.grid.step_m
+        cost = problem.prices.kj * path.energy_kj + problem.toll(path.points_m)
+        if problem.on_rates and problem.outage:  # a turn finer than the rates follows their noise
+            self._tile_m = max(self._tile_m, problem.outage.grid.step_m)
+            waypoint_m *= 4
+        self._prices = replace(problem.prices, step=waypoint_m * cost / (path.length_m or 1.0))
+        inside = 0.0 if grazing else scatter_m(problem, path) / max(path.length_m, 1.0)
+        self._aim = problem.limited(outage_ratio=max(problem.limits.outage_ratio - inside, 0.0))
         if not problem.leg.vehicle.instant and math.isfinite(problem.limits.outage_s):
             self._aim = self._aim.limited(outage_s=problem.limits.outage_s + self._bias_s(path))
 
@@ -64,16 +75,16 @@ class Smoother:
         """Gives the track that the last pass left, which need not meet the limits."""
         with self._latest_first():
             points_m = self.cut_short(path.points_m[:, :2])
-            for tiles, direction in self._tuning.shifts:
-                points_m = self.shift(points_m, tiles * self._problem.grid.step_m, direction)
+            rough = self._problem.hills is not None and self._problem.hills.are_high
+            for tiles, direction in SHIFTS[:2] if rough else SHIFTS:
+                points_m = self.shift(points_m, tiles * self._tile_m, direction)
             return self.cut_short(points_m)
 
     @contextmanager
     def _latest_first(self) -> Iterator[None]:
         """Each pass betters the last, so earlier tracks are evaluated only if later ones fail."""
-        self._deferring = self._model.source.is_dear and not (
-            self._rescuing or self._problem.corners
-        )
+        dear = self._model.source.is_dear or self._problem.on_rates
+        self._deferring = dear and not (self._rescuing or self._problem.corners)
         try:
             yield
         finally:
@@ -84,14 +95,13 @@ class Smoother:
 
     def nudge(self, points_m: Floats) -> Floats:
         """Shift the waypoints by less and less, whatever the size of the tiles."""
-        for distance_m, direction in product(self._tuning.nudges_m, _BOTH):
+        for distance_m, direction in product(2 * WAYPOINT_M / 2.0 ** np.arange(5), _BOTH):
             points_m = self.shift(points_m, distance_m, direction)
         return points_m
 
     def cut_short(self, points_m: Floats) -> Floats:
         """Skip waypoints, for as long as that removes many."""
-        tuning = self._tuning
-        skips = np.array(tuning.corner_skips if self._problem.corners else tuning.shortcut_skips)
+        skips = np.array(SKIPS[:3] if self._problem.corners else SKIPS)
         while len(points_m) > 2:
             count = len(points_m)
             points_m = self._improve(points_m, skips, np.ones((count, len(skips)), bool), points_m)
@@ -123,10 +133,7 @@ class Smoother:
 
     def thin(self) -> None:
         """Drop single waypoints where the limits allow, for paths that no pass could improve."""
-        if self.best is None or not self._tuning.thinning:
-            return
-        points_m = self.best.points_m[:, :2]
-        if len(points_m) == 2:
+        if self.best is None or len(points_m := self.best.points_m[:, :2]) == 2:
             return
         steps = self._model.steps(points_m[:-1], points_m[1:])
         bridges = self._model.steps(points_m[:-2], points_m[2:])  # each past one waypoint
@@ -158,9 +165,9 @@ class Smoother:
         arrivals, moves = np.nonzero(wanted & (np.arange(len(nodes_m))[:, None] >= offsets))
         candidates = self._build(nodes_m, arrivals - offsets[moves], arrivals)
         # Fewer turns must not cost more than the staircase did.
-        for share in self._tuning.waypoint_price_shares:
+        for share in (1.0, 0.2, 0.01):
             prices = replace(self._prices, step=share * self._prices.step)
-            outcome = solve(candidates.graph, prices, aim, self._tuning.smoothing_gap, token)
+            outcome = solve(candidates.graph, prices, aim, 0.001, token)
             token.check()
             if outcome.route is None or self._affordable(outcome.route):
                 break

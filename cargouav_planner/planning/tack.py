@@ -1,4 +1,4 @@
-"""The tacking stage: paths with one turn, for a wind that closes some of the grid's headings.
+"""Paths with one turn, for a wind that closes some of the grid's headings.
 
 The grid then answers with a saw's edge, or misses a passage between two of its eight headings.
 """
@@ -29,7 +29,7 @@ def _one_turn(problem: LegProblem, path: EvaluatedPath | None) -> EvaluatedPath 
     # A few hundred segments, and perhaps the only way: worth a moment past the time limit.
     grid, model = problem.grid, problem.until(problem.token.untimed()).cost_model
     west_m, south_m, east_m, north_m = grid.bounds_m
-    east, north = np.linspace((west_m, south_m), (east_m, north_m), problem.tuning.turns_across).T
+    east, north = np.linspace((west_m, south_m), (east_m, north_m), 21).T
     turns_m = np.column_stack([axis.ravel() for axis in np.meshgrid(east, north)])
     if path is not None:
         turns_m = np.vstack(

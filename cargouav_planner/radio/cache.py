@@ -2,7 +2,8 @@
 
 import threading
 from collections import OrderedDict
-from typing import NamedTuple
+from collections.abc import Hashable
+from typing import Any, NamedTuple
 
 from ..runtime.stop import StopToken
 from ..settings.schema import RadioSettings
@@ -16,6 +17,7 @@ from .terrain.profiles import network_on
 
 CACHE_BYTES = 128_000_000
 CACHE_ENTRIES = 64
+CACHE_RATES = 16  # networks and altitudes, each with 3 kB for a block of its map
 CACHE_AREAS = 4  # of one layout and altitude; most serve one mission, and would only pile up
 
 
@@ -37,6 +39,7 @@ class MapCache:
     def __init__(self) -> None:
         self._entries: OrderedDict[tuple[_Source, Grid | None], Layer | CoverageMap]
         self._entries = OrderedDict()
+        self._rates: OrderedDict[Hashable, dict[Any, Any]] = OrderedDict()
         self._lock = threading.Lock()
 
     @property
@@ -91,8 +94,17 @@ class MapCache:
         self._keep((source, grid), coverage)
         return coverage
 
+    def rate_blocks(self, key: Hashable) -> dict[Any, Any]:
+        """Where the blocks of one map of rates are kept."""
+        with self._lock:
+            blocks = self._rates[key] = self._rates.pop(key, {})
+            if len(self._rates) > CACHE_RATES:
+                self._rates.popitem(last=False)
+        return blocks
+
     def clear(self) -> None:
         with self._lock:
+            self._rates.clear()
             self._entries.clear()
 
     def _keep(self, key: tuple[_Source, Grid | None], entry: Layer | CoverageMap) -> None:

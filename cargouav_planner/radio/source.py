@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
-from ..settings.schema import RadioSettings
+from ..settings.schema import RadioSettings, UncertaintySettings
 from ..world.grid import Grid
 from ..world.terrain import Terrain
 from .cache import MAPS
@@ -78,6 +78,12 @@ def with_deviation(coverage: CoverageMap, source: CoverageSource, token: StopTok
     place = coverage.origin_m, coverage.step_m, coverage.altitude_m
     sd_db = np.concatenate(parts_db).reshape(grid.shape)
     return CoverageMap(coverage.serving, *place, coverage.sinr_db, coverage.cell_names, sd_db)
+
+
+def clear_sky(grid: Grid, altitude_m: float) -> CoverageSource:
+    """One cell everywhere, for a search that knows the link only by its expected rates."""
+    coverage = CoverageMap(np.ones(grid.shape, np.int32), grid.origin_m, grid.step_m, altitude_m)
+    return MapSource(coverage, MapLink(coverage, UncertaintySettings(), 0.0))
 
 
 def source_at(

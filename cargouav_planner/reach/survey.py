@@ -2,31 +2,29 @@
 
 import math
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, cycle
+from itertools import cycle, product
 
 import numpy as np
 
 from ..errors import InputError
 from ..formats.named_places import NamedPlace
 from ..mission.area import stated_grid
-from ..mission.hills import Hills
 from ..mission.itinerary import Itinerary
 from ..mission.request import request_through, stated_stops
 from ..mission.world import World
 from ..plan.notices.inputs import about_inputs
 from ..planning.refusals import no_take_off
-from ..planning.warmup import warm_up
 from ..result import Status
 from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import Stopped, StopToken
 from ..service_area import Address, Depot, Reason, ServiceArea
+from ..warmup import warm_up
 from ..world.grid import Grid
+from .addresses import delivery, settled
+from .estimate import estimate
 from .extent import MOST_TILES, affordable, in_range, wanted_grid
-from .legs import PRICES, STAGES, LegSurvey
-from .link_map import LinkMap
-from .open_space import no_landing, open_steps, too_far
 
 MOST_DEPOTS = 32
 
@@ -63,44 +61,47 @@ def service_area(
     warnings: Sequence[str] = (),
 ) -> ServiceArea:
     """`depots` replace the mission's start and home."""
-    depots, by_altitude = _itineraries(world, _told_apart(depots))
-    every = [itinerary for itineraries in by_altitude for itinerary in itineraries]
+    depots, itineraries = _itineraries(world, _told_apart(depots))
     places_m = np.array([(one.x_m, one.y_m) for one in addresses]).reshape(-1, 2)
-    near = in_range(every, places_m)
-    grid = affordable(wanted := wanted_grid(every, places_m[near]))
-    tiles, best = grid.tiles_at(*places_m.T), _Best.none(grid.tiles)
-    inside = np.array([grid.contains(*place_m) for place_m in places_m.tolist()], bool)
-    served = np.zeros((len(depots), grid.tiles), bool)
-    needs = np.full((len(addresses), len(depots)), np.inf)  # of the battery
-    remarks, status = [*warnings], Status.OK
+    grid = affordable(wanted := wanted_grid(itineraries, places_m[in_range(itineraries, places_m)]))
+    best, served = _Best.none(grid.tiles), np.zeros((len(depots), grid.tiles), bool)
+    marked, remarks, status = list[Address](), [*warnings], Status.OK
+    names, total = [one.name for one in depots], len(itineraries) + len(addresses)
     try:
-        surveys = _surveys(by_altitude, grid, places_m, token, remarks, depots)
-        for depot, itinerary, reason, used in surveys:
+        warm_up(token, world.terrain)
+        for done, itinerary in enumerate(itineraries):
+            token.report("service area", done, total)
+            depot = done % len(depots)
+            reason, used = _mapped(itinerary, grid, token)
+            if (verdict := no_take_off(itinerary)) is not None:
+                where = f"{names[depot]!r} at {itinerary.altitude_m:g} m"
+                remarks.append(f"Nothing can fly from {where}. {verdict.message}")
             best.offer(reason, used, itinerary.altitude_m, depot)
             served[depot] |= reason == Reason.REACHABLE
-            needs[:, depot] = np.fmin(needs[:, depot], np.where(inside, used[tiles], np.nan))
+        for done, place in enumerate(addresses, len(itineraries)):
+            token.report("service area", done, total)
+            marked.append(settled(place, list(zip(cycle(names), itineraries)), token))
+        token.check()
+        token.report("service area", total, total)
     except Stopped:
-        best, status = _Best.none(grid.tiles), Status.CANCELLED
-        served[:], needs[:] = False, np.inf
-    marked = [
-        _address(place, best, tile, [depots[i].name for i in np.argsort(row) if row[i] < np.inf])
-        if on_the_map
-        else _off_the_map(place, Reason.NOT_MAPPED if may_reach else Reason.BATTERY)
-        for place, tile, row, on_the_map, may_reach in zip(
-            addresses, tiles, needs, inside, near, strict=True
-        )
-    ]
-    serves, areas_km2 = np.isfinite(needs), served.sum(axis=1) * grid.step_m**2 / 1e6
-    counts = serves.sum(axis=0).tolist(), serves[serves.sum(axis=1) == 1].sum(axis=0).tolist()
-    compared = zip(depots, areas_km2.tolist(), *counts, strict=True)
-    remarks += _about_the_map(every[0], wanted, grid, best.reason)
+        best, status, served[:] = _Best.none(grid.tiles), Status.CANCELLED, False
+        unknown = Reason.NOT_MAPPED.key, None, None, ()
+        marked = [Address(one.name, one.x_m, one.y_m, *unknown) for one in addresses]
+    serves = Counter(name for one in marked for name in one.depots)
+    alone = Counter(one.depots for one in marked)
+    areas_km2 = (served.sum(axis=1) * grid.step_m**2 / 1e6).tolist()
     return ServiceArea(
         origin_m=grid.origin_m,
         step_m=grid.step_m,
         **{name: values.reshape(grid.shape) for name, values in vars(best).items()},
-        depots=[Depot(one.name, one.x_m, one.y_m, *figures) for one, *figures in compared],
+        depots=[
+            Depot(one.name, one.x_m, one.y_m, km2, serves[one.name], alone[one.name,])
+            for one, km2 in zip(depots, areas_km2, strict=True)
+        ],
         addresses=marked,
-        warnings=list(dict.fromkeys(remarks)),
+        warnings=list(
+            dict.fromkeys([*remarks, *_about_the_map(itineraries[0], wanted, grid, best.reason)])
+        ),
         status=status,
     )
 
@@ -116,7 +117,7 @@ def _told_apart(depots: Sequence[NamedPlace]) -> list[NamedPlace]:
 
 def _itineraries(
     world: World, depots: Sequence[NamedPlace]
-) -> tuple[Sequence[NamedPlace], list[list[Itinerary]]]:
+) -> tuple[Sequence[NamedPlace], list[Itinerary]]:
     """By altitude, then by speed and depot. The goal is at the depot: only its parcel matters."""
     mission, home_m = world.settings.mission, None if depots else world.place_m("home")
     if mission.phase != "outbound":
@@ -137,95 +138,39 @@ def _itineraries(
         requests.append(request_through(mission, [at_m, at_m, *back_m]))
     worlds = [world.changed({"vehicle.speed_mps": speed_mps}) for speed_mps in world.speeds_mps]
     found = [
-        [Itinerary(paced, request, altitude_m) for paced in worlds for request in requests]
-        for altitude_m in mission.altitude_m
+        Itinerary(paced, request, altitude_m)
+        for altitude_m, paced, request in product(mission.altitude_m, worlds, requests)
     ]
-    for first, *_ in found:
-        first.airspace.check_altitude(first.altitude_m)
+    for one in found:
+        one.airspace.check_altitude(one.altitude_m)
     return depots, found
 
 
-def _surveys(
-    by_altitude: list[list[Itinerary]],
-    grid: Grid,
-    addresses_m: Floats,
-    token: StopToken,
-    remarks: list[str],
-    depots: Sequence[NamedPlace],
-) -> Iterator[tuple[int, Itinerary, Ints, Floats]]:
-    """Each depot's number and itinerary, with each tile's reason and use of the battery."""
-    world, done = by_altitude[0][0].world, count(1)
-    total = (len(PRICES) + 1) * sum(len(one.legs) for row in by_altitude for one in row)
-
-    def on_sweep() -> None:
-        if (sweeps := next(done)) < total:
-            token.report("service area", sweeps, total)
-
-    warm_up(token, world.terrain)
-    hills = None if world.terrain is None else Hills.of(world.terrain, grid, token)
-    for itineraries in by_altitude:
-        first = itineraries[0]
-        link = LinkMap(world, first.source, grid, token)
-        closed = no_landing(first.airspace, grid, first.altitude_m, addresses_m, token)
-        for index, itinerary in zip(cycle(range(len(depots))), itineraries):
-            if (verdict := no_take_off(itinerary)) is None:
-                reason, used = _survey(itinerary, link, hills, on_sweep)
-                if itinerary.settings.contingency.max_divert_m is not None:
-                    far = too_far(itinerary.airspace, grid, addresses_m, token)
-                    reason[far], used[far] = Reason.NO_WAY, np.nan
-                reason[closed], used[closed] = Reason.NO_LANDING, np.nan
-            else:
-                where = f"{depots[index].name!r} at {itinerary.altitude_m:g} m"
-                remarks.append(f"Nothing can fly from {where}. {verdict.message}")
-                reason = np.full(grid.tiles, Reason.NO_TAKE_OFF, np.uint8)
-                used = np.full(grid.tiles, np.nan)
-            yield index, itinerary, reason, used
-    token.check()
-    token.report("service area", total, total)
-
-
-def _survey(
-    itinerary: Itinerary, link: LinkMap, hills: Hills | None, on_sweep: Callable[[], None]
-) -> tuple[Ints, Floats]:
-    grid, legs = link.grid, itinerary.legs
-    ends_m = [legs[0].start_m, legs[-1].goal_m]
-    is_open = open_steps(itinerary.airspace, grid, itinerary.altitude_m, ends_m, link.token)
-    cruise_kj = np.zeros((len(STAGES), grid.tiles), np.float32)
-    for leg in legs:
-        survey = LegSurvey(itinerary, leg, leg is not legs[0], link, is_open, hills)
-        cruise_kj += survey.least_kj(on_sweep)
-        # Neither end need be at the centre of its tile.
-        cruise_kj += math.sqrt(2) * grid.step_m / 2 * leg.vehicle.cruise_kj_per_m(*np.ones(2))
-    reason = np.full(grid.tiles, Reason.REACHABLE, np.uint8)
-    for stage, needed_kj in zip(STAGES[::-1], cruise_kj[::-1], strict=True):
-        reason[needed_kj > itinerary.cruise_kj] = stage
-    reason[np.isinf(cruise_kj[0])] = Reason.NO_WAY
-    used_kj = cruise_kj[-1] + itinerary.usable_kj - itinerary.cruise_kj
-    used = used_kj / max(itinerary.usable_kj, 1e-9)
-    return reason, np.where(reason == Reason.REACHABLE, used, np.nan)
-
-
-def _address(place: NamedPlace, best: _Best, tile: int, depots: list[str]) -> Address:
-    used, altitude_m = (
-        round(float(values[tile]), 4) if depots else None
-        for values in (best.battery_used, best.altitude_m)
+def _mapped(itinerary: Itinerary, grid: Grid, token: StopToken) -> tuple[Ints, Floats]:
+    """Each tile's reason and use of the battery."""
+    if no_take_off(itinerary) is not None:
+        return np.full(grid.tiles, Reason.NO_TAKE_OFF, np.uint8), np.full(grid.tiles, np.nan)
+    space, altitude_m = itinerary.airspace, itinerary.altitude_m
+    # Closed space may be smaller than a tile.
+    landmarks_m = space.landmarks_m(np.reshape(grid.bounds_m, (2, 2)), -math.inf)
+    closed = grid.anywhere(lambda at_m: space.no_landing(at_m, altitude_m), landmarks_m, token)
+    far = grid.anywhere(lambda at_m: space.strays(at_m, at_m), landmarks_m[:0], token)
+    reason, used = estimate(
+        itinerary,
+        grid,
+        closed | far,
+        lambda at_m: delivery(itinerary, at_m, token)[0] is Reason.REACHABLE,
+        token,
     )
-    reason = Reason(best.reason[tile]).key
-    return Address(place.name, place.x_m, place.y_m, reason, used, altitude_m, tuple(depots))
-
-
-def _off_the_map(place: NamedPlace, reason: Reason) -> Address:
-    return Address(place.name, place.x_m, place.y_m, reason.key, None, None, ())
+    reason[far], reason[closed], used[closed | far] = Reason.NO_WAY, Reason.NO_LANDING, np.nan
+    return reason, used
 
 
 def _about_the_map(itinerary: Itinerary, wanted: Grid, grid: Grid, reason: Ints) -> Iterator[str]:
     world = itinerary.world
     yield from (one.text for one in about_inputs(world, np.reshape(grid.bounds_m, (2, 2))))
     if world.settings.contingency.action == "return":
-        yield (
-            "The map does not judge the returns that contingency.action asks for: plan the "
-            "addresses with cargouav batch."
-        )
+        yield "Addresses are judged with the returns of contingency.action, but the map is not."
     if grid.step_m != wanted.step_m:
         yield (
             f"The area has over {MOST_TILES:,} tiles of {wanted.step_m:g} m, so it is mapped on "
@@ -235,18 +180,8 @@ def _about_the_map(itinerary: Itinerary, wanted: Grid, grid: Grid, reason: Ints)
     bounded = itinerary.source.own_grid or stated_grid(world.settings.area)
     if not bounded and (reachable[[0, -1]].any() or reachable[:, [0, -1]].any()):
         yield "The service area goes on beyond the map: set the bounds of area to see more."
-    if world.terrain is not None and itinerary.source.knows_heights:
-        yield (
-            "Over terrain a plan's height strays from the altitude. Where the link changes fast "
-            "with height, the map can be wrong either way: plan the addresses with cargouav batch."
-        )
     if world.settings.mission.stops:
         yield (
             "The map is for one delivery a flight, with the heaviest parcel of mission.stops "
             f"({itinerary.legs[0].stop.drop_kg:g} kg) and their longest hover."
-        )
-    if itinerary.confidence is not None:
-        yield (
-            "Under limits.confidence the map is cautious. A plan may reach a "
-            "place whose link is too uncertain: plan those addresses with cargouav batch."
         )

@@ -13,10 +13,10 @@ from ..evaluation.path import EvaluatedPath
 from ..flight.monitor import explained
 from ..mission.area import grown, shown_grid, stated_grid
 from ..mission.world import World
-from ..planning.warmup import warm_up
 from ..radio.coverage import CoverageMap
 from ..radio.source import CoverageSource
 from ..runtime.stop import Stopped, StopToken
+from ..warmup import warm_up
 from ..world.grid import Grid
 from . import encode
 from .markers import Markers

@@ -9,10 +9,10 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from ..flight.jobs import Reply
 from ..flight.session import FlightSession
-from ..planning.warmup import is_warm
 from ..reporting import lost_link
 from ..reporting.summary import risk_columns
 from ..result import Figures
+from ..warmup import is_warm
 from .display import MapState
 from .encode import ERROR, OK, WARN, diagnostics, status
 

@@ -9,7 +9,7 @@ from rclpy.clock import Clock, ClockType
 
 from ..flight.monitor import explained
 from ..flight.session import FlightSession
-from ..planning.warmup import is_warm, warm_up
+from ..warmup import is_warm, warm_up
 from .worker import Worker
 
 _TICK_S = 0.25

@@ -93,7 +93,8 @@ class Scenario:
             raise InputError("Both a layout and a coverage map were given: keep one.")
         if layout is not None or coverage is not None:
             stated = merged(stated, {"layout.file": None, "coverage.file": None})
-            held = replace(held, radio=Radio(layout, coverage), silent_masts=NO_OBSTACLES)
+            radio = Radio(layout, coverage)
+            held = replace(held, radio=radio, silent_masts=NO_OBSTACLES, usual_layout=None)
         if zones is not None:
             stated, held = merged(stated, {"zones.file": None}), with_zones(held, zones)
         return Scenario(located(stated, self._directory), self._directory, held)
@@ -189,7 +190,10 @@ def with_live_layout(scenario: Scenario, layout: Layout) -> Scenario:
     known = scenario.world.stated_masts
     away_m, _ = KDTree(np.column_stack([layout.x_m, layout.y_m])).query(known.spans_m[:, 0])
     silent = known[np.flatnonzero(away_m > _SAME_MAST_M)[:MAX_ROWS]]
-    held = replace(scenario._inputs, radio=Radio(layout), silent_masts=silent)
+    usual = scenario._inputs.usual_layout or scenario._inputs.radio.layout
+    if usual is not None and not set(layout.site) < set(usual.site):
+        usual = None
+    held = replace(scenario._inputs, radio=Radio(layout), silent_masts=silent, usual_layout=usual)
     stated = merged(scenario.stated, {"layout.file": None, "coverage.file": None})
     return Scenario(stated, scenario._directory, held)
 

@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..formats.text.files import format_of
 from ..formats.towers import Reading, read_towers
 from ..mission.landing_sites import LandingSite
-from ..mission.world import World, masts_of, on_terrain
+from ..mission.world import UsualNetwork, World, masts_of, on_terrain
 from ..notice import Code
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout, without_sites
@@ -98,6 +98,7 @@ class Inputs:
     live: Live = field(default_factory=Live)
     sites: _Sites = field(default_factory=_Sites)
     files: tuple[SourceFile, ...] = ()
+    usual_layout: Layout | None = None  # of which a live one has lost some masts
 
 
 def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
@@ -113,6 +114,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
     silent_masts = held.silent_masts if radio is held.radio else radio.reading.masts
     layout, switched_off = _in_service(radio.layout, silent_masts, settings.layout.out_of_service)
+    usual_layout = held.usual_layout if radio is held.radio else None
     live = _joined(held.live, logs.measurements, radio)
     sites = _read_sites(settings, frame, held.sites)
     parts = (radio.reading, ground, obstacles, zones, logs, sites)
@@ -134,8 +136,11 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
         silent_masts + switched_off,
         sites.sites,
         files,
+        usual=UsualNetwork(usual_layout or radio.layout, logs.measurements),
     )
-    return world, Inputs(radio, ground, zones, logs, obstacles, silent_masts, live, sites, files)
+    return world, Inputs(
+        radio, ground, zones, logs, obstacles, silent_masts, live, sites, files, usual_layout
+    )
 
 
 def _in_service(

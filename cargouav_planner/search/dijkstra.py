@@ -21,9 +21,22 @@ _VISITS_PER_SLICE = 200_000
 _END = 0  # entry 0 is never used
 
 
+class Weights(NamedTuple):
+    """A step weighs what its kind does, plus the toll of the node it reaches times its length."""
+
+    steps: Floats  # by kind
+    tolls: Floats  # by node; empty where there are none
+    lengths: Floats  # by kind
+
+    @property
+    def heaviest(self) -> float:
+        most = self.steps + self.tolls.max(initial=0) * self.lengths
+        return float(most[np.isfinite(most)].max(initial=0))
+
+
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    weights: Floats
+    weights: Weights
     to_go: Floats
     first_move: Ints
 
@@ -39,10 +52,10 @@ class Sweep:
 class _Field(NamedTuple):
     offsets: Ints
     kinds: Ints
-    weights: Floats
+    weights: Weights
     to_go: Floats
     first_move: Ints
-    tie_weights: Floats
+    tie_weights: Weights
     tie_to_go: Floats  # empty where every step is open
 
 
@@ -57,15 +70,14 @@ class _Queue(NamedTuple):
 
 
 def dijkstra(
-    graph: Graph, weights: Floats, token: StopToken, ties_of: Sweep | None = None
+    graph: Graph, weights: Weights, token: StopToken, ties_of: Sweep | None = None
 ) -> Sweep:
     """With `ties_of`, only steps on that sweep's lightest routes are open."""
     nodes = len(graph.kinds)
     found = Sweep(weights, np.full(nodes, np.inf), np.zeros(nodes, np.int8))
-    ties = (weights[:0], weights[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
+    ties = (weights, found.to_go[:0]) if ties_of is None else (ties_of.weights, ties_of.to_go)
     field = _Field(graph.offsets, graph.kinds, weights, found.to_go, found.first_move, *ties)
-    finite = weights[np.isfinite(weights)]
-    width = max(finite.min(initial=np.inf), finite.max(initial=0) / (_BUCKETS - 2), 1e-9)
+    width = max(weights.steps.min(), weights.heaviest / (_BUCKETS - 2), 1e-9)
     queue = _Queue(
         _chained(np.array([[0, _END], [graph.goal, _END]], np.int32), 16 * math.isqrt(nodes) + 16),
         np.zeros(_BUCKETS, np.int32),
@@ -91,11 +103,18 @@ def _chained(used: Ints, size: int) -> Ints:
 
 
 @inlined
+def weight(weights: Weights, node: Any, kind: Any) -> Any:
+    if len(weights.tolls) == 0:
+        return weights.steps[kind]
+    return weights.steps[kind] + weights.tolls[node] * weights.lengths[kind]
+
+
+@inlined
 def _improvements(field: _Field, node: Any, moves: int) -> int:
     """A bit for each step into the node that betters its source. It has no branch to mispredict."""
     here, last, bits = field.to_go[node], len(field.to_go) - 1, 0
     for move in range(moves):
-        offer = here + field.weights[np.uint32(field.kinds[node, move])]
+        offer = here + weight(field.weights, node, np.uint32(field.kinds[node, move]))
         source = min(np.uint64(node - field.offsets[move]), np.uint64(last))
         bits |= int(offer < field.to_go[source]) << move
     return bits
@@ -136,9 +155,9 @@ def _settle(field: _Field, queue: _Queue) -> None:
             bits &= bits - 1
             kind, source = np.uint32(field.kinds[node, move]), np.uint32(node - field.offsets[move])
             ties = field.tie_to_go
-            if len(ties) and ties[source] != ties[node] + field.tie_weights[kind]:
+            if len(ties) and ties[source] != ties[node] + weight(field.tie_weights, node, kind):
                 continue
-            offer = to_go[node] + field.weights[kind]
+            offer = to_go[node] + weight(field.weights, node, kind)
             to_go[source], field.first_move[source], queue.unvisited[source] = offer, move, True
             target, new = np.uint32(int(offer * queue.per_weight) & (_BUCKETS - 1)), np.uint32(free)
             free, queued = entries[new, 1], queued + 1

@@ -1,7 +1,7 @@
 """Graphs whose nodes are joined at fixed offsets: a grid, or a line with its short cuts."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -14,7 +14,7 @@ MOVES = np.array([(0, 1), (1, 0), (0, -1), (-1, 0), (1, 1), (1, -1), (-1, -1), (
 # The serving cells in the two halves of a grid step, for each sort of step.
 _HALVES = np.array([(1, 1), (1, 2), (1, 0), (0, 1), (0, 0)], np.int32)
 _SORTS = len(_HALVES)
-_EXPOSURE_LEVELS = 64
+OPPOSITE = np.array([2, 3, 0, 1, 6, 7, 4, 5])  # of each move
 
 
 @dataclass(eq=False)
@@ -30,6 +30,8 @@ class Graph:
     start: int
     goal: int
     plain_kinds: int = 1  # later kinds are single steps that were set one by one
+    # On a grid, the cost of each metre of a step that arrives at a node. Empty where there is none.
+    tolls: Floats = field(default_factory=lambda: np.zeros(0))
 
     @classmethod
     def empty(cls, offsets: Ints, nodes: int, start: int, goal: int) -> "Graph":
@@ -44,18 +46,6 @@ class Graph:
         self.kinds += slopes * np.int32(len(plain)) * (self.kinds != CLOSED)
         steps = np.tile(plain, len(extra_kj))
         steps["energy_kj"] += np.repeat(extra_kj.ravel(), _SORTS)
-        self.steps = np.concatenate([self.steps[:1], steps], dtype=STEP)
-        self.plain_kinds = len(self.steps)
-
-    def expose(self, probability: Floats) -> None:
-        """Give each plain step the probability of outage at the node that it reaches."""
-        top, plain = _EXPOSURE_LEVELS - 1, self.steps[1:]
-        levels = np.rint(np.sqrt(probability) * top).astype(np.int32)  # finer where it is low
-        self.kinds += (levels * len(plain))[:, None] * (self.kinds != CLOSED)
-        steps = np.tile(plain, _EXPOSURE_LEVELS)
-        steps["exposure_m"] = (
-            steps["length_m"] * np.repeat(np.arange(top + 1) / top, len(plain)) ** 2
-        )
         self.steps = np.concatenate([self.steps[:1], steps], dtype=STEP)
         self.plain_kinds = len(self.steps)
 

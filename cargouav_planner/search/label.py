@@ -55,6 +55,7 @@ class Space(NamedTuple):
     kinds: Ints
     steps: Records
     totals: Floats
+    tolls: Floats
     forms: Floats
     to_go: Floats  # [bound, node]
     ceilings: Floats
@@ -69,6 +70,7 @@ def space_of(problem: Problem, bounds: Sequence[Bound]) -> Space:
         graph.kinds,
         graph.steps,
         np.where(problem.closed[:, None], np.inf, problem.totals),
+        problem.tolls,
         np.array([bound.form for bound in bounds], float),
         np.array([bound.to_go for bound in bounds]),
         np.array([bound.ceiling for bound in bounds]),
@@ -130,6 +132,8 @@ def extend(space: Space, old: Any, move: int, new: Any, tracked: Tracked) -> flo
         return np.inf
     new.node, new.move = node, move
     new.cost = old.cost + space.totals[kind, 0]
+    if len(space.tolls):
+        new.cost += space.tolls[node] * space.totals[kind, 2]
     new.outage_m = old.outage_m + space.totals[kind, 1]
     new.length_m = old.length_m + space.totals[kind, 2]
     new.energy = old.energy + space.totals[kind, 3]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..runtime.arrays import Floats, Ints, Records
+from .dijkstra import Weights
 from .graph import Graph
 from .steps import SLACK_M, longest_clock_m
 
@@ -20,12 +21,10 @@ class Prices:
     handoff: float = 0.0
     reconnect: float = 0.0
     step: float = 0.0
-    exposure_m: float = 0.0
 
     def of(self, steps: Records) -> float:
         tolls = self.handoff * steps["handoffs"] + self.reconnect * steps["reconnects"] + self.step
-        tolls = tolls + self.exposure_m * steps["exposure_m"]
-        return float((self.kj * steps["energy_kj"] + tolls).sum())
+        return float((self.kj * steps["energy_kj"] + steps["toll"] + tolls).sum())
 
 
 @dataclass(frozen=True)
@@ -92,19 +91,23 @@ class Problem:
             np.array([prices.handoff, prices.reconnect, prices.step]) / self.cost_per_m
         )
         cost = energy + handoff * steps["handoffs"] + reconnect * steps["reconnects"] + step
-        if prices.exposure_m:
-            cost = cost + _exact(steps["exposure_m"] * prices.exposure_m / self.cost_per_m)
+        cost += _exact(steps["toll"] / self.cost_per_m)
         outage_m = np.where(all_hole, length_m, _exact(steps["outage_m"]))
         self.totals = np.column_stack([cost, outage_m, length_m, energy])
+        self.tolls = graph.tolls / self.cost_per_m
 
-    def weights(self, form: Form) -> Floats:
-        """One for each kind of step. Rounding may dip a weight of zero below it."""
-        return np.where(self.closed, np.inf, np.maximum(np.einsum("ij,j", self.totals, form), 0))
+    def weights(self, form: Form) -> Weights:
+        """Rounding may dip a weight of zero below it."""
+        steps = np.where(self.closed, np.inf, np.maximum(np.einsum("ij,j", self.totals, form), 0))
+        tolls = self.tolls if form.cost else self.tolls[:0]
+        return Weights(steps, tolls, form.cost * self.totals[:, 2])
 
     def route(self, nodes: Ints, moves: Ints) -> Route:
         kinds = self.graph.kinds[nodes[1:], moves]
         steps = self.graph.steps.take(kinds)
         cost, outage_m, length_m, energy = self.totals.take(kinds, axis=0).sum(axis=0).tolist()
+        if len(self.tolls):
+            cost += float(self.tolls[nodes[1:]] @ self.totals[kinds, 2])
         clock_m = longest_clock_m(steps, *self.limits.first_clock)
         return Route(nodes, steps, cost, outage_m, length_m, energy, clock_m)
 

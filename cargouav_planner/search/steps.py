@@ -17,7 +17,7 @@ STEP = np.dtype(
         ("length_m", "f8"),
         ("energy_kj", "f8"),  # infinite where the step is closed
         ("outage_m", "f8"),
-        ("exposure_m", "f8"),  # the outage to be expected, where that has a price
+        ("toll", "f8"),  # its cost besides energy, handoffs and reconnects
         ("run_m", "f8"),  # its length on the clock, which is more where it is flown slowly
         # The rest of the floats describe the step flown with the clock at rest on entry.
         ("first_hole_m", "f8"),  # where the clock starts; infinite if it never does

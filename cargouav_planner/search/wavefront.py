@@ -27,7 +27,7 @@ from .label import (
     rules_out,
     space_of,
 )
-from .problem import Problem, Route
+from .problem import COST, Problem, Route
 
 MAX_EXPANDED = 30_000_000  # 240 MB; memory is touched only as labels are expanded
 _MAX_LIVE = 4_000_000
@@ -57,8 +57,8 @@ class Wavefront:
         self._problem, self._tracked, self._token = problem, tracked, token
         self._space = space_of(problem, bounds)
         self.ceilings = self._space.ceilings  # may be lowered on the way
-        costs = problem.totals[~problem.closed, 0]
-        width = max(costs.min(initial=np.inf), costs.max(initial=0) / (_BUCKETS - 2), 1e-9)
+        costs = problem.weights(COST)
+        width = max(costs.steps.min(), costs.heaviest / (_BUCKETS - 2), 1e-9)
         self._store = _Store(
             np.zeros(1, LABEL),
             np.empty((_FIRST_LABELS, 2), np.int32),

@@ -146,7 +146,7 @@ class ZoneMap:
 
         assert self._terrain is not None
         grid = Grid.spanning(bounds_m, 2 * spacing_m)
-        points_m = np.column_stack(grid.centres_m(np.arange(grid.tiles)))
+        points_m = grid.points_m
         points_m = points_m[shapely.contains_xy(grown, *points_m.T)]
         top_m, bottom_m = self._terrain.bounds_m(points_m)
         within_m = (top_m - bottom_m) * (2 + spacing_m / NEARBY_M) + 1

@@ -1,14 +1,17 @@
 """A grid of square tiles."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..runtime.arrays import Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints
+from ..runtime.stop import StopToken
 
 MAX_TILES = 16_000_000  # 80 km square at 20 m
+_POINTS_AT_ONCE = 20_000  # bounds the memory, and the time between checks for a cancel
 Bounds = tuple[float, float, float, float]  # west, south, east, north, in metres
 
 
@@ -40,6 +43,11 @@ class Grid:
         rows, columns = self.shape
         return west_m, south_m, west_m + columns * self.step_m, south_m + rows * self.step_m
 
+    @property
+    def points_m(self) -> Floats:
+        """The centre of every tile, as [tile, (x, y)]."""
+        return np.column_stack(self.centres_m(np.arange(self.tiles)))
+
     def contains(self, x_m: float, y_m: float, margin_m: float = 0.0) -> bool:
         west_m, south_m, east_m, north_m = self.bounds_m
         return max(west_m - x_m, x_m - east_m, south_m - y_m, y_m - north_m) <= margin_m
@@ -61,6 +69,38 @@ class Grid:
 
         places = np.array([y_m - self.origin_m[1], x_m - self.origin_m[0]]) / self.step_m - 0.5
         return np.asarray(map_coordinates(values, places, float, order=1, mode="nearest"))
+
+    def resampled(self, values: Floats, other: "Grid") -> Floats:
+        """The same at every tile of another grid, one axis at a time."""
+        for axis, count in enumerate(other.shape):
+            centres_m = other.origin_m[1 - axis] + (np.arange(count) + 0.5) * other.step_m
+            last = self.shape[axis] - 1
+            places = np.clip((centres_m - self.origin_m[1 - axis]) / self.step_m - 0.5, 0, last)
+            lower = places.astype(np.int64)
+            low, high = (values.take(at, axis, mode="clip") for at in (lower, lower + 1))
+            values = low + (high - low) * np.expand_dims(places - lower, 1 - axis)
+        return values
+
+    def anywhere(
+        self, holds: Callable[[Floats], Bools], places_m: Floats, token: StopToken
+    ) -> Bools:
+        """Whether it holds in each tile: at its centre, at a corner, or at one of the places."""
+        (west_m, south_m), (rows, columns), half_m = self.origin_m, self.shape, self.step_m / 2
+        corners = Grid((west_m - half_m, south_m - half_m), self.step_m, (rows + 1, columns + 1))
+
+        def at_each(points_m: Floats) -> Bools:
+            parts = []
+            for part_m in np.array_split(points_m, 1 + len(points_m) // _POINTS_AT_ONCE):
+                token.check()
+                parts.append(holds(part_m))
+            return np.concatenate(parts)
+
+        centre, at = (at_each(one.points_m).reshape(one.shape) for one in (self, corners))
+        found = np.ravel(centre | at[1:, 1:] | at[1:, :-1] | at[:-1, 1:] | at[:-1, :-1])
+        inside = ((places_m >= self.bounds_m[:2]) & (places_m <= self.bounds_m[2:])).all(axis=1)
+        if len(places_m := places_m[inside]):
+            found[self.tiles_at(*places_m[at_each(places_m)].T)] = True
+        return found
 
     def window(self, part: "Grid") -> tuple[slice, slice] | None:
         """The rows and columns that `part` takes, if all its tiles are tiles of this grid."""

@@ -12,7 +12,7 @@ from .noise import Noise, Seed
 from .uncertainty import DRIFT_S
 
 # Each use has draws of its own, so that those which judge a route have never chosen it.
-JUDGING_STREAM, CHOOSING_STREAM, SPREAD_STREAM = range(3)
+JUDGING_STREAM, CHOOSING_STREAM, SPREAD_STREAM, RATES_STREAM = range(4)
 _DRIFT_STEP_S = 0.25
 _USUAL_SPEED_MPS = 12.0
 

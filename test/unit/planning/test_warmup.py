@@ -9,10 +9,10 @@ from numba.core.dispatcher import Dispatcher
 
 from cargouav_planner import Scenario
 from cargouav_planner.cli import main
-from cargouav_planner.planning.warmup import warm_up
 from cargouav_planner.radio.model import sinr_kernel
 from cargouav_planner.runtime.stop import StopToken
 from cargouav_planner.search import dijkstra, graph, labels, steps, wavefront
+from cargouav_planner.warmup import warm_up
 
 
 def signatures_after_warm_up_and_plans():

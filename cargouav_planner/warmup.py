@@ -8,25 +8,25 @@ from typing import Any
 
 import numpy as np
 
-from ..radio.layout import Layout
-from ..radio.learning.flight_log import FlightLog
-from ..radio.model.layer import SinrLayer
-from ..radio.model.network import Network
-from ..radio.simulation.draws import Course
-from ..radio.simulation.gauss_markov import gauss_markov
-from ..radio.simulation.tower_link import without_each_site
-from ..radio.terrain.hill_layer import HillLayer
-from ..runtime.stop import StopToken
-from ..search.graph import MOVES, grid_graph
-from ..search.label import Tracked
-from ..search.problem import COST, Limits, Prices, Problem
-from ..search.profile import Corridor, ProfilePrices, cheapest_profile
-from ..search.shortest_paths import ShortestPaths
-from ..search.solver import solve
-from ..search.wavefront import Wavefront
-from ..settings.schema import RadioSettings
-from ..world.grid import Grid
-from ..world.terrain import Heights, Terrain
+from .radio.layout import Layout
+from .radio.learning.flight_log import FlightLog
+from .radio.model.layer import SinrLayer
+from .radio.model.network import Network
+from .radio.simulation.draws import Course
+from .radio.simulation.gauss_markov import gauss_markov
+from .radio.simulation.tower_link import without_each_site
+from .radio.terrain.hill_layer import HillLayer
+from .runtime.stop import StopToken
+from .search.graph import MOVES, grid_graph
+from .search.label import Tracked
+from .search.problem import COST, Limits, Prices, Problem
+from .search.profile import Corridor, ProfilePrices, cheapest_profile
+from .search.shortest_paths import ShortestPaths
+from .search.solver import solve
+from .search.wavefront import Wavefront
+from .settings.schema import RadioSettings
+from .world.grid import Grid
+from .world.terrain import Heights, Terrain
 
 _LOG = logging.getLogger("cargouav_planner")
 _lock = threading.Lock()
@@ -42,7 +42,7 @@ def warm_up(token: StopToken, terrain: Terrain | None = None) -> None:
 
 def warm_up_all(token: StopToken) -> None:
     """With the kernels for terrain and for flight logs, whether or not they will be needed."""
-    from ..radio.learning.learned import LearnedField  # brings SciPy
+    from .radio.learning.learned import LearnedField  # brings SciPy
 
     warm_up(token, Terrain(_Slope(), 0.0))
     points_m = np.column_stack([np.arange(40) * 20.0, np.zeros(40), np.full(40, 100.0)])

@@ -1,0 +1,77 @@
+"""The costs that lie on the ground plan, as layers that add: the link, and unsafe returns.
+
+Energy and closed space depend on a step's heading, so they are the cost model's.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..evaluation.contingency import unsafe_from
+from ..evaluation.route import EvaluatedRoute
+from ..mission.free_space import usual_ceiling_m
+from ..radio.rates import LinkRates
+from ..runtime.arrays import Floats
+from ..runtime.stop import StopToken
+from ..settings.schema import WeightSettings
+from ..world.grid import Grid
+from ..world.polyline import cut
+from .tuning import STRIP_TILES
+
+
+@dataclass(frozen=True, eq=False)
+class Layer:
+    """An amount for each metre flown, at the centres of tiles as [y, x]."""
+
+    grid: Grid
+    per_m: Floats
+    _resampled: dict[Grid, Floats] = field(default_factory=dict, init=False)
+
+    def on(self, grid: Grid) -> Floats:
+        """At each tile of another grid."""
+        if grid not in self._resampled:
+            self._resampled[grid] = self.grid.resampled(self.per_m, grid).ravel()
+        return self._resampled[grid]
+
+    def along(self, starts_m: Floats, ends_m: Floats) -> Floats:
+        """The amount on each segment."""
+        segment, firsts_m, lasts_m = cut(starts_m[:, :2], ends_m[:, :2], self.grid.step_m / 2)
+        found = self.grid.between(self.per_m, *(firsts_m + lasts_m).T / 2)
+        return np.bincount(segment, found * np.hypot(*(lasts_m - firsts_m).T), len(starts_m)) * 1.0
+
+    def over(self, points_m: Floats) -> float:
+        return float(self.along(points_m[:-1], points_m[1:]).sum())
+
+
+Tolls = tuple[tuple[float, Layer], ...]  # each with its price
+
+
+def link_layer(rates: LinkRates, weights: WeightSettings) -> Layer:
+    """The cost of the handoffs and reconnects that can be expected."""
+    cost_per_m = weights.handoff * rates.handoffs_per_m + weights.reconnect * rates.reconnects_per_m
+    return Layer(rates.grid, cost_per_m)
+
+
+def outage_layer(rates: LinkRates) -> Layer:
+    """Long outages count twice, since they break both limits."""
+    return Layer(rates.grid, rates.outage + rates.long_outage)
+
+
+def return_layer(route: EvaluatedRoute, index: int, token: StopToken) -> Layer:
+    """1 beside every place of a leg's area from which no height gives a safe return."""
+    from scipy.ndimage import maximum_filter
+
+    itinerary, area = route.itinerary, route.itinerary.grid(route.flown[index][0])
+    step_m = area.step_m * max(math.sqrt(area.tiles / (4 * STRIP_TILES)), 1)
+    grid, altitude_m = Grid.spanning(area.bounds_m, step_m), itinerary.altitude_m
+    top_m = min(itinerary.airspace.band.ceiling_m, usual_ceiling_m(altitude_m))
+    stated_m = itinerary.settings.contingency.return_m
+    places_m, unsafe = (
+        grid.points_m,
+        np.ones(grid.tiles, bool),
+    )
+    for return_m in [stated_m] if stated_m else [altitude_m, top_m]:
+        if unsafe.any():
+            unsafe[unsafe] = unsafe_from(route, index, places_m[unsafe], return_m, token)
+    return Layer(grid, maximum_filter(unsafe.reshape(grid.shape), 3) * 1.0)
