@@ -13,7 +13,6 @@ from cargouav_planner.restore import Restored
 
 STEPS_PER_KNOT = 8
 DRIFT_S = 60
-AT_ONCE = 20  # tiles of a map
 f32 = np.float32
 
 
@@ -70,22 +69,15 @@ class PlainModel:
         shadows = np.repeat(shadows, len(powers_dbm) // len(shadows), axis=0)
         return np.exp((powers_dbm + shadows * f32(self.errors.shadowing_db)) * f32(np.log(10) / 10))
 
-    def linked(self, signal_mw, powers_mw):
+    def sinr_db(self, signal_mw, powers_mw):
         unwanted_mw = self.radio.load * (powers_mw.sum(axis=0) - signal_mw) + self.noise_mw
-        return signal_mw >= unwanted_mw * 10 ** (self.radio.threshold_db / 10)
+        return 10 * np.log10(signal_mw / np.maximum(unwanted_mw, 1e-30))
 
-    def outage_map(self, x_m, y_m, z_m, draws, random):
-        """Roughly: on the best cell."""
-        errors, shares = [np.tile(one, AT_ONCE) for one in self.site_errors(draws, random)], []
-        for x, y in zip(*(f32(at).reshape(-1, AT_ONCE) for at in (x_m, y_m)), strict=True):
-            powers_dbm = self.powers_dbm(x.repeat(draws), y.repeat(draws), f32(z_m), errors)
-            powers_mw = self.shadowed_mw(powers_dbm, random.standard_normal(powers_dbm.shape, f32))
-            linked = self.linked(powers_mw.max(axis=0), powers_mw)
-            shares.append(1 - linked.reshape(AT_ONCE, draws).mean(axis=1))
-        return np.concatenate(shares)
+    def along(self, points_m, durations_s, draws, random, fixed=None):
+        """Yields for each step each flight's SINR and cell, and whether it has just changed cell.
 
-    def along(self, points_m, durations_s, draws, random):
-        """Yields for each step whether each flight has a link, and whether it changes cell."""
+        `fixed` is a share of the shadowing's variance that all flights have, and its [step, cell].
+        """
         radio, errors, every = self.radio, self.site_errors(draws, random), np.arange(draws)
         knots = np.arange(0, len(points_m) + STEPS_PER_KNOT, STEPS_PER_KNOT)
         knots = knots.clip(max=len(points_m) - 1)
@@ -105,6 +97,10 @@ class PlainModel:
         ):
             if (share := step % STEPS_PER_KNOT / STEPS_PER_KNOT) == 0:
                 before, after = after, next(at_knots)
+            if fixed is not None:
+                shadows = (1 - fixed[0]) ** 0.5 * shadows + fixed[0] ** 0.5 * fixed[1][
+                    step, :, None
+                ]
             powers_mw = self.shadowed_mw(before * (1 - share) + after * share, shadows)
             best = powers_mw.argmax(axis=0)
             attached = best if attached is None else attached
@@ -115,8 +111,8 @@ class PlainModel:
             looked_s = leading_s - durations_s[step] * random.random(draws)  # no step rounds it
             changes = (looked_s >= radio.handoff_s) & (leading_s > 0)
             attached, leading_s = np.where(changes, best, attached), leading_s * ~changes
-            linked = self.linked(powers_mw[attached if self.field else best, every], powers_mw)
-            yield linked, changes & linked
+            signal_mw = powers_mw[attached if self.field else best, every]
+            yield self.sinr_db(signal_mw, powers_mw), attached, changes
 
 
 def wandering(lags, shape, random):
@@ -127,7 +123,7 @@ def wandering(lags, shape, random):
 
 
 def plain_flights(scenario, result, draws=1000, seed=1):
-    """Of a result's single leg: whether each flight keeps the limits, and its handoffs.
+    """Of a result's single leg: whether each flight keeps the limits, its handoffs and its cost.
 
     Where and when the aircraft flies is taken from the result.
     """
@@ -136,19 +132,30 @@ def plain_flights(scenario, result, draws=1000, seed=1):
     itinerary.source.link.piece_m = 1.0
     route = RouteCourse(itinerary, [(itinerary.legs[0], path)])
     cruise, course = range(route.legs[0].cruise.start, route.legs[0].cruise.stop), route.course
-    lost, handoffs, clock_s, held_s, longest_s = np.zeros((5, draws))
+    lost, handoffs, clock_s, held_s, longest_s, reconnects = np.zeros((6, draws))
     links = PlainModel(scenario).along(
         course.points_m, course.durations_s, draws, np.random.default_rng(seed)
     )
-    for step, ((linked, changes), for_s) in enumerate(zip(links, course.durations_s, strict=True)):
+    linked = np.ones(draws, bool)
+    for step, ((sinr_db, _, changes), for_s) in enumerate(
+        zip(links, course.durations_s, strict=True)
+    ):
+        before, linked = linked, sinr_db >= settings.radio.threshold_db
         lost += ~linked * (step in cruise)
-        handoffs += changes * (step in cruise)
+        handoffs += changes * linked * (step in cruise)
+        reconnects += linked * ~before * (step in cruise)
         waiting_s = np.where(clock_s > 0, settings.radio.reconnect_s - held_s, 0)
         clock_s += np.where(linked, np.minimum(for_s, waiting_s), for_s)
         longest_s, held_s = np.maximum(longest_s, clock_s), (held_s + for_s) * linked
         clock_s[linked & (held_s >= settings.radio.reconnect_s - 1e-9)] = 0
     keeps_ratio = lost / len(cruise) <= settings.limits.outage_ratio
-    return keeps_ratio & (longest_s <= (settings.limits.outage_s or np.inf)), handoffs
+    weights = settings.weights
+    cost = (
+        weights.energy * path.energy_kj
+        + weights.handoff * handoffs
+        + weights.reconnect * reconnects
+    )
+    return keeps_ratio & (longest_s <= (settings.limits.outage_s or np.inf)), handoffs, cost
 
 
 def plain_chance(scenario, result, draws=1000, seed=1):

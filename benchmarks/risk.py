@@ -1,11 +1,10 @@
-"""Whether a reported chance is true, and what planning to a confidence finds and costs.
+"""Whether a reported chance is true, and how good the routes planned to a confidence are.
 
 Run `python -m benchmarks.risk [MISSIONS]`.
 """
 
-import resource
 import sys
-from itertools import count, islice
+from collections import namedtuple
 
 import numpy as np
 import shapely
@@ -14,11 +13,12 @@ from scipy.sparse import csr_matrix
 from scipy.sparse.csgraph import dijkstra
 
 from cargouav_planner import Layout, Planner, Scenario
-from cargouav_planner.radio.cache import MAPS
+from cargouav_planner.radio.coverage import grid_of
 
-from .plain_risk import PlainModel, plain_chance
+from . import towns
+from .plain_risk import plain_flights
 from .table import Table
-from .workloads import STEP_M, edges, ends, scipy_sweep_s, square, timed, uniform
+from .workloads import SHARED, STEP_M, edges, ends, square
 
 CONFIDENCE = 0.9
 SIDE_M = 2000
@@ -28,8 +28,10 @@ FIELD = {"fidelity": "field", "uncertainty": ERRORS, "limits.outage_s": 3000}
 # A network that is known well, so that its weak places are sharp enough to plan round.
 SURVEYED = {"radio": {"pattern": "array", "environment": "uma", "load": 1, "handoff_db": 2}}
 SURVEYED |= {"radio.handoff_s": 0.16, "uncertainty": {"shadowing_db": 4, "correlation_m": 100}}
-PLAIN_DRAWS = 2000
-ROUTES = ("confidence 0.9", "no confidence", "ideal", "straight line")
+PLAIN_DRAWS = 1000
+PRICES = (1, 4, 16, 64, 256)  # of a metre of expected outage, in metres
+REAL_EVERY = 5  # missions
+Flown = namedtuple("Flown", "reported chance cost error waypoints")
 
 
 def mission(seed):
@@ -61,118 +63,97 @@ def straight(scenario):
     return Planner(scenario).check([scenario.place_m("start"), scenario.place_m("goal")])
 
 
-def binding_seeds():
-    """Those whose straight line misses the confidence."""
-    return (seed for seed in count() if straight(mission(seed)).chance < CONFIDENCE)
+def binding(seed):
+    """On random masts or a town's. The straight line only just keeps its ratio, or misses it."""
+    random, scenario = np.random.default_rng([seed, 1]), mission(seed)
+    if seed % REAL_EVERY == 0 and SHARED.is_dir():
+        scenario = towns.mission(list(towns.PLACES)[seed // REAL_EVERY % 3], seed)
+        scenario = scenario.replace({"limits.outage_s": 30})
+    ratio = straight(scenario).risk.outage_ratio.p95 * random.uniform(0.6, 1.2)
+    limits = {"confidence": CONFIDENCE, "outage_ratio": round(min(ratio, 1), 4)}
+    return scenario.replace({"limits": limits, "weights.handoff": random.choice([1, 1, 5, 20])})
 
 
-def prototype(scenario):
-    """The safest of four shortest paths by length * (1 + k * probability), on 120 plain draws."""
-    side = SIDE_M // STEP_M
-    y_m, x_m = (np.mgrid[:side, :side].reshape(2, -1) + 0.5) * STEP_M
-    altitude_m, random = scenario.settings.mission.altitude_m[0], np.random.default_rng(0)
-    probability = PlainModel(scenario).outage_map(x_m, y_m, altitude_m, 120, random)
+def plain_dijkstra(scenario):
+    """SciPy's shortest paths on the expected rates, at each price, as checked results."""
+    rates, weights = Planner(scenario).rates(), scenario.settings.weights
+    area, ends_m = grid_of(Planner(scenario).coverage()), map(scenario.place_m, ("start", "goal"))
+    (start, goal), places_m = area.tiles_at(*np.transpose(ends_m := list(ends_m))), area.points_m
     sources, targets, _, _, length_m = edges(scenario)
-    start, goal = (
-        np.hypot(x_m - x, y_m - y).argmin() for x, y in map(scenario.place_m, ("start", "goal"))
+    outage, handoffs = (
+        rates.grid.between(one, *places_m.T)[targets]
+        for one in (rates.outage + rates.long_outage, rates.handoffs_per_m)
     )
-    found = []
-    for k in (1, 4, 16, 64):
-        weights = length_m * (1 + k * (probability[sources] + probability[targets]) / 2)
+    line = straight(scenario)
+    per_m = line.energy_budget_kj["cruise"] / line.length_m
+    for price in PRICES:
+        cost = length_m * (per_m * (1 + price * outage) + weights.handoff * handoffs)
         _, before = dijkstra(
-            csr_matrix((weights, (sources, targets))), indices=goal, return_predecessors=True
+            csr_matrix((cost, (sources, targets))), indices=goal, return_predecessors=True
         )
         nodes = [start]
         while nodes[-1] != goal:
             nodes.append(before[nodes[-1]])
         # Without its stairs, which an autopilot would crawl through.
-        line = shapely.LineString(np.column_stack([x_m[nodes], y_m[nodes]])).simplify(STEP_M * 0.75)
-        found.append(Planner(scenario).check(line.coords))
-    return max(found, key=lambda result: result.chance)
+        track = shapely.LineString([ends_m[0], *places_m[nodes[1:-1]], ends_m[1]])
+        yield Planner(scenario).check(track.simplify(STEP_M * 0.75).coords)
 
 
 def compared(seed):
-    """For each way to plan: the reported chance, the plain one, the cost and the handoffs."""
-    scenario = mission(seed).replace({"search.time_limit_s": 60})
-    changes = (
-        {"limits.confidence": CONFIDENCE},
-        {"limits.confidence": 0},
-        {"fidelity": "ideal", "uncertainty": None},
-    )
-    plans = [Planner(scenario.replace(change)).plan() for change in changes]
-    results = [Planner(scenario).check(plan.waypoints) if plan.ok else None for plan in plans]
-    figures = {
-        name: (
+    """The reported chance, and the plain chance, cost and its error, of each way to plan."""
+    scenario = binding(seed)
+
+    def flown(result):
+        kept, _, cost = plain_flights(scenario, result, PLAIN_DRAWS, seed)
+        return Flown(
             result.chance,
-            plain_chance(scenario, result, PLAIN_DRAWS, seed),
-            result.cost,
-            result.handoffs,
-        )
-        for name, result in zip(ROUTES, [*results, straight(scenario)], strict=True)
-        if result is not None
-    }
-    rival = prototype(scenario)
-    return figures, rival.chance > 0.85 and plain_chance(scenario, rival, seed=seed) >= 0.95
-
-
-def accuracy(table, missions):
-    errors = np.array([row[0] - row[1] for figures, _ in missions for row in figures.values()])
-    share = np.mean(np.abs(errors) <= 0.05)
-    measured = f"{share:.1%} of {len(errors)}; mean error {errors.mean():+.3f}"
-    table.add("Routes whose chance is within 0.05", measured, "95%", share >= 0.95)
-    planned = [figures[ROUTES[0]][1] for figures, _ in missions if ROUTES[0] in figures]
-    measured = f"{min(planned):.3f} of {len(planned)}"
-    table.add("Least chance of a route planned to 0.9", measured, "0.85", min(planned) >= 0.85)
-    found = [ROUTES[0] in figures for figures, reached in missions if reached]
-    measured = f"{sum(found)} of {len(found)}"
-    table.add("Found, where the prototype reaches 0.95", measured, "90%", np.mean(found) >= 0.9)
-
-
-def side_by_side(missions):
-    confident = [figures for figures, _ in missions if ROUTES[0] in figures]
-    print(f"\nOn the {len(confident)} of {len(missions)} missions with a route at 0.9:\n")
-    print("| Route | Found | Mean chance | At least 0.9 | Median extra cost | Mean handoffs |")
-    print("|---" * 6 + "|")
-    for name in ROUTES:
-        rows = [(*one[name], one[ROUTES[-1]][2]) for one in confident if name in one]
-        _, chance, cost, handoffs, cheapest = np.transpose(rows)
-        print(
-            f"| {name} | {len(rows)} | {chance.mean():.2f} | {np.mean(chance >= CONFIDENCE):.0%} "
-            f"| {np.median(cost / cheapest - 1):+.1%} | {handoffs.mean():.1f} |"
+            kept.mean(),
+            cost.mean(),
+            cost.std() / PLAIN_DRAWS**0.5,
+            len(result.waypoints),
         )
 
-
-def city(table):
-    """Each plan starts with no map. The higher threshold is refused, which takes longest."""
-    for threshold_db in (-10, -12):
-        changes = {**FIELD, "limits": {"confidence": CONFIDENCE, "outage_ratio": 0.05}}
-        changes["radio"], rows = None, []
-        for seed in range(6):
-            scenario = (
-                uniform("city", seed).replace(changes).replace({"radio.threshold_db": threshold_db})
-            )
-            sweep_s = scipy_sweep_s(scenario)
-            MAPS.clear()
-            plan_s, result = timed(Planner(scenario).plan)
-            rows.append((plan_s / sweep_s, plan_s, result.ok, result.status == "timeout"))
-        sweeps, seconds, _, _ = np.median(rows, axis=0)
-        _, _, found, late = np.sum(rows, axis=0)
-        measured = (
-            f"{sweeps:.0f} sweeps, {seconds:.1f} s; {found:.0f} of 6 found, {late:.0f} undecided"
-        )
-        table.add(f"City plan at {threshold_db} dB, median", measured, "100 sweeps", sweeps <= 100)
-    peak_mb = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
-    table.add("Peak memory", f"{peak_mb:.0f} MB", "1,000 MB", peak_mb < 1000)
+    planned, line = Planner(scenario).plan(), straight(scenario)
+    ours = flown(planned) if planned.ok else None
+    holding = (ours if planned.waypoints == line.waypoints else flown(line)) if line.ok else None
+    # A route that the planner's judge puts under 0.92 is not flown again.
+    rivals = [
+        one for one in plain_dijkstra(scenario) if one.chance > 0.92 and one.status != "blocked"
+    ]
+    safe = (
+        one for one in map(flown, sorted(rivals, key=lambda one: one.cost)) if one.chance >= 0.95
+    )
+    return ours, holding, next(safe, None)
 
 
 def main(missions=200):
-    table = Table()
-    city(table)
-    compared_missions = Parallel(-1)(map(delayed(compared), islice(binding_seeds(), missions)))
-    accuracy(table, compared_missions)
-    status = table.show()
-    side_by_side(compared_missions)
-    return status
+    table, rows = Table(), Parallel(-1)(map(delayed(compared), range(missions)))
+    every = {one for row in rows for one in row if one}
+    errors = np.array([one.reported - one.chance for one in every])
+    share = np.mean(np.abs(errors) <= 0.05)
+    measured = f"{share:.1%} of {len(errors)}; mean error {errors.mean():+.3f}"
+    table.add("Routes whose chance is within 0.05", measured, "95%", share >= 0.95)
+    planned = [ours for ours, _, _ in rows if ours]
+    least, turns = min(one.chance for one in planned), [one.waypoints - 2 for one in planned]
+    measured = f"{least:.3f}, of {len(planned)} routes in {missions} missions"
+    table.add("Least chance of a route planned to 0.9", measured, "0.85", least >= 0.85)
+    table.add("Turns in a route", f"median {np.median(turns):g}, at most {max(turns)}")
+
+    pairs = [(ours, line) for ours, line, _ in rows if line]
+    dearer = sum(
+        not ours or ours.cost - line.cost > 3 * np.hypot(ours.error, line.error)
+        for ours, line in pairs
+    )
+    saved = [1 - ours.cost / line.cost for ours, line in pairs if ours and ours is not line]
+    measured = f"{dearer} of {len(pairs)}; {len(saved)} leave it, and save {np.mean(saved):.1%}"
+    table.add("Dearer than a line that holds, by three standard errors", measured, "0", not dearer)
+
+    pairs = [(ours, rival) for ours, _, rival in rows if rival]
+    extra = [ours.cost / rival.cost - 1 for ours, rival in pairs if ours]
+    measured = f"{len(extra)} of {len(pairs)}"
+    table.add("Found, where plain Dijkstra reaches 0.95", measured, "all", len(extra) == len(pairs))
+    table.add("Mean cost against it", f"{np.mean(extra):+.1%}", "+2%", np.mean(extra) <= 0.02)
+    return table.show()
 
 
 if __name__ == "__main__":

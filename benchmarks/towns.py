@@ -40,7 +40,7 @@ def planned(town, seed):
 def flown_plainly(town, seed):
     scenario = mission(town, seed)
     result = Planner(scenario).check([scenario.place_m("start"), scenario.place_m("goal")])
-    kept, handoffs = plain_flights(scenario, result, draws=2000, seed=seed)
+    kept, handoffs, _ = plain_flights(scenario, result, draws=2000, seed=seed)
     return result.chance - kept.mean(), result.handoffs - np.median(handoffs)
 
 

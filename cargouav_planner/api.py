@@ -12,14 +12,17 @@ from .checking import check_file, check_rows
 from .errors import InputError
 from .mission.area import shown_grid
 from .mission.given_route import GivenRoute, refuse_degrees
+from .mission.link_rates import link_rates
 from .mission.request import stated_request
 from .radio.coverage import CoverageMap
-from .radio.source import with_deviation
+from .radio.rates import LinkRates
+from .radio.source import CoverageSource, with_deviation
 from .reporting.view import result_of
 from .result import Result
 from .runtime.stop import Flag, Progress, StopToken
 from .scenario import Scenario, StrPath
 from .warmup import warm_up
+from .world.grid import Grid
 
 if TYPE_CHECKING:
     from .reporting.comparison import Comparison
@@ -38,6 +41,18 @@ class Planner:
 
     def coverage(self) -> CoverageMap:
         """The map of the area: the stated one, else the mission's, else the masts' surroundings."""
+        source, grid, token = self._area()
+        found = source.coverage(grid, token)
+        if self.scenario.world.measurements is None or found.sinr_sd_db is not None:
+            return found
+        return with_deviation(found, source, token)
+
+    def rates(self) -> LinkRates:
+        """What flights can expect of the link in the same area. Later plans reuse this map."""
+        source, grid, token = self._area()
+        return link_rates(self.scenario.world, source.altitude_m, grid.bounds_m, token)
+
+    def _area(self) -> tuple[CoverageSource, Grid, StopToken]:
         world, settings = self.scenario.world, self.scenario.settings
         if len(altitudes_m := settings.mission.altitude_m) > 1:
             raise InputError(
@@ -47,10 +62,7 @@ class Planner:
         ends_m = [world.place_m("start"), *world.stops_m, world.place_m("goal")]
         grid = shown_grid(world, source, [end_m for end_m in ends_m if end_m is not None])
         warm_up(token, world.terrain)
-        found = source.coverage(grid, token)
-        if world.measurements is None or found.sinr_sd_db is not None:
-            return found
-        return with_deviation(found, source, token)
+        return source, grid, token
 
     def compare(self, paths: StrPath | Sequence[StrPath]) -> "Comparison":
         """Set flight logs beside what the scenario predicts for them."""

@@ -1,7 +1,7 @@
 """One call of the planner, from a request to a plan: every altitude, leg and alternative."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 
@@ -41,6 +41,7 @@ _AMPLE = {
 }
 _FOUND = Verdict(Status.OK, "Route found")
 _UNSAFE_RETURN = Verdict(Status.RETURN_LIMIT, "A return on a lost link is unsafe.")
+_Shortcut = Callable[[Loop, StopToken], EvaluatedRoute | None]
 _MANY_TILES = 1_000_000  # below this, reusing freed memory is worth more than giving it back
 
 
@@ -73,7 +74,7 @@ def plan(
 def settle(itinerary: Itinerary, token: StopToken) -> "Answer":
     """Whether a plan has a route, without the work that only betters it or explains it."""
     call = _Call(token, TimeBudget(itinerary.settings.search.time_limit_s))
-    return call.in_order(itinerary, 1.0, any_route=True)
+    return call.in_order(itinerary, 1.0, Loop.holding_line)
 
 
 def _plan(world: World, request: PlanRequest, token: StopToken, *, with_alternatives: bool) -> Plan:
@@ -157,12 +158,14 @@ class _Call:
         self._report(count, count)
         return answers
 
-    def in_order(self, itinerary: Itinerary, share: float, *, any_route: bool = False) -> Answer:
+    def in_order(self, itinerary: Itinerary, share: float, *shortcuts: _Shortcut) -> Answer:
         if (verdict := refusals.no_take_off(itinerary)) is not None:
             return Answer(itinerary, verdict)
         loop = Loop(itinerary, self.pool, self.token)
         with self.budget.spending(self.token, share) as timed:
-            route = (loop.holding_line(timed) if any_route else None) or loop.run(timed)
+            # A plan falls back on these, so each shows that it will find a route.
+            routes = (shortcut(loop, timed) for shortcut in (*shortcuts, Loop.run))
+            route = next(filter(None, routes), None)
         self.token.check()
         if route is not None:
             return Answer(itinerary, _FOUND, loop, route)
@@ -198,14 +201,16 @@ class _Call:
             trials: list[Answer] = []
             for one in _itineraries(world.changed(nearest), request):
                 if not trials or trials[-1].route is None:
-                    trials.append(self._at(one, 1.0, any_route=True))
+                    trials.append(self._at(one, 1.0, Loop.holding_line, _safest_on_rates))
             if (trial := min(trials, key=_rank)).route is not None:
                 break
             nearest = nearest | more if (more := trial.verdict.nearest) and left else {}
             if not nearest:
                 break
         verdict = replace(verdict, nearest=nearest)
-        return replace(answer, verdict=refusals.with_tried_altitude(verdict, itinerary, self.token))
+        return replace(
+            answer, verdict=refusals.with_tried_altitude(verdict, itinerary, self.pool, self.token)
+        )
 
     def finished(self, answer: Answer) -> Plan:
         """Add what only the final answer needs: its risks, and its procedure on a lost link."""
@@ -229,7 +234,7 @@ class _Call:
             found = replace(found, route=None, assessment=kept, search=None)
         return replace(found, alternatives=answer.alternatives).noting(*answer.notices)
 
-    def _at(self, itinerary: Itinerary, share: float, *, any_route: bool = False) -> Answer:
+    def _at(self, itinerary: Itinerary, share: float, *shortcuts: _Shortcut) -> Answer:
         proven = True
         if itinerary.request.reorder and refusals.no_take_off(itinerary) is None:
             LegProblem.of(itinerary, itinerary.legs[0], self.token)  # the first map is free
@@ -237,7 +242,7 @@ class _Call:
                 itinerary, self.token, self.budget, share * _ORDERING_SHARE
             )
             itinerary = Itinerary(itinerary.world, request, itinerary.altitude_m)
-        answer = self.in_order(itinerary, share, any_route=any_route)
+        answer = self.in_order(itinerary, share, *shortcuts)
         return answer if proven else replace(answer, notices=(UNPROVEN_ORDER,))
 
     def _short_of_battery(self, itinerary: Itinerary) -> Verdict | None:
@@ -258,6 +263,11 @@ class _Call:
     def _report(self, done: int, altitudes: int) -> None:
         if altitudes > 1:
             self.token.report("altitudes", done, altitudes)
+
+
+def _safest_on_rates(loop: Loop, token: StopToken) -> EvaluatedRoute | None:
+    returns = loop.itinerary.settings.contingency.action == "return"
+    return loop.the_safest(token) if loop.legs[0].problem.on_rates and not returns else None
 
 
 def _total_cost(route: EvaluatedRoute) -> float:

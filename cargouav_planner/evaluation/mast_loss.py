@@ -46,7 +46,7 @@ def worst_mast_loss(route: EvaluatedRoute, token: StopToken) -> MastLoss | None:
         losses, key=lambda name: (_strain(losses[name].paths, limits), -_margin_db(losses[name]))
     )
     monte_carlo = MonteCarlo(losses[name].itinerary, route.flown, token)
-    draws = monte_carlo.run(JUDGING_STREAM, FEWEST_DRAWS, FEWEST_DRAWS // 2)
+    draws = monte_carlo.run(JUDGING_STREAM, FEWEST_DRAWS)
     return _loss(name, replace(losses[name], draws=draws).link, monte_carlo.chance(draws).value)
 
 

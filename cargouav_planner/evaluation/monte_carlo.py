@@ -19,7 +19,7 @@ from .course import RouteCourse
 from .forecast import Traces
 from .path import EvaluatedPath, PathTotals
 
-_BATCH = FEWEST_DRAWS  # draws that are flown together; a multiple of the widest SIMD loop
+_BATCH = FEWEST_DRAWS // 2  # draws that are flown together; two threads share the fewest
 _GLANCE = 128  # shared by two threads
 _CLEAR_SDS = 1.0, 2.5  # above an aim, where the judge will look again, and below it
 
@@ -85,7 +85,7 @@ class MonteCarlo:
         legs = self.run(CHOOSING_STREAM, _GLANCE, _GLANCE // 2)
         above, below = _CLEAR_SDS
         if -below < (self.chance(legs).value - rule.aim) / deviation(rule.aim, _GLANCE) < above:
-            return self.run(CHOOSING_STREAM, max(rule.most // 2, 2 * _BATCH))
+            return self.run(CHOOSING_STREAM, max(rule.most // 2, 2 * FEWEST_DRAWS), _GLANCE // 2)
         return legs
 
     def _fly(self, job: tuple[int, int, int]) -> None:

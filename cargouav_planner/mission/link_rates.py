@@ -9,7 +9,7 @@ from ..world.grid import Bounds
 from .world import World
 
 # A smooth antenna's rates change slowly. An array has thin lobes, and logs and maps have edges.
-_SMOOTH_STEP_M, _DETAILED_STEP_M, _MAP_STEP_M = 80.0, 40.0, 20.0
+_SMOOTH_STEP_M, _DETAILED_STEP_M, _FINEST_STEP_M = 80.0, 40.0, 10.0
 
 
 def link_rates(world: World, altitude_m: float, bounds_m: Bounds, token: StopToken) -> LinkRates:
@@ -17,7 +17,9 @@ def link_rates(world: World, altitude_m: float, bounds_m: Bounds, token: StopTok
     usual = world
     if world.layout is not None and world.usual is not None:
         usual = replace(world, layout=world.usual.layout, measurements=world.usual.measurements)
-    step_m = _MAP_STEP_M if world.layout is None else _DETAILED_STEP_M
+    step_m = _DETAILED_STEP_M
+    if world.layout is None:
+        step_m = max(world.coverage.step_m if world.coverage else step_m / 2, _FINEST_STEP_M)
     if usual.layout and not usual.measurements and world.settings.radio.pattern == "smooth":
         step_m = _SMOOTH_STEP_M
     now = before = _source(world, altitude_m, usual)

@@ -1,7 +1,6 @@
 """From a route's draws to the risk in its result."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from ..evaluation.chance import StoppingRule
 from ..evaluation.mast_loss import worst_mast_loss
 from ..evaluation.monte_carlo import MonteCarlo
 from ..evaluation.route import EvaluatedRoute
+from ..radio.simulation.draws import JUDGING_STREAM
 from ..result import Percentiles, Risk
 from ..runtime.stop import StopToken
 from .evidence import flown_share
@@ -41,4 +41,4 @@ def _chance_at_full_load(route: EvaluatedRoute, chance: float, token: StopToken)
     if itinerary.settings.radio.load == 1:
         return chance
     flights = MonteCarlo(itinerary, route.flown, token, loaded)
-    return flights.chance(flights.judge(replace(StoppingRule.of(itinerary), confidence=0))).value
+    return flights.chance(flights.run(JUDGING_STREAM, StoppingRule.of(itinerary).least)).value

@@ -22,12 +22,8 @@ def alternatives(loop: Loop, token: StopToken) -> list[EvaluatedRoute]:
         return one.exposure if on_rates else one.outage_ratio
 
     def widen(aims: Sequence[Aim], left: int) -> None:
-        share = token.with_share(1 / left)
-        wanted = [
-            None if aim in leg.tried else aim for leg, aim in zip(loop.legs, aims, strict=True)
-        ]
-        while loop.search(wanted, share):
-            wanted = [leg.pending for leg in loop.legs]
+        if not (loop.stop == "timeout" and token.expired):
+            loop.search_out(aims, token.with_share(1 / left))
 
     def within(ratio: float, left: int) -> None:
         widen([Aim(leg.aim.limits).limited(outage_ratio=ratio) for leg in loop.legs], left)

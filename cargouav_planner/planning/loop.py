@@ -16,6 +16,7 @@ from .layers import return_layer
 from .pool import Candidate, LegPool, Pool, cheapest_mix
 from .problem import LegProblem
 from .proposal import Aim
+from .tuning import OUTAGE_PRICES
 
 
 class Loop:
@@ -38,7 +39,11 @@ class Loop:
             if self.search(self._wanted(), token):
                 continue
             if (mix := self.cheapest([leg.live for leg in self.legs])) is None:
-                route = self._the_safest(token)
+                route = (
+                    self.the_safest(token)
+                    if any(one.struck for leg in self.legs for one in leg.candidates)
+                    else None
+                )
             elif (route := self._assessed(mix, token)) is None and not token.expired:
                 continue
             if route is None or not breaks_its_return(route, token.untimed()):
@@ -61,6 +66,9 @@ class Loop:
 
     def search(self, aims: Sequence[Aim | None], token: StopToken) -> bool:
         """One round, with an aim for each leg. False if none had one, or the time is up."""
+        if token.expired:
+            self.stop = "timeout" if any(aims) else self.stop
+            return False
         for leg, aim in zip(self.legs, aims, strict=True):
             try:
                 if aim is not None:
@@ -70,7 +78,13 @@ class Loop:
                 self.stop = stopped.reason
             except OutOfLabels:
                 self.stop = "label_cap"
-        return any(aims) and not token.expired
+        return any(aims)
+
+    def search_out(self, aims: Sequence[Aim], token: StopToken) -> None:
+        """Those that are new, each until nothing can mend its miss."""
+        new = [None if aim in leg.tried else aim for leg, aim in zip(self.legs, aims, strict=True)]
+        while self.search(new, token):
+            new = [leg.pending for leg in self.legs]
 
     def cheapest(
         self,
@@ -98,16 +112,29 @@ class Loop:
         holds = (line := self.line(token)).breach() is None
         return line if holds and not breaks_its_return(line, token.untimed()) else None
 
+    def the_safest(self, token: StopToken) -> EvaluatedRoute | None:
+        """The route at the highest price, if it holds. No limit on the link changes which it is.
+
+        If it does not fit the battery, the one that expects the least outage and does.
+        """
+        if not self.legs[0].problem.outage or token.expired:
+            return None
+        dearest = len(OUTAGE_PRICES) - 1
+        self.search_out([replace(leg.aim, price=dearest) for leg in self.legs], token)
+        options = [leg.usable() for leg in self.legs]
+        mix = self.cheapest([[one for one in own if one.price == dearest] for own in options])
+        mix = mix or self.cheapest(options, lambda one: one.exposure)
+        return self._accepted(mix, token) if mix and not token.expired else None
+
     def _wanted(self) -> list[Aim | None]:
         """The battery can be shared out only when every leg has a route at its present prices."""
-        aims, options = [leg.wanted(None) for leg in self.legs], [leg.live for leg in self.legs]
+        aims, options = [leg.wanted() for leg in self.legs], [leg.live for leg in self.legs]
         if any(aims) or not all(options):
             return aims
         usable_kj = self.itinerary.usable_kj
-        if sum(min(own, key=lambda one: one.cost).energy_kj for own in options) <= usable_kj:
-            return aims
+        over_kj = sum(min(own, key=lambda one: one.cost).energy_kj for own in options) - usable_kj
         spare_kj = usable_kj - sum(min(one.energy_kj for one in own) for own in options)
-        return [leg.wanted(spare_kj) for leg in self.legs]
+        return [leg.thriftier(over_kj, spare_kj) if over_kj > 0 else None for leg in self.legs]
 
     def _assessed(self, mix: list[Candidate], token: StopToken) -> EvaluatedRoute | None:
         """None if it is not safe enough. The legs that took more than their share are struck."""
@@ -124,7 +151,9 @@ class Loop:
 
     def _screened(self, mix: list[Candidate], token: StopToken) -> float:
         flights = self.pool.flights(self.route_of(mix), token.untimed())
-        draws = flights.screen(self._rule)
+        # The line is judged in any case, so it needs no other draws.
+        is_line = all(one.path is leg.straight for leg, one in zip(self.legs, mix, strict=True))
+        draws = flights.judge(self._rule) if is_line else flights.screen(self._rule)
         for one, own in zip(mix, draws, strict=True):
             one.failures = 1 - flights.chance([own]).value
         return flights.chance(draws).value
@@ -136,13 +165,3 @@ class Loop:
             self.safest, self.mix = self.judged(self.route_of(mix), timed), mix
             return self.safest if self.safest.breach() is None else None
         return None
-
-    def _the_safest(self, token: StopToken) -> EvaluatedRoute | None:
-        """With every price tried, the judge has the last word on the route that failed least."""
-        options = [leg.usable() for leg in self.legs]
-        if token.expired or (mix := self.cheapest(options, lambda one: one.exposure)) is None:
-            return None
-        self._screened(mix, token)
-        flown = [[one for one in own if one.failures is not None] for own in options]
-        safest = self.cheapest(flown, lambda one: (one.failures or 0.0) + 1e-3 * one.exposure)
-        return self._accepted(safest or mix, token)

@@ -63,7 +63,7 @@ class LegCosts:
         problem = LegProblem.of(self._itinerary, self._leg(*pair, 0.0), token.untimed())
         leg = LegPool(problem.limited(energy_kj=math.inf), Pool())
         try:
-            while (aim := leg.wanted(None)) is not None:
+            while (aim := leg.wanted()) is not None:
                 leg.search(aim, token)
             self.outcomes[pair] = min(leg.usable(), key=lambda one: one.cost, default=_NO_ROUTE)
         except (Stopped, OutOfLabels):

@@ -1,7 +1,7 @@
 """The routes that one call has found, leg by leg, and the prices at which each leg is searched."""
 
 import math
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -115,23 +115,52 @@ class LegPool:
         if found.search.stop != "timeout" and not token.expired:
             self._pool.proposals[key] = found
         self.pending = mended(problem, aim, found)
+        if self.pending is None and replace(aim, inside=(), halvings=self.aim.halvings) == self.aim:
+            self.aim = replace(self.aim, halvings=aim.halvings)  # later prices start on these tiles
+            self.tried.setdefault(self.aim, found)
         if found.path and (one := self._add(found.path, problem.grid.step_m, found)):
             one.price = max(one.price, aim.price)
             if one.struck:
                 self.strike(one)
-        if (
-            self.pending is None
-            and aim.limits == self.aim.limits
-            and not aim.thrifty
-            and found.solved
-        ):
-            self.tried.setdefault(replace(self.aim, halvings=aim.halvings), found)
-            self.aim = replace(self.aim, halvings=aim.halvings)
 
-    def wanted(self, spare_kj: float | None) -> Aim | None:
-        """The next search. `spare_kj` is over the least energy, where the battery binds."""
-        aims = [self.pending, self.aim, *self._for_the_battery(spare_kj)]
+    def wanted(self) -> Aim | None:
+        """The next search. A larger battery may change a miss, unless it is far from binding."""
+        aims = [self.pending, self.aim]
+        if not self.usable():
+            seen = (one for found in self.tried.values() if found for one in found.search.seen)
+            needs_kj = [one.steps["energy_kj"].sum() for one in seen]
+            needs_kj += [one.path.energy_kj for one in self.candidates]
+            aims += [self._thrifty] * (1.5 * max(needs_kj, default=0) > self.aim.limits.energy_kj)
         return next((aim for aim in aims if aim is not None and aim not in self.tried), None)
+
+    def thriftier(self, over_kj: float, spare_kj: float) -> Aim | None:
+        """Where the cheapest routes are over the battery: the thriftiest, then some between."""
+        if self._thrifty not in self.tried:
+            return self._thrifty
+        least = min(self.live, key=lambda one: one.energy_kj)
+        least_kj, tiles = least.path.energy_kj, least.path.length_m / least.step_m
+        if spare_kj < 0:
+            # Coarse tiles miss short cuts, so a near miss gets polish, and then smaller tiles.
+            aim: Aim | None = replace(self._thrifty, polishes=True)
+            while aim in self.tried:
+                aim = finer(self._aimed(aim, self.problem.token), aim)
+            return aim if -spare_kj <= least_kj * (0.08 + 2 / max(tiles, 2)) else None
+        own = {
+            aim: one
+            for aim, one in self.tried.items()
+            if aim.price == self.aim.price and not aim.thrifty
+        }
+        asked_kj = min(aim.limits.energy_kj for aim in own)
+        paths = [one.path for aim, one in own.items() if one and aim.limits.energy_kj == asked_kj]
+        got_kj = min((path.energy_kj for path in paths if path), default=math.inf)
+        most_kj = min(self.live, key=lambda one: one.cost).path.energy_kj
+        stride_kj = min(most_kj - least_kj, spare_kj) / SPLITS
+        stride_kj = max(stride_kj * (self.problem.settings.search.max_gap > 0), 1e-6 * most_kj)
+        limit_kj = min(got_kj - stride_kj, least_kj + spare_kj)
+        goes_on = most_kj - over_kj < got_kj <= asked_kj and limit_kj > least_kj
+        return (
+            self.aim.limited(energy_kj=limit_kj) if goes_on and not self.problem.on_rates else None
+        )
 
     def strike(self, risky: Candidate) -> None:
         """The chance need not rise with the price, so every price is tried in turn."""
@@ -153,38 +182,9 @@ class LegPool:
         for one in self.candidates:
             one.cost = self._cost(one.path)
 
-    def _for_the_battery(self, spare_kj: float | None) -> Iterator[Aim | None]:
-        """The least energy first, and then routes between that and the cheapest."""
-        thrifty, live = replace(self.aim.limited(energy_kj=math.inf), thrifty=True), self.live
-        proposals = [one for one in self.tried.values() if one]
-        if not self.usable():
-            # A larger battery might have changed the miss, unless it is far from binding.
-            needs_kj = [
-                one.steps["energy_kj"].sum() for found in proposals for one in found.search.seen
-            ]
-            needs_kj += [one.path.energy_kj for one in self.candidates]
-            yield thrifty if 1.5 * max(needs_kj, default=0) > self.aim.limits.energy_kj else None
-        if spare_kj is None:
-            return
-        yield thrifty
-        least = min(live, key=lambda one: one.energy_kj)
-        least_kj, tiles = least.path.energy_kj, least.path.length_m / least.step_m
-        if spare_kj < 0:
-            # Coarse tiles miss short cuts, so a near miss gets polish, and then smaller tiles.
-            aim: Aim | None = replace(thrifty, polishes=True)
-            while aim in self.tried:
-                aim = finer(self._aimed(aim, self.problem.token), aim)
-            yield aim if -spare_kj <= least_kj * (0.08 + 2 / max(tiles, 2)) else None
-        elif not self.problem.on_rates:
-            most_kj = min(min(live, key=lambda one: one.cost).path.energy_kj, least_kj + spare_kj)
-            stride_kj = (most_kj - least_kj) / SPLITS * (self.problem.settings.search.max_gap > 0)
-            lowest_kj = min(
-                min(aim.limits.energy_kj, one.path.energy_kj if one and one.path else math.inf)
-                for aim, one in self.tried.items()
-                if aim.price == self.aim.price and not aim.thrifty
-            )
-            limit_kj = min(lowest_kj - max(stride_kj, 1e-6 * most_kj), least_kj + spare_kj)
-            yield self.aim.limited(energy_kj=limit_kj) if limit_kj > least_kj else None
+    @property
+    def _thrifty(self) -> Aim:
+        return replace(self.aim.limited(energy_kj=math.inf), thrifty=True)
 
     def _aimed(self, aim: Aim, token: StopToken) -> LegProblem:
         problem, maps = self.problem, self._maps

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..evaluation.chance import StoppingRule
 from ..evaluation.constraints import RouteLimits, Violation, violations
 from ..evaluation.path import PathTotals
 from ..evaluation.route import EvaluatedRoute
@@ -19,7 +20,7 @@ from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
 from ..settings.schema import Settings
 from .loop import Loop
-from .pool import Candidate, LegPool
+from .pool import Candidate, LegPool, Pool
 from .problem import LegProblem
 from .tack import wind_closes_headings
 
@@ -165,7 +166,9 @@ def _other_altitudes(itinerary: Itinerary) -> tuple[str, ...]:
     return (ANOTHER_ALTITUDE,) if itinerary.source.knows_heights else ()
 
 
-def with_tried_altitude(verdict: Verdict, itinerary: Itinerary, token: StopToken) -> Verdict:
+def with_tried_altitude(
+    verdict: Verdict, itinerary: Itinerary, pool: Pool, token: StopToken
+) -> Verdict:
     """Name an altitude at which the straight line keeps every limit, if one of a few does.
 
     A line needs no map, so this costs little beside the search that has failed.
@@ -178,7 +181,12 @@ def with_tried_altitude(verdict: Verdict, itinerary: Itinerary, token: StopToken
         if not band.clearance_m <= altitude_m <= band.ceiling_m:
             continue
         line = EvaluatedRoute.straight(Itinerary(world, itinerary.request, altitude_m), token)
-        if line.judged(token).breach() is None:
+        if line.itinerary.source.link.uncertain:
+            flights, rule = pool.flights(line, token), StoppingRule.of(itinerary)
+            if flights.chance(flights.screen(rule)).value < rule.aim:
+                continue
+            line = replace(line, draws=flights.judge(rule))
+        if line.breach() is None:
             found = f"set mission.altitude_m to {altitude_m:g}, where the straight line holds"
             return replace(verdict, helps=(found,))
     return verdict

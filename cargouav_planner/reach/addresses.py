@@ -31,12 +31,17 @@ def settled(
         (*delivery(one, (place.x_m, place.y_m), token), one.altitude_m, name)
         for name, one in depots
     ]
-    reason, used, altitude_m, _ = min(tried)
-    names = tuple(
-        dict.fromkeys(name for found, *_, name in sorted(tried) if found is Reason.REACHABLE)
-    )
-    figures = (round(used, 4), altitude_m) if names else (None, None)
-    return Address(place.name, place.x_m, place.y_m, reason.key, *figures, names)
+    served = sorted(one for one in tried if one[0] is Reason.REACHABLE)
+    names = tuple(dict.fromkeys(name for *_, name in served))
+    if served:
+        reason, used, altitude_m, _ = served[0]
+        return Address(
+            place.name, place.x_m, place.y_m, reason.key, round(used, 4), altitude_m, names
+        )
+    # Where one depot's answer is open, the others' refusals do not settle the address.
+    reasons = {reason for reason, *_ in tried}
+    reason = min(reasons & {Reason.NOT_MAPPED, Reason.UNDECIDED} or reasons)
+    return Address(place.name, place.x_m, place.y_m, reason.key, None, None, ())
 
 
 def delivery(template: Itinerary, goal_m: Point, token: StopToken) -> tuple[Reason, float]:

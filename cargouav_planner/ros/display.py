@@ -12,8 +12,9 @@ from visualization_msgs.msg import MarkerArray
 from ..evaluation.path import EvaluatedPath
 from ..flight.monitor import explained
 from ..mission.area import grown, shown_grid, stated_grid
+from ..mission.link_rates import link_rates
 from ..mission.world import World
-from ..radio.coverage import CoverageMap
+from ..radio.coverage import CoverageMap, grid_of
 from ..radio.source import CoverageSource
 from ..runtime.stop import Stopped, StopToken
 from ..warmup import warm_up
@@ -121,6 +122,10 @@ class Display:
             if coverage is not None:
                 self._heatmap.publish(encode.heatmap(header, coverage, threshold_db, view.frame[1]))
             self._marker_array.publish(self._markers.message(header, view.frame[1]))
+        if coverage is not None and world.settings.fidelity == "field":  # for the next plan
+            link_rates(
+                world, view.altitude_m, grid_of(coverage).bounds_m, StopToken(self._outdated)
+            )
 
     def _new_map(self, view: View) -> CoverageMap | None:
         """None where the one on show still serves."""

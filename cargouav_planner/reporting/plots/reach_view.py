@@ -34,8 +34,8 @@ def reach_figure(world: World, area: ServiceArea) -> Figure:
     figure = Figure(figsize=(_WIDTH_IN, height_in + 1.6))
     axes, extent = figure.add_subplot(), (west_m, east_m, south_m, north_m)
     look: Any = {"origin": "lower", "extent": extent, "interpolation": "nearest"}
-    reasons = ListedColormap([_COLOURS[reason] for reason in Reason])
-    axes.imshow(area.reason, reasons, vmin=-0.5, vmax=len(Reason) - 0.5, **look)
+    reasons = ListedColormap(list(_COLOURS.values()))
+    axes.imshow(area.reason, reasons, vmin=-0.5, vmax=len(_COLOURS) - 0.5, **look)
     image = axes.imshow(100 * area.battery_used, _BATTERY, vmin=0, vmax=100, **look)
     figure.colorbar(image, axes.inset_axes((1.015, 0.2, 0.022, 0.6)), label="battery used (%)")
     axes.set(xlabel="east (m)", ylabel="north (m)")

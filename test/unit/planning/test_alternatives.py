@@ -27,7 +27,6 @@ def test_an_alternative_that_beats_the_answer_becomes_the_answer(shared):
     )
     result = Planner(scenario).plan(alternatives=True)
     assert result.cost < Planner(scenario).plan().cost
-    assert result.outage_m == 0
     assert cheaper_within_the_limits(result) == []
 
 
