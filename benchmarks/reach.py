@@ -16,6 +16,7 @@ import numpy as np
 from shapely import Point, transform
 
 from cargouav_planner import Planner, Scenario
+from cargouav_planner.service_area import tiles_of
 from cargouav_planner.shipped import shipped
 
 from .risk import mission
@@ -91,32 +92,30 @@ def status_of_plan(place, x_m, y_m):
 
 
 def marked(place, places_m):
+    """Each address's reason, and whether the map has its tile in reach."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "addresses.csv"
         np.savetxt(path, places_m, "%.1f", ",", header="x,y", comments="")
-        return [one.reason for one in Planner(scenario_of(place)).reach(addresses=path).addresses]
+        area = Planner(scenario_of(place)).reach(addresses=path)
+    on_map = area.reachable.ravel()[tiles_of(area).tiles_at(*places_m.T)]
+    return [one.reason for one in area.addresses], on_map
 
 
-def agreement(table, seed, places, least_marked=None):
-    """Under a confidence the map errs on the safe side, so it need not mark any share."""
-    pairs = []
+def agreement(table, seed, places, what):
+    rows, places_m = [], [addresses_m(place, seed) for place in places]
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
-        for place in places:
-            places_m = addresses_m(place, seed)
-            reasons = marked(place, places_m)
-            statuses = pool.map(status_of_plan, [place] * len(places_m), *places_m.T.tolist())
-            own = [(a == "reachable", b == "ok") for a, b in zip(reasons, statuses, strict=True)]
+        found = pool.map(marked, places, places_m)
+        for place, own_m, (reasons, on_map) in zip(places, places_m, found, strict=True):
+            statuses = list(pool.map(status_of_plan, [place] * len(own_m), *own_m.T.tolist()))
             counts = ", ".join(f"{n} {name}" for name, n in Counter(reasons).most_common())
-            both, planned = own.count((True, True)), sum(ok for _, ok in own)
-            table.add(place, f"{counts}; {planned} plan, of which {both} are marked")
-            pairs += own
-    both, (claimed, planned) = pairs.count((True, True)), np.sum(pairs, axis=0)
-    for what, total, least in (
-        ("Addresses marked reachable that plan", claimed, 0.98),
-        ("Addresses that plan and are marked", planned, least_marked),
-    ):
-        target = (f"{least:.0%}", both >= least * total) if least else ()
-        table.add(what, f"{both} of {total}, {both / total:.1%}", *target)
+            table.add(place, f"{counts}; {statuses.count('ok')} plan")
+            rows.append([np.equal(statuses, "ok"), np.equal(reasons, "reachable"), on_map])
+    plans, served, on_map = np.hstack(rows)
+    for name, claimed in (("addresses", served), ("their tiles on the map", on_map)):
+        both, false = (claimed & plans).sum(), (claimed & ~plans).sum()
+        measured = f"{both} of the {plans.sum()} that plan are marked, and {false} that do not"
+        target = ("95%, and 0", both >= 0.95 * plans.sum() and not false) * (claimed is served)
+        table.add(f"{what}: {name}", measured, *target)
 
 
 def city():
@@ -145,10 +144,10 @@ def main(seed=0):
     table = Table()
     speed(table)
     if SHARED.is_dir():
-        agreement(table, seed, ADDRESSES, 0.9)
+        agreement(table, seed, ADDRESSES, "Ideal towns")
     else:
         table.add("Real towns", "skipped: set CARGOUAV_SHARED to the folder of third-party data")
-    agreement(table, seed, CONFIDENT)
+    agreement(table, seed, CONFIDENT, "Under a confidence")
     return table.show()
 
 

@@ -8,6 +8,7 @@ import sys
 import threading
 import time
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
 
@@ -15,9 +16,9 @@ import numpy as np
 from tqdm import tqdm
 
 from cargouav_planner import Layout, Planner, Scenario
+from cargouav_planner.evaluation.monte_carlo import MonteCarlo
 from cargouav_planner.radio.cache import MAPS
 from cargouav_planner.radio.coverage import grid_of
-from cargouav_planner.radio.layout import without_sites
 from cargouav_planner.radio.model.network import Network
 from cargouav_planner.shipped import shipped
 
@@ -39,6 +40,7 @@ from .workloads import (
     uniform,
 )
 
+_DEFAULTS = {"fidelity": None, "radio": None, "vehicle": None}
 SEEDS = 30  # layouts; each gives one mission for each cap
 
 
@@ -121,7 +123,7 @@ def city(table, seeds):
     _in_sweeps(table, "City: search with `outage_s: 10`", rows["clock"], median=10)
     _in_sweeps(table, "City: search at gap 0, solved", [r for r in rows["exact"] if r[2]], median=6)
     _at_limits(table, "City: searches at gap 0", [row[3] for row in rows["exact"]])
-    _plans(table, "City", rows["plan"], {"median": 7, "p95": 20}, {"median": 7})
+    _plans(table, "City", rows["plan"], {"median": 5, "p95": 12}, {"median": 7})
 
 
 def towns(table, seeds):
@@ -132,22 +134,70 @@ def towns(table, seeds):
         _plans(table, name, rows["plan"], {}, {})
 
 
+@contextmanager
+def _simulating():
+    """Yields the seconds of each batch of simulated flights, and of preparing a route for them."""
+    spent_s, methods = [], {name: getattr(MonteCarlo, name) for name in ("__init__", "run")}
+
+    def timing(method):
+        def run(*arguments):
+            seconds, value = timed(lambda: method(*arguments))
+            spent_s.append(seconds)
+            return value
+
+        return run
+
+    for name, method in methods.items():
+        setattr(MonteCarlo, name, timing(method))
+    yield spent_s
+    for name, method in methods.items():
+        setattr(MonteCarlo, name, method)
+
+
+def _default_city(count):
+    """Runs in a fresh process. Only the ratio is stated, and the lower ones are refused."""
+    Planner(uniform("paper", 0).replace(_DEFAULTS)).plan()
+    rows = {name: [] for name in ("map", "route", "refusal", "apart", "failure")}
+    for seed in range(count):
+        scenario = uniform("city", seed).replace(_DEFAULTS)
+        rows["map"].append(timed(Planner(scenario).rates)[0])
+        for ratio in (0.05, 0.08, 0.2):
+            scenario = scenario.replace(
+                {"limits": {"outage_ratio": ratio, "outage_s": 100 * ratio + 3}}
+            )
+            with _simulating() as spent_s:
+                seconds, result = timed(Planner(scenario).plan)
+            rows["route" if result.ok else "refusal"].append(seconds)
+            rows["apart"].append(seconds - sum(spent_s))
+        lost = scenario.replace({"layout.out_of_service": result.risk.mast_loss.site})
+        rows["failure"].append(_planned(lost)[0])
+    return rows, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
+
+
+def default_city(table, seeds):
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        rows, peak_mb = pool.submit(_default_city, max(len(seeds(None)) // 3, 1)).result()
+    sweep_s = scipy_sweep_s(uniform("city", 0))
+    for name, what, targets in (
+        ("map", "its first map of rates", {"median": 60}),
+        ("route", "a route on a ready map", {"median": 12, "p95": 30}),
+        ("refusal", "a refusal with tried advice", {"median": 12, "p95": 30}),
+        ("apart", "a plan without its simulated flights", {}),
+        ("failure", "a plan and its map after the worst mast fails", {"median": 30}),
+    ):
+        _in_sweeps(table, f"Default city: {what}", [(s, sweep_s) for s in rows[name]], **targets)
+    table.add("Default city: peak memory", f"{peak_mb:.0f} MB", "500 MB", peak_mb < 500)
+
+
 def failure(table, seeds):
     """The mast that serves the route's first handoff fails. The map is made anew."""
-    field = {**FIELD, "limits.confidence": 0.9, "radio": None}
-    for what, changes, most, every in (
-        ("ideal", {}, 12, 1),
-        ("field, confidence 0.9", field, 60, 3),
-    ):
-        rows = []
-        for seed in (seed for seed in seeds(what) if seed % every == 0):
-            scenario = uniform("city", seed).replace({"limits.outage_ratio": 0.2})
-            events = Planner(scenario).plan().events
-            lost = next(event.to_cell for event in events if event.kind == "handoff")
-            sweep_s, scenario = scipy_sweep_s(scenario), scenario.replace(changes)
-            after = scenario.replace(layout=without_sites(scenario.layout, [lost]))
-            rows.append((_planned(after)[0], sweep_s))
-        _in_sweeps(table, f"City: a new plan and map after a mast fails, {what}", rows, median=most)
+    rows = []
+    for seed in seeds("failure"):
+        scenario = uniform("city", seed).replace({"limits.outage_ratio": 0.2})
+        lost = next(one.to_cell for one in Planner(scenario).plan().events if one.kind == "handoff")
+        after = scenario.replace({"layout.out_of_service": lost})
+        rows.append((_planned(after)[0], scipy_sweep_s(scenario)))
+    _in_sweeps(table, "City: a new plan and map after a mast fails", rows, median=12)
 
 
 def _among(sites, seed):
@@ -368,7 +418,7 @@ def start(table, seeds):
     table.add("From a warm node's start to its first route", f"{middle_s:.2f} s of CPU")
 
 
-_OWN = city, failure, hop, heatmap, service, region, command, start, cancel, towns
+_OWN = default_city, city, failure, hop, heatmap, service, region, command, start, cancel, towns
 PARTS = {"boost": boost.compare, **{part.__name__: part for part in _OWN}}
 
 

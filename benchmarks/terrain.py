@@ -127,27 +127,30 @@ def cpu_s(scenario):
     return time.process_time() - started_s, result.ok
 
 
-def speed(table):
+def speed(table, what, changes, missions):
     """The city of the speed benchmark, laid on the hills north of Nice."""
     hills = {"origin": {"lat": 43.71, "lon": 7.2}, "terrain.file": FOLDER / PLACES["Nice"][0]}
     rows = []
-    for seed in range(8):
+    for seed in range(missions):
         flat = uniform("city", seed).replace({"limits.outage_ratio": (0.1, 0.2)[seed % 2]})
+        flat = flat.replace(changes)
         rows.append((*cpu_s(flat), *cpu_s(flat.replace(hills))))
     flat_s, flat_found, hilly_s, hilly_found = np.transpose(rows)
     ratio = np.median(hilly_s / flat_s)
     shown = (
         f"{ratio:.1f} times: {np.median(hilly_s):.1f} s of CPU against {np.median(flat_s):.1f}; "
-        f"{hilly_found.sum():.0f} and {flat_found.sum():.0f} of 8 found"
+        f"{hilly_found.sum():.0f} and {flat_found.sum():.0f} of {missions} found"
     )
-    table.add("A city plan on a ready map, against a flat one", shown, "3 times", ratio <= 3)
+    table.add(f"{what} city plan on a ready map, against a flat one", shown, "3 times", ratio <= 3)
 
 
 def main(missions=200):
     table = Table()
     if FOLDER.is_dir():
         in_the_band(table, missions)
-        speed(table)
+        speed(table, "An ideal", {}, 8)
+        lenient = {"outage_ratio": 0.3, "outage_s": 60}
+        speed(table, "A default", {"fidelity": None, "radio": None, "limits": lenient}, 4)
     else:
         table.add("Real terrain", "skipped: set CARGOUAV_SHARED to the folder of third-party data")
     return table.show()

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from .api import Planner
     from .radio.coverage import CoverageMap
     from .radio.layout import Layout
+    from .radio.rates import LinkRates
     from .result import Result, Status
     from .scenario import Scenario
 
@@ -17,6 +18,7 @@ __all__ = [
     "CoverageMap",
     "InputError",
     "Layout",
+    "LinkRates",
     "MissingDependencyError",
     "Planner",
     "PlannerError",
@@ -27,6 +29,7 @@ __all__ = [
 _HOMES = {
     "CoverageMap": ".radio.coverage",
     "Layout": ".radio.layout",
+    "LinkRates": ".radio.rates",
     "Planner": ".api",
     "Result": ".result",
     "Scenario": ".scenario",

@@ -115,7 +115,7 @@ class LegPool:
         if found.search.stop != "timeout" and not token.expired:
             self._pool.proposals[key] = found
         self.pending = mended(problem, aim, found)
-        if self.pending is None and replace(aim, inside=(), halvings=self.aim.halvings) == self.aim:
+        if found.solved and replace(aim, inside=(), halvings=self.aim.halvings) == self.aim:
             self.aim = replace(self.aim, halvings=aim.halvings)  # later prices start on these tiles
             self.tried.setdefault(self.aim, found)
         if found.path and (one := self._add(found.path, problem.grid.step_m, found)):
@@ -130,7 +130,8 @@ class LegPool:
             seen = (one for found in self.tried.values() if found for one in found.search.seen)
             needs_kj = [one.steps["energy_kj"].sum() for one in seen]
             needs_kj += [one.path.energy_kj for one in self.candidates]
-            aims += [self._thrifty] * (1.5 * max(needs_kj, default=0) > self.aim.limits.energy_kj)
+            if 1.5 * max(needs_kj, default=0) > self.aim.limits.energy_kj:
+                aims.append(self._thrifty)
         return next((aim for aim in aims if aim is not None and aim not in self.tried), None)
 
     def thriftier(self, over_kj: float, spare_kj: float) -> Aim | None:
@@ -184,7 +185,7 @@ class LegPool:
 
     @property
     def _thrifty(self) -> Aim:
-        return replace(self.aim.limited(energy_kj=math.inf), thrifty=True)
+        return replace(self.aim.limited(energy_kj=math.inf), thrifty=True, halvings=0)
 
     def _aimed(self, aim: Aim, token: StopToken) -> LegProblem:
         problem, maps = self.problem, self._maps

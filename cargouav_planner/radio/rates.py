@@ -29,6 +29,7 @@ _PIECE_M, _PIECES_A_TILE = 20.0, (2, 4)
 _SPEED_MPS = 12.0  # it matters only to the modem's timer
 _BLUR_TILES = 0.8  # a route must not weave through the luck of the draws
 _BRIEF_OUTAGE_M = 5.0  # their mean length is 2 to 8 m, which pieces so long cannot resolve
+_MISSED_PER_M = 0.008  # of a piece: the share of a modem's handoffs that it is too long to see
 _SAME_DB = 0.5  # a block whose mean SINR has changed by less keeps its rates
 
 
@@ -131,7 +132,9 @@ def _flown(source: CoverageSource, block: Block, token: StopToken) -> Floats:
         seed = source.link.seed, RATES_STREAM, axis
         draws = source.link.sampler(course, token).draw(seed, _DRAWS, token)
         long = _in_long_runs(~draws.linked, LONG_OUTAGE_M / piece_m)
-        handoffs = np.bincount(draws.handoffs["piece"], minlength=lane.size) / _DRAWS
+        modelled = (draws.handoffs["from_cell"] > 0) & (not source.tiles_are_exact)
+        counts = 1 + modelled * piece_m * _MISSED_PER_M
+        handoffs = np.bincount(draws.handoffs["piece"], counts, lane.size) / _DRAWS
         each = np.array([1 - draws.linked.mean(axis=1), long.mean(axis=1), handoffs / piece_m])
         by_lane = each.reshape(3, *shape[:1], -1, parts).mean(axis=-1)
         by_lane[:, 1::2] = by_lane[:, 1::2, ::-1]

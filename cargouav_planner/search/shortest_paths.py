@@ -59,8 +59,8 @@ class ShortestPaths:
         if self._answer[0] != len(self.seen):
             fit = [route for route in self.seen if self.problem.meets_others(route)]
             good = [route for route in fit if self.problem.meets_ratio(route)]
-            unbeaten = [route for route in good if not any(other.beats(route) for other in fit)]
-            best = min(unbeaten, key=lambda route: (route.cost, route.ratio), default=None)
+            good.sort(key=lambda route: (route.cost, route.ratio))
+            best = next((one for one in good if not any(other.beats(one) for other in fit)), None)
             self._answer = len(self.seen), best
         return self._answer[1]
 

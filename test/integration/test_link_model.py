@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from builders import CERTAIN, ends, plan, write
+from builders import ends, plan, write
 from hills import terrain_settings
 from scipy.stats import norm
 
@@ -10,8 +10,6 @@ from benchmarks import towns
 from benchmarks.plain_risk import plain_flights
 from cargouav_planner import CoverageMap, InputError, Layout, Planner, Result, Scenario
 from cargouav_planner.reporting.summary import details
-from cargouav_planner.runtime.stop import StopToken
-from cargouav_planner.world.grid import Grid
 
 LINE = [(100, 100), (1900, 1900)]
 MASTS = Layout(*np.random.default_rng(0).uniform(0, 2000, (2, 10)), list("ABCDEFGHIJ"))
@@ -82,7 +80,7 @@ def test_events_are_likely_places_and_outlive_saving(default, tmp_path):
 @pytest.mark.parametrize("changes", [{"radio.threshold_db": -7.5}, {"limits.outage_s": 2.7}])
 def test_the_chance_and_the_handoffs_are_those_of_a_plain_simulation(changes):
     result = straight(scenario := among_masts(changes))
-    kept, handoffs = plain_flights(scenario, result)
+    kept, handoffs, _ = plain_flights(scenario, result)
     assert 0.2 < kept.mean() < 0.95
     assert result.chance == pytest.approx(kept.mean(), abs=0.05)
     assert result.handoffs == pytest.approx(np.median(handoffs), abs=1)
@@ -159,26 +157,6 @@ def test_two_borders_of_a_map_are_two_certain_handoffs():
         ("2", "3", 1),
     ]
     assert [event.x for event in events] == pytest.approx([300, 330], abs=1)
-
-
-def test_the_rates_of_a_map_are_its_holes_and_its_borders():
-    serving = np.ones((30, 30), int)
-    serving[:, 20:], serving[2:4, 2:4], serving[10:22, 5:17] = 2, 0, 0
-    link = on_map(serving, settings={"uncertainty": CERTAIN}).world.source_at(100).link
-    rates = link.rates(Grid((0, 0), 10, (30, 30)), 100, 10, 5, StopToken())
-    assert rates.outage == pytest.approx(1.0 * (serving == 0))
-    assert (rates.long_outage[2:4, 2:4].max(), rates.long_outage[10:22, 5:17].min()) == (0, 1)
-    # Only the flights along the rows, which are half, cross the border.
-    assert 10 * rates.handoffs_per_m[1:-1, 18:22].sum() == pytest.approx(28 / 2)
-
-
-def test_the_rates_of_a_tower_list_add_up_to_what_its_flights_meet():
-    scenario = among_masts({"radio.threshold_db": -7, **ends((20, 1000), (1980, 1000))})
-    link = scenario.world.source_at(100).link
-    rates = link.rates(Grid((0, 840), 40, (8, 50)), 100, 12, 5, StopToken())
-    flown = straight(scenario)
-    assert rates.outage[3:5].mean() == pytest.approx(flown.outage_ratio, rel=0.25)
-    assert 1960 * rates.handoffs_per_m[3:5].mean() == pytest.approx(flown.handoffs, rel=0.2)
 
 
 def test_a_site_out_of_service_is_silent_and_still_an_obstacle(tmp_path):

@@ -19,6 +19,7 @@ rasterio = pytest.importorskip("rasterio", reason="the terrain extra is not inst
 transform = pytest.importorskip("rasterio.warp").transform
 
 AREA = {"x_min_m": -1000, "y_min_m": -600, "x_max_m": 1000, "y_max_m": 800}
+TOWN_AREA = {"x_min_m": -300, "y_min_m": -100, "x_max_m": 1500, "y_max_m": 1300}
 SMALL = {
     "fidelity": "ideal",
     "vehicle": {"speed_mps": 30, "max_airspeed_mps": 60, "vertical": "paper"},
@@ -141,9 +142,8 @@ def test_each_place_gets_its_best_altitude(tmp_path):
 
 @pytest.mark.slow
 def test_under_a_confidence_it_is_smaller_and_its_edge_plans():
-    scenario = Scenario.load(TOWN).replace({"fidelity": "field", "radio.threshold_db": -9})
-    bounds = {"x_min_m": -300, "y_min_m": -100, "x_max_m": 1500, "y_max_m": 1300}
-    scenario = scenario.replace({"area": bounds, "limits.outage_ratio": 0.05})
+    scenario = Scenario.load(TOWN).replace({"fidelity": "field", "radio.threshold_db": -8.5})
+    scenario = scenario.replace({"area": TOWN_AREA, "limits.outage_ratio": 0.05})
     scenario = scenario.replace({"limits.outage_s": None, "search.time_limit_s": 100})
     plain = reach(scenario, {"limits.confidence": 0})
     area = reach(scenario := scenario.replace({"limits.confidence": 0.9}))
@@ -178,6 +178,18 @@ def test_depots_are_compared_by_their_addresses(tmp_path):
     assert [one.depots for one in area.addresses[:3]] == [("West",), ("West",), ("East", "West")]
     assert [one.reason for one in area.addresses[3:]] == ["battery", "not_mapped", "battery"]
     assert [(one.addresses, one.sole_addresses) for one in area.depots] == [(3, 2), (1, 0)]
+
+
+@pytest.mark.slow
+def test_addresses_are_served_exactly_where_a_plan_finds_a_route(tmp_path):
+    scenario = Scenario.load(TOWN, {"fidelity": "field", "radio.threshold_db": -8.5})
+    scenario = scenario.replace({"area": TOWN_AREA, "limits.outage_s": None})
+    places_m = np.random.default_rng(0).uniform((-200, 0), (1400, 1200), (10, 2)).round()
+    rows = "".join(f"{x_m},{y_m}\n" for x_m, y_m in places_m)
+    area = reach(scenario, addresses=write(tmp_path / "to.csv", f"x,y\n{rows}"))
+    planned = [plans(scenario, *place_m).ok for place_m in places_m]
+    assert [one.reachable for one in area.addresses] == planned
+    assert set(planned) == {True, False}
 
 
 def test_depots_of_one_name_are_told_apart(tmp_path):

@@ -102,7 +102,7 @@ def test_a_check_fails_a_route_that_misses_the_confidence():
     assert "limits.confidence" in result.message
 
 
-def test_draws_that_judge_never_choose(monkeypatch):
+def test_a_detour_is_judged_on_other_draws_than_chose_it(monkeypatch):
     runs, run = [], monte_carlo.MonteCarlo.run
 
     def recorded(self, stream, *counts):
@@ -111,9 +111,10 @@ def test_draws_that_judge_never_choose(monkeypatch):
 
     monkeypatch.setattr(monte_carlo.MonteCarlo, "run", recorded)
     result = plan(with_a_weak_patch({"limits.confidence": 0.9}))
-    streams = [stream for stream, _ in runs]
-    assert streams == sorted(streams, reverse=CHOOSING_STREAM > JUDGING_STREAM)
-    outages_m = [one.outage_m for one in runs[streams.index(JUDGING_STREAM)][1][0].totals]
+    own = [(stream, leg) for stream, (leg,) in runs if leg.totals[0].length_m == result.length_m]
+    streams = [stream for stream, _ in own]
+    assert list(dict.fromkeys(streams)) == [CHOOSING_STREAM, JUDGING_STREAM]
+    outages_m = [one.outage_m for one in own[-1][1].totals]
     assert result.chance == np.mean(np.array(outages_m) <= 0.03 * result.length_m)
 
 
