@@ -21,7 +21,7 @@ def run(arguments: Namespace) -> int:
     paths = common.targets(scenario, arguments, FOR_MAPS)
     from ..api import Planner
 
-    found = Planner(scenario, progress=common.Bars()).coverage()
+    found = (planner := Planner(scenario, progress=common.Bars())).coverage()
     west_m, south_m, east_m, north_m = grid_of(found).bounds_m
     corners_m = np.array(list(product((west_m, east_m), (south_m, north_m))))
     rows, columns = found.serving.shape
@@ -41,6 +41,15 @@ def run(arguments: Namespace) -> int:
         f"{columns} x {rows} tiles of {found.step_m:g} m: "
         f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
     )
+    if scenario.world.source_at(found.altitude_m).link.uncertain:
+        rates = planner.rates()
+        outage, per_m = (
+            float(rates.grid.resampled(one, grid_of(found)).mean())
+            for one in (rates.outage, rates.handoffs_per_m)
+        )
+        facts["expected"] = {"outage_ratio": outage, "handoffs_per_km": 1000 * per_m}
+        text += f"\nFlights can expect {outage:.1%} without a link, "
+        text += f"and {1000 * per_m:.1f} handoffs a km."
     facts |= {"assumed": assumed, "warnings": warnings_of(notices)}
     common.say(json.dumps(facts) if arguments.json else f"{text}\n{assumptions(assumed)}".strip())
     common.tell(notices)

@@ -17,7 +17,6 @@ from ..runtime.stop import StopToken
 from ..settings.schema import WeightSettings
 from ..world.grid import Grid
 from ..world.polyline import cut
-from .tuning import STRIP_TILES
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +46,12 @@ class Layer:
 Tolls = tuple[tuple[float, Layer], ...]  # each with its price
 
 
+def tolls_on(tolls: Tolls, grid: Grid) -> Floats:
+    """Their sum at each tile. Empty where there are none."""
+    each = [price * layer.on(grid) for price, layer in tolls]
+    return sum(each[1:], each[0]) if each else np.zeros(0)
+
+
 def link_layer(rates: LinkRates, weights: WeightSettings) -> Layer:
     """The cost of the handoffs and reconnects that can be expected."""
     cost_per_m = weights.handoff * rates.handoffs_per_m + weights.reconnect * rates.reconnects_per_m
@@ -63,7 +68,7 @@ def return_layer(route: EvaluatedRoute, index: int, token: StopToken) -> Layer:
     from scipy.ndimage import maximum_filter
 
     itinerary, area = route.itinerary, route.itinerary.grid(route.flown[index][0])
-    step_m = area.step_m * max(math.sqrt(area.tiles / (4 * STRIP_TILES)), 1)
+    step_m = area.step_m * max(math.sqrt(area.tiles) / 128, 1)
     grid, altitude_m = Grid.spanning(area.bounds_m, step_m), itinerary.altitude_m
     top_m = min(itinerary.airspace.band.ceiling_m, usual_ceiling_m(altitude_m))
     stated_m = itinerary.settings.contingency.return_m

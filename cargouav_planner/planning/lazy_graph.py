@@ -12,6 +12,7 @@ from ..runtime.arrays import Floats, Ints
 from ..search.graph import CLOSED, MOVES, OPPOSITE, Graph, grid_graph
 from ..search.problem import Route
 from ..world.polyline import corners
+from .layers import tolls_on
 from .problem import LegProblem
 from .tuning import STRIP_TILES
 
@@ -48,8 +49,7 @@ class LazyGraph:
             extra_kj = searched_slopes_kj(model.vehicle, level_s, SLOPES[:, None] * lengths_m)
             hills = replace(problem.hills, z_m=sign * problem.hills.z_m)
             self.graph.incline(hills.slopes(self.grid, MOVES), extra_kj)
-        if tolls := [price * layer.on(self.grid) for price, layer in problem.tolls]:
-            self.graph.tolls = sum(tolls[1:], tolls[0])
+        self.graph.tolls = tolls_on(problem.tolls, self.grid)
         self._close_edges()
         if start == goal:
             return

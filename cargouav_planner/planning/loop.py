@@ -34,26 +34,13 @@ class Loop:
 
     def run(self, token: StopToken) -> EvaluatedRoute | None:
         """The cheapest route in the pool that keeps every limit, once no search is left to try."""
-        route = None
-        while route is None:
-            if self.search(self._wanted(), token):
-                continue
-            if (mix := self.cheapest([leg.live for leg in self.legs])) is None:
-                route = (
-                    self.the_safest(token)
-                    if any(one.struck for leg in self.legs for one in leg.candidates)
-                    else None
-                )
-            elif (route := self._assessed(mix, token)) is None and not token.expired:
-                continue
-            if route is None or not breaks_its_return(route, token.untimed()):
-                break
-            self.unreturnable = unsafe = self.unreturnable or route
-            route = None
-            if self.legs[0].returns is not None:
-                break
+        route = self._cheapest_holding(token)
+        if route is not None and breaks_its_return(route, token.untimed()):
+            self.unreturnable = route
             for index, leg in enumerate(self.legs):
-                leg.shun(return_layer(unsafe, index, token.untimed()))
+                leg.shun(return_layer(route, index, token.untimed()))
+            route = self._cheapest_holding(token)
+            route = None if route is None or breaks_its_return(route, token.untimed()) else route
         self.stop = "timeout" if token.expired else self.stop
         # The line is judged for the result in any case, and no route may be dearer.
         line = self.holding_line(token) if self.legs[0].problem.outage else None
@@ -125,6 +112,16 @@ class Loop:
         mix = self.cheapest([[one for one in own if one.price == dearest] for own in options])
         mix = mix or self.cheapest(options, lambda one: one.exposure)
         return self._accepted(mix, token) if mix and not token.expired else None
+
+    def _cheapest_holding(self, token: StopToken) -> EvaluatedRoute | None:
+        while True:
+            if self.search(self._wanted(), token):
+                continue
+            if (mix := self.cheapest([leg.live for leg in self.legs])) is None:
+                struck = any(one.struck for leg in self.legs for one in leg.candidates)
+                return self.the_safest(token) if struck else None
+            if (route := self._assessed(mix, token)) is not None or token.expired:
+                return route
 
     def _wanted(self) -> list[Aim | None]:
         """The battery can be shared out only when every leg has a route at its present prices."""

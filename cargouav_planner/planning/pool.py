@@ -19,6 +19,8 @@ from .problem import LegProblem
 from .proposal import OF_A_MISS, Aim, Proposal, as_flown, finer, mended, propose
 from .tuning import DOUBT, OUTAGE_PRICES, SPLITS, STEEPEST
 
+_CLOSED = 1000.0  # metres of flight. A finite price still lets a route leave a closed start
+
 
 @dataclass(frozen=True, eq=False)
 class Pool:
@@ -195,7 +197,7 @@ class LegPool:
         problem = replace(
             problem.thrifty() if aim.thrifty else problem, limits=aim.limits, token=token
         )
-        shunned = 5 * OUTAGE_PRICES[-1] * aim.shuns_returns
+        shunned = _CLOSED * aim.shuns_returns
         return problem.tolled((OUTAGE_PRICES[aim.price], problem.outage), (shunned, self.returns))
 
     def _add(
@@ -221,5 +223,5 @@ class LegPool:
         """Among equals, the least outage. A detour has to beat the doubt of its evidence."""
         turns = len(corners(path.points_m[:, :2])) > 2
         doubt = DOUBT * self.problem.toll(path.points_m) * turns
-        problem = self.problem.tolled((5 * OUTAGE_PRICES[-1], self.returns))
+        problem = self.problem.tolled((_CLOSED, self.returns))
         return round(problem.cost(path) + doubt, 9) + 1e-9 * path.outage_ratio

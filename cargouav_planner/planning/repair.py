@@ -22,6 +22,7 @@ def solve_and_repair(problem: LegProblem) -> tuple[EvaluatedPath | None, Outcome
     """A path that the problem accepts, and the last search of the whole map."""
     problem = problem.until(problem.token.with_share(SEARCH_SHARE))
     lazy, max_gap = LazyGraph(problem), problem.settings.search.max_gap
+    repairs, again = REPAIR_ABOVE
     best: tuple[EvaluatedPath, Outcome] | None = None
     for effort in range(1, ROUNDS + 2):
         # The gap is proven once, on the tiles that were asked for. Further searches only propose.
@@ -29,16 +30,14 @@ def solve_and_repair(problem: LegProblem) -> tuple[EvaluatedPath | None, Outcome
         if search.route is None or search.stop == "cancelled":
             break
         paths = list(filter(problem.accepts, [lazy.path(search.route), *(best or ())[:1]]))
-        enough = REPAIR_ABOVE * search.cost
+        enough = repairs * search.cost
         if min(map(problem.cost, paths), default=inf) > enough and search.stop != "timeout":
             repaired, stop = _repaired(lazy, search, effort)
             paths += [repaired] if repaired else []
             search = search if stop == "finished" else replace(search, stop=stop)
         if paths:
             best = min(paths, key=problem.cost), search
-        settled = best and (
-            effort > 1 or problem.cost(best[0]) - enough <= 4 * (enough - search.cost)
-        )
+        settled = best and (effort > 1 or problem.cost(best[0]) <= again * search.cost)
         if settled or search.stop in ("timeout", "cancelled"):
             break
     return (None, search) if best is None or search.stop == "cancelled" else best
@@ -61,7 +60,7 @@ def _repaired(lazy: LazyGraph, whole: Outcome, effort: int) -> tuple[EvaluatedPa
     except Stopped as stopped:
         return None, stopped.reason
     problem, strips, model = lazy.problem, lazy.evaluated_only(), lazy.problem.cost_model
-    max_gap = max(problem.settings.search.max_gap, (REPAIR_ABOVE - 1) / 10)  # strips prove nothing
+    max_gap = max(problem.settings.search.max_gap, 0.003)  # strips prove nothing
     aim, spares = problem, []
     for _ in range(ROUNDS + 1):
         if (route := (search := _solve(aim, strips, max_gap, proves=False)).route) is None:

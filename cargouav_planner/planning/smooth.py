@@ -12,7 +12,7 @@ from ..runtime.stop import Stopped
 from ..world.polyline import simplified_length_m, with_midpoints
 from .problem import LegProblem
 from .smoother import Smoother, scatter_m
-from .tuning import ROUNDS, SLIDES, STAIRS, WAYPOINT_M
+from .tuning import ROUNDS, SLIDES, STAIRS
 
 
 def smoothed(
@@ -39,7 +39,7 @@ def smoothed(
 
 def polished(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
     """An accepted path, smoothed for its last metre: waypoints are cheap, and limits are grazed."""
-    smoother = Smoother(problem, path, grazing=True, waypoint_m=WAYPOINT_M / 40)
+    smoother = Smoother(problem, path, grazing=True, waypoint_m=0.2)
     with suppress(Stopped):  # a cancel is seen again by the caller
         for _ in range(ROUNDS - 1 if problem.smooth and problem.hills is None else 0):
             smoother.nudge(with_midpoints((smoother.best or path).points_m[:, :2]))

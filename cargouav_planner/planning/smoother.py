@@ -95,7 +95,7 @@ class Smoother:
 
     def nudge(self, points_m: Floats) -> Floats:
         """Shift the waypoints by less and less, whatever the size of the tiles."""
-        for distance_m, direction in product(2 * WAYPOINT_M / 2.0 ** np.arange(5), _BOTH):
+        for distance_m, direction in product((16.0, 8.0, 4.0, 2.0, 1.0), _BOTH):
             points_m = self.shift(points_m, distance_m, direction)
         return points_m
 

@@ -17,7 +17,8 @@ DOUBT = 0.03  # of the expected rates: a detour must save this share of their co
 
 # The grid.
 SEARCH_SHARE = 0.8  # of the time left; the rest is for finishing the route found
-REPAIR_ABOVE = 1.03  # times what the search believed: a dearer path has its steps evaluated
+# Times what the search believed: above these a path is repaired, and the map searched again.
+REPAIR_ABOVE = 1.03, 1.15
 PROPOSAL_LABELS = 1_500_000  # of a search that proves nothing
 STRIP_TILES = 4000  # evaluated in a round, so a short route gets a wide strip
 NEAR_MISS = 0.25  # of a limit: within it a path is smoothed, and within thrice tiles are halved

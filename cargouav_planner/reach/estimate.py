@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +10,10 @@ from ..evaluation.evaluator import on_the_clock
 from ..mission.area import SEARCH_MARGIN_M, stated_grid
 from ..mission.itinerary import Itinerary
 from ..mission.link_rates import link_rates
+from ..planning.layers import Layer, tolls_on
 from ..planning.lazy_graph import LazyGraph
 from ..planning.problem import LegProblem
-from ..planning.tuning import OUTAGE_PRICES, SPLITS
+from ..planning.tuning import OUTAGE_PRICES
 from ..radio.coverage import CoverageMap
 from ..runtime.arrays import Bools, Floats, Ints, Records
 from ..runtime.stop import StopToken
@@ -24,6 +25,7 @@ from ..world.grid import Grid
 from ..world.polyline import Point, at_height
 
 _STAGES = (Reason.BATTERY, Reason.LONGEST_OUTAGE, Reason.OUTAGE_RATIO, Reason.CONFIDENCE)
+_BISECTIONS, _LAYERS = 6, 16  # of the tiles by their risk, and of a descent
 
 
 def estimate(
@@ -52,7 +54,7 @@ def estimate(
 def _tolerated(grid: Grid, ranked: Ints, risks: Floats, plans: Callable[[Point], bool]) -> float:
     """Rates only rank the tiles. Real plans bisect the ranks, and two must pass to move on."""
     low, high = 0, len(ranked)
-    for _ in range(SPLITS - 2):
+    for _ in range(_BISECTIONS):
         middle = (low + high) // 2
         places_m = np.column_stack(grid.centres_m(ranked[middle : middle + 2])).tolist()
         low, high = (middle + 1, high) if all(plans((x, y)) for x, y in places_m) else (low, middle)
@@ -63,18 +65,13 @@ def _tolerated(grid: Grid, ranked: Ints, risks: Floats, plans: Callable[[Point],
     return float(risks[ranked[low - 1]]) if low else -1.0
 
 
-@dataclass(eq=False)
 class _Sweeps:
     """The way out is swept backwards, to the depot. The way home is swept to home."""
 
-    itinerary: Itinerary
-    index: int
-    grid: Grid
-    token: StopToken
-
-    def __post_init__(self) -> None:
-        itinerary, grid, leg = self.itinerary, self.grid, self.itinerary.legs[self.index]
-        problem = LegProblem.of(itinerary, replace(leg, start_m=leg.goal_m), self.token, grid)
+    def __init__(self, itinerary: Itinerary, index: int, grid: Grid, token: StopToken) -> None:
+        self.itinerary, self.index, self.grid, self.token = itinerary, index, grid, token
+        leg = itinerary.legs[index]
+        problem = LegProblem.of(itinerary, replace(leg, start_m=leg.goal_m), token, grid)
         self._places_m = grid.points_m
         if problem.grid != grid:  # a given map with too many tiles
             serving = problem.view.source.serving_at(self._places_m).reshape(grid.shape)
@@ -90,38 +87,26 @@ class _Sweeps:
         for energy_kj, totals, risk in self._trees():
             holds = self._holds_on_the_mean(totals)
             np.minimum(self.least_kj, np.where(holds, energy_kj, np.inf), out=self.least_kj)
-            fits = holds[-1] & (energy_kj <= itinerary.cruise_kj)
-            self.routes.append(
-                (np.where(holds[-1], energy_kj, np.inf), np.where(fits, risk, np.inf))
-            )
-            if (
-                len(self.routes) > 1
-                and not problem.outage
-                and (self.least_kj[-1] == self.least_kj[0]).all()
-            ):
+            held_kj = np.where(holds[-1], energy_kj, np.inf)
+            self.routes.append((held_kj, np.where(held_kj <= itinerary.cruise_kj, risk, np.inf)))
+            binds = problem.outage or (self.least_kj[-1] > self.least_kj[0]).any()
+            if len(self.routes) > 1 and not binds:
                 break
 
     def within_kj(self, most: float) -> Floats:
         """The least energy to each tile at no more than this risk."""
-        return np.asarray(
-            np.min([np.where(risk <= most, kj, np.inf) for kj, risk in self.routes], 0)
-        )
+        each_kj = [np.where(risk <= most, energy_kj, np.inf) for energy_kj, risk in self.routes]
+        return np.asarray(np.min(each_kj, axis=0))
 
     def _trees(self) -> Iterator[tuple[Floats, Records, Floats]]:
         """The straight lines, and then the cheapest routes at each price of outage."""
         problem, model, grid = self.problem, self.problem.cost_model, self.grid
         graph = LazyGraph(problem, backwards=self.index == 0).graph
-        rates = np.zeros((grid.tiles, 0))
+        rates, altitude_m = np.zeros((grid.tiles, 0)), self.itinerary.altitude_m
         if problem.outage is not None:
-            found = link_rates(
-                self.itinerary.world, self.itinerary.altitude_m, grid.bounds_m, self.token
-            )
-            rates = np.column_stack(
-                [
-                    found.grid.resampled(one, grid).ravel()
-                    for one in (found.outage, found.long_outage)
-                ]
-            )
+            found = link_rates(problem.itinerary.world, altitude_m, grid.bounds_m, self.token)
+            layers = Layer(found.grid, found.outage), Layer(found.grid, found.long_outage)
+            rates = np.column_stack([layer.on(grid) for layer in layers])
         # Neither end need be at the centre of its tile, and the cruise starts and ends at rest.
         ends_kj = model.vehicle.cruise_kj_per_m(*np.ones(2)) * grid.step_m / math.sqrt(2)
         if not model.vehicle.instant:
@@ -130,18 +115,10 @@ class _Sweeps:
             if price is None:
                 moves = rays(grid.shape, graph.goal)
             else:
-                tolls = [
-                    cost * layer.on(grid)
-                    for cost, layer in problem.tolled((price, problem.outage)).tolls
-                ]
-                priced = Problem(
-                    replace(graph, tolls=tolls[0]) if tolls else graph,
-                    problem.prices,
-                    problem.search_limits,
-                )
-                sweep = dijkstra(
-                    graph, priced.weights(Form(cost=1.0, outage=price / 4)), self.token
-                )
+                graph.tolls = tolls_on(problem.tolled((price, problem.outage)).tolls, grid)
+                form = Form(cost=1.0, outage=price / 4)  # a hole is certain, so less will do
+                weights = Problem(graph, problem.prices, problem.search_limits).weights(form)
+                sweep = dijkstra(graph, weights, self.token)
                 moves = np.where(np.isinf(sweep.to_go), np.int8(NO_MOVE), sweep.first_move)
             totals, sums_m = totals_along(graph, moves, model.first_clock_m, rates)
             if price is None:
@@ -154,15 +131,11 @@ class _Sweeps:
         model = self.problem.cost_model
         spans_m = (self._places_m - self.problem.leg.goal_m) * (-1 if self.index else 1)
         share = np.minimum(np.hypot(*spans_m.T) / np.maximum(totals["length_m"], 1e-9), 1)
-        level_kj = model.kj_per_m(spans_m) * share * totals["length_m"]
-        on_hills = self.problem.hills is not None
-        totals["energy_kj"] = np.where(
-            np.isinf(totals["energy_kj"]) | on_hills,
-            totals["energy_kj"] * np.maximum(share, 0.9),
-            level_kj,
-        )
-        totals["length_m"] *= share
-        totals["outage_m"] *= share
+        for name in ("energy_kj", "length_m", "outage_m"):
+            totals[name] *= np.where(share > 0, share, 1)
+        if self.problem.hills is None:
+            level_kj = np.where(share > 0, model.kj_per_m(spans_m), 0) * totals["length_m"]
+            totals["energy_kj"] = np.where(np.isinf(totals["energy_kj"]), np.inf, level_kj)
         sums_m *= share[:, None]
 
     def _holds_on_the_mean(self, totals: Records) -> Bools:
@@ -174,10 +147,8 @@ class _Sweeps:
         clock_m, wait_m, longest_m = (totals[name] for name in ("clock_m", "wait_m", "longest_m"))
         for hole, run_m in self._holes:
             ran_m = np.where(hole, run_m, np.minimum(run_m, wait_m))
-            longest_m, wait_m = (
-                np.maximum(longest_m, clock_m + ran_m),
-                np.where(hole, model.hold_m, wait_m - ran_m),
-            )
+            longest_m = np.maximum(longest_m, clock_m + ran_m)
+            wait_m = np.where(hole, model.hold_m, wait_m - ran_m)
             clock_m = (clock_m + ran_m) * (hole | (wait_m > 0))
         in_ratio = totals["outage_m"] <= limits.ratio * totals["length_m"] + 1e-6
         return np.logical_and.accumulate([near, longest_m <= limits.clock_m, in_ratio])
@@ -185,16 +156,13 @@ class _Sweeps:
     def _far_holes(self) -> Iterator[tuple[Bools, float]]:
         """Down over each tile, in a few layers, with the length of each on the outage clock."""
         world, far = self.itinerary.world, self._far
-        for part in filter(len, np.array_split(np.arange(len(far.durations_s)), 2 * SPLITS)):
+        for part in filter(len, np.array_split(np.arange(len(far.durations_s)), _LAYERS)):
             height_m = max(round(float(far.points_m[part, 2].mean()), 1), 1.5)
             if world.layout is None:
                 serving = self.itinerary.source.serving_at(at_height(self._places_m, height_m))
             else:
                 serving = world.source_at(height_m).coverage(self.grid, self.token).serving.ravel()
-            yield (
-                serving == 0,
-                float(far.durations_s[part].sum()) * self.problem.cost_model.speed_mps,
-            )
+            yield serving == 0, far.durations_s[part].sum() * world.settings.vehicle.speed_mps
 
     def _risk(self, totals: Records, sums_m: Floats, rates: Floats) -> Floats:
         """The shares of the two limits that a flight can expect to use. It only ranks tiles."""

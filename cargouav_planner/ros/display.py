@@ -122,10 +122,9 @@ class Display:
             if coverage is not None:
                 self._heatmap.publish(encode.heatmap(header, coverage, threshold_db, view.frame[1]))
             self._marker_array.publish(self._markers.message(header, view.frame[1]))
-        if coverage is not None and world.settings.fidelity == "field":  # for the next plan
-            link_rates(
-                world, view.altitude_m, grid_of(coverage).bounds_m, StopToken(self._outdated)
-            )
+        if coverage is not None and self.state.source and self.state.source.link.uncertain:
+            area = view.needed or grid_of(coverage)  # the next plan then finds its rates ready
+            link_rates(world, view.altitude_m, area.bounds_m, StopToken(self._outdated))
 
     def _new_map(self, view: View) -> CoverageMap | None:
         """None where the one on show still serves."""

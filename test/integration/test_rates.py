@@ -1,8 +1,10 @@
 """The map of expected rates, against arithmetic and against whole simulated flights."""
 
+import json
+
 import numpy as np
 import pytest
-from builders import CERTAIN, ends, on_map, plan
+from builders import CERTAIN, ends, on_map, plan, write
 
 from cargouav_planner import Layout, Planner, Scenario
 from cargouav_planner.radio import rates as rates_module
@@ -71,3 +73,14 @@ def test_a_failed_mast_redoes_only_the_blocks_round_it(flown, live):
     assert np.array_equal(after.outage[-16:, -16:], before.outage[-16:, -16:])
     anew = Planner(scenario.replace(layout=rest)).rates()
     assert np.abs(after.outage - anew.outage).max() < np.abs(before.outage - anew.outage).max() / 2
+
+
+def test_the_command_line_gives_the_rates_of_the_area(cli, tmp_path):
+    write(tmp_path / "masts.csv", "x,y\n100,100\n900,200\n500,900\n")
+    area = {"x_min_m": 0, "y_min_m": 0, "x_max_m": 1280, "y_max_m": 1280}
+    settings = {"layout": {"file": "masts.csv"}, "area": area, "radio": {"threshold_db": -5}}
+    file = write(tmp_path / "s.yaml", settings)
+    shown = json.loads(cli("coverage", file, "--json")[1])["expected"]
+    rates = Planner(Scenario.load(file)).rates()
+    assert shown["outage_ratio"] == pytest.approx(rates.outage.mean(), rel=0.01)
+    assert f"{shown['handoffs_per_km']:.1f} handoffs a km" in cli("coverage", file)[1]
