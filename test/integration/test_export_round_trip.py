@@ -116,7 +116,8 @@ def test_a_waypoint_at_homes_level_is_not_exported_as_keep_the_height(tmp_path):
 @pytest.mark.slow
 def test_the_chance_depends_neither_on_the_order_of_the_towers_nor_on_rounding(tmp_path):
     x_m, y_m = np.random.default_rng(3).uniform(-300, 1300, (2, 12))
-    settings = {**FLYABLE, "uncertainty": None, "limits": {"outage_s": 8, "outage_ratio": 1}}
+    # A descent goes in thirds of a second, so at 8 s some outages would tie with the limit.
+    settings = {**FLYABLE, "uncertainty": None, "limits": {"outage_s": 8.1, "outage_ratio": 1}}
     settings |= {"radio": {"cells": "sector", "noise": True, "threshold_db": -5}}
     scenario = open_sky((0, 0), (1000, 700), settings).replace(layout=Layout(x_m, y_m))
     route_m = np.array([(0, 0, 100), (400.3, 500.7, 100), (1000, 700, 100)])
