@@ -154,9 +154,6 @@ class EvaluatedRoute:
         """Cheaper, or as cheap with less outage."""
         return (round(self.cost, 9), self.outage_m) < (round(other.cost, 9), other.outage_m - 1e-6)
 
-    def dominates(self, other: "EvaluatedRoute") -> bool:
-        return self.beats(other) and self.outage_m <= other.outage_m
-
     def chance(self, first_ratio: float | None = None) -> Chance | None:
         return None if self.draws is None else Chance.of(self._kept(first_ratio))
 
