@@ -41,11 +41,11 @@ def with_route(
     route = route.judged(token)
     itinerary, totals, lacking = route.itinerary, figures(route), tuple(lacks(route))
     terminal_s, handoffs = _terminal_outage_s(route, token), _handoffs_a3(route)
-    legs = [option(leg.name, route.leg(index)) for index, (leg, _) in enumerate(route.flown)]
+    legs = (option(leg.name, route.leg(index)) for index, (leg, _) in enumerate(route.flown))
     risk = risk_of(route, token)
     assessment = Assessment(
         totals,
-        tuple(legs) if len(legs) > 1 or itinerary.is_tour else (),
+        tuple(legs) if len(route.flown) > 1 or itinerary.is_tour else (),
         risk,
         handoffs_a3=handoffs,
         terminal_outage_s=terminal_s,

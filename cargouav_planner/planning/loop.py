@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..evaluation.chance import StoppingRule
+from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import EvaluatedRoute
 from ..mission.itinerary import Itinerary
 from ..plan.procedure import breaks_its_return
@@ -28,6 +29,7 @@ class Loop:
         self.legs = [LegPool(LegProblem.of(itinerary, leg, token), pool) for leg in itinerary.legs]
         self.stop: Stop = "finished"  # or why a search ended undecided
         self.mix: Sequence[Candidate] = ()  # of the route that was given
+        self._judged: dict[tuple[EvaluatedPath, ...], EvaluatedRoute] = {}
         # The nearest misses: of the confidence, and of a stated return.
         self.safest: EvaluatedRoute | None = None
         self.unreturnable: EvaluatedRoute | None = None
@@ -86,7 +88,10 @@ class Loop:
     def judged(self, route: EvaluatedRoute, token: StopToken) -> EvaluatedRoute:
         if not self.itinerary.source.link.uncertain:
             return route
-        return replace(route, draws=self.pool.flights(route, token).judge(self._rule))
+        if (paths := tuple(path for _, path in route.flown)) not in self._judged:
+            draws = self.pool.flights(route, token).judge(self._rule)
+            self._judged[paths] = replace(route, draws=draws)
+        return self._judged[paths]
 
     def line(self, token: StopToken) -> EvaluatedRoute:
         paths = [leg.straight for leg in self.legs]
@@ -137,7 +142,7 @@ class Loop:
         """None if it is not safe enough. The legs that took more than their share are struck."""
         pairs, allowed = list(zip(self.legs, mix, strict=True)), 1 - self._rule.aim
         if not (risky := [(leg, one) for leg, one in pairs if leg.is_hopeless(one, allowed)]):
-            likely = not self.legs[0].problem.outage or self._screened(mix, token) >= self._rule.aim
+            likely = not self.legs[0].problem.outage or self._screened(mix, token)
             if likely and (route := self._accepted(mix, token)) is not None:
                 return route
             share = min(allowed / len(mix), max(one.failures or 0.0 for one in mix))
@@ -146,14 +151,14 @@ class Loop:
             leg.strike(one)
         return None
 
-    def _screened(self, mix: list[Candidate], token: StopToken) -> float:
+    def _screened(self, mix: list[Candidate], token: StopToken) -> bool:
         flights = self.pool.flights(self.route_of(mix), token.untimed())
         # The line is judged in any case, so it needs no other draws.
         is_line = all(one.path is leg.straight for leg, one in zip(self.legs, mix, strict=True))
         draws = flights.judge(self._rule) if is_line else flights.screen(self._rule)
         for one, own in zip(mix, draws, strict=True):
             one.failures = 1 - flights.chance([own]).value
-        return flights.chance(draws).value
+        return is_line or flights.chance(draws).value >= self._rule.aim
 
     def _accepted(self, mix: list[Candidate], token: StopToken) -> EvaluatedRoute | None:
         """The usual draws are worth a moment past the time limit, but not the many more."""

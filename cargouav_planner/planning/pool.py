@@ -172,12 +172,13 @@ class LegPool:
 
     def is_hopeless(self, one: Candidate, allowed: float) -> bool:
         """Whether it expects too nearly as much outage as a route that has failed."""
-        return any(
-            -math.log1p(-min(other.failures, 0.99)) * (one.exposure / other.exposure) ** STEEPEST
-            > 2 * allowed
-            for other in self.candidates
-            if other.struck and other.failures and other.exposure > one.exposure / 2
-        )
+        failed = (other for other in self.candidates if other.struck and other.exposure > 0)
+        for other in failed:
+            share = min(one.exposure / other.exposure, 1.0)
+            hazard = -math.log1p(-min(other.failures or 0.0, 0.99)) * share**STEEPEST
+            if other.failures and (share > 1 - DOUBT or hazard > 2 * allowed):
+                return True
+        return False
 
     def shun(self, returns: Layer) -> None:
         """From now on, a metre with an unsafe return costs more than any detour."""
