@@ -24,7 +24,7 @@ from .table import Table
 from .terrain import scenario_of as on_terrain
 from .workloads import SETTINGS, SHARED, TOWNS, scipy_sweep_s, square, timed, uniform
 
-ADDRESSES = {"Enschede": 200, "Tartu": 200, "Nice": 100}
+ADDRESSES = {"Enschede": 40, "Tartu": 40, "Nice": 20}
 HALF_SIDE_M = {"Enschede": 3000, "Tartu": 3000, "Nice": 2000}
 MISSIONS = {
     "Enschede": {
