@@ -72,10 +72,7 @@ def return_layer(route: EvaluatedRoute, index: int, token: StopToken) -> Layer:
     grid, altitude_m = Grid.spanning(area.bounds_m, step_m), itinerary.altitude_m
     top_m = min(itinerary.airspace.band.ceiling_m, usual_ceiling_m(altitude_m))
     stated_m = itinerary.settings.contingency.return_m
-    places_m, unsafe = (
-        grid.points_m,
-        np.ones(grid.tiles, bool),
-    )
+    places_m, unsafe = grid.points_m, np.ones(grid.tiles, bool)
     for return_m in [stated_m] if stated_m else [altitude_m, top_m]:
         if unsafe.any():
             unsafe[unsafe] = unsafe_from(route, index, places_m[unsafe], return_m, token)

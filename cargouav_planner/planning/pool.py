@@ -111,8 +111,8 @@ class LegPool:
         self.tried[aim] = self.pending = None
         problem, leg = self._aimed(aim, token), self.problem.leg
         settings, weight_n = problem.settings, leg.vehicle.craft.weight_n
-        key = aim, leg.start_m, leg.stop, weight_n, settings.vehicle, settings.weights
-        key += (problem.itinerary.altitude_m,)  # type: ignore[assignment]
+        flight = leg.start_m, leg.stop, weight_n, problem.itinerary.altitude_m
+        key = aim, flight, settings.vehicle, settings.weights
         found = self.tried[aim] = self._pool.proposals.get(key) or propose(problem, aim)
         if found.search.stop != "timeout" and not token.expired:
             self._pool.proposals[key] = found

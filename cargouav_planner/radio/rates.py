@@ -4,8 +4,7 @@ It is made in square blocks on one lattice, so that every mission can use the bl
 """
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import product
 
 import numpy as np
@@ -26,7 +25,6 @@ _BLOCK_TILES = 16  # along a side
 _MOST_TILES = 40_000  # a larger area takes larger tiles
 _DRAWS = 48  # along the rows, and as many others along the columns
 _PIECE_M, _PIECES_A_TILE = 20.0, (2, 4)
-_SPEED_MPS = 12.0  # it matters only to the modem's timer
 _BLUR_TILES = 0.8  # a route must not weave through the luck of the draws
 _BRIEF_OUTAGE_M = 5.0  # their mean length is 2 to 8 m, which pieces so long cannot resolve
 _MISSED_PER_M = 0.008  # of a piece: the share of a modem's handoffs that it is too long to see
@@ -85,22 +83,17 @@ def rates_within(
 
     if missing := [index for index, block in enumerate(blocks) if block not in now.blocks]:
         changed = _changed(now.source, usual.source, grid, token)
-        run_all(_filler(now, usual, blocks, changed, token), missing, token, "rates")
+
+        def fill(index: int) -> None:
+            block, owner = blocks[index], now if changed[index] else usual
+            if block not in owner.blocks:
+                owner.blocks[block] = _flown(owner.source, block, token)
+            now.blocks[block] = owner.blocks[block]
+
+        run_all(fill, missing, token, "rates")
     whole = np.block([[now.blocks[step_m, row, column] for column in columns] for row in rows])
     blurred = gaussian_filter(whole, (0, _BLUR_TILES, _BLUR_TILES), mode="nearest")
     return LinkRates(grid.origin_m, step_m, now.source.altitude_m, *blurred)
-
-
-def _filler(
-    now: RateSource, usual: RateSource, blocks: list[Block], changed: Bools, token: StopToken
-) -> Callable[[int], None]:
-    def fill(index: int) -> None:
-        block, owner = blocks[index], now if changed[index] else usual
-        if block not in owner.blocks:
-            owner.blocks[block] = _flown(owner.source, block, token)
-        now.blocks[block] = owner.blocks[block]
-
-    return fill
 
 
 def _changed(now: CoverageSource, usual: CoverageSource, grid: Grid, token: StopToken) -> Bools:
@@ -126,9 +119,8 @@ def _flown(source: CoverageSource, block: Block, token: StopToken) -> Floats:
     rates = np.zeros((3, _BLOCK_TILES, _BLOCK_TILES), np.float32)
     for axis, places_m in enumerate([(along_m, across_m), (across_m, along_m)]):
         points_m = corner_m + np.column_stack([*places_m, np.zeros(lane.size)])
-        steps_m = np.linalg.norm(np.diff(points_m, axis=0, prepend=points_m[:1]), axis=1)
         places = keys_of(row, column, np.arange(lane.size))
-        course = Course(points_m, steps_m / _SPEED_MPS, places, piece_m)
+        course = replace(Course.through(points_m), places=places, piece_m=piece_m)
         seed = source.link.seed, RATES_STREAM, axis
         draws = source.link.sampler(course, token).draw(seed, _DRAWS, token)
         long = _in_long_runs(~draws.linked, LONG_OUTAGE_M / piece_m)

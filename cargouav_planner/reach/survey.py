@@ -72,8 +72,11 @@ def service_area(
         for done, itinerary in enumerate(itineraries):
             token.report("service area", done, total)
             depot = done % len(depots)
-            reason, used = _mapped(itinerary, grid, token)
-            if (verdict := no_take_off(itinerary)) is not None:
+            if (verdict := no_take_off(itinerary)) is None:
+                reason, used = _mapped(itinerary, grid, token)
+            else:
+                reason = np.full(grid.tiles, Reason.NO_TAKE_OFF, np.uint8)
+                used = np.full(grid.tiles, np.nan)
                 where = f"{names[depot]!r} at {itinerary.altitude_m:g} m"
                 remarks.append(f"Nothing can fly from {where}. {verdict.message}")
             best.offer(reason, used, itinerary.altitude_m, depot)
@@ -148,8 +151,6 @@ def _itineraries(
 
 def _mapped(itinerary: Itinerary, grid: Grid, token: StopToken) -> tuple[Ints, Floats]:
     """Each tile's reason and use of the battery."""
-    if no_take_off(itinerary) is not None:
-        return np.full(grid.tiles, Reason.NO_TAKE_OFF, np.uint8), np.full(grid.tiles, np.nan)
     space, altitude_m = itinerary.airspace, itinerary.altitude_m
     # Closed space may be smaller than a tile.
     landmarks_m = space.landmarks_m(np.reshape(grid.bounds_m, (2, 2)), -math.inf)
