@@ -28,9 +28,18 @@ class PlainModel:
         self.deviations = known.tilts_deg(names), known.azimuths_deg(names), *[known.site_m] * 2
         self.sites = len(names)
 
+    def site_normals(self, draws, random):
+        return random.standard_normal((4, self.sites, draws))
+
+    def drifts(self, lags, draws, random):
+        return wandering(lags, (3, draws), random)
+
+    def shadows(self, lags, shape, random):
+        return wandering(lags, shape, random)
+
     def site_errors(self, draws, random):
         """Of tilt, azimuth, east and north, as [sector, draw]."""
-        normal = random.standard_normal((4, self.sites, draws))
+        normal = self.site_normals(draws, random)
         scaled = (
             one * np.reshape(sd, (-1, 1)) for one, sd in zip(normal, self.deviations, strict=True)
         )
@@ -85,7 +94,7 @@ class PlainModel:
         at_knots = (
             self.powers_dbm(*f32(point_m[:, None] + self.errors.position_m * drift), errors)
             for point_m, drift in zip(
-                points_m[knots], wandering(lags, (3, draws), random), strict=True
+                points_m[knots], self.drifts(lags, draws, random), strict=True
             )
         )
         after = next(at_knots)
@@ -93,7 +102,7 @@ class PlainModel:
         shape = len(after) if self.field else self.sites, draws
         attached, leading_s = None, np.zeros(draws)
         for step, shadows in enumerate(
-            wandering(steps_m / self.errors.correlation_m, shape, random)
+            self.shadows(steps_m / self.errors.correlation_m, shape, random)
         ):
             if (share := step % STEPS_PER_KNOT / STEPS_PER_KNOT) == 0:
                 before, after = after, next(at_knots)
@@ -122,7 +131,7 @@ def wandering(lags, shape, random):
         yield value
 
 
-def plain_flights(scenario, result, draws=1000, seed=1):
+def plain_flights(scenario, result, draws=1000, seed=1, model=PlainModel):
     """Of a result's single leg: whether each flight keeps the limits, its handoffs and its cost.
 
     Where and when the aircraft flies is taken from the result.
@@ -133,7 +142,7 @@ def plain_flights(scenario, result, draws=1000, seed=1):
     route = RouteCourse(itinerary, [(itinerary.legs[0], path)])
     cruise, course = range(route.legs[0].cruise.start, route.legs[0].cruise.stop), route.course
     lost, handoffs, clock_s, held_s, longest_s, reconnects = np.zeros((6, draws))
-    links = PlainModel(scenario).along(
+    links = model(scenario).along(
         course.points_m, course.durations_s, draws, np.random.default_rng(seed)
     )
     linked = np.ones(draws, bool)

@@ -1,7 +1,7 @@
 """The planner as a library offers it."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
     from .reporting.comparison import Comparison
     from .service_area import ServiceArea
 
+Logs = StrPath | Sequence[StrPath]
+
 
 class Planner:
     """Plans and checks routes for a scenario. Maps are shared between planners, so one is cheap.
@@ -43,7 +45,7 @@ class Planner:
         """The map of the area: the stated one, else the mission's, else the masts' surroundings."""
         source, grid, token = self._area()
         found = source.coverage(grid, token)
-        if self.scenario.world.measurements is None or found.sinr_sd_db is not None:
+        if not self.scenario.world.logs or found.sinr_sd_db is not None:
             return found
         return with_deviation(found, source, token)
 
@@ -64,12 +66,20 @@ class Planner:
         warm_up(token, world.terrain)
         return source, grid, token
 
-    def compare(self, paths: StrPath | Sequence[StrPath]) -> "Comparison":
-        """Set flight logs beside what the scenario predicts for them."""
+    def compare(self, paths: Logs | Mapping[str, Logs]) -> "Comparison":
+        """Set flight logs beside what the scenario predicts for them.
+
+        Give logs that name no modem as a mapping, from each modem's name to its own.
+        """
         from .comparing import compare
 
-        names = [paths] if isinstance(paths, str | os.PathLike) else paths
-        logs = [Path(name).expanduser() for name in names]
+        logs = {
+            modem: [
+                Path(name).expanduser()
+                for name in ([own] if isinstance(own, str | os.PathLike) else own)
+            ]
+            for modem, own in (paths if isinstance(paths, Mapping) else {"": paths}).items()
+        }
         return compare(self.scenario.world, logs, StopToken(progress=self._progress))
 
     def reach(

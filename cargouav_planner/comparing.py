@@ -1,6 +1,6 @@
 """Sets flight logs beside what a world predicts for them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -9,8 +9,10 @@ import shapely
 
 from . import pipeline
 from .errors import InputError
+from .evaluation.joint_log import joint_log
 from .evaluation.replay import Replay, replay
 from .formats.logs import read_logs
+from .formats.logs.owners import owners_of
 from .mission.given_route import GivenRoute
 from .mission.request import stated_request
 from .mission.world import World
@@ -19,33 +21,101 @@ from .radio.coverage import grid_of
 from .radio.learning.flight_log import FlightLog, LoggedTrack
 from .radio.link_model import LinkModel
 from .radio.terrain.profiles import network_on
-from .reporting.comparison import ComparedFlight, Comparison, LinkFit, Series
+from .reporting.comparison import ALL_MODEMS, ComparedFlight, Comparison, LinkFit, Series
 from .reporting.view import result_of
 from .result import Result
 from .runtime.arrays import Bools, Floats
 from .runtime.stop import StopToken
+from .settings.tree import about_modem, of_modem
 from .vehicle.base import AT_CRUISE_M
 from .world.terrain import placed_m
 
 _AIRBORNE_M = 1.0
 
 
-def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison:
-    if not paths:
+def compare(world: World, paths: Mapping[str, Sequence[Path]], token: StopToken) -> Comparison:
+    """`paths` are by modem. Those under "" are for all of them."""
+    if not any(paths.values()):
         raise InputError("There is nothing to compare: give at least one log.")
-    logs, warnings = read_logs(paths, world.settings, world.frame, world.terrain)
-    learned = {Path(name).resolve() for name in world.settings.measurements.files}
-    warnings += [
-        f"{path.name} is among measurements.files, so it agrees better than a new flight would."
-        for path in paths
-        if path.resolve() in learned
-    ]
+    for name in paths.keys() - {"", *world.networks}:
+        raise InputError(f"There is no modem {name!r}: give one of the scenario's.")
+    logs, warnings = _read(world, paths)
+    has_track = any(log.track for own in logs.values() for log in own)
+    plan = _plan(world, warnings, token) if has_track else None
+    flights, fits = list[ComparedFlight](), dict[str, LinkFit]()
+    for name, network in world.networks.items():
+        of_it: list[str] = []
+        with about_modem(name):
+            fits[name], own = _of_one_modem(network, logs[name], plan, of_it, token)
+        flights += [replace(flight, modem=name or None) for flight in own]
+        warnings += [of_modem(name, line) for line in of_it]
+    warnings = list(dict.fromkeys([*warnings_of(world.notices), *warnings]))
+    if not world.names_modems:
+        return Comparison(fits[""], flights, warnings)
+    series = [one.series for one in flights if one.series and one.link.quantity == "sinr"]
+    whole = (
+        LinkFit.of("sinr", series, None)
+        if series
+        else max(fits.values(), key=lambda one: one.samples)
+    )
+    return Comparison(whole, [*flights, *_joint(world, logs, warnings, token)], warnings, fits)
+
+
+def _read(
+    world: World, paths: Mapping[str, Sequence[Path]]
+) -> tuple[dict[str, list[FlightLog]], list[str]]:
+    networks, logs, warnings = world.networks, {}, list[str]()
+    settings = {name: one.settings for name, one in networks.items()}
+    owners = owners_of(settings, {modem.name: modem.stated for modem in world.modems})
+    for name, own in settings.items():
+        files = [*paths.get("", ()), *(paths.get(name, ()) if name else ())]
+        learned = {Path(file).resolve() for file in own.measurements.files}
+        owner = owners[name]
+        owner = replace(owner, own=owner.own | {path.resolve() for path in paths.get(name, ())})
+        with about_modem(name):
+            logs[name], of_it = read_logs(files, own, world.frame, world.terrain, owner)
+        of_it += [
+            f"{path.name} is among measurements.files, so it agrees better than a new flight would."
+            for path in files
+            if path.resolve() in learned
+        ]
+        warnings += [of_modem(name, line) for line in of_it]
+    return logs, warnings
+
+
+def _joint(
+    world: World, logs: Mapping[str, Sequence[FlightLog]], warnings: list[str], token: StopToken
+) -> list[ComparedFlight]:
+    """The joint link of each flight that every modem has logged."""
+    networks, flights = world.networks.values(), []
+    thresholds_db = [one.settings.radio.threshold_db for one in networks]
+    first, *others = logs.values()
+    for log in (log for log in first if others and world.coverage_hash and len(log.points_m) > 1):
+        link = _link(world, log)
+        assert link.router is not None
+        if (
+            joint := joint_log(log, others, thresholds_db, link.router, world.settings)
+        ) is not None:
+            known = np.all([_predicted(one, joint.points_m, token) for one in networks], axis=0)
+            found = replay(joint, known, link, world.settings, token)
+            flights.append(ComparedFlight(joint.name, LinkFit(), None, {}, found, ALL_MODEMS))
+    if others and not flights:
+        warnings.append("No flight was logged by every modem, so the joint link is not compared.")
+    return flights
+
+
+def _of_one_modem(
+    world: World,
+    logs: Sequence[FlightLog],
+    plan: Result | None,
+    warnings: list[str],
+    token: StopToken,
+) -> tuple[LinkFit, list[ComparedFlight]]:
     sinr = {log: one for log in logs if (one := _sinr(world, log, warnings, token))}
     rest = [log for log in logs if not np.isfinite(log.sinr_db).any()]
     rsrp, offset_db = _rsrp(world, rest, warnings)
     if sinr and rsrp:
         warnings.append("The figures of all logs leave out those that have only RSRP.")
-    plan = _plan(world, warnings, token) if any(log.track for log in logs) else None
     whole = LinkFit()
     links: dict[FlightLog, LinkFit] = {}
     for quantity, series, offset in (("rsrp", rsrp, offset_db), ("sinr", sinr, None)):
@@ -63,11 +133,11 @@ def compare(world: World, paths: Sequence[Path], token: StopToken) -> Comparison
         )
         for log in logs
     ]
-    return Comparison(whole, flights, list(dict.fromkeys([*warnings_of(world.notices), *warnings])))
+    return whole, flights
 
 
 def _link(world: World, log: FlightLog) -> LinkModel:
-    height_m = world.coverage.altitude_m if world.coverage else float(np.median(log.points_m[:, 2]))
+    height_m = world.maps[0].altitude_m if world.maps else float(np.median(log.points_m[:, 2]))
     return world.source_at(height_m).link
 
 
@@ -101,8 +171,7 @@ def _predicted(world: World, points_m: Floats, token: StopToken) -> Bools:
         if world.layout is None and world.measurements is not None:
             return world.measurements.lessons(token).flown(points_m)
         return np.ones(len(points_m), bool)
-    bounds_m, places_m = grid_of(world.coverage).bounds_m, points_m[:, :2]
-    inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
+    inside = grid_of(world.coverage).holds(points_m)
     return np.asarray(inside & (np.abs(points_m[:, 2] - world.coverage.altitude_m) < AT_CRUISE_M))
 
 

@@ -104,6 +104,27 @@ class Risk:
 
 
 @dataclass(frozen=True, kw_only=True)
+class LinkFigures:
+    """The link along a route, with only some of the modems."""
+
+    holds: bool  # whether it keeps the link limits, with the confidence
+    chance: float | None
+    handoffs: int
+    reconnects: int
+    outage_m: float
+    outage_ratio: float
+    longest_outage_s: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModemFigures(LinkFigures):
+    """One modem alone, on the same route and the same simulated flights."""
+
+    evidence: float  # the share of the route that lies near its logs
+    without: LinkFigures | None  # if its whole network fails; None where no modem is left
+
+
+@dataclass(frozen=True, kw_only=True)
 class Result(Figures):
     """The fields are the keys of the JSON form, which `docs/results.md` describes."""
 
@@ -118,6 +139,7 @@ class Result(Figures):
     handoffs_a3: int | None = None
     terminal_outage_s: float | None = None
     risk: Risk | None = None
+    modems: dict[str, ModemFigures] = field(default_factory=dict)
     contingency: Contingency | None = None
     energy_budget_kj: dict[str, float] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)

@@ -12,6 +12,7 @@ from .radio.layout import Layout
 from .radio.learning.flight_log import FlightLog
 from .radio.model.layer import SinrLayer
 from .radio.model.network import Network
+from .radio.router import Router
 from .radio.simulation.draws import Course
 from .radio.simulation.gauss_markov import gauss_markov
 from .radio.simulation.tower_link import without_each_site
@@ -95,6 +96,7 @@ def _run_every_kernel() -> None:
         coverage = layer.coverage(Grid((0.0, 0.0), 20.0, (2, 2)), StopToken())
         course = Course(np.zeros((1, 3)), np.ones(1))
         without_each_site(layer.network, course, np.zeros(1, int), StopToken())
+        Router((1, 2)).active(np.ones((2, 1, 1), bool), np.ones(1))
         graph = grid_graph(coverage.serving, 20.0, np.ones(len(MOVES)), 0.0, 0, 3)
         # A solve would skip the labels on so easy a map. This search never does.
         ShortestPaths(Problem(graph, Prices(), Limits()), StopToken()).least_clock()

@@ -25,7 +25,7 @@ _FIGURES = (*Figures.__dataclass_fields__, "handoffs_a3", "terminal_outage_s")
 _PLACES = [f"{end}_{axis}" for end in ("start", "goal") for axis in ("x", "y", "lat", "lon")]
 TITLES = (
     *("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints"),
-    *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed", *risk_columns(None)),
+    *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed", *risk_columns(None), "modems"),
 )
 BAD_INPUT = "bad_input"
 Filter = tuple[tuple[str, Any], ...]  # a row's settings that choose among the towers
@@ -120,6 +120,9 @@ def _plan_row(
         **lost_link.columns(result.contingency),
         **risk_columns(result.risk),
         "flyable": json.dumps(result.flyable),
+        "modems": json.dumps(result.to_dict()["modems"], ensure_ascii=False)
+        if result.modems
+        else "",
         "assumed": json.dumps(result.assumed),
         "warnings": " ".join(result.warnings),
         "waypoints": str(result.to_dict()["waypoints"]),

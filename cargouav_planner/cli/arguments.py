@@ -65,7 +65,9 @@ def parser() -> argparse.ArgumentParser:
     _add_json(command("layout", "Show what was understood of a scenario's tower list."))
 
     compare = command("compare", "Set flight logs beside what a scenario predicts for them.")
-    compare.add_argument("logs", type=Path, nargs="+", metavar="LOG", help="a flight's log")
+    compare.add_argument(
+        "logs", type=Path, nargs="+", metavar="LOG", help="a flight's log, or MODEM=LOG"
+    )
     _add_json(compare)
     compare.add_argument("--figure", type=Path, metavar="FILE", help="draw a .png, .svg or .pdf")
 

@@ -80,6 +80,7 @@ def show(world: World, result: Result, *, as_json: bool = False) -> None:
             result.message,
             summary.aligned(summary.comparison(result, world)),
             summary.aligned(summary.tour(result)),
+            summary.aligned(summary.modems(result)),
             summary.aligned(summary.listing("altitude", result.altitudes, result)),
             summary.aligned(summary.listing("alternative", result.alternatives, result)),
             "\n".join(summary.details(result)),

@@ -13,6 +13,7 @@ from ..plan.notices.inputs import about_inputs
 from ..radio.coverage import grid_of
 from ..reporting.exports import FOR_MAPS
 from ..reporting.summary import assumptions
+from ..runtime.stop import StopToken
 from . import common
 
 
@@ -41,7 +42,21 @@ def run(arguments: Namespace) -> int:
         f"{columns} x {rows} tiles of {found.step_m:g} m: "
         f"x {west_m:g} to {east_m:g}, y {south_m:g} to {north_m:g}."
     )
-    if scenario.world.source_at(found.altitude_m).link.uncertain:
+    source = scenario.world.source_at(found.altitude_m)
+    if source.modems:
+        from ..radio.joint_source import on_tiles
+
+        each = (on_tiles(one, grid_of(found), StopToken())[0] for one in source.modems)
+        shares = {
+            name: float(np.mean(own > 0)) for name, own in zip(scenario.modems, each, strict=True)
+        }
+        facts["modems"] = {name: {"covered_share": share} for name, share in shares.items()}
+        text += (
+            "\nAlone, "
+            + ", and ".join(f"{name} covers {share:.1%}" for name, share in shares.items())
+            + "."
+        )
+    if source.link.uncertain:
         rates = planner.rates()
         outage, per_m = (
             float(rates.grid.resampled(one, grid_of(found)).mean())

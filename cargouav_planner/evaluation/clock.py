@@ -15,6 +15,7 @@ class Spells:
 
     durations_s: Floats
     serving: Ints
+    modems: Ints | None = None  # each one's own cells, as [modem, spell], until a router has chosen
 
     def __add__(self, later: "Spells") -> "Spells":
         durations_s = np.concatenate([self.durations_s, later.durations_s])

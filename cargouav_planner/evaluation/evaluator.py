@@ -10,6 +10,7 @@ from ..mission.hills import Hills
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
+from ..radio.joint_source import cells_at
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
 from ..vehicle.column import Column
@@ -18,6 +19,7 @@ from ..world.terrain import above_ground_m, placed_m
 from .clock import Spells
 from .heights import heights_of
 from .path import EvaluatedPath
+from .routing import in_use
 from .score import ClockRule, score
 
 _HIGHEST_COLUMN_M = 1000.0  # far over any ceiling, so a higher one changes no verdict
@@ -67,10 +69,13 @@ class Evaluator:
     def clock_rule(self, first_z_m: float, last_z_m: float) -> ClockRule:
         """For a cruise that starts and ends at these heights. Instant motion times it alone."""
         settings, leg = self.itinerary.settings, self.leg
+        link = self.itinerary.source.link if self.itinerary.source.modems else None
         if leg.vehicle.instant:
-            return ClockRule(settings.radio.reconnect_s)
+            return ClockRule(settings.radio.reconnect_s, link=link)
         climb, descent = self._link(leg.climb(first_z_m)), self._link(leg.descent(last_z_m))
-        return ClockRule(settings.radio.reconnect_s, settings.limits.link_above_m, climb, descent)
+        return ClockRule(
+            settings.radio.reconnect_s, settings.limits.link_above_m, climb, descent, link
+        )
 
     def terminal_outages_s(self, first_z_m: float, last_z_m: float) -> tuple[float, float] | None:
         """The longest in the climb, and in the hover and descent, which no route can avoid."""
@@ -78,8 +83,10 @@ class Evaluator:
         if leg.vehicle.instant and not (self.itinerary.source.knows_heights or leg.stop.logged):
             return None
         clock_s = (0.0, 0.0) if leg.vehicle.instant else leg.state.clock_s
-        climb_s = self._link(leg.climb(first_z_m)).longest_outage_s(reconnect_s, clock_s)
-        return climb_s, self._link(leg.descent(last_z_m)).longest_outage_s(reconnect_s)
+        ends = [self._link(leg.climb(first_z_m)), self._link(leg.descent(last_z_m))]
+        if (router := self.itinerary.source.link.router) is not None:
+            ends = [Spells(end.durations_s, in_use(router, [end])[0][0]) for end in ends]
+        return ends[0].longest_outage_s(reconnect_s, clock_s), ends[1].longest_outage_s(reconnect_s)
 
     def _stepped_m(self, line: Line) -> Floats | None:
         """The line as an autopilot flies it that changes height first. None if that is the same."""
@@ -110,13 +117,14 @@ class Evaluator:
 
     def _link(self, column: Column) -> Spells:
         itinerary = self.itinerary
-        if (serving := itinerary.links.get(column)) is None:
-            serving = itinerary.links[column] = itinerary.source.serving_at(column.points_m)
-        if self.leg.vehicle.instant:
-            return Spells(column.durations_s, serving)
-        above_m = itinerary.settings.limits.link_above_m
-        kept, high = _timed(column, above_m), column.points_m[:, 2] > above_m
-        return Spells(column.durations_s[kept], np.where(high, serving, 1)[kept].astype(np.int32))
+        if (cells := itinerary.links.get(column)) is None:
+            cells = itinerary.links[column] = cells_at(itinerary.source, column.points_m)
+        durations_s = column.durations_s
+        if not self.leg.vehicle.instant:
+            above_m = itinerary.settings.limits.link_above_m
+            kept, high = _timed(column, above_m), column.points_m[:, 2] > above_m
+            durations_s, cells = durations_s[kept], np.where(high, cells, 1)[:, kept]
+        return Spells(durations_s, cells.max(axis=0).astype(np.int32), cells)
 
 
 def on_the_clock(column: Column, above_m: float) -> Column:

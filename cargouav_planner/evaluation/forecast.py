@@ -34,6 +34,7 @@ class Traces:
     shown: Ints  # the pieces that `sinr_db` has
     sinr_db: Floats | None  # [shown piece, draw]
     terminal_s: tuple[float, float]  # the median of the longest outage in the climb and descent
+    modems_lost: Floats | None  # the share of the flights without each modem, as [modem, piece]
 
     @classmethod
     def of(cls, route: RouteCourse, leg: LegPieces, draws: Draws) -> "Traces":
@@ -42,7 +43,9 @@ class Traces:
         sinr_db = None if draws.sinr_db is None else draws.sinr_db[leg.cruise][shown]
         ends = slice(leg.clock.start, leg.cruise.start), slice(leg.cruise.stop, leg.clock.stop)
         climb_s, descent_s = (median(route.longest_outages_s(draws.linked, end)) for end in ends)
-        return cls(linked, within(draws.handoffs, leg.cruise), shown, sinr_db, (climb_s, descent_s))
+        lost = [1 - one.linked[leg.cruise].mean(axis=1) for one in draws.modems]
+        handoffs, ends_s = within(draws.handoffs, leg.cruise), (climb_s, descent_s)
+        return cls(linked, handoffs, shown, sinr_db, ends_s, np.array(lost) if lost else None)
 
     @cached_property
     def percentiles_db(self) -> Floats | None:
@@ -71,6 +74,7 @@ def expected(
         handoffs=handoffs,
         reconnects=int(median([one.reconnects for one in totals])),
         terminal_s=traces.terminal_s,
+        modems_lost=traces.modems_lost,
     )
     if len(traces.linked) == 0 or len(path.samples.serving) == 0:
         return path
@@ -134,9 +138,13 @@ def _likely_samples(path: EvaluatedPath, traces: Traces, changes: Sequence[Event
     names = [changes[0].from_cell if changes else usual, *(one.to_cell for one in changes)]
     distinct, cells = np.unique(np.array(names, str), return_inverse=True)
     serving = cells[np.searchsorted([one.distance_m for one in changes], middles_m)] + 1
+    cell_names = tuple(distinct.tolist())
+    if samples.modems is not None:  # most of its changes of cell are no handoffs
+        serving, cell_names = np.maximum(samples.serving, 1), samples.cell_names
     serving[(traces.linked.mean(axis=1) < 0.5)[pieces]] = 0
     sinr_db = None
     if (levels_db := traces.percentiles_db) is not None:
         sinr_db = levels_db[1][np.searchsorted(traces.shown, pieces)]
-    cell_names = tuple(distinct.tolist())
-    return replace(samples, serving=serving, sinr_db=sinr_db, cell_names=cell_names, closer=None)
+    return replace(
+        samples, serving=serving, sinr_db=sinr_db, cell_names=cell_names, closer=None, handoffs=None
+    )

@@ -1,18 +1,21 @@
-"""The single site whose failure would hurt a route most."""
+"""The single mast whose failure would hurt a route most."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from ..radio.simulation.draws import JUDGING_STREAM
+from ..mission.itinerary import Itinerary
+from ..mission.outages import Sites, sites_by_mast
+from ..radio.model.network import Network
+from ..radio.simulation.draws import HANDOFF, JUDGING_STREAM, Course, Draws
+from ..radio.simulation.joint_link import joined
 from ..radio.simulation.tower_link import without_each_site
 from ..radio.terrain.profiles import network_on
 from ..runtime.stop import StopToken
 from .chance import FEWEST_DRAWS
 from .constraints import RouteLimits, violations
 from .course import RouteCourse
-from .evaluator import Evaluator
 from .monte_carlo import MonteCarlo
 from .path import MastLoss, PathTotals, in_all
 from .route import EvaluatedRoute
@@ -21,39 +24,91 @@ from .route import EvaluatedRoute
 def worst_mast_loss(route: EvaluatedRoute, token: StopToken) -> MastLoss | None:
     """None where there is no layout."""
     world, course = route.itinerary.world, RouteCourse(route.itinerary, route.flown)
-    if world.layout is None or len(course.course.points_m) == 0:
+    if not world.layouts or len(course.course.points_m) == 0:
         return None
-    network = network_on(world.layout, world.settings.radio, world.terrain)
-    limits = RouteLimits.of(world.settings)
-    records, names = network.sectors.records, network.sectors.site_names
-    served = [*(path.samples.serving for _, path in route.flown), *route.itinerary.links.values()]
-    sites = np.unique(records["site"][np.isin(records["cell"], np.concatenate(served))])
-    if len(sites) == 0:
+    networks = {
+        name: network_on(one.layout, one.settings.radio, one.terrain)
+        for name, one in world.networks.items()
+        if one.layout is not None
+    }
+    serving, limits = _serving(route, networks), RouteLimits.of(world.settings)
+    masts = [
+        mast
+        for mast in sites_by_mast(world)
+        if any((modem, site) in serving for modem, sites in mast.items() for site in sites)
+    ]
+    if not masts:
         return None
-    without = without_each_site(network, course.course, sites, token)
-    by_site = dict(zip(sites.tolist(), zip(*course.totals(without), strict=True), strict=True))
+    without = _without_each(route.itinerary, networks, course.course, masts, token)
+    legs = list(zip(*course.totals(without), strict=True))
     assert without.sinr_db is not None
     # Where no loss opens a hole, the worst is the one that leaves the least margin.
-    margins_db = dict(zip(by_site, np.percentile(without.sinr_db, 10, axis=0), strict=True))
-    worst = max(by_site, key=lambda site: (_strain(by_site[site], limits), -margins_db[site]))
-    if len(names) == 1:
-        broken = any(violations(leg, limits) for leg in by_site[worst])
-        return _loss(names[worst], in_all(by_site[worst]), 0.0 if broken else 1.0)
-    # The model alone has ranked the sites, and logs can change their order.
-    suspects = [worst, *(by_site.keys() - {worst} if world.measurements else ())]
-    losses = {names[site]: _without(route, names[site], token) for site in suspects}
+    margins_db = np.percentile(without.sinr_db, 10, axis=0)
+    worst = max(range(len(masts)), key=lambda at: (_strain(legs[at], limits), -margins_db[at]))
+    # The model alone has ranked the masts, and logs can change their order.
+    suspects = [masts[worst], *(mast for mast in masts if world.logs and mast is not masts[worst])]
+    losses = {
+        _name(mast): route.within(left, token)
+        for mast in suspects
+        if (left := world.without_sites(mast)) is not None
+    }
+    if not losses:
+        broken = any(violations(leg, limits) for leg in legs[worst])
+        return _loss(_name(masts[worst]), in_all(legs[worst]), 0.0 if broken else 1.0)
     name = max(
         losses, key=lambda name: (_strain(losses[name].paths, limits), -_margin_db(losses[name]))
     )
-    monte_carlo = MonteCarlo(losses[name].itinerary, route.flown, token)
+    monte_carlo = MonteCarlo(
+        itinerary := losses[name].itinerary, route.flown, token, itinerary.source.link
+    )
     draws = monte_carlo.run(JUDGING_STREAM, FEWEST_DRAWS)
     return _loss(name, replace(losses[name], draws=draws).link, monte_carlo.chance(draws).value)
 
 
-def _without(route: EvaluatedRoute, site: str, token: StopToken) -> EvaluatedRoute:
-    itinerary = route.itinerary.within(route.itinerary.world.without_site(site))
-    paths = [Evaluator(itinerary, leg, token).evaluate(path.line) for leg, path in route.flown]
-    return EvaluatedRoute(itinerary, list(zip((leg for leg, _ in route.flown), paths, strict=True)))
+def _serving(route: EvaluatedRoute, networks: Mapping[str, Network]) -> set[tuple[str, str]]:
+    """Each modem's sites that serve some of the flight."""
+    samples = (path.samples for _, path in route.flown)
+    cruises = [one.serving[None] if one.modems is None else one.modems for one in samples]
+    cells, serving = np.hstack([*cruises, *route.itinerary.links.values()]), set[tuple[str, str]]()
+    for name, own in zip(route.itinerary.world.networks, cells, strict=True):
+        if name in networks:
+            records, names = networks[name].sectors.records, networks[name].sectors.site_names
+            serving |= {
+                (name, names[site]) for site in records["site"][np.isin(records["cell"], own)]
+            }
+    return serving
+
+
+def _without_each(
+    itinerary: Itinerary,
+    networks: Mapping[str, Network],
+    course: Course,
+    masts: Sequence[Sites],
+    token: StopToken,
+) -> Draws:
+    """The mean signal's link, with one draw for the loss of each mast."""
+    source, each = itinerary.source, []
+    for (name, world), own in zip(
+        itinerary.world.networks.items(), source.modems or [source], strict=True
+    ):
+        if name in networks:
+            numbers = {site: at for at, site in enumerate(networks[name].sectors.site_names)}
+            sites = np.array([numbers[mast[name][0]] if name in mast else -1 for mast in masts])
+            draws = without_each_site(networks[name], course, sites, token)
+            assert draws.sinr_db is not None
+            each.append(replace(draws, sinr_db=draws.sinr_db - world.settings.radio.threshold_db))
+        else:
+            linked = own.exactly(course.points_m, token, judging=False)[0] > 0
+            linked = np.tile(linked[:, None], len(masts))
+            each.append(Draws(linked, np.full(linked.shape, -np.inf), np.zeros(0, HANDOFF)))
+    router = source.link.router
+    return each[0] if router is None else joined(each, router, course.durations_s)
+
+
+def _name(mast: Sites) -> str:
+    return " and ".join(
+        f"{modem}: {site}" if modem else site for modem, sites in mast.items() for site in sites
+    )
 
 
 def _margin_db(route: EvaluatedRoute) -> float:

@@ -20,7 +20,7 @@ def handoffs_a3(source: CoverageSource, path: EvaluatedPath, radio: RadioSetting
     count = attached = 0
     for start, stop in pairwise([*path.run_starts.tolist(), len(path.samples.serving)]):
         best = int(path.samples.serving[start])
-        if best == 0 or attached in (0, best):
+        if best == 0 or attached in (0, best) or not path.is_handoff(start):
             attached = best
             continue
         for part in (slice(start, min(start + _FIRST_LOOK, stop)), slice(start, stop)):

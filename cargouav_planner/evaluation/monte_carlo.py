@@ -1,7 +1,7 @@
 """Simulated flights along one route, seeded, in batches."""
 
 import copy
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,7 +9,9 @@ import numpy as np
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..radio.link_model import LinkModel
-from ..radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM
+from ..radio.router import Subset
+from ..radio.simulation.draws import CHOOSING_STREAM, JUDGING_STREAM, Draws
+from ..radio.simulation.joint_link import joined
 from ..runtime.arrays import Bools
 from ..runtime.stop import StopToken
 from ..runtime.threads import run_all
@@ -30,6 +32,10 @@ class LegDraws:
 
     totals: Sequence[PathTotals]
     traces: Traces  # of the first batch
+    subsets: Mapping[Subset, Sequence[PathTotals]]  # the same flights with only some of the modems
+
+    def of(self, subset: Subset) -> "LegDraws":
+        return LegDraws(self.subsets[subset], self.traces, {})
 
 
 def kept_limits(legs: Sequence[LegDraws], limits: Sequence[RouteLimits]) -> Bools:
@@ -50,9 +56,11 @@ class MonteCarlo:
     ) -> None:
         self._route, self._token = RouteCourse(itinerary, flown), token
         self._sampler = (link or itinerary.source.link).sampler(self._route.course, token)
+        self._router = itinerary.source.link.router if link is None else None
         self._seed = itinerary.settings.uncertainty.seed
         self._limits = [RouteLimits.of(itinerary.settings)] * len(flown)
         self._totals: dict[tuple[int, int, int], list[list[PathTotals]]] = {}
+        self._subsets: dict[tuple[int, int, int], dict[Subset, list[list[PathTotals]]]] = {}
         self._traces: dict[tuple[int, int, int], list[Traces]] = {}
 
     def under(self, limits: RouteLimits, token: StopToken) -> "MonteCarlo":
@@ -75,8 +83,19 @@ class MonteCarlo:
         """With one size of batch, the first draws are the same however many follow."""
         jobs = [(stream, first, batch) for first in range(0, draws, batch)]
         run_all(self._fly, [job for job in jobs if job not in self._totals], self._token)
+
+        def gathered(batches: Iterable[list[list[PathTotals]]], leg: int) -> list[PathTotals]:
+            return [one for batch in batches for one in batch[leg]][:draws]
+
         return [
-            LegDraws([one for job in jobs for one in self._totals[job][leg]][:draws], traces)
+            LegDraws(
+                gathered((self._totals[job] for job in jobs), leg),
+                traces,
+                {
+                    subset: gathered((self._subsets[job][subset] for job in jobs), leg)
+                    for subset in self._subsets[jobs[0]]
+                },
+            )
             for leg, traces in enumerate(self._traces[jobs[0]])
         ]
 
@@ -93,4 +112,15 @@ class MonteCarlo:
         draws = self._sampler.draw((self._seed, stream, first), count, self._token)
         if first == 0:
             self._traces[job] = [Traces.of(self._route, leg, draws) for leg in self._route.legs]
+        self._subsets[job] = self._of_subsets(draws) if stream == JUDGING_STREAM else {}
         self._totals[job] = self._route.totals(draws)
+
+    def _of_subsets(self, draws: Draws) -> dict[Subset, list[list[PathTotals]]]:
+        if (router := self._router) is None:
+            return {}
+        totals, durations_s = {}, self._route.course.durations_s
+        for subset in {*router.alone, *filter(None, router.survivors)}:
+            each = [draws.modems[modem] for modem in subset]
+            own = joined(each, router.of(subset), durations_s) if len(each) > 1 else each[0]
+            totals[subset] = self._route.totals(own)
+        return totals

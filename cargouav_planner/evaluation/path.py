@@ -99,6 +99,7 @@ class EvaluatedPath(PathTotals):
     descent_s: float  # after the last, with the hover and the drop
     sampled_outage_s: float  # the longest, without the closer look and its allowance
     band: Band | None = None
+    modems_lost: Floats | None = None  # [modem, even piece]: the share of flights without its link
     likely: Sequence[Event] | None = None  # where simulated flights give the events
     terminal_s: tuple[float, float] | None = None  # their median outage in the climb and descent
 
@@ -148,9 +149,13 @@ class EvaluatedPath(PathTotals):
             if now is None:
                 duration_s = float(durations_s[run])
                 events.append(Event("outage", x, y, distance_m, time_s, duration_s, before, after))
-            elif before is not None:
+            elif before is not None and self.is_handoff(piece):
                 events.append(Event("handoff", x, y, distance_m, time_s, 0.0, before, now))
         return events
+
+    def is_handoff(self, piece: int) -> bool:
+        """Whether a change of cell there counts. It does not while another modem has the link."""
+        return self.samples.handoffs is None or bool(self.samples.handoffs[piece])
 
     def position_m(self, distances_m: Floats) -> Floats:
         return np.column_stack(

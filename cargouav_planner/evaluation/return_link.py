@@ -39,8 +39,8 @@ def longest_silence(
         return int(distinct[outages_s.argmax()]), float(outages_s.max())
     unranked: Ints = np.arange(len(lines))
     if ready is not None:
-        (west_m, south_m, *far_m), ends_m = grid_of(ready).bounds_m, lines.ends_m[:, :2]
-        held = ((ends_m >= (west_m, south_m)) & (ends_m <= far_m)).all(axis=1)
+        ends_m = lines.ends_m[:, :2]
+        held = grid_of(ready).holds(ends_m)
         held &= _on_the_map(grid_of(ready), ends_m, -lines.spans_m) == 1
         if len(mapped := np.flatnonzero(held)):
             glance(mapped[np.argsort(-_mapped_s(route, lines[mapped], ready))[:_RANKED]])
@@ -50,6 +50,8 @@ def longest_silence(
     beside = np.argsort(-outages_s)[:2, None] + _spread(np.arange(-stride, stride + 1), _BESIDE)
     glance(np.clip(beside.ravel(), 0, len(lines) - 1))
     judged = [int(outages_s.argmax())]
+    if not route.itinerary.source.knows_heights:
+        return int(distinct[judged[0]]), float(outages_s.max())
     if route.itinerary.world.terrain is not None:
         # The quick look is at the cruise's height above the ground, which returns do not keep.
         judged += _spread(np.arange(len(lines)), _RANKED).tolist()

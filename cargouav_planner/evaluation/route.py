@@ -10,6 +10,7 @@ import numpy as np
 from ..mission.itinerary import Itinerary
 from ..mission.leg import Leg
 from ..mission.line import Line
+from ..mission.world import World
 from ..runtime.arrays import Bools
 from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
@@ -68,6 +69,17 @@ class EvaluatedRoute:
     def leg(self, index: int) -> "EvaluatedRoute":
         draws = None if self.draws is None else [self.draws[index]]
         return EvaluatedRoute(self.itinerary, [self.flown[index]], draws)
+
+    def within(self, world: World, token: StopToken) -> "EvaluatedRoute":
+        """The same lines under other coverage, on its mean signal."""
+        itinerary = self.itinerary.within(world)
+        return EvaluatedRoute(
+            itinerary,
+            [
+                (leg, Evaluator(itinerary, leg, token).evaluate(path.line))
+                for leg, path in self.flown
+            ],
+        )
 
     def same_as(self, other: "EvaluatedRoute") -> bool:
         pairs = zip(self.flown, other.flown, strict=True)

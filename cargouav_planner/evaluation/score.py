@@ -1,15 +1,17 @@
 """From samples of the link to a path's figures. Where the samples came from plays no part."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ..mission.leg import Leg
 from ..mission.line import Line
+from ..radio.link_model import LinkModel
 from ..radio.samples import CloserLook, Pieces, Samples
 from ..runtime.arrays import Floats
 from .clock import NO_SPELLS, Spells, summarised
 from .path import EvaluatedPath
+from .routing import routed
 from .timing import timing
 
 
@@ -21,6 +23,7 @@ class ClockRule:
     above_m: float = -1.0  # at this height or lower, the link does not count
     climb: Spells = NO_SPELLS  # what it runs through before the cruise
     descent: Spells = NO_SPELLS  # and after it
+    link: LinkModel | None = None  # where it joins several modems
 
 
 def score(
@@ -39,6 +42,11 @@ def score(
     # A logged track has shown that it can be flown, and its noise is no airspeed.
     judged = (np.hypot(east_m, north_m) > 0) & (line.segments_s is None)
     airspeeds_mps = vehicle.airspeed_mps(east_m, north_m, times.ground_mps)[judged]
+    if rule.link is not None:
+        climb, samples, descent = routed(
+            rule.link, rule.climb, samples, times.durations_s, rule.descent
+        )
+        rule = replace(rule, climb=climb, descent=descent)
     (link,) = summarised(Pieces(samples.firsts[[0, -1]], samples.lengths_m, samples.serving), 0.0)
     sampled_s, closer_s = _longest_outages_s(leg, rule, samples, times.durations_s)
     return EvaluatedPath(
@@ -53,7 +61,7 @@ def score(
         length_m=float(np.linalg.norm(spans_m, axis=1).sum()),
         energy_kj=vehicle.steady_kj(spans_m, times.ground_mps) + vehicle.hover_kj(times.slower_s),
         outage_m=float(link["outage_m"]),
-        handoffs=int(link["handoffs"]),
+        handoffs=int(link["handoffs"] if samples.handoffs is None else samples.handoffs.sum()),
         reconnects=int(link["reconnects"]),
         sampled_outage_s=sampled_s,
         longest_outage_s=max(sampled_s, closer_s),

@@ -13,6 +13,7 @@ from ..radio.learning.measurements import Measurements
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
 from ..scenario import Scenario, with_live_log
+from ..settings.tree import of_modem
 from .monitor import explained
 from .telemetry import LinkReport
 
@@ -31,6 +32,7 @@ class Shortfall:
     measured: Measurements | None = None  # None where nothing could be learned
     before: Scenario | None = None
     after: Scenario | None = None
+    modem: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,15 @@ class LinkReview:
     altitude_m: float
     log: FlightLog
     flown_under: Layout | CoverageMap | None
+    modem: str = ""
 
     def run(self, token: StopToken) -> Shortfall | None:
         """None while the link is as good as predicted."""
+        if (found := self._shortfall(token)) is None:
+            return None
+        return replace(found, message=of_modem(self.modem, found.message), modem=self.modem)
+
+    def _shortfall(self, token: StopToken) -> Shortfall | None:
         try:
             if (count := int(self._short(token).sum())) < LEAST_SHORT:
                 return None
@@ -58,7 +66,7 @@ class LinkReview:
 
     def _short(self, token: StopToken) -> Bools:
         """What happens in a hole that was predicted is no shortfall."""
-        world, points_m = self.scenario.world, self.log.points_m[-WINDOW:]
+        world, points_m = self.scenario.world.networks[self.modem], self.log.points_m[-WINDOW:]
         source, sinr_db = world.source_at(self.altitude_m), self.log.sinr_db[-WINDOW:]
         short = sinr_db < world.settings.radio.threshold_db
         if (spread := source.link.spread(points_m, token)) is not None:
@@ -67,8 +75,8 @@ class LinkReview:
 
     def _learned(self, said: str, token: StopToken) -> Shortfall:
         measured = Measurements((self.log,), self.flown_under, vouched=True)
-        after = with_live_log(self.scenario, measured)
-        if (joined := after.world.measurements) is None:
+        after = with_live_log(self.scenario, measured, self.modem)
+        if (joined := after.world.networks[self.modem].measurements) is None:
             return Shortfall(f"{said} The coverage map has no SINR, so it cannot learn from that.")
         joined.lessons(token)  # fits it here, once
         message = f"{said} The map now follows what was measured."
@@ -76,13 +84,16 @@ class LinkReview:
 
 
 class LinkWatch:
-    def __init__(self) -> None:
+    """Of one modem."""
+
+    def __init__(self, modem: str = "") -> None:
+        self._modem = modem
         self._samples: deque[tuple[float, ...]] = deque(
             maxlen=MOST_SAMPLES
         )  # x, y, z, SINR, RSRP, cell
         self._cells: dict[str, int] = {}  # each name's number, from 1
         self._fresh = 0  # samples since the last shortfall
-        self._reviewed = 0
+        self._reviewed, self.reviewed_s = 0, -math.inf
         self._sampled_s = -math.inf
         self._found: tuple[str, float] = "", -math.inf  # the last shortfall, and when
         self._learned: Measurements | None = None
@@ -108,15 +119,16 @@ class LinkWatch:
         """The work to do, if there are new samples."""
         if self._fresh < WINDOW or self._fresh == self._reviewed:
             return None
-        if now_s < self._found[1] + _LESSON_S or scenario.world.coverage_hash is None:
+        world = scenario.world.networks[self._modem]
+        if now_s < self._found[1] + _LESSON_S or world.coverage_hash is None:
             return None
-        self._reviewed = self._fresh
+        self._reviewed, self.reviewed_s = self._fresh, now_s
         rows: Floats = np.array(self._samples)
         log = FlightLog("link", rows[:, :3].copy(), rows[:, 3].copy(), rows[:, 4].copy())
         if self._cells:
             log = replace(log, cells=rows[:, 5].astype(np.int32), cell_names=tuple(self._cells))
-        towers = scenario.world.towers if self._learned is None else self._learned.flown_under
-        return LinkReview(scenario, altitude_m, log, towers)
+        towers = world.towers if self._learned is None else self._learned.flown_under
+        return LinkReview(scenario, altitude_m, log, towers, self._modem)
 
     def accept(self, shortfall: Shortfall, now_s: float) -> None:
         self._found, self._fresh, self._reviewed = (shortfall.message, now_s), 0, 0

@@ -6,12 +6,13 @@ from typing import Protocol
 from ..errors import IncompleteError, InputError
 from ..mission.area import mission_grid
 from ..mission.request import stated_request
+from ..mission.world import World
 from ..plan.plan import Plan
 from ..radio.layout import Layout
 from ..radio.source import CoverageSource
-from ..scenario import Scenario, with_live_layout, with_live_log
+from ..scenario import Scenario, radio_of, with_live_layout, with_live_log
 from ..settings.node import Options
-from ..settings.tree import Flat
+from ..settings.tree import Flat, of_modem
 from ..world.grid import Grid
 from ..world.polyline import Point
 from ..world.terrain import ground_at_m
@@ -23,6 +24,7 @@ from .monitor import Recheck, RouteMonitor, explained
 from .overrides import RouteOverrides, changed_keys
 from .packs import ASSUMED_FULL
 from .telemetry import Clock, LinkReport, Position, Telemetry
+from .topics import topic_prefixes
 from .tour import STOPS, after_stop, diverted
 
 RETRY_S = 2.0  # between replans while the route stays broken
@@ -55,39 +57,49 @@ class FlightSession:
         self._home_m: Point | None = None  # where the flight took off
         self._has_flown = False  # since it last stood on the ground
         self._retry_at_s = self._improve_at_s = 0.0
-        self.link_watch, self._learned_more = LinkWatch(), False
+        self._link_watches, self._learned_more = dict[str, LinkWatch](), False
 
-    def hear_link(self, report: LinkReport, stamp_ns: int = 0) -> None:
-        self.telemetry.hear_link(report, stamp_ns)
-        if (here := self.telemetry.odom) is None or self.stale_odom() or self.silent_link():
+    def link_watch(self, modem: str) -> LinkWatch:
+        return self._link_watches.setdefault(modem, LinkWatch(modem))
+
+    def hear_link(self, report: LinkReport, stamp_ns: int = 0, modem: str = "") -> None:
+        self.telemetry.hear_link(report, stamp_ns, modem)
+        if (here := self.telemetry.odom) is None or self.stale_odom() or self.silent_link(modem):
             return
         if self.monitor.height is not None and self.monitor.height[0] is UNKNOWN:
             return
         above_m = here.z_m - ground_at_m(self.configuration.scenario.world.terrain, here.place_m)
-        self.link_watch.hear(report, (*here.place_m, above_m), self._clock.steady_s())
+        self.link_watch(modem).hear(report, (*here.place_m, above_m), self._clock.steady_s())
 
     def link_review(self) -> LinkReview | None:
         route = self.monitor.route
         altitude_m = self.shown_altitude_m() if route is None else route.source.altitude_m
-        return self.link_watch.review(
-            self.configuration.scenario, altitude_m, self._clock.steady_s()
+        scenario, now_s = self.configuration.scenario, self._clock.steady_s()
+        watches = sorted(
+            map(self.link_watch, scenario.world.networks), key=lambda one: one.reviewed_s
+        )
+        return next(
+            filter(None, (one.review(scenario, altitude_m, now_s) for one in watches)), None
         )
 
     def learn(self, shortfall: Shortfall) -> None:
-        self.link_watch.accept(shortfall, self._clock.steady_s())
+        self.link_watch(modem := shortfall.modem).accept(shortfall, self._clock.steady_s())
         if shortfall.measured is None or shortfall.after is None:
             return
         now = self.configuration.scenario
         self.configuration.adopt(
-            shortfall.after if now is shortfall.before else with_live_log(now, shortfall.measured)
+            shortfall.after
+            if now is shortfall.before
+            else with_live_log(now, shortfall.measured, modem)
         )
         self.monitor.doubt()
         self._learned_more = self.monitor.route is not None
 
-    def hear_layout(self, layout: Layout) -> None:
-        if (held := self.configuration.scenario.layout) is None or held.hash != layout.hash:
-            self.link_watch.hear_towers()
-        self.configuration.adopt(with_live_layout(self.configuration.scenario, layout))
+    def hear_layout(self, layout: Layout, modem: str = "") -> None:
+        scenario = self.configuration.scenario
+        if (held := radio_of(scenario, modem).layout) is None or held.hash != layout.hash:
+            self.link_watch(modem).hear_towers()
+        self.configuration.adopt(with_live_layout(scenario, layout, modem))
         self.monitor.doubt()
 
     def hear_goal(self, goal: Position) -> bool:
@@ -106,9 +118,10 @@ class FlightSession:
         if STOPS in names and (route is None or route.finished or not route.stops):
             self._overrides = RouteOverrides()  # they were for another mission
         if "scenario" in names:  # it has been read afresh, without what was learned
-            self.link_watch = LinkWatch()
-        elif any(name.startswith(("layout.", "coverage.")) for name in names):
-            self.link_watch.hear_towers()
+            self._link_watches = {}
+        elif any(name.startswith(("layout.", "coverage.", "modems")) for name in names):
+            for watch in self._link_watches.values():
+                watch.hear_towers()
         self._overrides = self._overrides.without(names)
         self.monitor.doubt()
         before, self._phase = self._phase, self.configuration.scenario.settings.mission.phase
@@ -133,16 +146,16 @@ class FlightSession:
         try:
             self.monitor.watch_height(world, here, self.shown_altitude_m())
             self._watch_landing()
-            if self.telemetry.link is None or self.silent_link():
+            if set(usable := [*self.usable_links(world).values()]) == {None}:
                 self.telemetry.track_link(source, world.settings, world.terrain)
             else:
-                self.telemetry.track_modem(source, world.settings, world.terrain)
+                self.telemetry.track_modems(usable, source, world.settings, world.terrain)
         except Exception as error:  # an elevation file is read as the aircraft gets there
             if world.terrain is None:
                 raise
             self.monitor.height = UNKNOWN, explained(error)
         # No plan foresaw what the modem reports, so each second of its outage is news.
-        if self.telemetry.link is not None and int(self.telemetry.clock_s[0]) != int(outage_s):
+        if self.telemetry.links and int(self.telemetry.clock_s[0]) != int(outage_s):
             self.monitor.doubt()
 
     def _watch_landing(self) -> None:
@@ -218,8 +231,13 @@ class FlightSession:
         start, goal = order.start or self.telemetry.position, order.goal or self.goal
         mission = world.settings.mission
         needs_no_goal = mission.phase == "return" or mission.stops or order.tour
-        known = {
-            ("a layout on base_stations or cells", NoLayoutError): world.coverage_hash is not None,
+        known: dict[tuple[str, type[InputError]], object] = {
+            (f"a layout on {at}base_stations or {at}cells", NoLayoutError): world.networks[
+                name
+            ].coverage_hash
+            for name, at in topic_prefixes(world).items()
+        }
+        known |= {
             ("a start on odom or initialpose", StartError): start or world.place_m("start"),
             ("a goal on goal_pose", GoalError): needs_no_goal or goal or world.place_m("goal"),
         }
@@ -228,12 +246,28 @@ class FlightSession:
     def stale_odom(self) -> str | None:
         return self.telemetry.stale_odom(self.configuration.options.state_timeout_s)
 
-    def silent_link(self) -> str | None:
-        return self.telemetry.silent_link(self.configuration.options.link_timeout_s)
+    def silent_link(self, modem: str) -> str | None:
+        return self.telemetry.silent_link(self.configuration.options.link_timeout_s, modem)
+
+    def usable_links(self, world: World) -> dict[str, bool | None]:
+        """What each modem says of its link. None for one that is silent, or was never heard."""
+        reports = self.telemetry.links
+        return {
+            name: reports[name].is_usable(one.settings.radio.threshold_db)
+            if name in reports and not self.silent_link(name)
+            else None
+            for name, one in world.networks.items()
+        }
 
     def link_doubts(self) -> list[str]:
-        doubts = self.silent_link(), self.link_watch.warning(self._clock.steady_s())
-        return [doubt for doubt in doubts if doubt]
+        prefixes, doubts = topic_prefixes(self.configuration.scenario.world), []
+        heard = prefixes.keys() & self.telemetry.links.keys()
+        for name, prefix in prefixes.items():
+            unheard = f"nothing has come on {prefix}link, so the model stands for it."
+            if silent := unheard if heard and name not in heard else self.silent_link(name):
+                doubts.append(of_modem(name, silent))
+            doubts += filter(None, [self.link_watch(name).warning(self._clock.steady_s())])
+        return doubts
 
     def wrong_origin(self) -> str | None:
         return self.telemetry.origin.fault(self.configuration.scenario.frame)

@@ -1,15 +1,17 @@
 """What the aircraft has reported: its position, its charge, and how old each report is."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain, repeat
 from typing import Protocol
 
 import numpy as np
 
 from ..mission.request import VehicleState
+from ..radio.joint_source import cells_at
 from ..radio.model.channel import HIGHEST_M
 from ..radio.source import CoverageSource
-from ..runtime.stop import StopToken
 from ..settings.schema import Settings
 from ..vehicle.base import AT_CRUISE_M
 from ..world.polyline import Point
@@ -73,8 +75,13 @@ class Telemetry:
         self.odom_refusal: str | None = None  # of the latest message
         self.packs = Packs(clock.steady_s)
         self.origin = OriginCheck()
-        self.link: LinkReport | None = None
-        self._link_heard = self._link_timed = _Heard(0.0, 0)
+        self.links: dict[str, LinkReport] = {}  # the latest of each modem, by its name
+        self._links_heard: dict[str, _Heard] = {}
+        self._link_timed = _Heard(0.0, 0)
+        self._in_use, self._down_s = (
+            0,
+            math.inf,
+        )  # the router's modem, and how long it has been down
 
     def hear_odom(self, position: Position, stamp_ns: int = 0) -> None:
         self.odom, self.odom_refusal, self._odom_heard = position, None, self._heard(stamp_ns)
@@ -83,11 +90,12 @@ class Telemetry:
     def hear_fix(self, lat: float, lon: float, stamp_ns: int = 0) -> None:
         self.origin.hear_fix(self._moment_s(stamp_ns), lat, lon)
 
-    def hear_link(self, report: LinkReport, stamp_ns: int = 0) -> None:
-        self.link, self._link_heard = report, self._heard(stamp_ns)
+    def hear_link(self, report: LinkReport, stamp_ns: int = 0, modem: str = "") -> None:
+        self._links_heard[modem] = self._heard(stamp_ns)
+        self.links = {**self.links, modem: report}  # other threads read it
 
-    def silent_link(self, limit_s: float) -> str | None:
-        if self.link is None or (age_s := self._age_s(self._link_heard)) <= limit_s:
+    def silent_link(self, limit_s: float, modem: str = "") -> str | None:
+        if modem not in self.links or (age_s := self._age_s(self._links_heard[modem])) <= limit_s:
             return None
         return (
             f"link is silent: it is {age_s:.1f} s old, over link_timeout_s ({limit_s:g} s), "
@@ -142,32 +150,65 @@ class Telemetry:
             return
         elapsed_s = _between_s(before, now)
         outage_s, wait_s = self.clock_s
-        above_m = _above_m(self.odom, terrain)
-        here = Position(*self.odom.place_m, source.altitude_m if math.isnan(above_m) else above_m)
-        if _counts_as_outage(here, source, settings, terrain):
+        if not self._carried(self._predicted(source, settings, terrain), elapsed_s, settings):
             self.clock_s = outage_s + elapsed_s, settings.radio.reconnect_s
         elif wait_s > elapsed_s:
             self.clock_s = outage_s + elapsed_s, wait_s - elapsed_s
         else:
             self.clock_s = 0.0, 0.0
 
-    def track_modem(
-        self, source: CoverageSource | None, settings: Settings, terrain: Terrain | None = None
+    def track_modems(
+        self,
+        usable: Sequence[bool | None],
+        source: CoverageSource | None,
+        settings: Settings,
+        terrain: Terrain | None = None,
     ) -> None:
-        """Run the outage clock on the modem's last report. It knows when it has reconnected."""
-        assert self.link is not None
+        """Run the outage clock on the modems' last reports. They know when they have reconnected.
+
+        One with no report is None, and follows the model.
+        """
         before, self._link_timed = self._link_timed, self._heard()
         self._link_sampled = self._odom_heard
         above_m = math.nan if self.odom is None else _above_m(self.odom, terrain)
         altitude_m = settings.mission.altitude_m[0] if source is None else source.altitude_m
         needed = math.isnan(above_m) or _needs_link(above_m, altitude_m, settings, terrain)
-        if self.link.is_usable(settings.radio.threshold_db) or not needed:
-            self.clock_s = 0.0, 0.0
-            return
+        predicted = []
+        if None in usable and source is not None and self.odom is not None:
+            predicted = self._predicted(source, settings, terrain)
+        linked = [
+            guess if said is None else said
+            for said, guess in zip(usable, chain(predicted, repeat(False)), strict=False)
+        ]
         elapsed_s = _between_s(before, self._link_timed)
         if self._clock.is_simulated() and before.stamp_ns == self._link_timed.stamp_ns:
             elapsed_s = 0.0  # the simulator is paused
-        self.clock_s = self.clock_s[0] + elapsed_s, settings.radio.reconnect_s
+        if self._carried(linked, elapsed_s, settings) or not needed:
+            self.clock_s = 0.0, 0.0
+        else:
+            self.clock_s = self.clock_s[0] + elapsed_s, settings.radio.reconnect_s
+
+    def _carried(self, linked: Sequence[bool], elapsed_s: float, settings: Settings) -> bool:
+        """Whether the router has a link, as `Router.active` decides it for a whole flight."""
+        self._in_use = min(self._in_use, len(linked) - 1)
+        if not linked[self._in_use] and self._down_s >= settings.radio.switch_s and any(linked):
+            self._in_use = linked.index(True)
+        self._down_s = 0.0 if linked[self._in_use] else self._down_s + elapsed_s
+        return linked[self._in_use]
+
+    def _predicted(
+        self, source: CoverageSource, settings: Settings, terrain: Terrain | None
+    ) -> list[bool]:
+        """For each modem, whether the model gives it a link here. True where none is needed."""
+        assert self.odom is not None
+        above_m = _above_m(self.odom, terrain)
+        above_m = source.altitude_m if math.isnan(above_m) else above_m
+        if not _needs_link(above_m, source.altitude_m, settings, terrain):
+            return [True] * max(len(source.modems), 1)
+        if settings.vehicle.motion == "instant" and terrain is None:
+            above_m = source.altitude_m
+        cells = cells_at(source, np.array([[*self.odom.place_m, min(above_m, HIGHEST_M)]]))
+        return [bool(cell) for cell in cells[:, 0]]
 
     def _moment_s(self, stamp_ns: int) -> float:
         return (stamp_ns or self._clock.now_ns()) / 1e9 or self._clock.steady_s()
@@ -211,16 +252,3 @@ def _needs_link(
     if terrain is not None:  # a cruise may be anywhere in its band
         return above_m >= settings.terrain.clearance_m
     return above_m > altitude_m - AT_CRUISE_M  # take-off is outside the limit
-
-
-def _counts_as_outage(
-    position: Position, source: CoverageSource, settings: Settings, terrain: Terrain | None
-) -> bool:
-    """Of a position whose z is above the ground."""
-    if not _needs_link(position.z_m, source.altitude_m, settings, terrain):
-        return False
-    if settings.vehicle.motion != "instant" or terrain is not None:
-        point_m = np.array([[*position.place_m, min(position.z_m, HIGHEST_M)]])
-        return bool(source.serving_at(point_m)[0] == 0)
-    spot_m = np.array([position.place_m])
-    return bool(source.sketch(spot_m, spot_m, StopToken(), fine=False).serving[0] == 0)

@@ -21,7 +21,7 @@ _IDS = ("id", "name", "mission")
 _PER_ROW = [
     key
     for key in FIELDS
-    if key.split(".")[0] not in ("layout", "coverage", "origin", "export", "report")
+    if key.split(".")[0] not in ("layout", "coverage", "modems", "origin", "export", "report")
     and key not in ("zones.file", "zones.crs", "obstacles.file", "terrain.file", "terrain.unit")
     and key not in ("contingency.sites", "mission.stops", "mission.order")
 ] + list(FILTERS)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..settings.rules import Number, Numbers, Switch
+from ..settings.rules import Number, Numbers, OneOrMore, Switch, checked
 from ..settings.tree import FIELDS
 from ..world.projection import LocalProjection, look_like_degrees
 from .batch_columns import ADDRESS, GOAL, ID, batch_columns, header
@@ -22,6 +22,7 @@ from .text.numbers import parse_number
 from .text.opening import open_table
 from .text.places import degrees
 from .text.table import Row, Rows, Table
+from .text.yaml_file import parse_yaml
 
 MAX_MISSIONS = 1_000_000
 _WANTED = (
@@ -124,6 +125,10 @@ class _Reader:
 def _value(table: Table, key: str, column: Column, cell: str) -> Any:
     """A cell's own unit outranks its title's."""
     rule = FIELDS[key].metadata["rule"]
+    if isinstance(rule, OneOrMore):
+        if cell.startswith("[") and isinstance(listed := parse_yaml(cell), list):
+            return checked(key, listed, rule, "")
+        rule = rule.each
     if isinstance(rule, Switch):
         return _SWITCHES.get(cell.lower(), cell)
     if not isinstance(rule, Number | Numbers):

@@ -23,9 +23,8 @@ def shown_grid(world: World, source: CoverageSource, ends_m: Sequence[Point] = (
         return source.own_grid
     if len(ends_m) > 1:
         return mission_grid(world.settings.area, ends_m)
-    places_m = [] if world.measurements is None else [world.measurements.points_m[:, :2]]
-    if world.layout is not None:
-        places_m.append(np.column_stack([world.layout.x_m, world.layout.y_m]))
+    places_m = [logs.points_m[:, :2] for logs in world.logs]
+    places_m += [np.column_stack([layout.x_m, layout.y_m]) for layout in world.layouts]
     return _surroundings_grid(world.settings.area, np.vstack(places_m))
 
 

@@ -235,8 +235,8 @@ def main_altitude_m(world: World, points_m: Floats) -> float:
 
     Over terrain it is the nearest of the mission's altitudes, on which the ceiling depends.
     """
-    if world.coverage is not None:
-        return world.coverage.altitude_m
+    if world.maps:
+        return world.maps[0].altitude_m
     if world.terrain is not None:
         heights_m = above_ground_m(world.terrain, points_m, 0.0)[:, 2]
         return min(world.settings.mission.altitude_m, key=lambda m: abs(m - np.median(heights_m)))

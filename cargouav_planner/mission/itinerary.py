@@ -11,6 +11,7 @@ from ..errors import GoalOutsideError, InputError, StartOutsideError
 from ..runtime.arrays import Ints
 from ..settings.presets import GRAVITY_MPS2
 from ..settings.schema import Settings
+from ..settings.tree import about_modem
 from ..vehicle.base import KJ_PER_WH
 from ..vehicle.column import Column
 from ..vehicle.models import vehicle_for
@@ -36,13 +37,15 @@ class Itinerary:
         self.request, self.state, self.altitude_m = request, request.state, altitude_m
         self.source = world.source_at(altitude_m)
         ends_m = [request.start_m, *(stop.place_m for stop in request.stops)]
-        _check_masts_are_near(world, ends_m)
+        for name, network in world.networks.items():
+            with about_modem(name):
+                _check_masts_are_near(network, ends_m)
+                _check_chance_is_known(network)
         home_m = _home_m(world, request)
         self.knows_home = home_m is not None
         self.airspace = FreeSpace(world, altitude_m, ends_m, home_m)
-        _check_chance_is_known(world)
         self.legs = _legs(world, request)
-        self.links: dict[Column, Ints] = {}  # the cells of each climb and descent, once known
+        self.links: dict[Column, Ints] = {}  # each modem's cells in a climb or a descent
 
     def within(self, world: World) -> "Itinerary":
         """The same legs, under other coverage."""
@@ -172,7 +175,7 @@ def _check_masts_are_near(world: World, stops_m: list[Point]) -> None:
     if (layout := world.layout) is None:
         return
     farthest_m = max(math.hypot(*stop_m) for stop_m in stops_m)
-    if farthest_m > world.reach_m:
+    if farthest_m > world.modems[0].reach_m:
         raise InputError(
             f"The mission goes {farthest_m / 1000:,.0f} km from the origin, where masts were "
             "not read: raise layout.radius_km, or check whether latitude and longitude are swapped."

@@ -14,21 +14,27 @@ _SMOOTH_STEP_M, _DETAILED_STEP_M, _FINEST_STEP_M = 80.0, 40.0, 10.0
 
 def link_rates(world: World, altitude_m: float, bounds_m: Bounds, token: StopToken) -> LinkRates:
     """They depend on neither the limits nor the aircraft, so every mission shares them."""
-    usual = world
-    if world.layout is not None and world.usual is not None:
-        usual = replace(world, layout=world.usual.layout, measurements=world.usual.measurements)
-    step_m = _DETAILED_STEP_M
-    if world.layout is None:
-        step_m = max(world.coverage.step_m if world.coverage else step_m / 2, _FINEST_STEP_M)
-    if usual.layout and not usual.measurements and world.settings.radio.pattern == "smooth":
-        step_m = _SMOOTH_STEP_M
+    usual = replace(world, modems=tuple(modem.as_usual for modem in world.modems))
+    step_m = min(map(_step_m, usual.networks.values()))
     now = before = _source(world, altitude_m, usual)
     if usual.coverage_hash != world.coverage_hash:
         before = _source(usual, altitude_m, usual)
     return rates_within(bounds_m, step_m, now, before, token)
 
 
+def _step_m(world: World) -> float:
+    if world.layout is None:
+        return max(
+            world.coverage.step_m if world.coverage else _DETAILED_STEP_M / 2, _FINEST_STEP_M
+        )
+    is_smooth = not world.measurements and world.settings.radio.pattern == "smooth"
+    return _SMOOTH_STEP_M if is_smooth else _DETAILED_STEP_M
+
+
 def _source(world: World, altitude_m: float, usual: World) -> RateSource:
-    network = world.coverage_hash, usual.coverage_hash, world.coverage, world.settings.radio
-    key = network, world.uncertainty, world.terrain and world.terrain.hash, altitude_m
-    return RateSource(world.source_at(altitude_m), MAPS.rate_blocks(key))
+    source, networks = world.source_at(altitude_m), world.networks.values()
+    each = tuple((one.coverage, one.settings.radio, one.uncertainty) for one in networks)
+    links = world.coverage_hash, usual.coverage_hash, each, source.link.router
+    return RateSource(
+        source, MAPS.rate_blocks((links, world.terrain and world.terrain.hash, altitude_m))
+    )

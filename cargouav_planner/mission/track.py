@@ -78,9 +78,9 @@ def _flight(world: World, points_m: Floats, times_s: Floats) -> LoggedFlight:
     last = max(len(points_m) - 1 - _departure(points_m[::-1]), first)
     cruise = np.arange(first, last + 1) if last > first else np.array([first, first])
     cruise_m = points_m[cruise]
-    if world.coverage is not None:  # a map is for one height, which no aircraft holds exactly
-        near = np.abs(cruise_m[:, 2] - world.coverage.altitude_m) < AT_CRUISE_M
-        cruise_m[near, 2] = world.coverage.altitude_m
+    for given in world.maps[:1]:  # a map is for one height, which no aircraft holds exactly
+        near = np.abs(cruise_m[:, 2] - given.altitude_m) < AT_CRUISE_M
+        cruise_m[near, 2] = given.altitude_m
     return LoggedFlight(
         logged(points_m[: first + 1], times_s[: first + 1]),
         Line(cruise_m, segments_s=np.diff(times_s[cruise])),

@@ -1,9 +1,9 @@
 """All that a plan depends on besides its request, with every file already read."""
 
-import math
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -20,45 +20,81 @@ from ..runtime.arrays import Bools
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Place, Settings
 from ..settings.stops import StopSettings
-from ..settings.tree import Flat, build, merged
+from ..settings.tree import Flat, about_modem, as_one_modem, build, merged
 from ..world.obstacles import NO_OBSTACLES, Obstacles
 from ..world.polyline import Point
 from ..world.projection import LocalProjection
 from ..world.terrain import Terrain
 from ..world.zone_index import ZoneIndex
 from .landing_sites import LandingSite
+from .modem import Modem, masts_of
 
 if TYPE_CHECKING:
+    from ..radio.sharing import Operator
     from ..radio.source import CoverageSource
-
-
-class UsualNetwork(NamedTuple):
-    """The network before any mast failed, and before this flight logged anything."""
-
-    layout: Layout | None
-    measurements: Measurements | None
 
 
 @dataclass(frozen=True, eq=False)
 class World:
+    """`layout`, `coverage` and `measurements` are None where modems have names: ask `networks`."""
+
     settings: Settings
     stated: Flat = field(default_factory=dict)  # the settings that are not defaults
-    layout: Layout | None = None
-    coverage: CoverageMap | None = None
+    modems: tuple[Modem, ...] = (Modem(),)
     zones: ZoneIndex = field(default_factory=ZoneIndex)
     frame: LocalProjection | None = None
-    reach_m: float = math.inf  # masts farther from the origin were not read
     notices: tuple[Notice, ...] = ()  # from reading the files
-    crowd_estimates: bool = False  # whether the layout's positions are
-    measurements: Measurements | None = None
     terrain: Terrain | None = None
     obstacles: Obstacles = NO_OBSTACLES  # besides the masts
     silent_masts: Obstacles = NO_OBSTACLES  # failed, or left out by a filter: they still stand
+    guessed_masts: Obstacles = NO_OBSTACLES  # those of them whose places are crowd estimates
     landing_sites: tuple[LandingSite, ...] = ()
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
     fences: ZoneIndex = field(default_factory=ZoneIndex)  # those of a mission that is checked
     sites_in_doubt: bool = False  # whether the autopilot may not have the landing sites
-    usual: UsualNetwork | None = None
+
+    @property
+    def names_modems(self) -> bool:
+        return bool(self.modems[0].name)
+
+    @property
+    def networks(self) -> Mapping[str, "World"]:
+        """The world of each modem alone, by its name. With no names, that is this world."""
+        return self._networks if self.names_modems else {"": self}
+
+    @cached_property
+    def _networks(self) -> dict[str, "World"]:
+        networks = {}
+        for modem in self.modems:
+            stated = as_one_modem(self.stated, modem.stated)
+            settings, alone = on_terrain(build(stated), self.terrain), replace(modem, name="")
+            networks[modem.name] = replace(self, settings=settings, stated=stated, modems=(alone,))
+        return networks
+
+    @property
+    def layout(self) -> Layout | None:
+        return None if self.names_modems else self.modems[0].layout
+
+    @property
+    def coverage(self) -> CoverageMap | None:
+        return None if self.names_modems else self.modems[0].coverage
+
+    @property
+    def measurements(self) -> Measurements | None:
+        return None if self.names_modems else self.modems[0].measurements
+
+    @property
+    def layouts(self) -> list[Layout]:
+        """Of all modems."""
+        return [modem.layout for modem in self.modems if modem.layout is not None]
+
+    @property
+    def maps(self) -> list[CoverageMap]:
+        return [modem.coverage for modem in self.modems if modem.coverage is not None]
+
+    @property
+    def logs(self) -> list[Measurements]:
+        return [modem.measurements for modem in self.modems if modem.measurements is not None]
 
     @property
     def autopilot(self) -> Autopilot:
@@ -70,40 +106,75 @@ class World:
 
     @property
     def coverage_hash(self) -> str | None:
-        """Of the towers and the logs. None where neither gives any coverage."""
+        """Of the towers and the logs. None where a modem has coverage from neither."""
+        if self.names_modems:
+            hashes = [world.coverage_hash or "" for world in self.networks.values()]
+            return "+".join(hashes) if all(hashes) else None
         towers, logs = self.towers, self.measurements
         if towers is None and not (logs and logs.has_sinr):
             return None
         return "".join(one.hash for one in (towers, logs) if one is not None)
 
-    @cached_property
-    def uncertainty(self) -> Uncertainty:
-        return Uncertainty.of(self.settings, self.stated, self.towers, crowd=self.crowd_estimates)
+    @property
+    def fully_loaded(self) -> bool:
+        return all(world.settings.radio.load == 1 for world in self.networks.values())
 
     @cached_property
-    def stated_masts(self) -> Obstacles:
-        """Every mast that stands, with a height of NaN where none is stated."""
-        if (layout := self.layout) is None:
-            return self.silent_masts
-        every = masts_of(layout) + self.silent_masts
-        traits = np.column_stack([every.spans_m[:, 0], np.nan_to_num(every.heights_m)])
-        return every[np.sort(np.unique(traits, axis=0, return_index=True)[1])]
+    def uncertainty(self) -> Uncertainty:
+        crowd = self.modems[0].crowd_estimates
+        return Uncertainty.of(self.settings, self.stated, self.towers, crowd=crowd)
 
     @cached_property
     def masts(self) -> Obstacles:
-        radio, masts = self.settings.radio, self.stated_masts
-        usual_m = radio.height_m or CHANNELS[radio.environment].mast_m
+        """Every mast that stands, of any operator."""
+        radios = [world.settings.radio for world in self.networks.values()]
+        usual_m = max(radio.height_m or CHANNELS[radio.environment].mast_m for radio in radios)
+        masts, _ = self._standing
         return replace(masts, heights_m=np.nan_to_num(masts.heights_m, nan=usual_m))
 
     @property
     def surveyed(self) -> Bools:
         """Which of `masts` have a stated height, at a place that is no crowd estimate."""
-        return np.asarray(~np.isnan(self.stated_masts.heights_m) & (not self.crowd_estimates))
+        masts, guessed = self._standing
+        return np.asarray(~np.isnan(masts.heights_m) & ~guessed)
 
-    def without_site(self, name: str) -> "World":
-        """As if it had failed. The layout must have another."""
-        assert self.layout is not None
-        return replace(self, layout=without_sites(self.layout, [name]))
+    @cached_property
+    def _standing(self) -> tuple[Obstacles, Bools]:
+        """Each mast once, with a height of NaN where none is stated, and whether it is a guess."""
+        parts = [(masts_of(modem.layout), modem.crowd_estimates) for modem in self.modems]
+        parts += [(self.silent_masts, False), (self.guessed_masts, True)]
+        every = sum((masts for masts, _ in parts), NO_OBSTACLES)
+        guessed = np.concatenate([np.full(len(masts), is_guess) for masts, is_guess in parts])
+        traits = np.column_stack([every.spans_m[:, 0], np.nan_to_num(every.heights_m), guessed])
+        rows = np.sort(np.unique(traits, axis=0, return_index=True)[1])
+        return every[rows], guessed[rows]
+
+    @property
+    def operators(self) -> tuple["Operator", ...]:
+        """What decides how much the modems have in common."""
+        from ..radio.sharing import Operator
+
+        operators = []
+        for world in self.networks.values():
+            filters = world.settings.layout
+            name: object = (
+                filters.net if filters.operator is None else str(filters.operator).casefold()
+            )
+            if name is None and world.towers is None:
+                name = world.coverage_hash
+            site_m = world.uncertainty.site_m if world.modems[0].crowd_estimates else 0.0
+            operators.append(Operator(world.towers, world.settings.radio, name, site_m))
+        return tuple(operators)
+
+    def without_sites(self, sites: Mapping[str, Collection[str]]) -> "World | None":
+        """As if these had failed, by modem. One with no other is gone. None if every one is."""
+        modems = []
+        for modem in self.modems:
+            if modem.layout is None or not (lost := sites.get(modem.name)):
+                modems.append(modem)
+            elif not set(modem.layout.site) <= set(lost):
+                modems.append(replace(modem, layout=without_sites(modem.layout, lost)))
+        return replace(self, modems=tuple(modems)) if modems else None
 
     def changed(self, changes: Flat) -> "World":
         """With other settings, none of which may be about a file."""
@@ -111,8 +182,19 @@ class World:
         return replace(self, settings=on_terrain(build(stated), self.terrain), stated=stated)
 
     def source_at(self, altitude_m: float) -> "CoverageSource":
-        from ..radio.source import source_at  # brings Numba, which bad input need not wait for
+        from ..radio.source import (
+            joint_source,
+            source_at,
+        )  # Numba, which bad input need not wait for
 
+        if self.names_modems:
+            sources = {}
+            for name, world in self.networks.items():
+                with about_modem(name):
+                    sources[name] = world.source_at(altitude_m)
+            if len(sources) == 1:
+                return sources[name]
+            return joint_source(sources, self.operators, self.settings.radio)
         if self.coverage_hash is None and self.settings.measurements.files:
             raise InputError(
                 "measurements.files have no usable SINR, and nothing else gives coverage: "
@@ -149,11 +231,6 @@ class World:
             )
         x_m, y_m = self.frame.to_local(place.lat, place.lon)
         return float(x_m), float(y_m)
-
-
-def masts_of(layout: Layout) -> Obstacles:
-    places_m = np.column_stack([layout.x_m, layout.y_m])
-    return Obstacles.upright(layout.site, places_m, layout.column("height_m"))
 
 
 def on_terrain(settings: Settings, terrain: Terrain | None) -> Settings:

@@ -15,6 +15,7 @@ from ..result import Figures, Option, Status
 from ..runtime.stop import StopToken
 from . import verdicts
 from .flyable import lacks, listed
+from .modems import modem_figures
 from .notices.extrapolation import about_route_range
 from .notices.ground import about_the_ground
 from .notices.inputs import about_inputs
@@ -47,6 +48,7 @@ def with_route(
         totals,
         tuple(legs) if len(route.flown) > 1 or itinerary.is_tour else (),
         risk,
+        modem_figures(route, token),
         handoffs_a3=handoffs,
         terminal_outage_s=terminal_s,
         landing_charge=route.landing_charge,
@@ -83,6 +85,7 @@ def without_route(
         notices += about_route_range(straight, "the straight line")
     assessment = Assessment(
         risk=risk_of(safest, token) if safest else None,
+        modems=modem_figures(shown, token) if (shown := safest or straight) else {},
         range_m=_range_m(itinerary),
         straight=option("straight", straight) if straight else None,
     )

@@ -9,6 +9,7 @@ from ..mission.free_space import HeightBand
 from ..mission.world import World
 from ..radio.model.channel import CHANNELS
 from ..radio.simulation.uncertainty import UNKNOWN_AZIMUTH_DEG, UNKNOWN_TILT_DEG
+from ..settings.modems import MODEMS
 from ..settings.tree import value_of
 
 _OF_EVERY_FLIGHT = (
@@ -44,6 +45,18 @@ def assumed(world: World, altitude_m: float, return_m: float | None = None) -> d
 
 def assumed_of_the_link(world: World) -> dict[str, Any]:
     """What the coverage and its uncertainty rest on. A widened deviation holds for some sites."""
+    if not world.names_modems:
+        return _of_one_network(world)
+    each = {name: _of_one_network(one) for name, one in world.networks.items()}
+    values = _unstated(world, {"radio.switch_s": world.settings.radio.switch_s})
+    for name, own in each.items():
+        for key, value in own.items():
+            is_common = all(other.get(key) == value for other in each.values())
+            values[key if is_common else f"{MODEMS}.{name}.{key}"] = value
+    return values
+
+
+def _of_one_network(world: World) -> dict[str, Any]:
     settings, known = world.settings, world.uncertainty
     values: dict[str, Any] = {"uncertainty.shadowing_db": known.settings.shadowing_db or None}
     if (layout := world.layout) is not None:

@@ -8,7 +8,7 @@ from ..evaluation.route import EvaluatedRoute
 from ..mission.request import PlanRequest
 from ..mission.world import World
 from ..notice import Notice
-from ..result import Contingency, Figures, Option, Risk, Search, Status
+from ..result import Contingency, Figures, ModemFigures, Option, Risk, Search, Status
 from .verdicts import Verdict
 
 
@@ -19,6 +19,7 @@ class Assessment:
     figures: Figures = field(default_factory=Figures)
     legs: tuple[Option, ...] = ()  # only where there are several, or a tour
     risk: Risk | None = None
+    modems: dict[str, ModemFigures] = field(default_factory=dict)
     contingency: Contingency | None = None
     sites_used: frozenset[int] = frozenset()  # by some return, numbered from 1
     handoffs_a3: int | None = None

@@ -11,7 +11,7 @@ from ..evaluation.route import EvaluatedRoute
 from ..radio.simulation.draws import JUDGING_STREAM
 from ..result import Percentiles, Risk
 from ..runtime.stop import StopToken
-from .evidence import flown_share
+from .evidence import flown_shares
 
 
 def risk_of(route: EvaluatedRoute, token: StopToken) -> Risk | None:
@@ -25,7 +25,7 @@ def risk_of(route: EvaluatedRoute, token: StopToken) -> Risk | None:
         percentiles([flight.longest_outage_s for flight in route.flights]),
         percentiles([flight.handoffs for flight in route.flights]),
         worst_mast_loss(route, token),
-        flown_share(route),
+        min(flown_shares(route).values()),
         _chance_at_full_load(route, chance.value, token),
     )
 
@@ -38,7 +38,7 @@ def _chance_at_full_load(route: EvaluatedRoute, chance: float, token: StopToken)
     itinerary = route.itinerary
     if (loaded := itinerary.source.link.at_full_load()) is None:
         return None
-    if itinerary.settings.radio.load == 1:
+    if itinerary.world.fully_loaded:
         return chance
     flights = MonteCarlo(itinerary, route.flown, token, loaded)
     return flights.chance(flights.run(JUDGING_STREAM, StoppingRule.of(itinerary).least)).value

@@ -57,7 +57,7 @@ def success(opening: str, route: EvaluatedRoute, figures: Figures, risk: Risk | 
         chance = f" The link limits hold in {percent(risk.chance)} of simulated flights"
         if (
             loaded := risk.chance_at_full_load
-        ) is not None and route.itinerary.settings.radio.load < 1:
+        ) is not None and not route.itinerary.world.fully_loaded:
             chance += f", and in {percent(loaded)} on a fully loaded network"
     return Verdict(
         Status.OK,
@@ -178,7 +178,7 @@ def allowing(world: World, outage_s: float) -> dict[str, float]:
 
 def proving_flight(world: World) -> tuple[str, ...]:
     """Logs can show a better link than a model or a map with SINR predicts."""
-    learns = world.coverage is None or world.coverage.sinr_db is not None
+    learns = any(one.coverage is None or one.coverage.sinr_db is not None for one in world.modems)
     helps = learns and world.settings.fidelity == "field"
     return ("log a proving flight for measurements.files",) if helps else ()
 

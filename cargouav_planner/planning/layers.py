@@ -11,7 +11,9 @@ import numpy as np
 from ..evaluation.contingency import unsafe_from
 from ..evaluation.route import EvaluatedRoute
 from ..mission.free_space import usual_ceiling_m
+from ..radio.joint_source import borders_per_m
 from ..radio.rates import LinkRates
+from ..radio.source import CoverageSource
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..settings.schema import WeightSettings
@@ -56,6 +58,14 @@ def link_layer(rates: LinkRates, weights: WeightSettings) -> Layer:
     """The cost of the handoffs and reconnects that can be expected."""
     cost_per_m = weights.handoff * rates.handoffs_per_m + weights.reconnect * rates.reconnects_per_m
     return Layer(rates.grid, cost_per_m)
+
+
+def border_layer(
+    source: CoverageSource, grid: Grid, weights: WeightSettings, token: StopToken
+) -> Layer:
+    """The same on the mean signal of several modems."""
+    handoffs_per_m, switches_per_m = borders_per_m(source, grid, token)
+    return Layer(grid, weights.handoff * handoffs_per_m + weights.reconnect * switches_per_m)
 
 
 def outage_layer(rates: LinkRates) -> Layer:

@@ -25,7 +25,7 @@ from ..search.problem import Limits, Prices
 from ..settings.schema import Settings, WeightSettings
 from ..world.grid import Grid
 from .cost_model import CostModel
-from .layers import Layer, Tolls, link_layer, outage_layer
+from .layers import Layer, Tolls, border_layer, link_layer, outage_layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,10 +62,18 @@ class LegProblem:
         if itinerary.simulated or itinerary.confidence:
             rates = link_rates(world, itinerary.altitude_m, grid.bounds_m, token)
             outage = outage_layer(rates)
-            if itinerary.simulated and (world.layout or world.measurements):
+            if itinerary.simulated and (world.layouts or world.logs or source.modems):
                 tolls = ((1.0, link_layer(rates, weights)),)
                 weights = replace(weights, handoff=0.0, reconnect=0.0)
-        if itinerary.simulated and world.layout is not None:
+        if source.modems and not tolls:
+            # Whether a change of cell counts depends on the other modems, which no tile can say.
+            tolls, weights = (
+                ((1.0, border_layer(source, grid, weights, token)),),
+                replace(weights, handoff=0.0),
+            )
+        if source.modems and world.settings.radio.switch_s:  # nor when the router fails over
+            source = world.changed({"radio.switch_s": 0}).source_at(itinerary.altitude_m)
+        if itinerary.simulated and world.layouts:
             # No flight sees the mean signal's holes and borders.
             source = clear_sky(grid, itinerary.altitude_m)
             limits = replace(limits, outage_ratio=1.0, outage_s=math.inf, energy_kj=math.inf)
@@ -93,7 +101,13 @@ class LegProblem:
     @property
     def on_rates(self) -> bool:
         """Whether it knows the link by the expected rates alone."""
-        return self.itinerary.simulated and self.itinerary.world.layout is not None
+        return self.itinerary.simulated and bool(self.itinerary.world.layouts)
+
+    @property
+    def sees_all(self) -> bool:
+        """Whether a path that it evaluates is the one that is flown."""
+        fails_over = self.itinerary.source.modems and self.settings.radio.switch_s
+        return self.hills is None and not self.on_rates and not fails_over
 
     @property
     def settings(self) -> Settings:

@@ -65,7 +65,7 @@ def propose(problem: LegProblem, aim: Aim) -> Proposal:
             planned = smoothed(own, planned) or planned
             planned = unpadded(own, planned) or planned
         planned = cornered(own, planned)
-    if problem.hills is None and not problem.on_rates:
+    if problem.sees_all:
         path: EvaluatedPath | None = planned
     else:
         path = as_flown(problem, planned.points_m[:, :2])

@@ -11,6 +11,8 @@ from ..errors import InputError
 from ..runtime.arrays import Floats, Ints
 from ..world.grid import MAX_TILES, Grid
 
+ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off a map's edge
+
 
 class CoverageMap:
     """The serving cell at the centre of each tile, at one altitude.

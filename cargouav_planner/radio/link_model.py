@@ -7,16 +7,18 @@ import numpy as np
 from ..runtime.arrays import Bools, Floats
 from ..runtime.stop import StopToken
 from .coverage import cell_name
+from .router import Router
 from .simulation.draws import Course, Sampler, Spread
 
 
 class LinkModel(ABC):
-    """One network, known from a tower list, a map or flight logs. z is above the ground."""
+    """One network, known from a tower list, a map or logs; or several. z is above the ground."""
 
     uncertain = True  # whether one flight differs from another
     piece_m = 1.0  # the longest piece of a course that resolves the link
     cell_names: tuple[str, ...] = ()  # cell 1 first
     seed = 0
+    router: Router | None = None  # where it joins several modems
 
     @abstractmethod
     def sampler(self, course: Course, token: StopToken) -> Sampler:

@@ -1,5 +1,8 @@
 """Coverage from a given map. It is exact: a segment is cut wherever it crosses a tile's edge."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from ..errors import InputError
@@ -7,12 +10,24 @@ from ..runtime.arrays import Floats, Ints
 from ..runtime.stop import StopToken
 from ..world.grid import Grid
 from ..world.terrain import Terrain, above_ground_m
-from .coverage import CoverageMap, grid_of
+from .coverage import ROUNDING_M, CoverageMap, grid_of
 from .link_model import LinkModel
 from .samples import Pieces, Samples, ragged
 
-_ROUNDING_M = 0.02  # of a mission's degrees, which may put a point just off the map's edge
 _SLIVER_M = 1e-5  # a segment through a corner does not enter the tiles that only touch it there
+
+
+def require_on_map(
+    grid: Grid | None, altitude_m: float, points_m: Floats, over: Terrain | None
+) -> None:
+    """A map holds for one height, unless a route follows the terrain."""
+    for x_m, y_m, z_m in points_m.tolist():
+        off_height = over is None and abs(z_m - altitude_m) > 0.01
+        if off_height or (grid is not None and not grid.contains(x_m, y_m, ROUNDING_M)):
+            raise InputError(
+                f"The waypoint ({x_m:g}, {y_m:g}, {z_m:g}) is off the coverage map, which is "
+                f"for {altitude_m:g} m: give a map that holds the route, or a layout."
+            )
 
 
 class MapSource:
@@ -21,6 +36,7 @@ class MapSource:
     tiles_are_exact = True
     knows_heights = False
     threshold_db: float | None = None
+    modems: Sequence[Any] = ()
 
     def __init__(self, coverage: CoverageMap, link: LinkModel) -> None:
         self.link = link
@@ -41,13 +57,7 @@ class MapSource:
     def sample(
         self, starts_m: Floats, ends_m: Floats, token: StopToken, over: Terrain | None = None
     ) -> Samples:
-        for x_m, y_m, z_m in np.vstack([starts_m, ends_m[-1:]]).tolist():
-            off_height = over is None and abs(z_m - self.altitude_m) > 0.01
-            if off_height or not self._grid.contains(x_m, y_m, _ROUNDING_M):
-                raise InputError(
-                    f"The waypoint ({x_m:g}, {y_m:g}, {z_m:g}) is off the coverage map, which is "
-                    f"for {self.altitude_m:g} m: give a map that holds the route, or a layout."
-                )
+        require_on_map(self._grid, self.altitude_m, np.vstack([starts_m, ends_m[-1:]]), over)
         firsts, lengths_m, points_m = self._cut(starts_m, ends_m)
         tiles = self._grid.tiles_at(points_m[:, 0], points_m[:, 1])
         sinr_db = None if self._map.sinr_db is None else self._map.sinr_db.ravel()[tiles]
@@ -61,6 +71,15 @@ class MapSource:
         points_m = np.insert(points_m, places, np.hstack([starts_m, ends_m]).reshape(-1, 2), axis=0)
         serving = self._map.serving.ravel()[self._grid.tiles_at(*points_m.T)]
         return Pieces(firsts + 2 * np.arange(len(firsts)), np.insert(lengths_m, places, 0), serving)
+
+    def exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
+        return self.quickly(points_m[:, 0], points_m[:, 1], token)
+
+    def quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+        tiles, sinr_db = self._grid.tiles_at(x_m, y_m), self._map.sinr_db
+        on_it = self._grid.holds(np.column_stack([x_m, y_m]), ROUNDING_M)
+        found_db = np.where(on_it, np.nan if sinr_db is None else sinr_db.ravel()[tiles], -np.inf)
+        return self._map.serving.ravel()[tiles] * on_it, found_db
 
     def serving_at(self, points_m: Floats) -> Ints:
         return self._map.serving.ravel()[self._grid.tiles_at(points_m[:, 0], points_m[:, 1])]

@@ -2,8 +2,10 @@
 
 import copy
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, TypeVar
 
 import numpy as np
 
@@ -21,6 +23,9 @@ from .simulation.tower_link import TowerLink
 from .simulation.uncertainty import Uncertainty
 from .sketch import sketched
 
+if TYPE_CHECKING:
+    from .source import CoverageSource
+
 SAMPLE_M = 1.0
 _CLOSER_PARTS = 8
 _ROUGH_M = 4.0
@@ -36,6 +41,7 @@ class PointSource(ABC):
     knows_heights = True
     is_dear = False
     own_grid: Grid | None = None
+    modems: "Sequence[CoverageSource]" = ()
 
     def __init__(self, altitude_m: float, threshold_db: float, cell_names: tuple[str, ...]) -> None:
         self.altitude_m, self.cell_names, self._threshold_db = altitude_m, cell_names, threshold_db
@@ -63,17 +69,17 @@ class PointSource(ABC):
         firsts, segment, index = ragged(counts)
         points_m = starts_m[segment] + spans_m[segment] * ((index + 0.5) / counts[segment])[:, None]
         heights_m, judging = self._above(over, points_m), over is not None
-        serving, sinr_db = self._exactly(heights_m, token, judging=judging)
-        closer = None
-        if len(doubts := _doubtful(sinr_db - self._threshold_db)):
+        pieces_m = lengths_m[segment] / counts[segment]
+        found, closer = self._samples(firsts, pieces_m, heights_m, token, judging=judging), None
+        assert found.sinr_db is not None
+        if len(doubts := _doubtful(found.sinr_db - self._threshold_db)):
             strides_m = (spans_m / np.maximum(counts, 1)[:, None])[segment[doubts], None]
             shares = (np.arange(_CLOSER_PARTS)[:, None] + 0.5) / _CLOSER_PARTS - 0.5
             parts_m = points_m[doubts, None] + strides_m * shares
             parts_m = self._above(over, parts_m.reshape(-1, 3))
-            cells, _ = self._exactly(parts_m, token, judging=judging)
+            cells, _ = self.exactly(parts_m, token, judging=judging)
             closer = CloserLook(doubts, cells.reshape(-1, _CLOSER_PARTS))
-        pieces_m, names = lengths_m[segment] / counts[segment], self.cell_names
-        return Samples(firsts, pieces_m, serving, heights_m, sinr_db, tuple(names), closer)
+        return replace(found, closer=closer)
 
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         margins = partial(self._margins, token=token)
@@ -82,12 +88,18 @@ class PointSource(ABC):
         )
 
     @abstractmethod
-    def _exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
-        """The serving cells and their SINR, at any heights. Over terrain, closely if `judging`."""
+    def exactly(
+        self, points_m: Floats, token: StopToken, *, judging: bool
+    ) -> tuple[Ints, Floats]: ...
 
     @abstractmethod
-    def _quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
-        """The same at the altitude, within the kernel's error."""
+    def quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]: ...
+
+    def _samples(
+        self, firsts: Ints, pieces_m: Floats, points_m: Floats, token: StopToken, *, judging: bool
+    ) -> Samples:
+        serving, sinr_db = self.exactly(points_m, token, judging=judging)
+        return Samples(firsts, pieces_m, serving, points_m, sinr_db, self.cell_names)
 
     def _above(self, terrain: Terrain | None, points_m: Floats) -> Floats:
         """Within the model's range. The judge of heights refuses a route that leaves it."""
@@ -99,7 +111,7 @@ class PointSource(ABC):
 
     def _margins(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
         """The serving cells, and how far their SINR is above the threshold."""
-        serving, sinr_db = self._quickly(x_m, y_m, token)
+        serving, sinr_db = self.quickly(x_m, y_m, token)
         return serving, sinr_db - self._threshold_db
 
 
@@ -120,11 +132,11 @@ class ModelSource(PointSource):
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         return self._network.lead_db(cell, other, points_m)
 
-    def _exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
+    def exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
         cells, sinr_db = self._layer.best_cells(points_m, token, judging=judging)
         return self._layer.serving(cells, sinr_db), sinr_db
 
-    def _quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+    def quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
         cells, sinr_db = self._layer.sample(x_m, y_m, token)
         return self._layer.serving(cells, sinr_db), sinr_db
 

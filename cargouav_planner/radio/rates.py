@@ -101,10 +101,12 @@ def _changed(now: CoverageSource, usual: CoverageSource, grid: Grid, token: Stop
     shape = grid.shape[0] // _BLOCK_TILES, _BLOCK_TILES, -1, _BLOCK_TILES
     if now is usual:
         return np.zeros(grid.tiles // _BLOCK_TILES**2, bool)
-    now_db, usual_db = (np.asarray(one.coverage(grid, token).sinr_db) for one in (now, usual))
-    return np.asarray(
-        (np.abs(now_db - usual_db) > _SAME_DB).reshape(shape).any(axis=(1, 3)).ravel()
-    )
+    changed = np.zeros(grid.shape, bool)
+    for pair in zip(now.modems or [now], usual.modems or [usual], strict=True):
+        if pair[0].own_grid is None:
+            now_db, usual_db = (np.asarray(one.coverage(grid, token).sinr_db) for one in pair)
+            changed |= np.abs(now_db - usual_db) > _SAME_DB
+    return np.asarray(changed.reshape(shape).any(axis=(1, 3)).ravel())
 
 
 def _flown(source: CoverageSource, block: Block, token: StopToken) -> Floats:

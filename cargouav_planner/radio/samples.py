@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Ints
+from ..runtime.arrays import Bools, Floats, Ints
 from .coverage import cell_name
 
 
@@ -67,6 +67,8 @@ class Samples(Pieces):
     sinr_db: Floats | None
     cell_names: tuple[str, ...] = ()  # cell 1 first
     closer: CloserLook | None = None
+    modems: Ints | None = None  # of a joint link: each one's own cells, as [modem, piece]
+    handoffs: Bools | None = None  # where the change of cell is one, if not everywhere
 
     def cell_name(self, cell: int) -> str:
         return cell_name(self.cell_names, cell)

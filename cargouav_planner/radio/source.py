@@ -1,8 +1,9 @@
-"""Where coverage comes from: the radio model of a layout, or a map that was given.
+"""Where coverage comes from: the radio model of a layout, a given map, or several modems.
 
-Code above this package asks a `CoverageSource`, and never which of the two it is.
+Code above this package asks a `CoverageSource`, and never which it is.
 """
 
+from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import numpy as np
@@ -15,12 +16,15 @@ from ..world.grid import Grid
 from ..world.terrain import Terrain
 from .cache import MAPS
 from .coverage import CoverageMap, grid_of
+from .joint_source import JointSource
 from .layout import Layout
 from .learning.measurements import Measurements
 from .link_model import LinkModel
 from .map_source import MapSource
 from .model_source import ModelSource
 from .samples import Pieces, Samples
+from .sharing import Operator, sharing_of
+from .simulation.joint_link import JointLink, ModemLink
 from .simulation.map_link import MapLink
 from .simulation.uncertainty import Uncertainty
 
@@ -36,6 +40,8 @@ class CoverageSource(Protocol):
     threshold_db: float | None  # the SINR that parts link from hole, if the source knows it
     own_grid: Grid | None  # the only tiles that it has, if it cannot compute others
     link: LinkModel  # what flights meet, where the rest of this is the mean signal
+
+    modems: "Sequence[CoverageSource]"  # each one's own, where it joins several
 
     def coverage(self, grid: Grid, token: StopToken) -> CoverageMap:
         """The map on a grid, which must be `own_grid` where there is one."""
@@ -57,6 +63,12 @@ class CoverageSource(Protocol):
 
     def sketch(self, starts_m: Floats, ends_m: Floats, token: StopToken, *, fine: bool) -> Pieces:
         """A quicker look at many level segments, with a piece of no length at each end of each."""
+
+    def exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
+        """The serving cells and their SINR, at any heights. Over terrain, closely if `judging`."""
+
+    def quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+        """The same at the altitude, within the kernel's error."""
 
     def serving_at(self, points_m: Floats) -> Ints:
         """The cells in a climb or descent; without `knows_heights`, those at the altitude."""
@@ -84,6 +96,19 @@ def clear_sky(grid: Grid, altitude_m: float) -> CoverageSource:
     """One cell everywhere, for a search that knows the link only by its expected rates."""
     coverage = CoverageMap(np.ones(grid.shape, np.int32), grid.origin_m, grid.step_m, altitude_m)
     return MapSource(coverage, MapLink(coverage, UncertaintySettings(), 0.0))
+
+
+def joint_source(
+    modems: Mapping[str, CoverageSource], operators: Sequence[Operator], radio: RadioSettings
+) -> CoverageSource:
+    """`radio` is what the modems have in common."""
+    links = [
+        ModemLink(name, one.link, radio.threshold_db - on.radio.threshold_db, sharing, one.own_grid)
+        for (name, one), on, sharing in zip(
+            modems.items(), operators, sharing_of(tuple(operators)), strict=True
+        )
+    ]
+    return JointSource([*modems.values()], JointLink(links, radio.switch_s), radio.threshold_db)
 
 
 def source_at(

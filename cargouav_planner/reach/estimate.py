@@ -158,7 +158,7 @@ class _Sweeps:
         world, far = self.itinerary.world, self._far
         for part in filter(len, np.array_split(np.arange(len(far.durations_s)), _LAYERS)):
             height_m = max(round(float(far.points_m[part, 2].mean()), 1), 1.5)
-            if world.layout is None:
+            if not world.layouts or world.maps:
                 serving = self.itinerary.source.serving_at(at_height(self._places_m, height_m))
             else:
                 serving = world.source_at(height_m).coverage(self.grid, self.token).serving.ravel()

@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from ..runtime.arrays import Floats
 from .summary import aligned
 
 SDS_IN_90 = 1.6449
+ALL_MODEMS = "all modems"
 _COUNTS = {
     "handoffs": "handoffs",
     "outage_s": "outage (s)",
@@ -69,6 +70,11 @@ class ComparedFlight:
     series: Series | None
     figures: dict[str, dict[str, float]]  # under track, time and energy
     replay: Replay | None
+    modem: str | None = None
+
+    @property
+    def title(self) -> str:
+        return self.name if self.modem is None else f"{self.name}, {self.modem}"
 
     @property
     def counts(self) -> dict[str, dict[str, float | None]]:
@@ -80,22 +86,41 @@ class Comparison:
     link: LinkFit
     flights: list[ComparedFlight]
     warnings: list[str]
+    modems: dict[str, LinkFit] = field(default_factory=dict)
 
     def to_dict(self) -> dict[str, Any]:
         link, absent = asdict(self.link), dict.fromkeys(("track", "time", "energy", *_COUNTS))
         flights = [
-            {"name": one.name, "link": asdict(one.link), **absent, **one.figures, **one.counts}
+            {
+                "name": one.name,
+                "modem": one.modem,
+                "link": asdict(one.link),
+                **absent,
+                **one.figures,
+                **one.counts,
+            }
             for one in self.flights
         ]
-        return {**link, "link": link, "flights": flights, "warnings": self.warnings}
+        modems = {name: asdict(fit) for name, fit in self.modems.items()}
+        return {
+            **link,
+            "link": link,
+            "modems": modems,
+            "flights": flights,
+            "warnings": self.warnings,
+        }
 
     def to_json(self) -> str:
         return json.dumps(self.to_dict(), allow_nan=False)
 
     def __str__(self) -> str:
-        lines = [f"All logs: {self.link}.", "Bias is logged minus predicted."]
+        lines = [f"{name}: {fit}." for name, fit in [("All logs", self.link), *self.modems.items()]]
+        lines.append("Bias is logged minus predicted.")
         for flight in self.flights:
-            lines += ["", f"{flight.name}: {flight.link}."]
+            lines += [
+                "",
+                flight.title + (":" if flight.modem == ALL_MODEMS else f": {flight.link}."),
+            ]
             for what, figures in flight.figures.items():
                 shown = ", ".join(f"{name} {value:.1f}" for name, value in figures.items())
                 lines.append(f"  {what}: {shown}")

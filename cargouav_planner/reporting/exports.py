@@ -48,18 +48,14 @@ def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
     if kind in _GEOTIFF:
         writer()
     settings = world.settings
-    files = settings.layout.file, settings.coverage.file, *settings.zones.files
-    files += (settings.contingency.sites, *settings.terrain.file)
-    for source in filter(None, (*files, *settings.measurements.files, settings.obstacles.file)):
-        if path.resolve() == Path(source).resolve():
-            raise InputError(f"{path} is an input of the scenario: write to another file.")
-    if settings.report.base_map is not None:
-        if path.resolve() == Path(settings.report.base_map).resolve():
-            raise InputError(f"{path} is report.base_map: write to another file.")
-        if kind in (".html", *PICTURES):
-            from ..formats.base_map import BaseMap
+    for file in world.files:
+        if path.resolve() == file.path.resolve():
+            role = file.role if file.role == "report.base_map" else "an input of the scenario"
+            raise InputError(f"{path} is {role}: write to another file.")
+    if settings.report.base_map is not None and kind in (".html", *PICTURES):
+        from ..formats.base_map import BaseMap
 
-            BaseMap(Path(settings.report.base_map), world.frame)
+        BaseMap(Path(settings.report.base_map), world.frame)
 
 
 @contextmanager

@@ -98,6 +98,7 @@ def report_html(
         figures=tables.figures(world, result),
         details=summary.details(replace(result, contingency=None)),
         legs=tables.legs(result),
+        modems=summary.modems(result),
         wind=tables.wind(world, result),
         returns=tables.returns(world, result),
         tables={
@@ -157,9 +158,16 @@ def _facts(world: World, result: Result) -> dict[str, str]:
         "wind": f"{air.speed_mps:g} m/s from {air.from_deg % 360:g}°"
         if air.speed_mps
         else "none: planned for still air",
+        **({"modems": _modems(world)} if world.names_modems else {}),
         "autopilot": world.autopilot.name + failsafe,
         "fidelity": settings.fidelity,
     }
+
+
+def _modems(world: World) -> str:
+    switch_s = world.settings.radio.switch_s
+    how = f", failing over in {switch_s:g} s" if switch_s else ", all carrying the link at once"
+    return ", ".join(world.networks) + how * (len(world.modems) > 1)
 
 
 def _of_mission(

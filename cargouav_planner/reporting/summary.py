@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping
 
 from ..mission.free_space import HeightBand
 from ..mission.world import World
-from ..result import Figures, Option, Result, Risk
+from ..result import Figures, LinkFigures, Option, Result, Risk
 from ..runtime.digits import percent, rounded_down, rounded_up
 from . import lost_link
 
 Rows = list[list[str]]
+_KEPT = {True: "kept", False: "broken"}
 _TITLES = (
     "length",
     "time",
@@ -76,6 +77,46 @@ def tour(result: Result) -> Rows:
     for index, (leg, own) in enumerate(zip(result.legs, cells, strict=True)):
         rows.append([leg.name, f"{sum(drops_kg[index:]):g} kg", *own])
     return rows
+
+
+def modems(result: Result) -> Rows:
+    """The joint link beside each modem's own, and what the loss of its network would leave."""
+    if not result.modems:
+        return []
+    title, risk, line = "link", result.risk, result.straight
+    joint = _link_cells(result) if result.waypoints else []
+    if not result.waypoints and risk is not None:
+        ratio, longest_s, handoffs = risk.outage_ratio, risk.longest_outage_s, risk.handoffs_a3
+        medians = Figures(
+            chance=risk.chance,
+            outage_ratio=ratio.p50,
+            longest_outage_s=longest_s.p50,
+            handoffs=int(handoffs.p50),
+        )
+        title, joint = "link of the safest route", _link_cells(medians)
+    elif not result.waypoints and line is not None:
+        title, joint = "link of the straight line", _link_cells(line)
+    rows = [
+        [title, "chance", "outage", "longest outage", "handoffs", "limits", "if its network fails"],
+        ["all modems", *joint, "", ""],
+    ]
+    for name, one in result.modems.items():
+        left = "no link"
+        if one.without is not None:
+            chance = "" if one.without.chance is None else f", {percent(one.without.chance)}"
+            left = f"limits {_KEPT[one.without.holds]}{chance}"
+        rows.append([f"{name} alone", *_link_cells(one), _KEPT[one.holds], left])
+    return rows if rows[1][1] != "-" else [[row[0], *row[2:]] for row in rows]
+
+
+def _link_cells(link: Figures | LinkFigures) -> list[str]:
+    chance = "-" if link.chance is None else percent(link.chance)
+    return [
+        chance,
+        f"{link.outage_ratio:.1%}",
+        f"{link.longest_outage_s:.1f} s",
+        str(link.handoffs),
+    ]
 
 
 def details(result: Result) -> list[str]:

@@ -11,6 +11,7 @@ from ..mission.free_space import HeightBand
 from ..mission.world import World
 from ..result import Option, Result, Return
 from ..runtime.digits import in_full, rounded_down, rounded_up
+from ..settings.modems import split_key
 from ..settings.rules import FileName, FileNames
 from ..settings.tree import FIELDS, value_in_force
 from ..vehicle.base import KJ_PER_WH
@@ -162,10 +163,13 @@ def parameters(listed: list[Parameter]) -> Rows:
 def settings(world: World) -> list[tuple[str, str, bool]]:
     """Each key, its value, and whether it was stated. Files lose their folders."""
     rows = []
-    for key, field in FIELDS.items():
-        if (value := value_in_force(world.settings, world.stated, key)) not in (None, ()):
+    in_force = {key: value_in_force(world.settings, world.stated, key) for key in FIELDS}
+    for key, value in (
+        in_force | {k: v for k, v in world.stated.items() if k not in FIELDS}
+    ).items():
+        if value not in (None, ()):
             values = value if isinstance(value, tuple) else (value,)
-            if isinstance(field.metadata["rule"], FileName | FileNames):
+            if isinstance(FIELDS[split_key(key)[1]].metadata["rule"], FileName | FileNames):
                 values = tuple(Path(name).name for name in values)
             rows.append((key, ", ".join(map(_plain, values)), key in world.stated))
     return rows

@@ -27,6 +27,7 @@ def result_of(plan: Plan) -> Result:
         handoffs_a3=found.handoffs_a3,
         terminal_outage_s=found.terminal_outage_s,
         risk=found.risk,
+        modems=found.modems,
         contingency=found.contingency,
         nearest=plan.verdict.nearest,
         straight=found.straight,
@@ -93,12 +94,13 @@ def _site(site: LandingSite) -> dict[str, Any]:
 
 def _inputs(plan: Plan) -> dict[str, Any]:
     world, stops = plan.world, plan.request.stops
+    networks = world.networks.values()
     inputs: dict[str, Any] = {
         "start": list(plan.request.start_m),
         "goal": list(stops[0].place_m),
         "altitude_m": plan.altitude_m,
-        "layout_hash": None if world.towers is None else world.towers.hash,
-        **({"measurements_hash": world.measurements.hash} if world.measurements else {}),
+        "layout_hash": "+".join(one.towers.hash for one in networks if one.towers) or None,
+        **({"measurements_hash": "+".join(one.hash for one in world.logs)} if world.logs else {}),
         **({"terrain_hash": world.terrain.elevation.hash} if world.terrain else {}),
         **({"elevation_m": world.terrain.elevation_m} if world.terrain else {}),
         **({"landing_sites": list(map(_site, world.landing_sites))} if world.landing_sites else {}),

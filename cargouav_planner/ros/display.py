@@ -15,7 +15,9 @@ from ..mission.area import grown, shown_grid, stated_grid
 from ..mission.link_rates import link_rates
 from ..mission.world import World
 from ..radio.coverage import CoverageMap, grid_of
+from ..radio.joint_source import sole_modems
 from ..radio.source import CoverageSource
+from ..runtime.arrays import Ints
 from ..runtime.stop import Stopped, StopToken
 from ..warmup import warm_up
 from ..world.grid import Grid
@@ -38,10 +40,17 @@ class View:
     def ground(self) -> tuple[object, ...]:
         """All that the heatmap and the ground's markers depend on, but the area needed."""
         world, settings = self.world, self.world.settings
-        towers = world.coverage if world.layout is None else world.layout.hash
-        towers_and_logs = towers, world.measurements
+        networks = [
+            (
+                name,
+                one.layout.hash if one.layout else one.coverage,
+                one.measurements,
+                one.settings.radio,
+            )
+            for name, one in world.networks.items()
+        ]
         return (
-            towers_and_logs,
+            networks,
             settings.radio,
             settings.area,
             world.zones,
@@ -67,7 +76,8 @@ class Display:
         self._marker_array = node.create_publisher(MarkerArray, "~/markers", LATCHED)
         self._markers = Markers()
         self.state = MapState()
-        self.latest: tuple[World, CoverageMap] | None = None  # the map, and what it is of
+        # The map, with what it is of, and the only modem that holds in each tile.
+        self.latest: tuple[World, CoverageMap, Ints] | None = None
         self._view: View | None = None
         self._shown: tuple[tuple[object, ...], Grid] | None = None
         self._shown_paths: tuple[EvaluatedPath, ...] = ()
@@ -141,11 +151,12 @@ class Display:
         detail = f"Computing the map at {view.altitude_m:g} m."
         self.state = MapState("computing", detail, self.state.computed, source)
         coverage = source.coverage(grid, StopToken(self._outdated))
+        sole = sole_modems(source, grid, StopToken(self._outdated))
         rows, columns = coverage.serving.shape
         detail = (
             f"{columns} x {rows} tiles at {coverage.altitude_m:g} m, "
             f"{coverage.covered_share:.1%} covered."
         )
         self.state = MapState("ready", detail, self.state.computed + 1, source)
-        self._shown, self.latest = (view.ground, grid), (world, coverage)
+        self._shown, self.latest = (view.ground, grid), (world, coverage, sole)
         return coverage

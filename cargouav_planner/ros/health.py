@@ -12,6 +12,7 @@ from ..flight.session import FlightSession
 from ..reporting import lost_link
 from ..reporting.summary import risk_columns
 from ..result import Figures
+from ..scenario import radio_of
 from ..warmup import is_warm
 from .display import MapState
 from .encode import ERROR, OK, WARN, diagnostics, status
@@ -45,7 +46,8 @@ class Health:
 
 def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[str]) -> Any:
     configuration, telemetry = session.configuration, session.telemetry
-    awaited, layout, errors = session.awaited(), configuration.scenario.layout, [*refusals.values()]
+    awaited, errors, scenario = session.awaited(), [*refusals.values()], configuration.scenario
+    layouts = (radio_of(scenario, name).layout for name in scenario.world.networks)
     if (stale := session.stale_odom()) and "odom" not in refusals:
         errors.append(f"{stale}.")
     errors += filter(None, [session.wrong_origin()])
@@ -58,7 +60,7 @@ def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[s
     values = {
         "origin_off_m": None if apart_m is None else round(apart_m, 2),
         "awaited": awaited,
-        "layout_hash": None if layout is None else layout.hash,
+        "layout_hash": "+".join(layout.hash for layout in layouts if layout) or None,
         "battery": "unknown" if telemetry.charge is None else round(telemetry.charge, 4),
     }
     level = ERROR if errors else WARN if doubts else OK
@@ -72,21 +74,30 @@ def of_planner(session: FlightSession) -> Any:
 
 
 def of_link(session: FlightSession) -> list[Any]:
-    """Only once the modem has been heard."""
-    if (report := session.telemetry.link) is None:
+    """Only once a modem has been heard. The values of a named one begin with its name."""
+    reports, values = session.telemetry.links, dict[str, Any]()
+    usable = session.usable_links(session.configuration.scenario.world)
+    if usable.keys().isdisjoint(reports):
         return []
-    doubts, silent = session.link_doubts(), session.silent_link()
-    threshold_db = session.configuration.scenario.settings.radio.threshold_db
-    if not (silent or report.is_usable(threshold_db)):
-        doubts.insert(0, "The modem has no usable link.")
-    levels = {"sinr_db": report.sinr_db, "rsrp_dbm": report.rsrp_dbm}
-    values = {
-        "clock_follows": "model" if silent else "modem",
-        "connected": report.connected,
-        "cell": report.cell,
-        **{name: None if math.isnan(level) else round(level, 1) for name, level in levels.items()},
-        "samples_learned": session.link_watch.samples_learned,
-    }
+    for name in (name for name in usable if name in reports):
+        report = reports[name]
+        levels = {"sinr_db": report.sinr_db, "rsrp_dbm": report.rsrp_dbm}
+        own = {
+            "clock_follows": "model" if usable[name] is None else "modem",
+            "connected": report.connected,
+            "cell": report.cell,
+            **{
+                key: None if math.isnan(level) else round(level, 1) for key, level in levels.items()
+            },
+            "samples_learned": session.link_watch(name).samples_learned,
+        }
+        values |= {f"{name}.{key}" if name else key: value for key, value in own.items()}
+    doubts = [
+        f"The modem {name!r} has no usable link." if name else "The modem has no usable link."
+        for name, is_usable in usable.items()
+        if is_usable is False
+    ]
+    doubts += session.link_doubts()
     return [status("link", WARN if doubts else OK, " ".join(doubts) or "Connected.", values)]
 
 

@@ -16,6 +16,7 @@ from ..flight.causes import GoalError, StartError
 from ..flight.packs import MOST_PACKS
 from ..flight.session import FlightSession
 from ..flight.telemetry import Position
+from ..flight.topics import topic_prefixes
 from ..radio.layout import Layout
 from ..settings.node import Options
 from . import decode
@@ -49,29 +50,41 @@ class Inputs:
         self,
         node: Any,
         session: FlightSession,
-        on_layout: Callable[[Layout], None],
+        on_layout: Callable[[Layout, str], None],
         on_goal: Callable[[Position], None],
     ) -> None:
         self._node, self._session = node, session
         self.refusals: dict[str, str] = {}  # by topic, until its next good message
         self._frames = Frames(node)
         self._waiting: dict[str, tuple[Callable[[], None], float]] = {}  # a retry, and its end
-        for kind, topic, read, take in (
-            (PoseArray, "base_stations", decode.base_stations, on_layout),
-            (PointCloud2, "cells", decode.cells, on_layout),
-            (PoseStamped, "goal_pose", decode.goal, on_goal),
-        ):
-            self._listen(kind, topic, partial(self._pass_on, read, take))
+        self._on_layout, self._prefixes = on_layout, set[str]()
+        self.listen_to_modems()
+        self._listen(PoseStamped, "goal_pose", partial(self._pass_on, decode.goal, on_goal))
         self._listen(PoseWithCovarianceStamped, "initialpose", self._on_initial)
         self._listen(Odometry, "odom", self._on_odom, state=True)
         self._listen(BatteryState, "battery", self._on_battery, state=True)
         self._listen(NavSatFix, "goal_fix", lambda message: on_goal(self._goal_fix(message)))
         self._listen(NavSatFix, "fix", self._on_fix, state=True)
-        with suppress(ImportError):
-            from cargouav_interfaces.msg import LinkState
-
-            self._listen(LinkState, "link", self._on_link, state=True)
         node.create_timer(_RETRY_S, self._retry, clock=Clock(clock_type=ClockType.STEADY_TIME))
+
+    def listen_to_modems(self) -> None:
+        """To any that are new. The plain topics stay, so that a message there is answered."""
+        wanted = {"", *topic_prefixes(self._session.configuration.scenario.world).values()}
+        for prefix in sorted(wanted - self._prefixes):
+            for kind, topic, read in (
+                (PoseArray, "base_stations", decode.base_stations),
+                (PointCloud2, "cells", decode.cells),
+            ):
+                self._listen(
+                    kind,
+                    prefix + topic,
+                    partial(self._pass_on, read, partial(self._on_towers, prefix)),
+                )
+            with suppress(ImportError):
+                from cargouav_interfaces.msg import LinkState
+
+                self._listen(LinkState, f"{prefix}link", partial(self._on_link, prefix), state=True)
+        self._prefixes |= wanted
 
     def start(self, message: Any, *, blank_is_aircraft: bool = False) -> Position | None:
         """A request's stamped pose, in any frame. None stands for where the aircraft is."""
@@ -100,8 +113,11 @@ class Inputs:
     def _listen(
         self, kind: Any, topic: str, take: Callable[[Any], None], *, state: bool = False
     ) -> None:
+        name = topic.rpartition("/")[2]
+        prefix = topic.removesuffix(name)
+
         def guarded(message: Any, until_s: float | None = None) -> None:
-            self._waiting.pop(slot := _RIVALS.get(topic, topic), None)
+            self._waiting.pop(slot := prefix + _RIVALS.get(name, name), None)
             try:
                 take(message)
             except InputError as error:
@@ -157,8 +173,22 @@ class Inputs:
         if (degrees := decode.fix(message)) is not None:
             self._session.telemetry.hear_fix(*degrees, nanoseconds(message.header.stamp))
 
-    def _on_link(self, message: Any) -> None:
-        self._session.hear_link(decode.link(message), nanoseconds(message.header.stamp))
+    def _modem(self, prefix: str, topic: str) -> str | None:
+        """None for a modem that has been taken off, whose driver may well go on."""
+        prefixes = topic_prefixes(self._session.configuration.scenario.world)
+        modem = next((name for name, own in prefixes.items() if own == prefix), None)
+        if modem is None and not prefix:
+            topics = " or ".join(own + topic for own in prefixes.values())
+            raise InputError(f"it does not say which modem it is for: publish on {topics}.")
+        return modem
+
+    def _on_towers(self, prefix: str, layout: Layout) -> None:
+        if (modem := self._modem(prefix, "cells")) is not None:
+            self._on_layout(layout, modem)
+
+    def _on_link(self, prefix: str, message: Any) -> None:
+        if (modem := self._modem(prefix, "link")) is not None:
+            self._session.hear_link(decode.link(message), nanoseconds(message.header.stamp), modem)
 
     def _on_battery(self, message: Any) -> None:
         try:

@@ -68,18 +68,23 @@ class Markers:
         for key, marker in self._markers.items():
             if key[0] == "mast_names":
                 marker.action = Marker.DELETE
-        if world.layout is None:
+        if not world.layouts:
             self._put("masts", Marker.LINE_LIST, _SEGMENTS, 12, _WHITE)
             return
-        sectors = resolve(world.layout, world.settings.radio)
-        sites = sectors.records[np.unique(sectors.records["site"], return_index=True)[1]]
+        every = [
+            resolve(one.layout, one.settings.radio) for one in world.networks.values() if one.layout
+        ]
+        names = [name for sectors in every for name in sectors.site_names]
+        sites = np.concatenate(
+            [one.records[np.unique(one.records["site"], return_index=True)[1]] for one in every]
+        )
         tops_m = np.column_stack([sites["x_m"], sites["y_m"], sites["height_m"]])[:_MOST_SEGMENTS]
         feet_m, near = tops_m * (1, 1, 0), _nearby(tops_m, bounds_m)
         feet_m[near], tops_m[near] = _placed(world, feet_m[near]), _placed(world, tops_m[near])
         self._put("masts", Marker.LINE_LIST, _joined(feet_m, tops_m), 12, _WHITE)
         for index, (x_m, y_m, z_m) in enumerate(tops_m if len(sites) <= _MOST_NAMES else ()):
             label = _marker("mast_names", index, Marker.TEXT_VIEW_FACING, 40, _WHITE)
-            label.text = sectors.site_names[index]
+            label.text = names[index]
             label.pose.position = point(x_m, y_m, z_m + 35 + ground_z_m)
             self._markers["mast_names", index] = label
 

@@ -156,14 +156,15 @@ class PlannerNode(Node):  # type: ignore[misc]
             self._session.commit(job, reply)
         return reply
 
-    def _on_layout(self, layout: Layout) -> None:
-        self._session.hear_layout(layout)
+    def _on_layout(self, layout: Layout, modem: str) -> None:
+        self._session.hear_layout(layout, modem)
         self._refresh_display()
 
     def _on_goal(self, goal: Position) -> None:
         self._after_change(superseded=self._session.hear_goal(goal))
 
     def _on_parameters(self, names: set[str]) -> None:
+        self._inputs.listen_to_modems()
         self._after_change(superseded=self._session.hear_settings(names))
 
     def _after_change(self, *, superseded: bool) -> None:

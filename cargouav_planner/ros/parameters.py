@@ -1,8 +1,10 @@
 """The settings as ROS parameters. An empty string stands for "not set"."""
 
+import json
 from array import array
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import filterfalse
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
@@ -10,7 +12,8 @@ from rclpy.parameter import Parameter
 
 from ..errors import IncompleteError, InputError
 from ..formats.text.yaml_file import parse_yaml
-from ..scenario import Scenario
+from ..scenario import Scenario, radio_of
+from ..settings.modems import MODEMS, split_key, stated_modems
 from ..settings.node import Options
 from ..settings.rules import checked
 from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_in_force, value_of
@@ -37,11 +40,11 @@ class Parameters:
         given = {name: found.value for name, found in node.get_parameters_by_prefix("").items()}
         given = {name: value for name, value in given.items() if not name.startswith(_OF_ROS)}
         self.misspelt = [
-            str(unknown_key(name, _ALL_FIELDS)) for name in given.keys() - _ALL_FIELDS.keys()
+            str(unknown_key(name, _ALL_FIELDS)) for name in given if not _is_known(name)
         ]
         for name in given:
             node.undeclare_parameter(name)
-        known = {name: _plain(value) for name, value in given.items() if name in _ALL_FIELDS}
+        known = {name: _plain(value) for name, value in given.items() if _is_known(name)}
         self._apply({name: value for name, value in known.items() if value is not None})
         for name, entry in _ALL_FIELDS.items():
             about = ParameterDescriptor(
@@ -84,7 +87,7 @@ class Parameters:
 
     def _apply_or_wait(self, changes: dict[str, Any]) -> None:
         """`ros2 param set` changes one value at a time, so half of a pair waits for the other."""
-        for name in changes.keys() - _ALL_FIELDS.keys():
+        for name in filterfalse(_is_known, changes):
             raise unknown_key(name, _ALL_FIELDS)
         together = {**self._waiting, **changes}
         try:
@@ -106,17 +109,18 @@ class Parameters:
             own[name] = entry.default if value is None else checked(name, value, *about)
         options = replace(self.options, **own)
         settings = {name: value for name, value in changes.items() if name not in own}
-        if _STOPS in settings:
-            settings[_STOPS] = _stops(settings[_STOPS])
+        for name in settings.keys() & {_STOPS, MODEMS}:
+            settings[name] = _from_yaml(name, settings[name])
         overrides = merged(self._overrides, settings)
         if "scenario" not in own:
             scenario = self.scenario.replace(settings)
         else:
             path, held = options.scenario, self.scenario
             scenario = Scenario.load(path, overrides) if path else Scenario.from_dict(overrides)
-            from_topic = held.layout is not None and "layout.file" not in held.stated
-            if from_topic and scenario.layout is None and scenario.coverage is None:
-                scenario = scenario.replace(layout=held.layout)
+            for modem, network in scenario.world.networks.items():
+                heard = radio_of(held, modem)
+                if heard.in_memory and heard.layout is not None and network.towers is None:
+                    scenario = scenario.replace(layout={modem: heard.layout})
         _require_origin(scenario.stated)
         self.options, self.scenario, self._overrides = options, scenario, overrides
 
@@ -127,6 +131,13 @@ class Parameters:
             value = value_in_force(self.scenario.settings, self.scenario.stated, name)
         if name == _STOPS:  # a parameter cannot hold mappings, so it is YAML text
             value = f"[{', '.join(map(str, value))}]" if value else None
+        if name == MODEMS and MODEMS not in (stated := self.scenario.stated):
+            named = {
+                key: own
+                for key, own in stated_modems(stated).items()
+                if f"{MODEMS}.{key}" in stated
+            }
+            value = json.dumps(named, ensure_ascii=False) if named else None
         value = self._waiting.get(name, value)
         if isinstance(value, tuple):
             return value[0] if name in FIELDS and len(value) == 1 else list(value) or ""
@@ -143,19 +154,25 @@ class Parameters:
         ]
         self._mirroring = True
         try:
+            for name in node.get_parameters_by_prefix(MODEMS):  # `modems` shows them all
+                node.undeclare_parameter(f"{MODEMS}.{name}")
             node.set_parameters([Parameter(name, value=self._shown(name)) for name in stale])
         finally:
             self._mirroring = False
 
 
-def _stops(value: Any) -> Any:
-    """From the YAML of the whole list, or from a list of strings with one stop in each."""
+def _is_known(name: str) -> bool:
+    return name in _ALL_FIELDS or split_key(name)[1] in FIELDS
+
+
+def _from_yaml(name: str, value: Any) -> Any:
+    """From the YAML of the whole value, or from a list of strings with one entry in each."""
     if isinstance(value, list):
-        return [_stops(entry) for entry in value]
+        return [_from_yaml(name, entry) for entry in value]
     try:
         return parse_yaml(value) if isinstance(value, str) else value
     except InputError as error:
-        raise InputError(f"{_STOPS}: {error}") from None
+        raise InputError(f"{name}: {error}") from None
 
 
 def _plain(value: Any) -> Any:

@@ -4,7 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,18 +12,18 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..formats.text.files import about
 from ..formats.text.yaml_file import read_yaml
-from ..formats.towers import Reading
 from ..notice import warnings_of
 from ..radio.coverage import CoverageMap
-from ..radio.layout import FARTHEST_M, MAX_ROWS, Layout
+from ..radio.layout import FARTHEST_M, Layout
 from ..radio.learning.measurements import Measurements
 from ..runtime.arrays import Floats
 from ..runtime.source_file import SourceFile
-from ..settings.tree import Flat, merged
+from ..settings.modems import MODEMS, own_settings, stated_modems
+from ..settings.tree import Flat, merged, of_modem
 from ..world.airspace import Zone
-from ..world.obstacles import NO_OBSTACLES
 from ..world.projection import LocalProjection
-from .inputs import Inputs, Live, Radio, read_world, with_zones
+from .inputs import Inputs, read_world, with_network, with_zones
+from .networks import TOWER_FILES, Live, Radio
 from .paths import beside, located
 
 if TYPE_CHECKING:
@@ -31,14 +31,14 @@ if TYPE_CHECKING:
     from ..reporting.exports import Product, Writer
 
 StrPath = str | os.PathLike[str]
-_SAME_MAST_M = 5.0
+Towers = TypeVar("Towers", Layout, CoverageMap)
 
 
 class Scenario:
     """Everything that a plan depends on. It never changes: `replace` makes another.
 
     Settings are nested or dotted: `{"radio": {"load": 0.5}}` or `{"radio.load": 0.5}`.
-    The public attributes are `settings`, `layout` and `coverage`.
+    The public attributes are `settings`, `layout`, `coverage` and `modems`.
     """
 
     def __init__(self, stated: Flat, directory: Path, held: Inputs) -> None:
@@ -66,12 +66,13 @@ class Scenario:
         data: Mapping[str, Any],
         directory: StrPath = ".",
         *,
-        layout: Layout | None = None,
-        coverage: CoverageMap | None = None,
+        layout: Layout | Mapping[str, Layout] | None = None,
+        coverage: CoverageMap | Mapping[str, CoverageMap] | None = None,
         zones: object = None,
     ) -> "Scenario":
         """Paths are relative to `directory`. A `layout`, `coverage` or `zones` replaces any file's.
 
+        For several modems, `layout` and `coverage` map each one's name to its own.
         `zones` is a GeoJSON mapping or anything with `__geo_interface__`, or a list of them.
         """
         empty = cls({}, Path(directory).absolute(), Inputs())
@@ -81,20 +82,30 @@ class Scenario:
         self,
         changes: Mapping[str, Any] | None = None,
         *,
-        layout: Layout | None = None,
-        coverage: CoverageMap | None = None,
+        layout: Layout | Mapping[str, Layout] | None = None,
+        coverage: CoverageMap | Mapping[str, CoverageMap] | None = None,
         zones: object = None,
     ) -> "Scenario":
         """A copy with other settings, where None restores a default, or other towers or zones."""
         if not isinstance(changes, Mapping | None):
             raise InputError(f"The settings are a {type(changes).__name__}: give a mapping.")
         stated, held = merged(self.stated, changes or {}), self._inputs
-        if layout is not None and coverage is not None:
-            raise InputError("Both a layout and a coverage map were given: keep one.")
-        if layout is not None or coverage is not None:
-            stated = merged(stated, {"layout.file": None, "coverage.file": None})
-            radio = Radio(layout, coverage)
-            held = replace(held, radio=radio, silent_masts=NO_OBSTACLES, usual_layout=None)
+        if not merged({}, changes or {}).keys().isdisjoint(TOWER_FILES):
+            from_files = {
+                name: one
+                for name, one in held.networks.items()
+                if not name or not one.radio.in_memory
+            }
+            held = replace(held, networks=from_files)
+        layouts, maps = _by_modem(layout), _by_modem(coverage)
+        for modem in layouts | maps:
+            if modem in layouts and modem in maps:
+                raise InputError(
+                    of_modem(modem, "Both a layout and a coverage map were given: keep one.")
+                )
+            radio = Radio(layouts.get(modem), maps.get(modem))
+            held = with_network(held, modem, held.network(modem).given(radio))
+            stated = _in_memory(stated, modem)
         if zones is not None:
             stated, held = merged(stated, {"zones.file": None}), with_zones(held, zones)
         return Scenario(located(stated, self._directory), self._directory, held)
@@ -128,15 +139,16 @@ class Scenario:
 
     @property
     def layout(self) -> Layout | None:
-        return self._inputs.radio.layout
+        return self._inputs.network("").radio.layout
 
     @property
     def coverage(self) -> CoverageMap | None:
-        return self._inputs.radio.coverage
+        return self._inputs.network("").radio.coverage
 
     @property
-    def reading(self) -> Reading:
-        return self._inputs.radio.reading
+    def modems(self) -> tuple[str, ...]:
+        """Their names. Empty where the scenario names none."""
+        return tuple(modem.name for modem in self.world.modems if modem.name)
 
     @property
     def frame(self) -> LocalProjection | None:
@@ -183,22 +195,31 @@ def writer_of(scenario: Scenario, product: "Product", plan: "Plan | None" = None
     return Writer(world, product, Restored(world, product, plan))
 
 
-def with_live_layout(scenario: Scenario, layout: Layout) -> Scenario:
+def radio_of(scenario: Scenario, modem: str = "") -> Radio:
+    """A modem's towers as they were given, with any that are out of service."""
+    return scenario._inputs.network(modem).radio
+
+
+def with_live_layout(scenario: Scenario, layout: Layout, modem: str = "") -> Scenario:
     """With the layout that a network reports now. A mast that it leaves out stays an obstacle."""
-    from scipy.spatial import KDTree
-
-    known = scenario.world.stated_masts
-    away_m, _ = KDTree(np.column_stack([layout.x_m, layout.y_m])).query(known.spans_m[:, 0])
-    silent = known[np.flatnonzero(away_m > _SAME_MAST_M)[:MAX_ROWS]]
-    usual = scenario._inputs.usual_layout or scenario._inputs.radio.layout
-    if usual is not None and not set(layout.site) < set(usual.site):
-        usual = None
-    held = replace(scenario._inputs, radio=Radio(layout), silent_masts=silent, usual_layout=usual)
-    stated = merged(scenario.stated, {"layout.file": None, "coverage.file": None})
-    return Scenario(stated, scenario._directory, held)
+    held = with_network(scenario._inputs, modem, scenario._inputs.network(modem).hearing(layout))
+    return Scenario(_in_memory(scenario.stated, modem), scenario._directory, held)
 
 
-def with_live_log(scenario: Scenario, measured: Measurements) -> Scenario:
+def with_live_log(scenario: Scenario, measured: Measurements, modem: str = "") -> Scenario:
     """With what the modem has measured so far, in place of what it had measured before."""
-    held = replace(scenario._inputs, live=Live(measured))
+    network = replace(scenario._inputs.network(modem), live=Live(measured))
+    held = with_network(scenario._inputs, modem, network)
     return Scenario(scenario.stated, scenario._directory, held)
+
+
+def _by_modem(given: Towers | Mapping[str, Towers] | None) -> dict[str, Towers]:
+    return {} if given is None else dict(given) if isinstance(given, Mapping) else {"": given}
+
+
+def _in_memory(stated: Flat, modem: str) -> Flat:
+    """The settings, where towers from memory replace a modem's file."""
+    files = dict.fromkeys(TOWER_FILES)
+    if modem and modem in stated_modems(stated) and not own_settings(stated, modem):
+        return stated
+    return merged(stated, {MODEMS: {modem: files}} if modem else files)

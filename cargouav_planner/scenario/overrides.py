@@ -5,7 +5,8 @@ from typing import Any
 
 from ..errors import InputError
 from ..formats.text.yaml_file import parse_yaml
-from ..settings.rules import FileName, Text
+from ..settings.modems import split_key
+from ..settings.rules import FileName, OneOrMore, Text
 from ..settings.tree import FIELDS
 
 
@@ -17,7 +18,9 @@ def parse_overrides(assignments: Iterable[str], source: str = "--set") -> dict[s
             raise InputError(
                 f"{source} {assignment!r}: give KEY=VALUE, such as mission.altitude_m=90."
             )
-        rule = FIELDS[key].metadata["rule"] if key in FIELDS else None
+        rule = FIELDS[own].metadata["rule"] if (own := split_key(key)[1]) in FIELDS else None
+        if isinstance(rule, OneOrMore) and not text.startswith("["):
+            rule = rule.each
         overrides.pop(key, None)  # the last one wins, also over a section set in between
         if isinstance(rule, FileName | Text) and text not in ("", "null"):
             overrides[key] = text  # a name is never YAML, whatever marks it holds

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from ..runtime.source_file import SourceFile
+from ..settings.modems import split_key
 from ..settings.tree import Flat
 
 _FILE_KEYS = (
@@ -37,13 +38,17 @@ def located(stated: Flat, directory: Path) -> Flat:
 def files_named(stated: Flat, held: tuple[SourceFile, ...]) -> tuple[SourceFile, ...]:
     """Each as it was when it was first named, since its content may be kept from then."""
     known = {(file.role, file.path): file for file in held}
-    files = [file for file in held if file.role not in _FILE_KEYS]
-    for key in _FILE_KEYS:
+    files = [file for file in held if not _names_files(file.role)]
+    for key in dict.fromkeys([*_FILE_KEYS, *filter(_names_files, stated)]):
         names = stated.get(key, ())
         for path in map(Path, [names] if isinstance(names, str) else names):
             for part in (path, *_shapefile_parts(path)):
                 files.append(known.get((key, part)) or SourceFile.now(key, part))
     return tuple(files)
+
+
+def _names_files(key: str) -> bool:
+    return split_key(key)[1] in _FILE_KEYS
 
 
 def _shapefile_parts(path: Path) -> list[Path]:
@@ -60,4 +65,4 @@ def _renamed(stated: Flat, place: Callable[[Path], Path]) -> Flat:
     def each(names: str | tuple[str, ...]) -> str | tuple[str, ...]:
         return absolute(names) if isinstance(names, str) else tuple(map(absolute, names))
 
-    return {**stated, **{key: each(stated[key]) for key in stated.keys() & _FILE_KEYS}}
+    return {**stated, **{key: each(stated[key]) for key in filter(_names_files, stated)}}

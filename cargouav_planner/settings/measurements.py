@@ -20,6 +20,7 @@ class LogColumns:
     rsrp: str | None = setting(None, Text(), "A log's title for the serving cell's RSRP.")
     connected: str | None = setting(None, Text(), "A log's title for the serving cell's mark.")
     cell: str | None = setting(None, Text(), "A log's title for the serving cell's name or PCI.")
+    modem: str | None = setting(None, Text(), "A log's title for the modem or the operator.")
     loss: str | None = setting(None, Text(), "A log's title for the share of packets lost.")
     latency: str | None = setting(None, Text(), "A log's title for a packet's round trip.")
     voltage: str | None = setting(None, Text(), "A log's title for the battery's volts.")
@@ -31,6 +32,9 @@ class MeasurementSettings:
     files: tuple[str, ...] = setting((), FileNames(), "Flight logs. Near them, the link is theirs.")
     layout: str | None = setting(
         None, FileName(), "The list of towers that they were flown under, read as layout.file is."
+    )
+    modem: str | None = setting(
+        None, Text(), "What a log of several modems calls this one; else its name or its operator."
     )
     altitude: str = setting(
         "ground",

@@ -139,6 +139,23 @@ class OneOrMoreFiles(FileNames):
         return names[0] if names and len(names) == 1 else names or None
 
 
+@dataclass(frozen=True)
+class OneOrMore:
+    """A value, or a short list of them that may repeat. A list of one is that value."""
+
+    each: Rule
+    most: int
+
+    def parse(self, raw: object) -> Any:
+        listed = raw if isinstance(raw, list | tuple) else [raw]
+        if not 0 < len(listed) <= self.most or None in (values := [*map(self.each.parse, listed)]):
+            return None
+        return values[0] if len(values) == 1 else tuple(values)
+
+    def __str__(self) -> str:
+        return f"{self.each}, or a list of up to {self.most}"
+
+
 def setting(default: Any, rule: Rule, help_text: str) -> Any:
     """A field of a settings section. A default of None makes the setting optional."""
     return field(default=default, metadata={"rule": rule, "help": help_text})

@@ -6,11 +6,13 @@ from typing import Any
 from .contingency import ContingencySettings
 from .ground import ObstacleSettings, TerrainSettings
 from .measurements import MeasurementSettings
+from .modems import MOST_MODEMS, ModemNames
 from .rules import (
     Choice,
     FileName,
     Number,
     Numbers,
+    OneOrMore,
     OneOrMoreFiles,
     OneOrMoreNumbers,
     Switch,
@@ -93,8 +95,16 @@ class LayoutSettings:
         None, Text(), "The system of its coordinates, such as EPSG:32632, if it states none."
     )
     mcc: int | None = setting(None, Number(0, 999, whole=True), "Keep this country code only.")
-    net: int | None = setting(None, Number(0, 99999, whole=True), "Keep this network code only.")
-    operator: str | None = setting(None, Text(), "Keep this operator only, by its name.")
+    net: int | tuple[int, ...] | None = setting(
+        None,
+        OneOrMore(Number(0, 99999, whole=True), MOST_MODEMS),
+        "Keep this network code only. A list makes one modem of each.",
+    )
+    operator: str | tuple[str, ...] | None = setting(
+        None,
+        OneOrMore(Text(), MOST_MODEMS),
+        "Keep this operator only, by its name. A list makes one modem of each.",
+    )
     technology: str | None = setting(None, Text(), "Keep this technology only, such as LTE.")
     carrier_mhz: float | None = setting(None, Number(100, 1e5), "Keep this carrier only.")
     radius_km: float = setting(
@@ -134,6 +144,11 @@ class RadioSettings:
     load: float = setting(1.0, Number(0, 1), "The share of the time that other cells transmit.")
     reconnect_s: float = setting(
         1.0, Number(0, 600), "How long coverage must hold before an outage is over."
+    )
+    switch_s: float = setting(
+        0.0,
+        Number(0, 600),
+        "The time to fail over to another modem; 0 if all carry the link at once.",
     )
     handoff_db: float = setting(
         2.0, Number(0, 30), "The modem stays on its cell until another leads by this much."
@@ -376,6 +391,12 @@ class Settings:
     area: AreaSettings = field(default_factory=AreaSettings)
     layout: LayoutSettings = field(default_factory=LayoutSettings)
     coverage: CoverageSettings = field(default_factory=CoverageSettings)
+    modems: tuple[str, ...] = setting(
+        (),
+        ModemNames(),
+        "Up to four, each with its own layout, coverage, measurements and radio. "
+        "A list chooses those on board.",
+    )
     radio: RadioSettings = field(default_factory=RadioSettings)
     uncertainty: UncertaintySettings = field(default_factory=UncertaintySettings)
     measurements: MeasurementSettings = field(default_factory=MeasurementSettings)

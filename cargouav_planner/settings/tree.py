@@ -3,10 +3,12 @@
 import difflib
 import reprlib
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import Field, fields
 from typing import Any
 
 from ..errors import IncompleteError, InputError
+from .modems import MODEMS, check_own, own_settings, parted, split_key
 from .presets import with_presets
 from .rules import checked
 from .schema import Settings
@@ -25,6 +27,7 @@ def _leaves(section: Any, prefix: str) -> Iterator[tuple[str, Field[Any]]]:
 FIELDS = dict(_leaves(Settings, ""))
 _SECTIONS = {key.rsplit(".", depth)[0] for key in FIELDS for depth in (1, 2)} - FIELDS.keys()
 _PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
+_LOGS = "measurements.files"
 # Setting one side of a pair clears the other, so that an override needs no second override.
 _RIVALS = [
     ({"layout.file"}, {"coverage.file"}),
@@ -39,7 +42,60 @@ _RIVALS = [
 
 def merged(base: Flat, changes: Mapping[Any, Any]) -> Flat:
     """`base` with nested or dotted `changes` on top. None restores a default."""
-    given = dict(_flattened(changes, ""))
+    common, of_modems = parted(changes)
+    if common.get(MODEMS, ()) is None:
+        base = without_modems(base)
+    flat = _merged(base, dict(_flattened(common, "")))
+    for name, raw in of_modems:
+        if MODEMS in flat and MODEMS not in common and f"{MODEMS}.{name}" not in flat:
+            flat[MODEMS] = tuple(dict.fromkeys([*flat[MODEMS], name]))
+        with about_modem(name):
+            flat = _with_modem(flat, name, raw)
+    return flat
+
+
+def without_modems(flat: Flat) -> Flat:
+    return {key: value for key, value in flat.items() if key.partition(".")[0] != MODEMS}
+
+
+def as_one_modem(flat: Flat, own: Flat) -> Flat:
+    """The settings of a flight with one modem alone. It has the common logs beside its own."""
+    logs = {_LOGS: (*flat.get(_LOGS, ()), *own[_LOGS])} if _LOGS in own else {}
+    return _merged(without_modems(flat), own | logs)
+
+
+@contextmanager
+def about_modem(name: str) -> Iterator[None]:
+    """An error inside names the modem, if it has a name."""
+    try:
+        yield
+    except InputError as error:
+        raise type(error)(of_modem(name, str(error))) from None
+
+
+def of_modem(name: str, text: str) -> str:
+    return f"Modem {name!r}: {text}" if name else text
+
+
+def _with_modem(flat: Flat, name: str, raw: object) -> Flat:
+    """Its bare key keeps its place in the order, and stands for a modem that states nothing."""
+    if raw not in (None, ()) and not isinstance(raw, Mapping):
+        raise InputError(
+            f"it is {reprlib.repr(raw)}: give a mapping, such as {{layout: {{file: a.csv}}}}."
+        )
+    given = dict(_flattened(raw, "")) if isinstance(raw, Mapping) else {}
+    for key, value in given.items():
+        if value is not None:
+            check_own(key, value)
+    own, prefix = (
+        _merged({} if raw is None else own_settings(flat, name), given),
+        f"{MODEMS}.{name}",
+    )
+    kept = {key: value for key, value in flat.items() if key == prefix or split_key(key)[0] != name}
+    return kept | {prefix: ()} | {f"{prefix}.{key}": value for key, value in own.items()}
+
+
+def _merged(base: Flat, given: Flat) -> Flat:
     stated = {key for key, value in given.items() if value not in (None, ()) and value is not False}
     flat = {**base, **given}
     for one, other in _RIVALS:

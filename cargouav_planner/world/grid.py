@@ -52,6 +52,12 @@ class Grid:
         west_m, south_m, east_m, north_m = self.bounds_m
         return max(west_m - x_m, x_m - east_m, south_m - y_m, y_m - north_m) <= margin_m
 
+    def holds(self, points_m: Floats, margin_m: float = 0.0) -> Bools:
+        """Which of [point, (x, y, ...)] lie on it."""
+        low_m, high_m = np.reshape(self.bounds_m, (2, 2))
+        inside = (points_m[:, :2] >= low_m - margin_m) & (points_m[:, :2] <= high_m + margin_m)
+        return np.asarray(inside.all(axis=1))
+
     def tiles_at(self, x_m: ArrayLike, y_m: ArrayLike) -> Ints:
         """A point on an edge belongs to the tile north or east of it, where there is one."""
         column = np.floor((np.asarray(x_m) - self.origin_m[0]) / self.step_m).astype(np.int64)
@@ -97,8 +103,7 @@ class Grid:
 
         centre, at = (at_each(one.points_m).reshape(one.shape) for one in (self, corners))
         found = np.ravel(centre | at[1:, 1:] | at[1:, :-1] | at[:-1, 1:] | at[:-1, :-1])
-        inside = ((places_m >= self.bounds_m[:2]) & (places_m <= self.bounds_m[2:])).all(axis=1)
-        if len(places_m := places_m[inside]):
+        if len(places_m := places_m[self.holds(places_m)]):
             found[self.tiles_at(*places_m[at_each(places_m)].T)] = True
         return found
 

@@ -71,7 +71,7 @@ def test_logs_do_not_hide_a_lost_mast(logged, tmp_path):
     replaced = both.replace(layout=Layout([2500], [1500], ["far"]))
     model_db = spread(replaced.replace({"measurements.files": None}).world, point_m).mean_db
     assert spread(both.world, point_m).mean_db > model_db + 1
-    for world in (both.world.without_site("near"), replaced.world):
+    for world in (both.world.without_sites({"": ["near"]}), replaced.world):
         assert spread(world, point_m).mean_db <= model_db + 0.01
 
 

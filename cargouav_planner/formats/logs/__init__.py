@@ -12,6 +12,7 @@ from ..text.files import about, format_of, plain_name
 from .autopilot import AUTOPILOT_READERS
 from .flight import flight_log, place
 from .join import joined
+from .owners import NOBODY, Owner
 from .quectel import is_quectel, read_quectel
 from .recording import Recording
 from .table_log import read_table_log
@@ -22,6 +23,7 @@ def read_logs(
     settings: Settings,
     frame: LocalProjection | None,
     terrain: Terrain | None = None,
+    owner: Owner = NOBODY,
 ) -> tuple[list[FlightLog], list[str]]:
     """The logs, and warnings. A modem's log and the track that places it become one log."""
     recordings: dict[Path, Recording] = {}
@@ -30,8 +32,9 @@ def read_logs(
             if (real := path.resolve()) in recordings:
                 recordings[real].notes.append("it is named twice, and read once.")
             else:
-                recordings[real] = _read(path, settings)
-    given = list(recordings.values())
+                recordings[real] = _read(path, settings, owner)
+                _require_owner(recordings[real], owner)
+    given = [one for one in recordings.values() if one.has_link or not one.is_labelled]
     tracks = [one for one in given if one.is_track]
     adrift = [one for one in given if _needs_track(one, settings, tracks)]
     logs: dict[Recording, list[FlightLog]] = {}
@@ -46,18 +49,32 @@ def read_logs(
             logs[one] = [flight_log(part, flown[track]) for track, part in parts.items()]
         for track in parts:
             logs[track] = []
-    warnings = [f"{plain_name(one.path.name)}: {note}" for one in given for note in one.notes]
+    warnings = [
+        f"{plain_name(one.path.name)}: {note}" for one in recordings.values() for note in one.notes
+    ]
     return [log for one in given for log in logs[one]], warnings
 
 
-def _read(path: Path, settings: Settings) -> Recording:
+def _require_owner(one: Recording, owner: Owner) -> None:
+    """A log for all modems must say whose rows it has, and a modem's own must have some of its."""
+    is_own = owner.owns(one.path)
+    if one.has_link and not (is_own or one.is_labelled or owner.has_columns):
+        raise InputError(
+            "it does not say which modem logged it: add a column with the modems' names, or give "
+            "it as one modem's, in modems.NAME.measurements.files or as NAME=LOG to compare."
+        )
+    if is_own and one.is_labelled and not one.has_link:
+        raise InputError("its rows name another modem: check the file, or set measurements.modem.")
+
+
+def _read(path: Path, settings: Settings, owner: Owner) -> Recording:
     if not path.stat().st_size:
         raise InputError("the file is empty: check that it was saved.")
     if reader := AUTOPILOT_READERS.get(format_of(path)):
         return reader(path)
     if is_quectel(path):
         return read_quectel(path, settings.measurements)
-    return read_table_log(path, settings.measurements)
+    return read_table_log(path, settings.measurements, owner)
 
 
 def _needs_track(one: Recording, settings: Settings, tracks: list[Recording]) -> bool:

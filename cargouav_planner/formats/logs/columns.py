@@ -45,6 +45,9 @@ _VOCABULARY = {
     "rsrp": f"{_RSRPS} servingrsrp {_spelt(_RSRPS, _SERVING)}",
     "level": "level",
     "cell": f"{_CELLS} servingpci {_spelt(_CELLS, _SERVING)} servingcellid cell eci nci",
+    "modem": "modem modemname modemid sim simslot interface",
+    "operator": "operatorname operator networkoperator networkname provider carriername network",
+    "net": "plmn mccmnc mnc",
     "technology": "networktech networkmode networktype technology tech rat radiotype radio",
     "connected": "connected isconnected registered isregistered mregistered serving isserving "
     "isservingcell servingcell",

@@ -26,6 +26,7 @@ class Recording:
     cells: Floats | None = None  # the serving cell's place in `cell_names`, from 1
     cell_names: tuple[str, ...] = ()
     delivered: Floats | None = None  # 1 where data got through, and 0 where it did not
+    is_labelled: bool = False  # whether a column said which modem its rows are of
     notes: list[str] = field(default_factory=list)
 
     @property

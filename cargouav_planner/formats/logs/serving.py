@@ -81,6 +81,6 @@ def _check_one_modem(log: Recording) -> None:
     if (share := np.mean(np.diff(log.cells[rows]) != 0)) > _RESTLESS_SHARE and not is_sparse:
         raise InputError(
             f"its cell changes in {share:.0%} of its rows, so they are of several cells or modems: "
-            "keep one modem's serving cell, or name the column that marks it in "
-            "measurements.columns.connected."
+            "name the column that marks the serving cell in measurements.columns.connected, or "
+            "that of the modem in measurements.columns.modem."
         )

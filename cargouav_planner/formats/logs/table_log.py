@@ -22,6 +22,7 @@ from .clock import STAMP, from_counts, from_stamps, stamp_s
 from .columns import WANTED, about_unused, altitude_of, is_header, log_columns, time_of
 from .delivery import NO_ANSWER, add_delivery
 from .heights import possible_altitudes_m
+from .owners import LABELS, Owner, own_rows
 from .recording import Recording
 from .serving import add_serving_cell
 
@@ -38,7 +39,7 @@ _NAME_THEM = "Name any that matters in measurements.columns."
 _MISSING_PLACE = 2**31 - 1
 
 
-def read_table_log(path: Path, settings: MeasurementSettings) -> Recording:
+def read_table_log(path: Path, settings: MeasurementSettings, owner: Owner) -> Recording:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
     with open_table(path, lambda row: row if is_header(row, stated) else None, WANTED) as table:
         columns = log_columns(table.titles, stated)
@@ -49,18 +50,23 @@ def read_table_log(path: Path, settings: MeasurementSettings) -> Recording:
             reader.add(rows)
     notes += table.losses(table.unread(columns.values()), _NAME_THEM)
     values = {meaning: np.concatenate(parts) for meaning, parts in reader.parts.items()}
-    if not (count := max(map(len, values.values()), default=0)):
+    if not any(map(len, values.values())):
         raise InputError("it has a header but no rows: check that it was saved whole.")
+    names = {meaning: [*map(plain_name, own)] for meaning, own in reader.names.items()}
+    times = values.get(time[0]) if (time := time_of(columns)) else None
+    values, is_labelled = own_rows(values, names, times, owner, notes)
+    count = max(map(len, values.values()))
     values = {meaning: column for meaning, column in values.items() if not np.isnan(column).all()}
-    log = Recording(path, np.full(count, np.nan), np.full(count, np.nan), notes=notes)
+    sinr_db, rsrp_dbm = np.full((2, count), np.nan)
+    log = Recording(path, sinr_db, rsrp_dbm, is_labelled=is_labelled, notes=notes)
     _add_times(log, values, columns, stamped=bool(reader.stamped))
     _add_places(log, values, columns, settings)
     said_db = "sinr" in columns and columns["sinr"].unit == "db"
     add_serving_cell(log, values, settings.sinr_scale, said_db=said_db)
-    log.cell_names = tuple(map(plain_name, reader.cells))
+    log.cell_names = tuple(names.get("cell", ()))
     add_delivery(log, values, columns)
     _add_energy(log, values)
-    if log.places is None and not log.has_link:
+    if log.places is None and not log.has_link and not is_labelled:
         raise InputError(" ".join(["no row has a position, a SINR or an RSRP.", *notes]))
     return log
 
@@ -79,7 +85,7 @@ class _Reader:
     def __init__(self, columns: dict[str, Column], notes: list[str]) -> None:
         self.columns, self.notes = dict(columns), notes
         self.parts: dict[str, list[Floats]] = defaultdict(list)
-        self.cells: dict[str, int] = {}  # each name's number, from 1
+        self.names: dict[str, dict[str, int]] = defaultdict(dict)  # by column: each one's number
         self.stamped: bool | None = None  # whether the times are text, once one is seen
 
     def add(self, rows: Rows) -> None:
@@ -101,8 +107,11 @@ class _Reader:
             return np.array([_CONNECTED[text] for text in texts], float)
         if meaning == "technology":
             return np.array([bool(_OLDER.match(text)) for text in rows.texts(column)], float)
-        if meaning == "cell":
-            return np.array([self._cell(text.removesuffix(".0")) for text in rows.texts(column)])
+        if meaning in ("cell", *LABELS):
+            known = self.names[meaning]
+            return np.array(
+                [_number(known, text.removesuffix(".0")) for text in rows.texts(column)]
+            )
         if meaning == "latency":
             for row in (row for row in rows.rows if NO_ANSWER.fullmatch(row[column.index].strip())):
                 row[column.index] = "-1"
@@ -115,11 +124,6 @@ class _Reader:
             fix = "give WGS 84 degrees, and check whether latitude and longitude are swapped"
             rows.require(~(np.abs(numbers) > limit), column, fix)
         return numbers
-
-    def _cell(self, name: str) -> float:
-        if not name or name.lower() in _NO_NAME:
-            return np.nan
-        return float(self.cells.setdefault(name, len(self.cells) + 1))
 
     def _times(self, rows: Rows, column: Column) -> Floats:
         texts = rows.texts(column)
@@ -135,6 +139,13 @@ class _Reader:
             except ValueError:
                 raise rows.fault(index, column, TIME_FORMS) from None
         return np.array([times_s[text] for text in texts], float)
+
+
+def _number(known: dict[str, int], name: str) -> float:
+    """A name's place among those of its column, from 1."""
+    if not name or name.lower() in _NO_NAME:
+        return np.nan
+    return float(known.setdefault(name, len(known) + 1))
 
 
 def _add_times(

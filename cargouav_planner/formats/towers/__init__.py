@@ -1,5 +1,6 @@
 """Tower lists: our own layout CSV, OpenCelliD and Mozilla exports, and regulators' registers."""
 
+import json
 import math
 from collections import Counter, defaultdict
 from collections.abc import Mapping
@@ -235,18 +236,24 @@ class _Reader:
         keys: list[str] = [key for key in ("mcc", "net") if key in self.columns]
         keys += [] if "net" in keys else ["operator"]
         labels: dict[tuple[str, ...], str] = {}
-        counts: Counter[str] = Counter()
+        counts, values = Counter[str](), dict[str, str]()
         for texts, count in self._operators.items():
             stated = dict(zip(("mcc", "net", "operator"), texts, strict=True))
             identity = tuple(comparable(key, stated[key]) for key in keys)
             label = " ".join(f"{key} {plain_name(stated[key])}" for key in keys if stated[key])
             if identity[-1]:
                 counts[labels.setdefault(identity, label)] += count
+                values[label] = plain_name(stated[keys[-1]])
         if len(counts) > 1:
             choice = " and ".join(f"layout.{key}" for key in keys if key in self.columns)
+            one, other = (
+                json.dumps(values[label], ensure_ascii=False) for label, _ in counts.most_common(2)
+            )
             raise InputError(
-                f"it mixes operators, and an aircraft has one: {_listed(counts)}. "
-                f"Choose with {choice}."
+                f"it mixes operators: {_listed(counts)}. Choose one with {choice}. For a modem on "
+                f"each, give a list, as in layout.{keys[-1]}: [{one}, {other}], or describe them, "
+                f"as in modems: {{a: {{layout: {{{keys[-1]}: {one}}}}}, "
+                f"b: {{layout: {{{keys[-1]}: {other}}}}}}}."
             )
 
     def _one_technology(self) -> Bools:

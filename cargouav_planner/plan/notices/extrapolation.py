@@ -1,6 +1,7 @@
 """Warns of path loss beyond the model's range, where an error in it would change the result."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,6 +14,8 @@ from ...radio.model.channel import CHANNELS
 from ...radio.model.network import Network
 from ...runtime.arrays import Bools, Floats, Ints, Records, Values
 from ...runtime.digits import percent
+from ...runtime.stop import StopToken
+from ...settings.tree import of_modem
 
 if TYPE_CHECKING:
     from ...radio.model.layer import Layer
@@ -28,6 +31,9 @@ _PAST_RATIO, _PAST_S = 0.005, 1.0
 def about_route_range(route: EvaluatedRoute, subject: str = "the route") -> Iterator[Notice]:
     world, altitude_m = route.itinerary.world, route.itinerary.altitude_m
     corners_m = np.vstack([path.points_m for path in route.paths])
+    for name, one in world.networks.items() if world.names_modems else ():
+        if _FarMasts.around(one, altitude_m, corners_m) is not None:
+            yield from _of_modem(name, about_route_range(route.within(one, StopToken()), subject))
     if (far := _FarMasts.around(world, altitude_m, corners_m)) is None:
         return
     limits = world.settings.limits
@@ -61,6 +67,10 @@ def about_route_range(route: EvaluatedRoute, subject: str = "the route") -> Iter
 
 def about_map_range(world: World, found: CoverageMap) -> Iterator[Notice]:
     grid = grid_of(found)
+    for name, one in world.networks.items() if world.names_modems else ():
+        if one.layout is not None:
+            own = one.source_at(found.altitude_m).coverage(grid, StopToken())
+            yield from _of_modem(name, about_map_range(one, own))
     tiles = np.linspace(0, grid.tiles - 1, min(grid.tiles, 100_000)).astype(np.int64)
     points_m = np.column_stack([*grid.centres_m(tiles), np.full(len(tiles), found.altitude_m)])
     west_m, south_m, east_m, north_m = grid.bounds_m
@@ -80,6 +90,10 @@ def about_map_range(world: World, found: CoverageMap) -> Iterator[Notice]:
         yield Code.LINK_EVIDENCE.warning(
             f"{far}. {_OFF_BY} {_span(shares)} of the area without a link."
         )
+
+
+def _of_modem(name: str, notices: Iterator[Notice]) -> Iterator[Notice]:
+    return (replace(one, text=of_modem(name, one.text)) for one in notices)
 
 
 def _span(shares: Floats) -> str:

@@ -1,13 +1,19 @@
 """The notices about a scenario's files and settings, whatever the route."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
+from ...mission.outages import sites_by_mast
 from ...mission.world import World
 from ...notice import Code, Notice
 from ...radio.model.relief import relief_of
+from ...radio.sharing import sharing_of
 from ...runtime.arrays import Floats
+from ...settings.tree import of_modem
+from ..flyable import listed
 
 
 def about_inputs(world: World, points_m: Floats) -> Iterator[Notice]:
@@ -15,7 +21,39 @@ def about_inputs(world: World, points_m: Floats) -> Iterator[Notice]:
     yield from world.notices
     yield from map(Code.INPUT.info, world.zones.warnings(points_m))  # each only widens a zone
     yield from _about_settings(world)
-    yield from _about_the_link(world)
+    yield from of_each_network(world, _about_the_link)
+    yield from _about_modems(world)
+
+
+def of_each_network(world: World, about: Callable[[World], Iterable[Notice]]) -> Iterator[Notice]:
+    """A notice names its modem, unless it holds for all."""
+    each = {name: list(about(one)) for name, one in world.networks.items()}
+    for name, notices in each.items():
+        for notice in notices:
+            is_common = all(notice in others for others in each.values())
+            yield notice if is_common else replace(notice, text=of_modem(name, notice.text))
+
+
+def _about_modems(world: World) -> Iterator[Notice]:
+    if len(world.modems) == 1:
+        if world.settings.radio.switch_s:
+            yield Code.SETTING.warning("radio.switch_s has no effect with one modem.")
+        return
+    networks = defaultdict(list)
+    for modem, sharing in zip(world.modems, sharing_of(world.operators), strict=True):
+        networks[sharing.network].append(modem.name)
+    for names in (names for names in networks.values() if len(names) > 1):
+        yield Code.LINK_EVIDENCE.warning(
+            f"The modems {listed(list(map(repr, names)))} are on one network, so they fade and "
+            "fail together, and gain little over one. If they are not, give each its own "
+            "operator's towers and carriers."
+        )
+    if len(networks) > 1:
+        shared = sum(len(sites) > 1 for sites in sites_by_mast(world))
+        masts = f" Masts that they share: {shared}." * (len(world.layouts) > 1)
+        yield Code.LINK_EVIDENCE.info(
+            f"How far the networks fade together is assumed, and not measured.{masts}"
+        )
 
 
 def _about_settings(world: World) -> Iterator[Notice]:
@@ -26,11 +64,7 @@ def _about_settings(world: World) -> Iterator[Notice]:
             f"limits.outage_s ({settings.limits.outage_s:g} s), or the link's failsafe could act "
             f"after {settings.export.link_timeout_s:g} s: raise or remove export.link_timeout_s."
         )
-    if settings.measurements.layout and (world.towers is None or world.measurements is None):
-        yield Code.SETTING.warning(
-            "measurements.layout has no effect without both today's towers and measurements.files."
-        )
-    if settings.layout.out_of_service and world.layout is None:
+    if settings.layout.out_of_service and not world.layouts:
         yield Code.SETTING.warning("layout.out_of_service has no effect without a layout.")
     unused = [f"contingency.{name}" for name in ("action", "return_m")] + ["export.link_timeout_s"]
     if settings.fidelity == "ideal" and (stated := [key for key in unused if key in world.stated]):
@@ -41,6 +75,12 @@ def _about_settings(world: World) -> Iterator[Notice]:
 
 def _about_the_link(world: World) -> Iterator[Notice]:
     layout, coverage, code = world.layout, world.coverage, Code.LINK_EVIDENCE
+    if world.settings.measurements.layout and (world.towers is None or world.measurements is None):
+        yield Code.SETTING.warning(
+            "measurements.layout has no effect without both today's towers and measurements.files."
+        )
+    if layout is None and "layout.out_of_service" in world.modems[0].stated:
+        yield Code.SETTING.warning("its layout.out_of_service has no effect without a layout.")
     if world.measurements is not None and world.towers is None:
         yield code.info(
             "With logs and no layout, every place and height that nobody flew near is a hole. "

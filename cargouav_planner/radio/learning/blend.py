@@ -90,7 +90,7 @@ class BlendSampler:
 
     def _errors_db(self, seed: Seed, count: int) -> Floats:
         blend, learned, course = self.blend, self.blend.learned, self.course
-        noise = Noise((*seed, 1, 1), count)  # apart from the base's own
+        noise = Noise((*seed, 1, 1), count, course.sharing.network)  # apart from the base's own
         steps_m = np.diff(course.points_m, axis=0, prepend=course.points_m[:1])
         lags = np.linalg.norm(steps_m / self.lengths_m, axis=1)
         errors_db = gauss_markov(lags, noise.rows(course.keys, 0))

@@ -76,8 +76,7 @@ def _predicted(coverage: CoverageMap, points_m: Floats) -> Spread:
     """NaN off the map, and away from its altitude."""
     assert coverage.sinr_db is not None
     grid, places_m = grid_of(coverage), points_m[:, :2]
-    on_it = ((places_m >= grid.bounds_m[:2]) & (places_m <= grid.bounds_m[2:])).all(axis=1)
-    on_it &= np.abs(points_m[:, 2] - coverage.altitude_m) <= NEAR_M[2]
+    on_it = grid.holds(points_m) & (np.abs(points_m[:, 2] - coverage.altitude_m) <= NEAR_M[2])
     sinr_db = coverage.sinr_db.ravel()[grid.tiles_at(*places_m.T)]
     return Spread(np.where(on_it, sinr_db, np.nan), np.zeros(len(points_m)))
 

@@ -38,7 +38,7 @@ class MeasuredSource(PointSource):
         serving, sinr_db = np.zeros(grid.tiles, np.int32), np.zeros(grid.tiles, np.float32)
         for start in range(0, grid.tiles, _TILES_AT_ONCE):
             tiles = np.arange(start, min(start + _TILES_AT_ONCE, grid.tiles))
-            serving[tiles], sinr_db[tiles] = self._quickly(*grid.centres_m(tiles), token)
+            serving[tiles], sinr_db[tiles] = self.quickly(*grid.centres_m(tiles), token)
             token.report("coverage", start + len(tiles), grid.tiles)
         return CoverageMap(
             serving.reshape(grid.shape),
@@ -52,17 +52,17 @@ class MeasuredSource(PointSource):
     def serving_at(self, points_m: Floats) -> Ints:
         if self._blended.layer is None:
             points_m = self._measurements.lessons(StopToken()).at_logged_heights(points_m)
-        return self._exactly(points_m, StopToken(), judging=True)[0]
+        return self.exactly(points_m, StopToken(), judging=True)[0]
 
     def lead_db(self, cell: int, other: int, points_m: Floats) -> Floats | None:
         layer = self._blended.layer
         return None if layer is None else layer.network.lead_db(cell, other, points_m)
 
-    def _exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
+    def exactly(self, points_m: Floats, token: StopToken, *, judging: bool) -> tuple[Ints, Floats]:
         cells, blend = self._blended.blend(points_m, token, judging=judging)
         sinr_db = blend.map_db
         return (cells * (sinr_db >= self._threshold_db)).astype(np.int32), sinr_db
 
-    def _quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
+    def quickly(self, x_m: Floats, y_m: Floats, token: StopToken) -> tuple[Ints, Floats]:
         points_m = np.column_stack([x_m, y_m, np.full(len(x_m), self.altitude_m)])
-        return self._exactly(points_m, token, judging=False)
+        return self.exactly(points_m, token, judging=False)

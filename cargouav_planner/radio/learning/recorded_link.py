@@ -58,7 +58,8 @@ class _RecordedSampler:
 
     def draw(self, seed: Seed, count: int, token: StopToken) -> Draws:
         draws, course = self._base.draw(seed, count, token), self._course
-        noise, linked, modelled = Noise((*seed, 2, 1), count), draws.linked, draws.handoffs
+        noise = Noise((*seed, 2, 1), count, course.sharing.network)
+        linked, modelled = draws.linked, draws.handoffs
         if self._stopped.any():
             luck = gauss_markov(course.steps_m / self._lessons.stop_m, noise.rows(course.keys, 0))
             linked = linked & (luck >= ndtri(self._stopped)[:, None])
@@ -72,7 +73,9 @@ class _RecordedSampler:
         total = float(self._expected.max(initial=0))
         most = math.ceil(total + 6 * math.sqrt(total)) + 6 * (total > 0)
         arrivals = (
-            np.random.default_rng((*seed, 2, 2)).exponential(size=(most, count)).cumsum(axis=0)
+            np.random.default_rng((*seed, 2, 2 + self._course.sharing.network))
+            .exponential(size=(most, count))
+            .cumsum(axis=0)
         )
         turns, draws = np.nonzero(arrivals < total)
         pieces, points_m = (

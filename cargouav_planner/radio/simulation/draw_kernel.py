@@ -20,6 +20,7 @@ SECTOR = np.dtype(
     [
         ("site", "i4"),
         ("shadow", "i4"),  # which shadowing it has: its cell's, or its site's
+        ("beam", "i4"),  # its window of `Errors.shared_db`, or -1 if it fades alone
         ("carrier", "i4"),  # from 0
         ("cell", "f4"),
         ("tilt_rad", "f4"),
@@ -34,6 +35,7 @@ SECTOR = np.dtype(
 _LEAST_SHARE = 10 ** (-MAX_SINR_DB / 10)
 _GOLDEN = (math.sqrt(5) - 1) / 2  # its multiples spread evenly between 0 and 1
 _SILENT_DBM = -1000.0
+BEAM_BITS = 10
 
 
 class Modem(NamedTuple):
@@ -77,6 +79,9 @@ class Errors(NamedTuple):
     noise_db: Floats
     visit_keys: Ints  # [point, tier]
     shadow_keys: Ints
+    # What cells on one mast share. It steps at every point, so all networks find it the same.
+    shared_db: Floats  # one row, of which each beam has a window; empty if nothing is shared
+    shared_weights: tuple[float, float]  # of a cell's own shadowing, and of this
 
 
 class State(NamedTuple):
@@ -116,16 +121,29 @@ class Link(NamedTuple):
 
 
 @vectorised
+def _fade(values_db: Floats, noise_db: Floats, key: Any, kept: float) -> None:
+    if kept < 1:
+        fresh_db = noise_db[key >> np.uint64(64 - NOISE_BITS) :]
+        old, new = f32(kept), f32(math.sqrt(1 - kept * kept))
+        for i in range(len(values_db)):
+            values_db[i] = old * values_db[i] + new * fresh_db[i]
+
+
+@vectorised
 def _shadow(errors: Errors, state: State, shadow: int, key: Any, along: float) -> None:
     """A step of the Gauss-Markov process, over the distance since its last."""
     kept = math.exp(state.shadowed_at[shadow] - along)
     state.shadowed_at[shadow] = along
-    if kept < 1:
-        window = (key * errors.shadow_keys[shadow]) >> np.uint64(64 - NOISE_BITS)
-        shadow_db, noise_db = errors.shadow_db[shadow], errors.noise_db[window:]
-        old, new = f32(kept), f32(math.sqrt(1 - kept * kept))
-        for i in range(len(shadow_db)):
-            shadow_db[i] = old * shadow_db[i] + new * noise_db[i]
+    _fade(errors.shadow_db[shadow], errors.noise_db, key * errors.shadow_keys[shadow], kept)
+
+
+@vectorised
+def _share(beam: int, shadow_db: Floats, errors: Errors, cell_dbm: Floats) -> None:
+    """Puts the mast's shadowing in the place of a part of the cell's own."""
+    shared_db, (own, shared) = errors.shared_db[beam:], errors.shared_weights
+    less, more = f32(1 - own), f32(shared)
+    for i in range(len(cell_dbm)):
+        cell_dbm[i] += more * shared_db[i] - less * shadow_db[i]
 
 
 @vectorised
@@ -299,6 +317,8 @@ def _visit(
                 errors, state, sector.shadow, errors.visit_keys[point, tier], flight.along[point]
             )
             shadow_db, ranks = errors.shadow_db[sector.shadow], state.tiers[tier, sector.carrier]
+            if sector.beam >= 0:
+                _share(sector.beam, shadow_db, errors, state.cell_dbm)
             if sector.only_jams:
                 _jam(shadow_db, ranks[2], state.cell_dbm)
             else:
@@ -311,6 +331,9 @@ def fly(
 ) -> None:
     """Fill `link` for these points, which must follow those of the call before."""
     for point in range(start, stop):
+        kept = math.exp(flight.along[max(point - 1, 0)] - flight.along[point])
+        early = errors.visit_keys[point, -1] >> np.uint64(1)  # a window that the long row fits in
+        _fade(errors.shared_db, errors.noise_db, early, kept)
         for tier in range(len(state.tiers)):
             first, last = flight.spans[point, tier, 0], flight.spans[point, tier, 1]
             if first < last:

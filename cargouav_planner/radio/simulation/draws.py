@@ -18,6 +18,18 @@ _USUAL_SPEED_MPS = 12.0
 
 
 @dataclass(frozen=True, eq=False)
+class Sharing:
+    """What one modem's draws have in common with the other modems'."""
+
+    network: int = 0  # from 1, where the modems are on several
+    masts: Ints | None = None  # a key for each site, which those on one mast share
+    beams: Ints | None = None  # a key for each cell that fades with another network's, else 0
+
+
+ALONE = Sharing()
+
+
+@dataclass(frozen=True, eq=False)
 class Course:
     """A whole flight, as short pieces in their order."""
 
@@ -26,6 +38,7 @@ class Course:
     places: Ints | None = None  # a number for each piece that its draws are tied to; else its turn
     piece_m: float = 1.0  # their usual length
     upright: Bools | None = None  # which belong to a climb or a descent
+    sharing: Sharing = ALONE
 
     @classmethod
     def through(cls, points_m: Floats, speed_mps: float = _USUAL_SPEED_MPS) -> "Course":
@@ -45,7 +58,7 @@ class Course:
         )
 
 
-HANDOFF = np.dtype([("piece", "i4"), ("draw", "i4"), ("from_cell", "i4"), ("to_cell", "i4")])
+HANDOFF = np.dtype([("piece", "i4"), ("draw", "i4"), ("from_cell", "i8"), ("to_cell", "i8")])
 
 
 def handoffs_at(pieces: Ints, draws: Ints, from_cells: Ints, to_cells: Ints) -> Records:
@@ -62,6 +75,7 @@ class Draws:
     linked: Bools  # [piece, draw]
     sinr_db: Floats | None  # the same, in float32
     handoffs: Records  # one `HANDOFF` for each, in no order
+    modems: tuple["Draws", ...] = ()  # of a joint link: each one's own, on the same flights
 
 
 class Sampler(Protocol):

@@ -68,7 +68,7 @@ class MapSampler:
 
     def draw(self, seed: Seed, count: int, token: StopToken) -> Draws:
         link, course, settings = self._link, self._course, self._link.settings
-        white = Noise(seed, count).rows(course.keys, 0)
+        white = Noise(seed, count, course.sharing.network).rows(course.keys, 0)
         sinr_db = gauss_markov(course.steps_m / settings.correlation_m, white)
         drifts_m, knots = drift_m(course, settings.position_m, seed, count)
         for start in range(0, len(knots), _PIECES_AT_ONCE):

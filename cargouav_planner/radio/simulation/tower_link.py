@@ -6,16 +6,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...runtime.arrays import Floats, Ints
+from ...runtime.arrays import Floats, Ints, Records
 from ...runtime.stop import StopToken
 from ...runtime.threads import run_all
 from ...settings.schema import UncertaintySettings
 from ..link_model import LinkModel
 from ..model import antenna
 from ..model.network import NO_GROUND_DB, Network
-from .draw_kernel import SECTOR, Errors, Flight, Link, Modem, Radio, State, fly
-from .draws import SPREAD_STREAM, Course, Draws, Spread, drift_m, handoffs_at
-from .noise import Noise, Seed, keys_of
+from .draw_kernel import BEAM_BITS, SECTOR, Errors, Flight, Link, Modem, Radio, State, fly
+from .draws import SPREAD_STREAM, Course, Draws, Sharing, Spread, drift_m, handoffs_at
+from .noise import MAST_SHARE, Noise, Seed, keys_of, place_keys
 from .schedule import Tier, schedule
 from .uncertainty import Uncertainty
 
@@ -70,11 +70,13 @@ class TowerSampler:
     ) -> None:
         self._uncertainty, self._course = uncertainty, course
         self._radio, self._sites = (
-            _radio(network, uncertainty, course.piece_m),
+            _radio(network, uncertainty, course),
             network.sectors.site_names,
         )
-        self._site_keys = _keys(network, self._radio.sectors["site"])
-        self._shadow_keys = _keys(network, self._radio.sectors["shadow"])
+        self._site_keys, self._shadow_keys = (
+            place_keys(network.sectors.records, self._radio.sectors[groups])
+            for groups in ("site", "shadow")
+        )
         self._no_ground: Ints = np.zeros(0, np.int64)
         if network.terrain is not None:
             self._no_ground = np.flatnonzero(np.isnan(network.terrain.ground_m(course.points_m)))
@@ -89,8 +91,8 @@ class TowerSampler:
 
     def without_each(self, sites: Ints, token: StopToken) -> Draws:
         """One draw for each site, in which it is silent. The sampler must have no uncertainty."""
-        errors = self._errors((0,), len(sites))
-        errors.shadow_db[sites, np.arange(len(sites))] = _LOST_DB
+        errors, draws = self._errors((0,), len(sites)), np.flatnonzero(sites >= 0)
+        errors.shadow_db[sites[draws], draws] = _LOST_DB
         return self._flown(self._flight._replace(along=0 * self._flight.along), errors, token)
 
     def _errors(self, seed: Seed, count: int) -> Errors:
@@ -100,16 +102,21 @@ class TowerSampler:
         def normal(deviations: Floats | float, keys: Ints = self._site_keys) -> Floats:
             return noise.rows(keys, next(uses)) * np.reshape(deviations, (-1, 1)).astype(np.float32)
 
+        masts = self._site_keys if (masts := self._course.sharing.masts) is None else masts
+        noise_db = noise.table * np.float32(settings.shadowing_db)
+        shared = (2**BEAM_BITS + count) * bool((self._radio.sectors["beam"] >= 0).any())
         return Errors(
-            normal(uncertainty.site_m),
-            normal(uncertainty.site_m),
+            normal(uncertainty.site_m, masts),
+            normal(uncertainty.site_m, masts),
             normal(np.radians(uncertainty.tilts_deg(sites))),
-            normal(uncertainty.azimuths_deg(sites) / 360),
+            normal(uncertainty.azimuths_deg(sites) / 360, masts),
             normal(settings.shadowing_db, self._shadow_keys),
             *drift_m(self._course, settings.position_m, seed, count),
-            noise.table * np.float32(settings.shadowing_db),
+            noise_db,
             noise.salted(self._visit_keys, next(uses)),
             noise.salted(self._shadow_keys, next(uses)),
+            noise_db[:shared].copy(),
+            (math.sqrt(1 - MAST_SHARE), math.sqrt(MAST_SHARE)),
         )
 
     def _flown(self, flight: Flight, errors: Errors, token: StopToken) -> Draws:
@@ -129,7 +136,7 @@ class TowerSampler:
 
 
 def without_each_site(network: Network, course: Course, sites: Ints, token: StopToken) -> Draws:
-    """The mean model's link, with one draw for the loss of each of these sites."""
+    """The mean model's link, with one draw for the loss of each of these sites; -1 is none."""
     sampler = TowerSampler(network, Uncertainty(UncertaintySettings()), course, token)
     return sampler.without_each(sites, token)
 
@@ -149,21 +156,23 @@ def _missed_db(errors: UncertaintySettings, piece_m: float) -> float:
     return _MISSED_DIPS * lead_db_a_root_m * (math.sqrt(min(piece_m, _LONGEST_PIECE_M)) - 1)
 
 
-def _keys(network: Network, groups: Ints) -> Ints:
-    """A key for each group of sectors, from their places and beams: names may be row numbers."""
-    records, traits = network.sectors.records, ("x_m", "y_m", "azimuth_deg", "carrier_mhz")
-    keys = np.zeros(groups.max() + 1, np.uint64)
-    np.add.at(
-        keys, groups, keys_of(*(np.rint(records[one] * 10).astype(np.int64) for one in traits))
-    )
-    return keys
+def _beams(records: Records, sharing: Sharing, *, by_cell: bool) -> Ints:
+    """Each sector's window of the shared shadowing, or -1."""
+    if sharing.beams is None or sharing.masts is None:
+        return np.full(len(records), -1)
+    keys = sharing.beams[records["cell"] - 1]
+    if not by_cell:
+        shares = np.isin(records["site"], records["site"][keys > 0])
+        keys = sharing.masts[records["site"]] * shares
+    return np.where(keys > 0, (keys_of(keys) >> np.uint64(64 - BEAM_BITS)).astype(int), -1)
 
 
-def _radio(network: Network, uncertainty: Uncertainty, piece_m: float) -> Radio:
+def _radio(network: Network, uncertainty: Uncertainty, course: Course) -> Radio:
     records, radio, pattern = network.sectors.records, network.radio, network.pattern
     sectors = np.zeros(len(records), SECTOR)
     sectors["site"], sectors["cell"] = records["site"], records["cell"]
     sectors["shadow"] = records["cell"] - 1 if uncertainty.field else records["site"]
+    sectors["beam"] = _beams(records, course.sharing, by_cell=uncertainty.field)
     sectors["only_jams"] = records["only_jams"]
     sectors["carrier"] = np.unique(records["carrier_mhz"], return_inverse=True)[1]
     sectors["tilt_rad"] = np.radians(records["downtilt_deg"])
@@ -174,7 +183,7 @@ def _radio(network: Network, uncertainty: Uncertainty, piece_m: float) -> Radio:
     # The array knows only the sum of the two sines, so equal angles give its whole table.
     sines = np.linspace(-0.999999, 0.999999, _ARRAY_ENTRIES_PER_ELEMENT * pattern.elements)
     array_db = pattern.array_gain_db(*[np.degrees(np.arcsin(sines))] * 2).astype(np.float32)
-    lead_db = radio.handoff_db + _missed_db(uncertainty.settings, piece_m)
+    lead_db = radio.handoff_db + _missed_db(uncertainty.settings, course.piece_m)
     modem = Modem(10 ** (lead_db / 10), float(radio.handoff_s), uncertainty.field)
     load, threshold_db = float(radio.load), float(radio.threshold_db)
     return Radio(sectors, pattern, modem, array_db, load, network.noise_mw, threshold_db)

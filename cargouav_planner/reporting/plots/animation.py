@@ -68,22 +68,18 @@ def _painter(planned: World, moment: Moment, routes_m: list[Floats]) -> Any:
     entries += route_view.draw_straight(axes, [start_m, goal_m])
     route_view.draw_stops(axes, [("start", start_m), ("goal", goal_m)])
     title = "Flying the planned route"
-    if planned.layout is not None and world.layout is not None:
-        down = ~np.isin(
-            planned.layout.x_m + 1j * planned.layout.y_m, world.layout.x_m + 1j * world.layout.y_m
-        )
-        if down.any():
-            title = "A mast has failed" + ", and the aircraft takes a new route" * (
-                moment.route > 0
-            )
-            place_m = planned.layout.x_m[down], planned.layout.y_m[down]
-            entries += axes.plot(
-                *place_m, "X", color=style.OUTAGE, markersize=13, label="failed mast"
-            )
+    before, now = (
+        [np.column_stack([one.x_m, one.y_m]) for one in own.layouts] for own in (planned, world)
+    )
+    pairs = zip(before, now, strict=True)
+    if down_m := {at for old, new in pairs for at in {*map(tuple, old)} - {*map(tuple, new)}}:
+        title = "A mast has failed" + ", and the aircraft takes a new route" * (moment.route > 0)
+        look: Any = {"color": style.OUTAGE, "markersize": 13, "label": "failed mast"}
+        entries += axes.plot(*np.transpose([*down_m]), "X", **look)
     for old_m in routes_m[: moment.route]:
         entries += axes.plot(*old_m.T[:2], ":", color=style.ROUTE, linewidth=2, label="old route")
     entries += axes.plot(*route_m.T[:2], color=style.ROUTE, linewidth=2.8, label="route", zorder=5)
-    look: Any = {
+    look = {
         "marker": "o",
         "markevery": [-1],
         "markersize": 9,

@@ -1,6 +1,7 @@
 """Logged against predicted: the signal, the handoffs and the outages, and a map of the errors."""
 
 from collections.abc import Sequence
+from itertools import groupby
 from typing import Any
 
 import numpy as np
@@ -23,8 +24,12 @@ _LEGEND: dict[str, Any] = {
 
 def picture(comparison: Comparison, kind: str) -> bytes:
     link, flights = comparison.link, comparison.flights
-    shown = [one.series for one in flights if one.series and one.link.quantity == link.quantity]
-    replays = [one.replay for one in flights if one.replay]
+    shown = [
+        (one.modem, one.series)
+        for one in flights
+        if one.series and one.link.quantity == link.quantity
+    ]
+    replays = [(one.modem, one.replay) for one in flights if one.replay]
     if not (shown or replays):
         raise InputError(
             "No sample of the link was compared, so there is no figure: see the warnings."
@@ -34,11 +39,30 @@ def picture(comparison: Comparison, kind: str) -> bytes:
         figure = Figure(figsize=(9, sum(heights_in) + 0.65 * len(heights_in)))
         panels = figure.subplots(len(heights_in), 1, height_ratios=heights_in)
         if shown:
-            _draw_signal(panels[0], panels[1], shown, link)
+            _draw_signal(panels[0], panels[1], [one for _, one in shown], link)
+            _name_modems(panels[0], [(modem, len(one.sd_db)) for modem, one in shown])
         if replays:
-            _draw_events(panels[-2], panels[-1], replays)
+            _draw_events(panels[-2], panels[-1], [one for _, one in replays])
+            _name_modems(panels[-2], [(modem, one.along_m[-1] / 1000) for modem, one in replays])
         figure.suptitle(str(link), fontsize=10.5, fontweight="bold")
         return style.rendered(figure, kind)
+
+
+def _name_modems(axes: Axes, stretches: Sequence[tuple[str | None, float]]) -> None:
+    """At the start of each modem's part of the x axis. A stretch is a modem and a length."""
+    start, place = 0.0, axes.get_xaxis_transform()
+    for modem, own in groupby(stretches, lambda one: one[0]):
+        if modem is not None:
+            axes.axvline(start, color=style.INK, linewidth=0.6)
+            axes.text(
+                start,
+                0.97,
+                f" {style.shortened(modem)}",
+                transform=place,
+                va="top",
+                fontweight="bold",
+            )
+        start += sum(length for _, length in own)
 
 
 def _draw_signal(along: Axes, above: Axes, shown: Sequence[Series], link: LinkFit) -> None:

@@ -48,6 +48,7 @@ def coverage_figure(world: World, coverage: CoverageMap) -> Figure:
 def result_figure(world: World, result: Result, paths: Paths) -> Figure:
     scene = _Scene(world, result, paths)
     heights_in = [_map_height_in(scene.bounds_m), *([1.7] if world.terrain else []), 1.15, 0.28]
+    heights_in += scene.modems_in
     figure = Figure(figsize=(_WIDTH_IN, sum(heights_in) + 1.4 + 0.3 * len(heights_in)))
     above, *below = figure.subplots(len(heights_in), 1, height_ratios=heights_in)
     scene.draw_along(below)
@@ -63,9 +64,13 @@ def report_figures(world: World, result: Result, paths: Paths) -> tuple[Figure, 
     """The map, and the heights and link along the route, at the width of a printed page."""
     scene = _Scene(world, result, paths)
     map_in = min(_map_height_in(scene.bounds_m, _PAGE_IN), 5.2)
-    above, along = Figure(figsize=(_PAGE_IN, map_in + 1.25)), Figure(figsize=(_PAGE_IN, 3.7))
+    above, along = (
+        Figure(figsize=(_PAGE_IN, map_in + 1.25)),
+        Figure(figsize=(_PAGE_IN, 3.7 + sum(scene.modems_in))),
+    )
     style.add_legend(above, scene.draw_above(above.add_subplot()))
-    scene.draw_along(along.subplots(3, 1, height_ratios=(1.5 if world.terrain else 1, 1.15, 0.26)))
+    shares = 1.5 if world.terrain else 1, 1.15, 0.26, *scene.modems_in
+    scene.draw_along(along.subplots(len(shares), 1, height_ratios=shares))
     return above, along
 
 
@@ -96,6 +101,9 @@ class _Scene:
         points_m = np.vstack([places_m, *lines_m, *self.others_m])
         self.coverage = backdrop(world, result.inputs["altitude_m"], points_m)
         self.bounds_m = grid_of(self.coverage).bounds_m
+        self.modems_in = [0.24 * len(world.modems)] * (
+            len(world.modems) > 1
+        )  # their panel's height
         self.names = [leg.name for leg in result.legs] or ["route"]
         goes_home = len(self.paths) > 1 and result.inputs.get("home", True) is not None
         self.colours = style.leg_colours(len(self.paths), ends_at_home=goes_home)
@@ -110,7 +118,7 @@ class _Scene:
             )
         if self.result.waypoints:
             entries += route_view.draw_legs(axes, self.paths, self.names, self.colours)
-            if (logs := self.world.measurements) is not None:
+            for logs in self.world.logs:
                 entries += route_view.draw_flown(axes, self.paths, logs)
         entries += route_view.draw_landing_sites(axes, sites_of(self.result))
         entries += route_view.draw_returns(axes, self.returns)
@@ -119,14 +127,18 @@ class _Scene:
         return entries
 
     def draw_along(self, panels: Sequence[Axes]) -> None:
-        *profile, sinr, cells = panels
+        *profile, sinr, cells = panels[: len(panels) - len(self.modems_in)]
         for axes in profile:
             height_view.draw_heights(axes, self.world, self.paths, self.result, self.colours)
         threshold_db = self.world.source_at(self.coverage.altitude_m).threshold_db
         link_view.draw_sinr(sinr, self.paths, threshold_db)
         link_view.draw_cells(cells, self.paths)
-        if not self.result.waypoints:
-            cells.set_xlabel("distance along the straight line (m)")
+        if self.modems_in:
+            cells.tick_params(labelbottom=False)
+            link_view.draw_modems(panels[-1], self.paths, list(self.world.networks))
+        panels[-1].set_xlabel(
+            f"distance along the {'route' if self.result.waypoints else 'straight line'} (m)"
+        )
 
 
 def _unsafe_returns(result: Result) -> list[Return]:
@@ -159,9 +171,10 @@ def draw_map(axes: Axes, world: World, coverage: CoverageMap) -> list[Any]:
     if coverage.sinr_db is not None:
         bar = axes.inset_axes((1.015 if world.frame is None else 1.06, 0.2, 0.022, 0.6))
         above = "" if world.terrain is None else " above the ground"
-        label = f"SINR at {coverage.altitude_m:g} m{above} (dB)"
+        label = f"{'best ' * (len(world.modems) > 1)}SINR at {coverage.altitude_m:g} m{above} (dB)"
         axes.figure.colorbar(image, cax=bar, label=label, extend="max")
     entries = map_view.draw_holes(axes, coverage, stand_out=has_base)
+    entries += map_view.draw_sole_modems(axes, world, coverage)
     entries += map_view.draw_ground(axes, world, coverage.altitude_m)
     if world.terrain is not None:
         entries += terrain_view.draw_terrain(axes, world.terrain, bounds_m)

@@ -10,6 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.text import Text
 
 from ...evaluation.path import EvaluatedPath
+from ...runtime.arrays import Floats
+from ...runtime.digits import rounded_up
 from . import style
 
 
@@ -75,10 +77,36 @@ def draw_cells(axes: Axes, paths: Sequence[EvaluatedPath]) -> None:
                 name = style.shortened(path.samples.cell_name(cell))
                 axes.add_artist(_Within(name, from_m, to_m))
         flown_m += path.length_m
-    axes.set(xlabel="distance along the route (m)", xlim=(0, total_m), ylim=(0, 1), yticks=[])
+    axes.set(xlim=(0, total_m), ylim=(0, 1), yticks=[])
     axes.set_ylabel(
         "cell" if paths[0].likely is None else "likely\ncell", rotation=0, ha="right", va="center"
     )
+
+
+def draw_modems(axes: Axes, paths: Sequence[EvaluatedPath], names: Sequence[str]) -> None:
+    """A row for each, filled from below to the share of the flights on which it has no link."""
+    legs, flown_m = [_modems_lost(path) for path in paths], 0.0
+    top = max(rounded_up(max(lost.max(initial=0) for _, lost in legs), 1), 0.1)
+    for edges_m, lost in legs:
+        for row, shares in enumerate(lost, start=1):
+            tops = row - 0.9 * shares / top
+            axes.stairs(tops, flown_m + edges_m, baseline=row, fill=True, color=style.OUTAGE)
+        flown_m += edges_m[-1]
+    rows = np.arange(len(names))
+    axes.hlines(rows[1:], 0, flown_m, colors="#8a949e", linewidth=0.5)
+    axes.set(xlim=(0, max(flown_m, 1)), ylim=(len(names), 0))
+    axes.set_yticks(rows + 0.5, [f"{style.shortened(name, 14)} down" for name in names], fontsize=8)
+    if paths[0].modems_lost is not None:
+        scale = f"0 to {top:.0%}\nof flights"
+        axes.text(1.01, 0.5, scale, transform=axes.transAxes, va="center", fontsize=8)
+
+
+def _modems_lost(path: EvaluatedPath) -> tuple[Floats, Floats]:
+    """The edges of the pieces, and the shares as [modem, piece]."""
+    if (lost := path.modems_lost) is not None:
+        return np.linspace(0, path.length_m, lost.shape[1] + 1), lost
+    edges_m = np.concatenate([[0], np.cumsum(path.samples.lengths_m)])
+    return edges_m, np.asarray(path.samples.modems == 0, float)
 
 
 def _runs(path: EvaluatedPath, offset_m: float) -> list[tuple[int, float, float]]:

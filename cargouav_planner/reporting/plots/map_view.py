@@ -1,5 +1,6 @@
 """The map from above: coverage, masts, obstacles and zones."""
 
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,20 @@ from matplotlib.path import Path
 from ...mission.world import World
 from ...radio.borders import borders_m
 from ...radio.coverage import CoverageMap, grid_of
+from ...radio.joint_source import sole_modems
+from ...radio.layout import Layout
 from ...radio.model.sectors import resolve
+from ...runtime.stop import StopToken
 from ...world.airspace import Zone, outlines_m
 from ...world.grid import Bounds, Grid
 from ...world.obstacles import Obstacles
 from ...world.terrain import Terrain
-from ..palette import SINR_SPAN_DB
+from ..palette import ONLY_MODEM, SINR_SPAN_DB
 from . import labels, style
 
 _BEYOND_THE_VIEW_M = 1000.0  # where a large zone is cut off
 _MAX_LABELS = 25
+_MASTS = "^v<>"  # for each modem. Two on one mast make a star
 
 
 def draw_coverage(axes: Axes, coverage: CoverageMap, threshold_db: float) -> AxesImage:
@@ -66,16 +71,39 @@ def draw_holes(axes: Axes, coverage: CoverageMap, *, stand_out: bool) -> list[An
     return [Patch(facecolor=style.HOLE_OVER_A_MAP, alpha=0.85, label="no link")]
 
 
+def draw_sole_modems(axes: Axes, world: World, coverage: CoverageMap) -> list[Any]:
+    """Tints the ground where only one network holds."""
+    if len(world.modems) == 1:
+        return []
+    grid, colours = grid_of(coverage), ONLY_MODEM[: len(world.modems)]
+    sole = sole_modems(world.source_at(coverage.altitude_m), grid, StopToken())
+    stride, (west_m, south_m, east_m, north_m) = max(1, max(grid.shape) // 1500), grid.bounds_m
+    rgba = np.array([*map(to_rgba, colours), (0, 0, 0, 0)], np.float32)[sole[::stride, ::stride]]
+    extent = west_m, east_m, south_m, north_m
+    axes.imshow(rgba, origin="lower", extent=extent, interpolation="nearest", zorder=0.1)
+    return [
+        Patch(facecolor=colours[at], label=f"only {style.shortened(name)} holds")
+        for at, name in enumerate(world.networks)
+        if (sole == at).any()
+    ]
+
+
 def draw_ground(axes: Axes, world: World, altitude_m: float) -> list[Any]:
     """Masts and zones within the axes' limits. Gives the legend's entries."""
     (west_m, east_m), (south_m, north_m) = axes.get_xlim(), axes.get_ylim()
     axes.set_autoscale_on(False)
     bounds_m = (west_m, south_m, east_m, north_m)
     entries: list[Any] = []
-    if world.layout is not None:
-        entries.append(_draw_masts(axes, world, bounds_m))
-    if world.measurements is not None:
-        flown_m = world.measurements.points_m
+    seen = sum(_sites_within(layout, bounds_m) for layout in world.layouts)
+    for at, (name, network) in enumerate(world.networks.items()):
+        if network.layout is not None:
+            own = {
+                "marker": _MASTS[at],
+                "label": f"mast of {style.shortened(name)}" if name else "mast",
+            }
+            entries.append(_draw_masts(axes, network, bounds_m, seen, own))
+    for logs in world.logs:
+        flown_m = logs.points_m
         look: Any = {"color": style.INK, "markersize": 1, "alpha": 0.4, "rasterized": True}
         entries += axes.plot(
             *flown_m[:: 1 + len(flown_m) // 20_000, :2].T, ".", label="logged", **look
@@ -85,15 +113,23 @@ def draw_ground(axes: Axes, world: World, altitude_m: float) -> list[Any]:
     return entries + _draw_obstacles(axes, world.obstacles, bounds_m)
 
 
-def _draw_masts(axes: Axes, world: World, bounds_m: Bounds) -> Line2D:
+def _sites_within(layout: Layout, bounds_m: Bounds) -> int:
+    places_m = np.column_stack([layout.x_m, layout.y_m])
+    inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
+    return len(set(compress(layout.site, np.asarray(inside))))
+
+
+def _draw_masts(
+    axes: Axes, world: World, bounds_m: Bounds, seen: int, look: dict[str, Any]
+) -> Line2D:
     assert world.layout is not None
     sectors = resolve(world.layout, world.settings.radio)
     places_m = np.column_stack([sectors.records["x_m"], sectors.records["y_m"]])
     inside = ((places_m >= bounds_m[:2]) & (places_m <= bounds_m[2:])).all(axis=1)
     records, places_m = sectors.records[inside], places_m[inside]
     sites, firsts = np.unique(records["site"], return_index=True)
-    few = len(sites) <= _MAX_LABELS
-    if len(sites) <= 4 * _MAX_LABELS:
+    few = seen <= _MAX_LABELS
+    if seen <= 4 * _MAX_LABELS:
         azimuth_rad = np.radians(records["azimuth_deg"])
         reach_m = 0.016 * (bounds_m[2] - bounds_m[0])
         tips_m = places_m + reach_m * np.column_stack([np.sin(azimuth_rad), np.cos(azimuth_rad)])
@@ -103,7 +139,7 @@ def _draw_masts(axes: Axes, world: World, bounds_m: Bounds) -> Line2D:
         labels.add_label(axes, sectors.site_names[site], (x_m, y_m), labels.MAST, fontsize=7.5)
     size = 5.5 if few else 3.5
     return axes.plot(
-        *places_m[firsts].T, "^", color=style.INK, markersize=size, label="mast", zorder=3
+        *places_m[firsts].T, linestyle="", color=style.INK, markersize=size, zorder=3, **look
     )[0]
 
 

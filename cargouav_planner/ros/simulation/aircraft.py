@@ -2,6 +2,7 @@
 
 import math
 import time
+from functools import partial
 from typing import Any
 
 from diagnostic_msgs.msg import DiagnosticArray
@@ -13,6 +14,7 @@ from sensor_msgs.msg import BatteryState, PointCloud2
 
 from ...api import Planner
 from ...errors import InputError
+from ...flight.topics import topic_prefixes
 from ...reporting.summary import aligned
 from ...settings.node import Options
 from ...settings.rules import Number, Text
@@ -66,7 +68,8 @@ class SimulatedAircraft(SimulationNode):
         self._battery = self.create_publisher(BatteryState, "battery", LATCHED)
         self._tf = None if TFMessage is None else self.create_publisher(TFMessage, "/tf", 100)
         self.create_subscription(Path, "cargouav_planner/path", self._on_path, LATCHED)
-        listen(self, PointCloud2, "cells", self._on_cells)
+        for modem, prefix in topic_prefixes(self.scenario.world).items():
+            listen(self, PointCloud2, f"{prefix}cells", partial(self._on_cells, modem))
         self.create_subscription(DiagnosticArray, "/diagnostics", self._on_health, 10)
         self._steps_per_tick = math.ceil(_FASTEST_TICK_S * speedup / STEP_S)
         steady = Clock(clock_type=ClockType.STEADY_TIME)
@@ -75,11 +78,11 @@ class SimulatedAircraft(SimulationNode):
     def _on_health(self, message: Any) -> None:
         self._pace.hear_health(message, time.monotonic())
 
-    def _on_cells(self, message: Any) -> None:
+    def _on_cells(self, modem: str, message: Any) -> None:
         self._pace.pause(time.monotonic())
         try:
             self._world = self._world.replace(
-                layout=decode.cells(message, Options(frame_id=self.frame_id))
+                layout={modem: decode.cells(message, Options(frame_id=self.frame_id))}
             )
         except InputError as error:
             self.get_logger().error(f"A message on cells was refused: {error}")

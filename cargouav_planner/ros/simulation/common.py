@@ -25,7 +25,7 @@ class SimulationNode(Node):  # type: ignore[misc]
         self.frame_id = self.option("frame_id", "map", Text(), "The planner's frame.")
         self.scenario = Scenario.load(path)
         start_m = self.scenario.place_m("start")
-        if self.scenario.layout is None or start_m is None:
+        if not self.scenario.world.layouts or start_m is None:
             raise InputError(f"{path} cannot be simulated: give it layout.file and mission.start.")
         if math.isnan(ground_at_m(self.scenario.world.terrain, start_m)):
             raise InputError(f"{path} has no ground at mission.start: move it, or add a file.")

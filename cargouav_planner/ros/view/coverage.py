@@ -1,6 +1,8 @@
 """The coverage as rows of coloured runs, since RViz's Map display has no palette to choose."""
 
 import math
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,11 +26,21 @@ def shade(index: int) -> str:
     return "#" + bytes(round(np.interp(index, at, channel)) for channel in stops.T).hex()
 
 
-def draw_coverage(pen: Pen, coverage: CoverageMap, threshold_db: float) -> None:
-    """A map too busy for one small message is drawn more coarsely."""
+def only_strokes(modems: Iterable[str]) -> list[Stroke]:
+    """For the ground where each modem's network is the only one that holds."""
+    each = zip(modems, palette.ONLY_MODEM, strict=False)
+    return [Stroke(f"only {name[:12]}", 9, colour, COVERAGE) for name, colour in each]
+
+
+def draw_coverage(
+    pen: Pen, coverage: CoverageMap, threshold_db: float, sole: Ints, only: list[Stroke]
+) -> None:
+    """A map too busy for one small message is drawn more coarsely. `sole` indexes `only`."""
     pixel = 2.0
     while True:
         grid, shades = _shades(pen.extent, pixel, coverage, threshold_db)
+        alone = sole.ravel()[grid_of(coverage).tiles_at(*grid.points_m.T)].reshape(grid.shape)
+        shades = np.where((shades >= 0) & (alone >= 0), SHADES + alone, shades)
         runs_m, values = _runs(grid, shades)
         if len(values) <= _MOST_RUNS:
             break
@@ -37,6 +49,8 @@ def draw_coverage(pen: Pen, coverage: CoverageMap, threshold_db: float) -> None:
     pen.segments(Stroke(HOLE.name, width, HOLE.colour, COVERAGE + 1), runs_m[values == _HOLE])
     for index in range(SHADES):
         pen.segments(Stroke("SINR", width, shade(index), COVERAGE), runs_m[values == index])
+    for index, stroke in enumerate(only, start=SHADES):
+        pen.segments(replace(stroke, width=width), runs_m[values == index])
 
 
 def _shades(

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...mission.world import World
+from ...radio.coverage import grid_of
 from ...runtime.arrays import Bools, Floats
 from ...world.grid import Bounds
 from ...world.polyline import Point
@@ -35,11 +36,11 @@ class Extent:
         """Round the scenario's mission; lacking an end of it, round its masts or its map too."""
         places_m = [at for name in ("start", "goal", "home") if (at := world.place_m(name))]
         places_m += world.stops_m
-        if len(places_m) < 2 and world.layout is not None:
-            places_m += zip(world.layout.x_m, world.layout.y_m, strict=True)
-        elif len(places_m) < 2 and (given := world.coverage) is not None:
-            far_m = np.add(given.origin_m, np.multiply(given.serving.shape[::-1], given.step_m))
-            places_m += [given.origin_m, (far_m[0], far_m[1])]
+        if len(places_m) < 2:
+            for layout in world.layouts:
+                places_m += zip(layout.x_m, layout.y_m, strict=True)
+            for bounds_m in (grid_of(given).bounds_m for given in world.maps):
+                places_m += [bounds_m[:2], bounds_m[2:]]
         return cls.around(places_m) if places_m else None
 
     @property

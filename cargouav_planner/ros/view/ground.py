@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from ...mission.modem import masts_of
 from ...mission.world import World
 from ...reporting import palette
 from ...runtime.arrays import Floats
 from ...world.grid import Grid
-from ...world.obstacles import Obstacles
+from ...world.obstacles import NO_OBSTACLES, Obstacles
 from ...world.terrain import Terrain
 from .extent import HEIGHT, WIDTH, Extent
 from .pen import (
@@ -50,15 +51,12 @@ def draw_ground(pen: Pen, world: World) -> None:
         _draw_zones(pen, world)
     if len(world.obstacles):
         _draw_obstacles(pen, world.obstacles)
-    if (layout := world.layout) is not None:
-        _draw_masts(pen, MAST, layout.site, np.column_stack([layout.x_m, layout.y_m]), "")
-    silent = world.silent_masts
-    _draw_masts(pen, FAILED, silent.names, silent.spans_m[:, 0], " FAILED")
+    _draw_masts(pen, MAST, sum(map(masts_of, world.layouts), NO_OBSTACLES), "")
+    _draw_masts(pen, FAILED, sum((one.failed for one in world.modems), NO_OBSTACLES), " FAILED")
 
 
-def _draw_masts(
-    pen: Pen, symbol: Symbol, names: tuple[str, ...], places_m: Floats, suffix: str
-) -> None:
+def _draw_masts(pen: Pen, symbol: Symbol, masts: Obstacles, suffix: str) -> None:
+    names, places_m = masts.names, masts.spans_m[:, 0]
     firsts = np.unique(places_m, axis=0, return_index=True)[1]
     shown = firsts[pen.extent.holds(places_m[firsts])]
     _scatter(pen, symbol, places_m[shown])

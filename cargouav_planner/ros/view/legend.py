@@ -15,10 +15,12 @@ _KEYS_ROW, _SCALES_ROW = -17, -44
 _SWATCH = 18
 
 
-def draw_legend(pen: Pen, coverage: CoverageMap, threshold_db: float, round_trip: bool) -> None:
+def draw_legend(
+    pen: Pen, coverage: CoverageMap, threshold_db: float, round_trip: bool, only: list[Stroke]
+) -> None:
     """After the ground, of which it lists only what was drawn."""
     drawn = ground.MAST, ground.FAILED, ground.OBSTACLE, ground.ZONE, ground.FENCE, ground.CONTOUR
-    keys: list[Stroke | Symbol] = [HOLE, flight.ROUTE_LINE]
+    keys: list[Stroke | Symbol] = [HOLE, *only, flight.ROUTE_LINE]
     keys += [flight.WAY_HOME] if round_trip else []
     keys += [flight.OUTAGE, flight.HANDOFF, flight.PLANE, flight.TRACK]
     keys += [key for key in (*drawn, ground.UNKNOWN) if key.name in pen.names]

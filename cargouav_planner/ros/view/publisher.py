@@ -14,11 +14,12 @@ from ...flight.session import FlightSession
 from ...mission.request import stated_stops
 from ...mission.world import World
 from ...radio.coverage import CoverageMap
+from ...runtime.arrays import Ints
 from ...world.polyline import Point
 from ..display import Display
 from ..publisher import PlanPublisher
 from ..qos import LATCHED
-from .coverage import draw_coverage
+from .coverage import draw_coverage, only_strokes
 from .extent import Extent
 from .flight import Track, draw_aircraft, draw_ends, draw_route, draw_stops
 from .ground import draw_ground
@@ -99,7 +100,7 @@ class ViewPublisher:
         if (latest := self._display.latest) is not None:
             self._show_map(*latest)
 
-    def _show_map(self, world: World, coverage: CoverageMap) -> None:
+    def _show_map(self, world: World, coverage: CoverageMap, sole: Ints) -> None:
         """These two give way to a plan, but not for good: replans can follow without a break."""
         self._busy_rounds = self._busy_rounds + 1 if self._node.busy else 0
         if 0 < self._busy_rounds <= _PATIENCE_S / _PERIOD_S:
@@ -107,13 +108,17 @@ class ViewPublisher:
         threshold_db = world.settings.radio.threshold_db
         round_trip = self._session.configuration.scenario.settings.mission.round_trip
 
+        only = only_strokes(world.networks) if len(world.modems) > 1 else []
+
         def draw(pen: Pen) -> None:
             draw_ground(pen, world)
-            draw_legend(pen, coverage, threshold_db, round_trip)
+            draw_legend(pen, coverage, threshold_db, round_trip, only)
 
         self._show("ground", (world, coverage, round_trip), draw)
         self._show(
-            "coverage", (world, coverage), lambda pen: draw_coverage(pen, coverage, threshold_db)
+            "coverage",
+            (world, coverage),
+            lambda pen: draw_coverage(pen, coverage, threshold_db, sole, only),
         )
 
     def _ends(self, route: ActiveRoute | None) -> tuple[Point | None, Point | None]:

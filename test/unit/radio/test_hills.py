@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hills import hill, terrain_of
 
+from cargouav_planner.mission.modem import Modem
 from cargouav_planner.mission.world import World
 from cargouav_planner.plan.notices.inputs import about_inputs
 from cargouav_planner.radio.cache import MAPS
@@ -162,7 +163,9 @@ def test_unknown_ground_is_a_hole_and_its_masts_take_the_nearest():
         model.link.spread(points_m, TOKEN).mean_db,
     ):
         assert sinr_db == pytest.approx([network.best_cell(*points_m.T)[1][0], -100], abs=0.1)
-    warnings = about_inputs(World(Settings(), layout=LAYOUT, terrain=coast), points_m)
+    warnings = about_inputs(
+        World(Settings(), modems=(Modem(layout=LAYOUT),), terrain=coast), points_m
+    )
     assert any("no ground under 3 of 6 sites" in warning.text for warning in warnings)
 
 
