@@ -79,12 +79,12 @@ def random_networks(seed, sites=10, side_m=2000):
 def in_doubt(seed):
     """A straight line, with limits that only some of its flights keep."""
     random = np.random.default_rng([seed, 2])
-    if seed % 3 and SHARED.is_dir():
-        scenario = mission(list(NETWORKS)[seed % 3 - 1], seed)
+    if seed % 10 > 5 and SHARED.is_dir():  # Tartu's 700 cells take the plain one minutes
+        scenario = mission("Tartu" if seed % 10 == 9 else "Enschede", seed)
     else:
         settings, layouts = random_networks(seed)
         scenario = Scenario.from_dict(settings, layout=layouts)
-    radio = {"load": 1, "threshold_db": random.uniform(-9, -5), "switch_s": (0, 2)[seed // 3 % 2]}
+    radio = {"load": 1, "threshold_db": random.uniform(-9, -5), "switch_s": (0, 2)[seed // 10 % 2]}
     scenario = scenario.replace({"radio": radio, "uncertainty.draws": 1000})
     risk = checked(scenario).risk
     limits = {
@@ -98,7 +98,7 @@ def checked(scenario):
     return Planner(scenario).check([scenario.place_m("start"), scenario.place_m("goal")])
 
 
-def flown_plainly(seed, draws=1500):
+def flown_plainly(seed, draws=1000):
     result = checked(scenario := in_doubt(seed))
     kept, handoffs, _ = plain_flights(scenario, result, draws, seed, PlainModems)
     return result.chance, kept.mean(), result.handoffs - np.median(handoffs)

@@ -156,6 +156,21 @@ class EvaluatedRoute:
         return self.link.outage_m
 
     @property
+    def longest_outage_s(self) -> float:
+        """As a result gives it."""
+        if self.itinerary.simulated:
+            return self.link.longest_outage_s
+        return max(map(self._shown_outage_s, self.paths))
+
+    def _shown_outage_s(self, path: EvaluatedPath) -> float:
+        """The sampled figure agrees with the events. The closer look shows if it matters."""
+        settings = self.itinerary.settings
+        sample_s = self.itinerary.source.resolution_m / settings.vehicle.speed_mps
+        joined = path.longest_outage_s > path.sampled_outage_s + 2 * sample_s
+        too_long = Violation.LONGEST_OUTAGE in violations(path, RouteLimits.of(settings))
+        return path.longest_outage_s if joined or too_long else path.sampled_outage_s
+
+    @property
     def cost(self) -> float:
         weights = self.itinerary.settings.weights
         if len(self.paths) > 1 and self.itinerary.simulated:  # medians do not add up

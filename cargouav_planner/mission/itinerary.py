@@ -50,7 +50,8 @@ class Itinerary:
     def within(self, world: World) -> "Itinerary":
         """The same legs, under other coverage."""
         other = copy.copy(self)
-        other.world, other.source, other.links = world, world.source_at(self.altitude_m), {}
+        other.world, other.links = world, {}
+        other.source = world.source_at(self.altitude_m, bounded=False)
         return other
 
     def seen_by(self, source: "CoverageSource") -> "Itinerary":

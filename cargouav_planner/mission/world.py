@@ -181,7 +181,8 @@ class World:
         stated = merged(self.stated, changes)
         return replace(self, settings=on_terrain(build(stated), self.terrain), stated=stated)
 
-    def source_at(self, altitude_m: float) -> "CoverageSource":
+    def source_at(self, altitude_m: float, *, bounded: bool = True) -> "CoverageSource":
+        """Unless `bounded`, a route may leave the maps of named modems, and has no link there."""
         from ..radio.source import (
             joint_source,
             source_at,
@@ -192,9 +193,9 @@ class World:
             for name, world in self.networks.items():
                 with about_modem(name):
                     sources[name] = world.source_at(altitude_m)
-            if len(sources) == 1:
+            if len(sources) == 1 and (bounded or not self.maps):
                 return sources[name]
-            return joint_source(sources, self.operators, self.settings.radio)
+            return joint_source(sources, self.operators, self.settings.radio, bounded=bounded)
         if self.coverage_hash is None and self.settings.measurements.files:
             raise InputError(
                 "measurements.files have no usable SINR, and nothing else gives coverage: "

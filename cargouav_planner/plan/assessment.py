@@ -5,10 +5,9 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
-from ..evaluation.constraints import OF_THE_LINK, RouteLimits, Violation, violations
+from ..evaluation.constraints import OF_THE_LINK, Violation
 from ..evaluation.evaluator import Evaluator
 from ..evaluation.modem import handoffs_a3
-from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import EvaluatedRoute
 from ..mission.itinerary import Itinerary
 from ..result import Figures, Option, Status
@@ -136,7 +135,7 @@ def option(name: str, route: EvaluatedRoute) -> Option:
 
 def figures(route: EvaluatedRoute) -> Figures:
     paths, usable_kj = route.paths, route.itinerary.usable_kj
-    link, shown_s = route.link, max(_shown_outage_s(route.itinerary, path) for path in paths)
+    link = route.link
     return Figures(
         length_m=link.length_m,
         duration_s=sum(path.duration_s for path in paths),
@@ -148,7 +147,7 @@ def figures(route: EvaluatedRoute) -> Figures:
         reconnects=link.reconnects,
         outage_m=route.outage_m,
         outage_ratio=link.outage_ratio,
-        longest_outage_s=link.longest_outage_s if route.itinerary.simulated else shown_s,
+        longest_outage_s=route.longest_outage_s,
         min_clearance_m=_known(np.min([path.heights.lowest.height_m for path in paths])),
         max_height_m=_known(np.max([path.heights.highest.height_m for path in paths])),
         chance=None if (chance := route.chance()) is None else chance.value,
@@ -157,15 +156,6 @@ def figures(route: EvaluatedRoute) -> Figures:
 
 def _known(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
-
-
-def _shown_outage_s(itinerary: Itinerary, path: EvaluatedPath) -> float:
-    """The sampled figure agrees with the events, so it stands unless the closer look matters."""
-    settings = itinerary.settings
-    sample_s = itinerary.source.resolution_m / settings.vehicle.speed_mps
-    joined = path.longest_outage_s > path.sampled_outage_s + 2 * sample_s
-    too_long = Violation.LONGEST_OUTAGE in violations(path, RouteLimits.of(settings))
-    return path.longest_outage_s if joined or too_long else path.sampled_outage_s
 
 
 def _terminal_outage_s(route: EvaluatedRoute, token: StopToken) -> float | None:

@@ -57,5 +57,5 @@ def _figures(route: EvaluatedRoute) -> LinkFigures:
         reconnects=link.reconnects,
         outage_m=link.outage_m,
         outage_ratio=link.outage_ratio,
-        longest_outage_s=link.longest_outage_s,
+        longest_outage_s=route.longest_outage_s,
     )

@@ -32,7 +32,12 @@ class JointSource(PointSource):
     """
 
     def __init__(
-        self, modems: "Sequence[CoverageSource]", link: JointLink, threshold_db: float
+        self,
+        modems: "Sequence[CoverageSource]",
+        link: JointLink,
+        threshold_db: float,
+        *,
+        bounded: bool,
     ) -> None:
         super().__init__(modems[0].altitude_m, threshold_db, ())
         self.modems, self._link = modems, link
@@ -40,7 +45,7 @@ class JointSource(PointSource):
         self.is_dear = any(one.is_dear for one in modems)
         self.knows_heights = all(one.knows_heights for one in modems)
         grids = [one.own_grid for one in modems if one.own_grid]
-        self.own_grid = _around(grids) if len(grids) == len(modems) else None
+        self.own_grid = _around(grids) if bounded and len(grids) == len(modems) else None
         maps = (one.coverage(one.own_grid, StopToken()) for one in modems if one.own_grid)
         self._has_sinr = all(one.sinr_db is not None for one in maps)
 

@@ -99,7 +99,11 @@ def clear_sky(grid: Grid, altitude_m: float) -> CoverageSource:
 
 
 def joint_source(
-    modems: Mapping[str, CoverageSource], operators: Sequence[Operator], radio: RadioSettings
+    modems: Mapping[str, CoverageSource],
+    operators: Sequence[Operator],
+    radio: RadioSettings,
+    *,
+    bounded: bool,
 ) -> CoverageSource:
     """`radio` is what the modems have in common."""
     links = [
@@ -108,7 +112,9 @@ def joint_source(
             modems.items(), operators, sharing_of(tuple(operators)), strict=True
         )
     ]
-    return JointSource([*modems.values()], JointLink(links, radio.switch_s), radio.threshold_db)
+    return JointSource(
+        [*modems.values()], JointLink(links, radio.switch_s), radio.threshold_db, bounded=bounded
+    )
 
 
 def source_at(

@@ -116,7 +116,7 @@ def test_a_city_is_a_small_message_that_loses_no_hole():
     serving[1000, 700] = 0  # one tile of 5 m, at (3502.5, 5002.5)
     coverage = CoverageMap(serving, (0, 0), 5, 100, rng.uniform(0, 20, serving.shape))
     pen = Pen(Extent.around([(0, 0), (10_000, 10_000)]), 0.0)
-    draw_coverage(pen, coverage, 0)
+    draw_coverage(pen, coverage, 0, np.full(serving.shape, -1), [])
     message = pen.message(Header())
     assert len(serialize_message(message)) < 800_000
     (west_m, y_m), (east_m, _) = places(message, "no link", Marker.LINE_LIST)
@@ -127,7 +127,7 @@ def test_a_city_is_a_small_message_that_loses_no_hole():
 def test_the_colours_run_from_the_threshold_to_15_db_above_it():
     coverage = CoverageMap(np.ones((2, 4), int), (0, 0), 100, 100, [[-5, -5, 10, 10]] * 2)
     pen = Pen(Extent((200, 100), 0.4), 0.0)
-    draw_coverage(pen, coverage, -5)
+    draw_coverage(pen, coverage, -5, np.full((2, 4), -1), [])
     west, *_, east = sorted(pen.message(Header()).markers[1:], key=lambda one: one.points[0].x)
     colours = [
         bytes(round(255 * value) for value in (one.color.r, one.color.g, one.color.b)).hex()

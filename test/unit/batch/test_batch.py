@@ -4,7 +4,7 @@ from builders import MISSIONS, ORIGIN, TOWN, lon_lat, plan, rows_of, two_operato
 from cargouav_planner.batch.journal import Journal
 from cargouav_planner.batch.missions import run_batch
 from cargouav_planner.formats.batch_table import read_missions
-from cargouav_planner.scenario import inputs
+from cargouav_planner.scenario import networks
 
 
 @pytest.mark.slow
@@ -51,9 +51,9 @@ def test_a_resumed_run_repeats_nothing_finished_and_nothing_stale(tmp_path, town
 @pytest.mark.slow
 def test_rows_have_their_own_towers_and_places(cli, tmp_path, monkeypatch):
     scenario, missions = two_operators(tmp_path)
-    read, read_towers = [], inputs.read_towers
+    read, read_towers = [], networks.read_towers
     monkeypatch.setattr(
-        inputs, "read_towers", lambda *a: read.append(a[1].operator) or read_towers(*a)
+        networks, "read_towers", lambda *a: read.append(a[1].operator) or read_towers(*a)
     )
     cli("batch", scenario, missions, "--out", tmp_path / "r.csv")
     rows = rows_of(tmp_path / "r.csv")
