@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..mission.in_common import Sites, sites_by_mast
 from ..mission.itinerary import Itinerary
-from ..mission.outages import Sites, sites_by_mast
 from ..radio.model.network import Network
 from ..radio.simulation.draws import HANDOFF, JUDGING_STREAM, Course, Draws
 from ..radio.simulation.joint_link import joined

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from ..errors import InputError
+from ..mission.in_common import in_service, with_lent_logs
 from ..mission.landing_sites import LandingSite
-from ..mission.outages import in_service
 from ..mission.world import World, on_terrain
 from ..notice import Code
 from ..runtime.source_file import SourceFile
@@ -93,7 +93,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
         sites.sites,
         files,
     )
-    world = in_service(world)
+    world = with_lent_logs(in_service(world))
     aboard = [one for one in world.modems if one.name in settings.modems or not settings.modems]
     held = Inputs(networks.held, ground, zones, obstacles, sites, files)
     return replace(world, modems=tuple(aboard)), held

@@ -60,6 +60,7 @@ def test_links_lead_somewhere(page):
         "docs/check.md",
         "docs/towers.md",
         "docs/risk.md",
+        "docs/modems.md",
         "docs/measurements.md",
         "docs/terrain.md",
         "docs/tours.md",

@@ -360,3 +360,15 @@ def test_a_modems_file_is_never_written_over(scenario_of, tmp_path):
     scenario = scenario_of({"modems": {"a": {"layout": {"file": "masts.csv", "net": 1}}}})
     with pytest.raises(InputError, match="is an input"):
         scenario.save(plan(scenario), tmp_path / "masts.csv")
+
+
+@pytest.mark.slow
+def test_a_second_modem_on_one_network_fills_none_of_its_known_holes(scenario_of, tmp_path):
+    twice = {"layout": {"file": "masts.csv", "operator": "Alpha"}, "modems": ["a", "twin"]}
+    logged = {"modems.a.measurements.files": str(log_of(tmp_path))}
+    result = Planner(scenario_of(twice, logged)).check([(50, 0), (550, 0)])
+    assert result.outage_m == result.modems["a"].outage_m > 200
+    towers = Layout([0, 40_000], [100, 0], ["West", "Far"])
+    failed = scenario_of({"modems": ["a", "twin"]}).replace(layout={"a": towers, "twin": towers})
+    failed = failed.replace({"modems.a.layout.out_of_service": "West"})
+    assert Planner(failed).check([(50, 0), (150, 0)]).outage_ratio == 1

@@ -1,16 +1,14 @@
 """The notices about a scenario's files and settings, whatever the route."""
 
-from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ...mission.outages import sites_by_mast
+from ...mission.in_common import by_network, sites_by_mast
 from ...mission.world import World
 from ...notice import Code, Notice
 from ...radio.model.relief import relief_of
-from ...radio.sharing import sharing_of
 from ...runtime.arrays import Floats
 from ...settings.tree import of_modem
 from ..flyable import listed
@@ -39,12 +37,10 @@ def _about_modems(world: World) -> Iterator[Notice]:
         if world.settings.radio.switch_s:
             yield Code.SETTING.warning("radio.switch_s has no effect with one modem.")
         return
-    networks = defaultdict(list)
-    for modem, sharing in zip(world.modems, sharing_of(world.operators), strict=True):
-        networks[sharing.network].append(modem.name)
-    for names in (names for names in networks.values() if len(names) > 1):
+    networks = by_network(world)
+    for names in ([repr(one.name) for one in own] for own in networks if len(own) > 1):
         yield Code.LINK_EVIDENCE.warning(
-            f"The modems {listed(list(map(repr, names)))} are on one network, so they fade and "
+            f"The modems {listed(names)} are on one network, so they fade and "
             "fail together, and gain little over one. If they are not, give each its own "
             "operator's towers and carriers."
         )

@@ -10,7 +10,7 @@ from sensor_msgs.msg import PointCloud2
 
 from ...errors import InputError
 from ...flight.topics import topic_prefixes
-from ...mission.outages import Sites, sites_by_mast
+from ...mission.in_common import Sites, sites_by_mast
 from ...radio.terrain.profiles import network_on
 from ...settings.rules import Number, Text
 from ...world.polyline import project_m, rest_of

@@ -1,9 +1,10 @@
-"""Takes the sites that `layout.out_of_service` names out of a world."""
+"""What modems have in common: their masts, and on one network its failures and its logs."""
 
 import difflib
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,28 +14,65 @@ from ..settings.tree import of_modem
 from .modem import Modem, masts_of
 from .world import World
 
+if TYPE_CHECKING:
+    from ..radio.simulation.draws import Sharing
+
 _KEY = "layout.out_of_service"
 Sites = dict[str, list[str]]  # their names, by the name of each modem
 
 
+def by_network(world: World) -> list[list[Modem]]:
+    """The modems that are on each network."""
+    networks = defaultdict(list)
+    for modem, sharing in zip(world.modems, _sharing(world), strict=True):
+        networks[sharing and sharing.network].append(modem)
+    return list(networks.values())
+
+
 def sites_by_mast(world: World) -> list[Sites]:
     """The sites that stand on each mast."""
-    from ..radio.sharing import sharing_of
-
     masts: dict[object, Sites] = defaultdict(lambda: defaultdict(list))
-    sharing = sharing_of(world.operators) if len(world.modems) > 1 else ()
-    for at, modem in enumerate(world.modems):
+    for modem, sharing in zip(world.modems, _sharing(world), strict=True):
         names = dict.fromkeys(() if modem.layout is None else modem.layout.site)
-        keys = sharing[at].masts if sharing else None
+        keys = sharing.masts if sharing else None
         for key, name in zip(names if keys is None else keys.tolist(), names, strict=True):
             masts[key][modem.name].append(name)
     return [dict(sites) for sites in masts.values()]
 
 
+def _sharing(world: World) -> "Sequence[Sharing | None]":
+    if len(world.modems) == 1:
+        return [None]
+    from ..radio.sharing import sharing_of  # brings Numba and SciPy
+
+    return sharing_of(world.operators)
+
+
+def with_lent_logs(world: World) -> World:
+    """A modem with no logs takes those of its network, or its model would fill their holes."""
+    modems = {modem.name: modem for modem in world.modems}
+    for network in by_network(world):
+        lender = next((one for one in network if one.measurements is not None), None)
+        for modem in network:
+            can_learn = modem.coverage is None or modem.coverage.sinr_db is not None
+            if lender is not None and modem.measurements is None and can_learn:
+                usual = (
+                    lender.usual
+                    and modem.usual
+                    and lender.usual._replace(layout=modem.usual.layout)
+                )
+                modems[modem.name] = replace(modem, measurements=lender.measurements, usual=usual)
+    return replace(world, modems=tuple(modems.values()))
+
+
 def in_service(world: World) -> World:
-    """A site that is named for all modems takes its whole mast along. A modem's own does not."""
+    """A site that is named for all modems takes its mast along, unlike one that a modem names."""
     common = set(world.settings.layout.out_of_service)
-    lost = {modem.name: set(modem.stated.get(_KEY, ())) for modem in world.modems}
+    lost = {
+        modem.name: {site for other in network for site in other.stated.get(_KEY, ())}
+        for network in by_network(world)
+        for modem in network
+    }
     if not world.layouts or not (common or any(lost.values())):
         return world
     standing = {*world.silent_masts.names, *world.guessed_masts.names}
