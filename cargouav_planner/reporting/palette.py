@@ -8,6 +8,6 @@ HOLE = "#bfb6b0"
 ZONE = "#a3123a"
 OBSTACLE = "#c2188f"
 CONTOUR = "#6b4318"
-ONLY_MODEM = ("#f7d154", "#f3a5d6", "#b9a2f2", "#f6a57a")  # where one network alone holds
+ONLY_MODEM = ("#a98ff0", "#f5a3d3", "#fbc59a", "#b5c93f")  # where one network alone holds
 SINR_STOPS = ("#e6f5ee", "#9bd8c8", "#4fb0c2", "#2a72a8")
 SINR_SPAN_DB = 15.0  # from the threshold to the last stop

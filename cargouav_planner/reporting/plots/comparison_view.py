@@ -80,7 +80,9 @@ def _draw_signal(along: Axes, above: Axes, shown: Sequence[Series], link: LinkFi
     along.legend(**_LEGEND, markerscale=4)
     most_db = max(2 * (link.rms_db or 0), 1)
     colours: dict[str, Any] = {"cmap": "RdBu", "vmin": -most_db, "vmax": most_db}
-    dots = above.scatter(points_m[:, 0], points_m[:, 1], s=9, c=logged_db - predicted_db, **colours)
+    errors_db = logged_db - predicted_db
+    order = np.abs(errors_db).argsort()  # where logs overlap, the largest error lies on top
+    dots = above.scatter(points_m[order, 0], points_m[order, 1], s=9, c=errors_db[order], **colours)
     above.set(xlabel="east (m)", ylabel="north (m)", facecolor="#dcdfe2")
     above.set_aspect("equal", "datalim")
     bar = above.inset_axes((1.015, 0.1, 0.022, 0.8))

@@ -1,5 +1,6 @@
 """What stands still: terrain, zones, obstacles and masts."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -35,7 +36,7 @@ FENCE = Stroke("stay inside", 2.5, palette.INK, ZONES)
 CONTOUR = Stroke("contour (m)", 0.9, palette.CONTOUR, TERRAIN)
 UNKNOWN = Symbol("ground not known", CROSS, 3, palette.CONTOUR, TERRAIN, None)
 _EDGE = Stroke("edge", 1, "#8a949e", TERRAIN)
-_MOST_LABELS = 25
+_MOST_LABELS, _NAMES_APART = 25, 16
 _MOST_SYMBOLS = 3000
 _MOST_SEGMENTS = 4000
 _LEAST_RELIEF_M = 2.0
@@ -60,8 +61,16 @@ def _draw_masts(pen: Pen, symbol: Symbol, masts: Obstacles, suffix: str) -> None
     firsts = np.unique(places_m, axis=0, return_index=True)[1]
     shown = firsts[pen.extent.holds(places_m[firsts])]
     _scatter(pen, symbol, places_m[shown])
-    for row in shown if len(shown) <= _MOST_LABELS else ():
-        pen.label(symbol.name, names[row][:18] + suffix, tuple(places_m[row]), 12, symbol.colour)
+    named_m: list[Floats] = []
+    for row in np.sort(shown) if len(shown) <= _MOST_LABELS else ():
+        # Of two operators' sites on one mast, only the first has room for its name.
+        if all(
+            math.dist(places_m[row], at_m) > _NAMES_APART * pen.extent.unit_m for at_m in named_m
+        ):
+            pen.label(
+                symbol.name, names[row][:18] + suffix, tuple(places_m[row]), 12, symbol.colour
+            )
+            named_m.append(places_m[row])
 
 
 def _draw_obstacles(pen: Pen, obstacles: Obstacles) -> None:
