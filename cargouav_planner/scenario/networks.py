@@ -161,14 +161,12 @@ class Networks:
             )
 
     def _refuse_unused(self, common: Radio) -> None:
+        if "" in self._own:
+            return
         for key in (key for key in (*TOWER_FILES, "measurements.layout") if key in self._stated):
             if all(flat.get(key) != self._stated[key] for flat in self._flats.values()):
                 raise InputError(f"{key} is used by no modem, since each has its own: remove it.")
-        if (
-            common.in_memory
-            and all(one.radio is not common for one in self.held.values())
-            and "" not in self._own
-        ):
+        if common.in_memory and all(one.radio is not common for one in self.held.values()):
             raise InputError(
                 "The layout or map that was given belongs to no modem: "
                 "give each modem's by its name."

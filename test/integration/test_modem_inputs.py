@@ -217,6 +217,8 @@ def test_rows_with_no_service_do_not_make_a_second_operator(scenario_of, tmp_pat
         "measurements.files": str(write(tmp_path / "l.csv", rows)),
     }
     assert levels_db(scenario_of(own)) == [(3, 5, 1)]
+    write(tmp_path / "l.csv", "x,y,agl,operator,mnc,sinr\n0,0,100,Roam,7,5\n9,0,100,Roam 4G,7,5\n")
+    assert levels_db(scenario_of(own)) == [(2, 5, 0)]
 
 
 @pytest.mark.slow

@@ -46,7 +46,7 @@ _VOCABULARY = {
     "level": "level",
     "cell": f"{_CELLS} servingpci {_spelt(_CELLS, _SERVING)} servingcellid cell eci nci",
     "modem": "modem modemname modemid sim simslot interface",
-    "operator": "operatorname operator networkoperator networkname provider carriername network",
+    "operator": "operatorname operator networkoperator networkname provider carriername",
     "net": "plmn mccmnc mnc",
     "technology": "networktech networkmode networktype technology tech rat radiotype radio",
     "connected": "connected isconnected registered isregistered mregistered serving isserving "

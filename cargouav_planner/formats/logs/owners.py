@@ -73,25 +73,11 @@ def own_rows(
     The other modems' rows stay as its track, so that a modem that writes none has lost its link.
     """
     signal = _has_signal(values)
-    found = {
-        meaning: {
-            n: name
-            for n, name in enumerate(names[meaning], 1)
-            if signal[values[meaning] == n].any()
-        }
-        for meaning in LABELS
-        if meaning in values
-    }
+    found = {one: _listed(values[one][signal], names[one]) for one in LABELS if one in values}
     known = owner.labels | owner.others
-    telling = [
-        meaning for meaning, own in found.items() if not known.isdisjoint(map(_plain, own.values()))
-    ]
+    telling = [one for one, own in found.items() if known.intersection(map(_plain, own.values()))]
     if not telling:
-        for listed in (own for own in found.values() if len(own) > 1):
-            raise InputError(
-                f"its rows are of several modems or operators ({_quoted(listed.values())}): say "
-                "which is this one's in measurements.modem, or name each under modems."
-            )
+        _require_one_modem(found)
         return values, False
     column, listed = values[telling[0]], found[telling[0]]
     labels = dict(enumerate(map(_plain, names[telling[0]]), 1))
@@ -103,17 +89,28 @@ def own_rows(
         notes.append(
             f"the rows of {_quoted(strangers)} are of no modem on board, and are left out."
         )
-    note_count(
-        notes,
-        unnamed := ~mine & ~theirs & signal & (len(listed) > 1),
-        "samples that name no modem, left out",
-    )
+    unnamed = ~mine & ~theirs & signal & (len(listed) > 1)
+    note_count(notes, unnamed, "samples that name no modem, left out")
     kept = ~theirs | _between(mine, times) if mine.any() else np.ones(len(mine), bool)
     blank = theirs | unnamed | (not mine.any())
     return {
         meaning: (np.where(blank, np.nan, own) if meaning in _OF_THE_LINK else own)[kept]
         for meaning, own in values.items()
     }, True
+
+
+def _listed(numbers: Floats, names: Sequence[str]) -> dict[int, str]:
+    return {n: names[n - 1] for n in np.unique(numbers[~np.isnan(numbers)]).astype(int).tolist()}
+
+
+def _require_one_modem(found: Mapping[str, Mapping[int, str]]) -> None:
+    """The code decides where a log has one, since an operator's name has many spellings."""
+    for meaning in ("modem", "net" if found.get("net") else "operator"):
+        if len(listed := found.get(meaning, {})) > 1:
+            raise InputError(
+                f"its rows are of several modems or operators ({_quoted(listed.values())}): say "
+                "which is this one's in measurements.modem, or name each under modems."
+            )
 
 
 def _has_signal(values: Columns) -> Bools:
