@@ -46,6 +46,7 @@ def test_two_networks_that_each_cover_half_cover_all(judge):
     result = plan(on_maps(judge, west=strip((1, 0, 500)), east=strip((1, 500, 1000))))
     assert (result.ok, result.length_m, result.outage_m, result.handoffs) == (True, 990, 0, 0)
     assert list(result.modems) == ["west", "east"]
+    assert (result.assumed["radio.switch_s"], "fails over" in said(result)) == (0, True)
     for one in result.modems.values():
         assert (one.outage_m, one.longest_outage_s) == pytest.approx((495, 49.5), abs=0.01)
         assert (one.holds, one.without.holds) == (False, False)

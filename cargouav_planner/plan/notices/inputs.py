@@ -44,6 +44,11 @@ def _about_modems(world: World) -> Iterator[Notice]:
             "fail together, and gain little over one. If they are not, give each its own "
             "operator's towers and carriers."
         )
+    if len(networks) > 1 and "radio.switch_s" not in world.stated:
+        yield Code.SETTING.warning(
+            "All modems are taken to carry the link at once. A router that fails over gains far "
+            "less: state its delay, or 0, in radio.switch_s."
+        )
     if len(networks) > 1:
         shared = sum(len(sites) > 1 for sites in sites_by_mast(world))
         masts = f" Masts that they share: {shared}." * (len(world.layouts) > 1)
