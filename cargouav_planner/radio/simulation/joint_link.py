@@ -35,6 +35,8 @@ class JointLink(LinkModel):
         self.router = Router(tuple(one.sharing.network for one in modems), switch_s)
         self.uncertain = any(one.link.uncertain for one in modems)
         self.piece_m, self.seed = min(one.link.piece_m for one in modems), modems[0].link.seed
+        if switch_s and len(set(self.router.networks)) > 1:
+            self.piece_m = 1.0  # longer ones miss the flickers that restart the router's timer
 
     def cell_name(self, cell: int) -> str:
         own, modem = divmod(cell, len(self.modems))

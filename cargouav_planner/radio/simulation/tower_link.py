@@ -34,10 +34,7 @@ class TowerLink(LinkModel):
         self._network, self._uncertainty, errors = network, uncertainty, uncertainty.settings
         self.uncertain = bool(uncertainty.of_antennas or errors.shadowing_db or errors.position_m)
         self.cell_names, self.seed = network.sectors.cell_names, errors.seed
-        if network.pattern.elements == 1:  # an array's nulls are thinner than any shadow
-            self.piece_m = min(
-                max(errors.correlation_m / _PIECES_A_CORRELATION, 1), _LONGEST_PIECE_M
-            )
+        self.piece_m = _piece_m(network, errors)
 
     def sampler(self, course: Course, token: StopToken) -> "TowerSampler":
         return TowerSampler(self._network, self._uncertainty, course, token)
@@ -80,7 +77,7 @@ class TowerSampler:
         self._no_ground: Ints = np.zeros(0, np.int64)
         if network.terrain is not None:
             self._no_ground = np.flatnonzero(np.isnan(network.terrain.ground_m(course.points_m)))
-        tiers = _tiers(course.piece_m)
+        tiers = _tiers(max(course.piece_m, _piece_m(network, uncertainty.settings)))
         found = schedule(network, course.points_m, tiers, token, slopes=uncertainty.site_m > 0)
         self._visit_keys = np.column_stack([found.keys, course.keys.astype(np.uint64)])
         along = np.cumsum(course.steps_m) / uncertainty.settings.correlation_m
@@ -139,6 +136,12 @@ def without_each_site(network: Network, course: Course, sites: Ints, token: Stop
     """The mean model's link, with one draw for the loss of each of these sites; -1 is none."""
     sampler = TowerSampler(network, Uncertainty(UncertaintySettings()), course, token)
     return sampler.without_each(sites, token)
+
+
+def _piece_m(network: Network, errors: UncertaintySettings) -> float:
+    if network.pattern.elements > 1:  # an array's nulls are thinner than any shadow
+        return 1.0
+    return min(max(errors.correlation_m / _PIECES_A_CORRELATION, 1), _LONGEST_PIECE_M)
 
 
 def _tiers(piece_m: float) -> tuple[Tier, ...]:
