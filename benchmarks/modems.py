@@ -137,7 +137,8 @@ def spent(scenario):
 
 def cost(table, missions):
     """Against the mean of the two alone, where all three plans have a route."""
-    sizes = {"10 masts": (10, 2000, {}), "100 masts": (100, 10_000, {"limits.outage_ratio": 0.1})}
+    loose = {"limits": {"outage_ratio": 0.3, "outage_s": 60}}  # so that one modem has no more to do
+    sizes = {"10 masts": (10, 2000, {}), "100 masts": (100, 10_000, loose)}
     sizes["10 masts, failing over"] = 10, 2000, {"radio.switch_s": 2}
     sizes["100 masts, ideal"] = 100, 10_000, {"fidelity": "ideal", "limits.outage_ratio": 0.2}
     for title, (sites, side_m, own) in sizes.items():
