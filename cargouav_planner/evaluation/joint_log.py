@@ -43,10 +43,8 @@ def joint_log(
     if all(log.cells is not None for log in logs):
         changes = np.array([_changes(log, own) for log, own in zip(logs, rows, strict=True)])
         cells = 1 + np.cumsum((changes & router.exposed(carrying)).any(axis=0))
-    sinr_db, name = (
-        np.where(carrying.any(axis=0), np.inf, -np.inf),
-        " and ".join(dict.fromkeys(log.name for log in logs)),
-    )
+    sinr_db = np.where(carrying.any(axis=0), np.inf, -np.inf)
+    name = " and ".join(dict.fromkeys(log.name for log in logs))
     return FlightLog(name, first.points_m[kept], sinr_db, sinr_db, None, times_s, cells)
 
 

@@ -60,7 +60,9 @@ class FlightSession:
         self._link_watches, self._learned_more = dict[str, LinkWatch](), False
 
     def link_watch(self, modem: str) -> LinkWatch:
-        return self._link_watches.setdefault(modem, LinkWatch(modem))
+        if modem not in self._link_watches:
+            self._link_watches[modem] = LinkWatch(modem)
+        return self._link_watches[modem]
 
     def hear_link(self, report: LinkReport, stamp_ns: int = 0, modem: str = "") -> None:
         self.telemetry.hear_link(report, stamp_ns, modem)

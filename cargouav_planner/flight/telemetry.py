@@ -78,10 +78,8 @@ class Telemetry:
         self.links: dict[str, LinkReport] = {}  # the latest of each modem, by its name
         self._links_heard: dict[str, _Heard] = {}
         self._link_timed = _Heard(0.0, 0)
-        self._in_use, self._down_s = (
-            0,
-            math.inf,
-        )  # the router's modem, and how long it has been down
+        self._in_use = 0  # the router's modem
+        self._down_s = math.inf  # how long that modem has been down
 
     def hear_odom(self, position: Position, stamp_ns: int = 0) -> None:
         self.odom, self.odom_refusal, self._odom_heard = position, None, self._heard(stamp_ns)

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError
+from ..radio.coverage import ROUNDING_M
 from ..runtime.arrays import Bools, Floats, Ints
 from ..world.airspace import ZoneMap
 from ..world.grid import Grid
@@ -26,7 +27,6 @@ _CORNER_ROOM_M = 3.0  # an autopilot cuts the corners of a profile
 _ROUGHNESS_SPANS = 3.0
 _ON_A_MAST_M = 1.0
 OUT_OF_REACH = "contingency.max_divert_m"  # stands among the zones that a line enters
-_ROUNDING_M = 0.02  # of a mission's degrees
 TOO_STEEP = "ground that is too steep or not known"
 
 
@@ -94,7 +94,7 @@ class FreeSpace:
         """Which segments go too far from home and from every landing site."""
         if self._divert_m is None:
             return np.zeros(len(starts_m), bool)
-        return self.destinations.strays(starts_m, ends_m, self._divert_m + _ROUNDING_M)
+        return self.destinations.strays(starts_m, ends_m, self._divert_m + ROUNDING_M)
 
     def obstacles_met(self, points_m: Floats, *, follows: bool) -> list[str]:
         hits = self.obstacle_hits(points_m[:-1], points_m[1:], follows=follows)

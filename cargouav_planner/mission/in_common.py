@@ -54,8 +54,7 @@ def with_lent_logs(world: World) -> World:
     for network in by_network(world):
         lender = next((one for one in network if one.measurements is not None), None)
         for modem in network:
-            can_learn = modem.coverage is None or modem.coverage.sinr_db is not None
-            if lender is not None and modem.measurements is None and can_learn:
+            if lender is not None and modem.measurements is None and modem.can_learn:
                 usual = (
                     lender.usual
                     and modem.usual

@@ -33,6 +33,11 @@ class Modem:
     failed: Obstacles = NO_OBSTACLES  # its sites that are out of service
 
     @property
+    def can_learn(self) -> bool:
+        """Logs correct a SINR, which a saved map may lack."""
+        return self.coverage is None or self.coverage.sinr_db is not None
+
+    @property
     def as_usual(self) -> "Modem":
         if self.layout is None or self.usual is None:
             return self

@@ -46,7 +46,7 @@ class World:
     notices: tuple[Notice, ...] = ()  # from reading the files
     terrain: Terrain | None = None
     obstacles: Obstacles = NO_OBSTACLES  # besides the masts
-    silent_masts: Obstacles = NO_OBSTACLES  # failed, or left out by a filter: they still stand
+    silent_masts: Obstacles = NO_OBSTACLES  # of every list, even if failed or filtered out
     guessed_masts: Obstacles = NO_OBSTACLES  # those of them whose places are crowd estimates
     landing_sites: tuple[LandingSite, ...] = ()
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names

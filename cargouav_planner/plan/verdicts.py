@@ -178,7 +178,7 @@ def allowing(world: World, outage_s: float) -> dict[str, float]:
 
 def proving_flight(world: World) -> tuple[str, ...]:
     """Logs can show a better link than a model or a map with SINR predicts."""
-    learns = any(one.coverage is None or one.coverage.sinr_db is not None for one in world.modems)
+    learns = any(one.can_learn for one in world.modems)
     helps = learns and world.settings.fidelity == "field"
     return ("log a proving flight for measurements.files",) if helps else ()
 

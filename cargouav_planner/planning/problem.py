@@ -67,10 +67,8 @@ class LegProblem:
                 weights = replace(weights, handoff=0.0, reconnect=0.0)
         if source.modems and not tolls:
             # Whether a change of cell counts depends on the other modems, which no tile can say.
-            tolls, weights = (
-                ((1.0, border_layer(source, grid, weights, token)),),
-                replace(weights, handoff=0.0),
-            )
+            tolls = ((1.0, border_layer(source, grid, weights, token)),)
+            weights = replace(weights, handoff=0.0)
         if source.modems and world.settings.radio.switch_s:  # nor when the router fails over
             source = world.changed({"radio.switch_s": 0}).source_at(itinerary.altitude_m)
         if itinerary.simulated and world.layouts:

@@ -152,7 +152,7 @@ class Networks:
             self.held[name] = held.given(radio)
         if radio.frame is None:
             return
-        self.frame = _frame(settings, stated, radio)
+        self.frame = _frame(settings, stated, radio.frame)
         self._of_a_map = self._of_a_map or self.frame
         if self.frame != self._of_a_map:
             raise InputError(
@@ -198,16 +198,16 @@ def _stated_frame(settings: Settings) -> LocalProjection | None:
     return None
 
 
-def _frame(settings: Settings, stated: Flat, radio: Radio) -> LocalProjection | None:
+def _frame(settings: Settings, stated: Flat, own: LocalProjection) -> LocalProjection:
     """A map that knows its origin keeps it: another would shift the map over the ground."""
-    frame, own = _stated_frame(settings), radio.frame
-    if own is not None and stated.get("origin.projection", own.projection) != own.projection:
+    frame = _stated_frame(settings)
+    if stated.get("origin.projection", own.projection) != own.projection:
         raise InputError(
             f"origin.projection is {settings.origin.projection}, but {settings.coverage.file} was "
             f"made for {own.projection}: set that one, or make the map again."
         )
-    if own is None or frame is None or settings.origin.lat is None:
-        return own or frame
+    if frame is None or settings.origin.lat is None:
+        return own
     if math.dist((own.lat, own.lon), (frame.lat, frame.lon)) > 1e-7:
         raise InputError(
             f"origin is lat {frame.lat}, lon {frame.lon}, but {settings.coverage.file} was made "

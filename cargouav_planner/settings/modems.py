@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..errors import InputError
-from .rules import Text
+from .rules import Text, Texts
 
 MOST_MODEMS = 4
 MODEMS = "modems"
@@ -16,8 +16,8 @@ CHOOSERS = ("layout.operator", "layout.net")  # a list of either makes one modem
 
 class ModemNames:
     def parse(self, raw: object) -> tuple[str | None, ...] | None:
-        names = tuple(map(Text().parse, raw if isinstance(raw, list | tuple) else [raw]))
-        return None if None in names or not names else tuple(dict.fromkeys(names))
+        names = Texts().parse(raw)
+        return tuple(dict.fromkeys(names)) if names else None
 
     def __str__(self) -> str:
         return "a mapping from each modem's name to its settings, or a list of names"

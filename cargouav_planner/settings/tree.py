@@ -87,10 +87,8 @@ def _with_modem(flat: Flat, name: str, raw: object) -> Flat:
     for key, value in given.items():
         if value is not None:
             check_own(key, value)
-    own, prefix = (
-        _merged({} if raw is None else own_settings(flat, name), given),
-        f"{MODEMS}.{name}",
-    )
+    own = _merged({} if raw is None else own_settings(flat, name), given)
+    prefix = f"{MODEMS}.{name}"
     kept = {key: value for key, value in flat.items() if key == prefix or split_key(key)[0] != name}
     return kept | {prefix: ()} | {f"{prefix}.{key}": value for key, value in own.items()}
 

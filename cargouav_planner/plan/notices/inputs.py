@@ -19,11 +19,11 @@ def about_inputs(world: World, points_m: Floats) -> Iterator[Notice]:
     yield from world.notices
     yield from map(Code.INPUT.info, world.zones.warnings(points_m))  # each only widens a zone
     yield from _about_settings(world)
-    yield from of_each_network(world, _about_the_link)
+    yield from _of_each_network(world, _about_the_link)
     yield from _about_modems(world)
 
 
-def of_each_network(world: World, about: Callable[[World], Iterable[Notice]]) -> Iterator[Notice]:
+def _of_each_network(world: World, about: Callable[[World], Iterable[Notice]]) -> Iterator[Notice]:
     """A notice names its modem, unless it holds for all."""
     each = {name: list(about(one)) for name, one in world.networks.items()}
     for name, notices in each.items():
