@@ -53,7 +53,7 @@ $(VENV)/installed: setup.py constraints.txt
 	touch $@
 
 $(VENV)/installed-tools: $(VENV)/installed
-	$(INSTALL) --no-compile --editable ".[dask,gis,logs,terrain,test]" $(TOOLS)
+	$(INSTALL) --no-compile --editable ".[dask,gis,logs,mavlink,terrain,test]" $(TOOLS)
 	touch $@
 
 $(VENV)/built-interfaces: $(VENV)/installed $(wildcard interfaces/*.* interfaces/*/*.*)

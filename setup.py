@@ -60,6 +60,7 @@ setup(
         "dask": ["distributed"],
         "gis": ["pyogrio"],
         "logs": ["pymavlink", "pyulog"],
+        "mavlink": ["pymavlink", "pyserial"],
         "terrain": ["rasterio"],
         "test": ["hypothesis", "pytest"],
     },
@@ -67,6 +68,7 @@ setup(
         "console_scripts": [
             f"cargouav = {NAME}.cli:main",
             f"planner_node = {NAME}.ros.main:planner_node",
+            f"autopilot_bridge = {NAME}.ros.main:autopilot_bridge",
             f"scenario_publisher = {NAME}.ros.main:scenario_publisher",
             f"simulated_aircraft = {NAME}.ros.main:simulated_aircraft",
         ]

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from .errors import InputError, MissingDependencyError, PlannerError
+from .errors import AutopilotError, InputError, MissingDependencyError, PlannerError
 
 if TYPE_CHECKING:
     from .api import Planner
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 __version__ = "0.3.0"
 __all__ = [
+    "AutopilotError",
     "CoverageMap",
     "InputError",
     "Layout",
@@ -41,6 +42,7 @@ def __getattr__(name: str) -> Any:
     """Imports wait until they are needed, so that `--help` and bad input answer at once."""
     if name not in _HOMES:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    import_module(".runtime.extras", __name__).require_versions()
     return getattr(import_module(_HOMES[name], __name__), name)
 
 

@@ -1,7 +1,7 @@
 """The planner as a library offers it."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -27,6 +27,7 @@ from .world.grid import Grid
 if TYPE_CHECKING:
     from .reporting.comparison import Comparison
     from .service_area import ServiceArea
+    from .uploading import Upload
 
 Logs = StrPath | Sequence[StrPath]
 
@@ -111,6 +112,24 @@ class Planner:
         world, token = self.scenario.world, StopToken(cancel, self._progress)
         request = stated_request(world)
         return result_of(pipeline.plan(world, request, token, with_alternatives=alternatives))
+
+    def upload(
+        self,
+        url: str,
+        mission: StrPath | None = None,
+        *,
+        confirm: "Callable[[Upload], bool]" = lambda _: True,
+        backups: StrPath = ".",
+    ) -> "Upload":
+        """Plan for the aircraft at a MAVLink address, or check a mission against it, and load it.
+
+        `confirm` sees what would change, and may decline. Old parameters are saved in `backups`.
+        """
+        from .uploading import upload
+
+        path = None if mission is None else Path(mission).expanduser()
+        token = StopToken(progress=self._progress)
+        return upload(self.scenario, url, path, confirm, Path(backups).expanduser(), token)
 
     def check(
         self,

@@ -32,22 +32,25 @@ def check_rows(world: World, given: GivenRoute, token: StopToken) -> Plan:
     return plan.noting(*_about_ends(world, plan))
 
 
-def check_file(scenario: Scenario, path: Path, token: StopToken) -> Plan:
+def check_file(
+    scenario: Scenario, path: Path, token: StopToken, charge: float | None = None
+) -> Plan:
+    """`charge` is the share of the battery that is left at take-off."""
     from .formats.missions.positions import SAME_GROUND_M
 
     file = {"name": plain_name(path.name), "sha256": sha256_of(path)}
-    route = _read(scenario, path)
+    route = read_in(scenario, path)
     home_m = route.commands and route.commands.home_altitude_m
     stated_m = scenario.settings.origin.elevation_m
     differs = home_m and stated_m is not None and abs(home_m - stated_m) > SAME_GROUND_M
     if scenario.world.terrain is not None or not differs:
-        plan = _judged(scenario, path, route, token)
+        plan = _judged(scenario, path, route, token, charge)
     else:
         # One of the two is wrong, and either error can hide a zone, so both must hold.
-        own = _read(scenario.replace({_ELEVATION: home_m}), path)
+        own = read_in(scenario.replace({_ELEVATION: home_m}), path)
         own = replace(own, settings=own.settings | {_ELEVATION: home_m})
-        plan = _judged(scenario, path, own, token)
-        if plan.ok and not (other := _judged(scenario, path, route, token)).ok:
+        plan = _judged(scenario, path, own, token, charge)
+        if plan.ok and not (other := _judged(scenario, path, route, token, charge)).ok:
             plan = other
         plan = plan.noting(
             Code.GROUND.warning(
@@ -58,7 +61,8 @@ def check_file(scenario: Scenario, path: Path, token: StopToken) -> Plan:
     return replace(plan, own_inputs=plan.own_inputs | {"checked_file": file})
 
 
-def _read(scenario: Scenario, path: Path) -> "RouteFile":
+def read_in(scenario: Scenario, path: Path) -> "RouteFile":
+    """Read a route in a scenario's frame, over its ground."""
     from .formats.any_route import read_route  # a plan need not wait for every reader
 
     settings, terrain = scenario.settings, scenario.world.terrain
@@ -70,7 +74,9 @@ def _read(scenario: Scenario, path: Path) -> "RouteFile":
     return replace(route, settings=own)
 
 
-def _judged(scenario: Scenario, path: Path, route: "RouteFile", token: StopToken) -> Plan:
+def _judged(
+    scenario: Scenario, path: Path, route: "RouteFile", token: StopToken, charge: float | None
+) -> Plan:
     stated, notices = scenario.world, list(map(Code.INPUT.warning, route.warnings))
     own_mps = route.settings.get("vehicle.speed_mps")
     if own_mps is not None and own_mps not in stated.speeds_mps:
@@ -93,7 +99,8 @@ def _judged(scenario: Scenario, path: Path, route: "RouteFile", token: StopToken
             route.on_curve,
             route.spans,
             route.hovers_s,
-            faults=route.faults,
+            charge,
+            route.faults,
         )
         plan = pipeline.check(world, given, token)
     from_list = len(stated.speeds_mps) > 1 and own_mps is not None
@@ -154,7 +161,7 @@ def _as_loaded(
 
     assert world.frame is not None
     world, known = (
-        replace(world, fences=read_fences(commands.fence, world.frame)),
+        replace(world, fences=read_fences(commands.stored.fence, world.frame)),
         world.landing_sites,
     )
     notices = []

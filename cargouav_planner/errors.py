@@ -23,3 +23,11 @@ class GoalOutsideError(InputError):
 
 class MissingDependencyError(PlannerError, ImportError):
     """A library is not installed. The text gives the command that installs it."""
+
+
+class AutopilotError(PlannerError):
+    """An autopilot is not as a flight needs it, or has refused what it was sent."""
+
+
+class NoAnswerError(AutopilotError):
+    """The link to an autopilot is silent."""

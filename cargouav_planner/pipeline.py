@@ -62,8 +62,12 @@ def plan(
     token: StopToken,
     *,
     with_alternatives: bool = False,
+    with_advice: bool = True,
 ) -> Plan:
-    work = partial(_plan, world, request, with_alternatives=with_alternatives)
+    """Advice takes further plans, which an aircraft on a broken route cannot wait for."""
+    work = partial(
+        _plan, world, request, with_alternatives=with_alternatives, with_advice=with_advice
+    )
     if (found := unless_cancelled(work, token)) is not None:
         return found
     # It was cancelled in the middle of a long step, so this does no work of its own.
@@ -77,7 +81,14 @@ def settle(itinerary: Itinerary, token: StopToken) -> "Answer":
     return call.in_order(itinerary, 1.0, Loop.holding_line)
 
 
-def _plan(world: World, request: PlanRequest, token: StopToken, *, with_alternatives: bool) -> Plan:
+def _plan(
+    world: World,
+    request: PlanRequest,
+    token: StopToken,
+    *,
+    with_alternatives: bool,
+    with_advice: bool,
+) -> Plan:
     itineraries = _itineraries(world, request)
     # Bad input is refused before any long work.
     grids = [itineraries[0].grid(leg) for leg in itineraries[0].legs]
@@ -91,7 +102,10 @@ def _plan(world: World, request: PlanRequest, token: StopToken, *, with_alternat
         best = min(range(len(answers)), key=lambda index: _rank(answers[index]))
         if with_alternatives:
             answers[best] = call.with_alternatives(answers[best])
-        found = call.finished(call.advised(answers[best], world, request))
+        untried = replace(answers[best], verdict=replace(answers[best].verdict, nearest={}))
+        found = call.finished(
+            call.advised(answers[best], world, request) if with_advice else untried
+        )
         if len(answers) > 1:
             options = (_summary(answer, many_speeds=many_speeds) for answer in answers)
             found = replace(found, altitudes=tuple(options))

@@ -10,6 +10,7 @@ find_package(std_msgs REQUIRED)
 rosidl_generate_interfaces(${PROJECT_NAME}
   action/PlanRoute.action
   msg/ErrorCode.msg
+  msg/GeoPoint.msg
   msg/LinkState.msg
   msg/RouteEvent.msg
   msg/RouteFigures.msg

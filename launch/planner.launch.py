@@ -30,6 +30,9 @@ OVERRIDES = {
     "scenario": (str, "A scenario file."),
     "plan_on_goal": (bool, "Plan as soon as a goal arrives."),
     "auto_replan": (bool, "Plan anew when the route no longer holds."),
+    "state_file": (str, "Where a flight's state outlives a restart."),
+    "link_log": (str, "A CSV file that keeps the modem's samples."),
+    "await_origin": (bool, "Wait for the origin that autopilot_bridge sets."),
     "use_sim_time": (bool, "Follow /clock."),
 }
 

@@ -1,5 +1,6 @@
-import json
 import os
+import subprocess
+import sys
 from contextlib import ExitStack
 from types import SimpleNamespace
 
@@ -69,21 +70,13 @@ def cli(capsys):
 @pytest.fixture
 def planner():
     """Starts a planner node as a process, and gives a peer that is connected to it."""
-    from ros_peer import Peer, new_namespace
+    from ros_peer import Peer, new_namespace, ros_arguments
 
     with ExitStack() as stack:
 
-        def start(parameters=None):
-            namespace = new_namespace()
-            given = [
-                f"{name}:={json.dumps(value, default=str)}"
-                for name, value in {"search.time_limit_s": 1e6, **(parameters or {})}.items()
-            ]
-            arguments = [
-                "-r",
-                f"__ns:={namespace}",
-                *(part for text in given for part in ("-p", text)),
-            ]
+        def start(parameters=None, namespace=None):
+            namespace = namespace or new_namespace()
+            arguments = ros_arguments(namespace, {"search.time_limit_s": 1e6, **(parameters or {})})
             process = stack.enter_context(planner_process(arguments))
             peer = stack.enter_context(Peer(namespace))
             peer.process = process
@@ -91,6 +84,25 @@ def planner():
             return peer
 
         yield start
+
+
+@pytest.fixture
+def bridge(tmp_path):
+    """Starts an autopilot's bridge as a process, beside a peer's planner."""
+    from ros_peer import ros_arguments
+
+    processes = []
+
+    def start(peer, **parameters):
+        arguments = ros_arguments(peer.namespace, {"backups": tmp_path, **parameters})
+        code = "from cargouav_planner.ros.main import autopilot_bridge; autopilot_bridge()"
+        processes.append(subprocess.Popen([sys.executable, "-c", code, "--ros-args", *arguments]))
+        return processes[-1]
+
+    yield start
+    for process in processes:
+        process.terminate()
+        process.wait(10)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,8 @@
-"""ArduCopter. Names, units, ranges and behaviour are those in the source of 4.6."""
+"""ArduCopter. Names, units, ranges and behaviour are those in the source of 4.6 and 4.7."""
 
+import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +19,21 @@ from .parameters import LEAST_RADIUS_M, Parameter, choices
 from .stored import Entry, named
 
 _CM_PER_M = 100
+_METRIC = (4, 7)  # the version that moved these from centimetres to metres
+_IN_METRES = {
+    "WPNAV_SPEED": "WP_SPD",
+    "WPNAV_SPEED_UP": "WP_SPD_UP",
+    "WPNAV_SPEED_DN": "WP_SPD_DN",
+    "WPNAV_ACCEL": "WP_ACC",
+    "WPNAV_RADIUS": "WP_RADIUS_M",
+    "LAND_SPEED": "LAND_SPD_MS",
+    "LAND_SPEED_HIGH": "LAND_SPD_HIGH_MS",
+    "LAND_ALT_LOW": "LAND_ALT_LOW_M",
+    "RTL_ALT": "RTL_ALT_M",
+    "RTL_ALT_FINAL": "RTL_ALT_FINAL_M",
+    "RTL_CLIMB_MIN": "RTL_CLIMB_MIN_M",
+    "RTL_SPEED": "RTL_SPEED_MS",
+}
 _CONE_SLOPE = 10.0  # its steepest: a return climbs to no more than this times its length
 _RATES = {0: "speed_mps", 1: "speed_mps", 2: "climb_mps", 3: "descent_mps"}  # by speed type
 # The bits of FS_OPTIONS.
@@ -30,41 +47,45 @@ class ArduCopter(Autopilot):
     own_speed, own_return = ("WPNAV_SPEED", 10.0), ("RTL_ALT", 15.0)
     least_return_mps = 0.5
     climbs_after_release = keeps_height_at_zero = takes_off_in_place = True
+    mission_mode = 3  # AUTO
+    stores_home = overwrites_mission = sets_current_by_command = True
 
     def motion_parameters(self, craft: VehicleSettings, top_mps: float) -> list[Parameter]:
-        cm, radius_m = _CM_PER_M, max(craft.corner_m, LEAST_RADIUS_M)
+        radius_m = max(craft.corner_m, LEAST_RADIUS_M)
         land, low = "vehicle.land_mps", "vehicle.land_below_m"
         delay_s = max(0.0, craft.drop_s - MOTIONS[self.key]["drop_s"])
+        jerk = Parameter("WPNAV_JERK", craft.jerk_mps3, "vehicle.jerk_mps3", 1, 20)
         return [
-            Parameter("WPNAV_SPEED", top_mps * cm, "vehicle.speed_mps"),
-            Parameter("WPNAV_SPEED_UP", craft.climb_mps * cm, "vehicle.climb_mps", 10, 1000),
-            Parameter("WPNAV_SPEED_DN", craft.descent_mps * cm, "vehicle.descent_mps", 10, 500),
-            Parameter("WPNAV_ACCEL", craft.accel_mps2 * cm, "vehicle.accel_mps2", 50, 500),
-            Parameter("WPNAV_JERK", craft.jerk_mps3, "vehicle.jerk_mps3", 1, 20),
-            Parameter("WPNAV_RADIUS", radius_m * cm, "vehicle.corner_m", 5, 1000),
-            Parameter("LAND_SPEED", craft.land_mps * cm, land, 30, 200, is_whole=True),
-            *choices("vehicle.descent_mps", LAND_SPEED_HIGH=0),  # as WPNAV_SPEED_DN
-            Parameter("LAND_ALT_LOW", craft.land_below_m * cm, low, 100, 1e4, is_whole=True),
+            _in_cm("WPNAV_SPEED", top_mps, "vehicle.speed_mps"),
+            _in_cm("WPNAV_SPEED_UP", craft.climb_mps, "vehicle.climb_mps", 0.1, 10),
+            _in_cm("WPNAV_SPEED_DN", craft.descent_mps, "vehicle.descent_mps", 0.1, 5),
+            _in_cm("WPNAV_ACCEL", craft.accel_mps2, "vehicle.accel_mps2", 0.5, 5),
+            replace(jerk, renamed=replace(jerk, name="WP_JERK", since=_METRIC)),
+            _in_cm("WPNAV_RADIUS", radius_m, "vehicle.corner_m", 0.05, 10),
+            _in_cm("LAND_SPEED", craft.land_mps, land, 0.3, 2),
+            _in_cm("LAND_SPEED_HIGH", 0, "vehicle.descent_mps"),  # as WPNAV_SPEED_DN
+            _in_cm("LAND_ALT_LOW", craft.land_below_m, low, 1, 100),
             Parameter("PLDP_SPEED_DN", 0, land),  # as LAND_SPEED
             Parameter("PLDP_DELAY", delay_s, "vehicle.drop_s", 0, 120),
         ]
 
     def failsafe_parameters(self, procedure: Procedure) -> list[Parameter]:
-        returns, cm = procedure.returns, _CM_PER_M
+        returns = procedure.returns
         options = _AUTO_WITHOUT_RC | _KEEP_LANDING | _PILOT_WITHOUT_LINK
         options |= 0 if returns else _AUTO_WITHOUT_LINK
         return [
             # Each action is a return, or else a landing. The options exempt a mission.
-            *choices("contingency.action", FS_GCS_ENABLE=1 if returns else 5, FS_OPTIONS=options),
+            *choices("contingency.action", FS_OPTIONS=options, FS_GCS_ENABLE=1 if returns else 5),
             Parameter("FS_GCS_TIMEOUT", max(procedure.timeout_s, 2), "export.link_timeout_s"),
             *choices("the hand controller", FS_THR_ENABLE=1 if returns else 3),
             *choices("the battery", BATT_FS_LOW_ACT=2 if returns else 1, BATT_FS_CRT_ACT=1),
             *choices("a fence", FENCE_ACTION=2),  # land: no return from off the route was judged
-            Parameter("RTL_ALT", procedure.return_m * cm, "contingency.return_m", is_whole=True),
-            Parameter("RTL_SPEED", procedure.speed_mps * cm, "a return", is_whole=True),
+            _in_cm("RTL_ALT", procedure.return_m, "contingency.return_m"),
+            _in_cm("RTL_SPEED", procedure.speed_mps, "a return"),
             Parameter("RTL_CONE_SLOPE", _CONE_SLOPE, "a return"),
             # Straight to the nearest, at any distance, and down without a wait.
-            *choices("a return", RTL_ALT_TYPE=0, RTL_ALT_FINAL=0, RTL_CLIMB_MIN=0, RTL_LOIT_TIME=0),
+            *(_in_cm(name, 0, "a return") for name in ("RTL_ALT_FINAL", "RTL_CLIMB_MIN")),
+            *choices("a return", RTL_ALT_TYPE=0, RTL_LOIT_TIME=0),
             *choices("a return", RALLY_LIMIT_KM=0, RALLY_INCL_HOME=1),
         ]
 
@@ -136,3 +157,13 @@ class ArduCopter(Autopilot):
         yield self._at(delivery, leg, mav.PAYLOAD_PLACE, goal_m, z_m=low_m)
         if last:
             yield self._at(delivery, leg, mav.LAND, goal_m, z_m=way.ground_m)
+
+
+def _in_cm(
+    name: str, value_m: float, follows: str, least_m: float = -math.inf, most_m: float = math.inf
+) -> Parameter:
+    """Return a parameter in centimetres, with its later form in metres."""
+    metric = Parameter(_IN_METRES[name], value_m, follows, least_m, most_m, since=_METRIC)
+    value, least, most = (metres * _CM_PER_M for metres in (value_m, least_m, most_m))
+    is_whole = not name.startswith("WPNAV")
+    return Parameter(name, value, follows, least, most, is_whole, renamed=metric)

@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 import numpy as np
@@ -46,8 +46,14 @@ class Autopilot(ABC):
     own_speed: ClassVar[tuple[str, float]]  # the parameter of its cruise, and that default in m/s
     own_return: ClassVar[tuple[str, float]]  # the same of its return's height, in m
     least_return_mps: ClassVar[float]
+    mission_mode: ClassVar[int]  # its heartbeat's custom_mode while it flies a mission
+    bytewise_integers: ClassVar[bool] = False  # in parameter messages
+    sets_current_by_command: ClassVar[bool] = False  # and not by the older message
+    stores_home: ClassVar[bool] = False  # as item 0 of its mission
+    overwrites_mission: ClassVar[bool] = False  # item by item, while it flies that mission
     failsafe_hold_s: ClassVar[float] = 0.0  # in place, before it returns
     critical_charge: ClassVar[float] = 0.0  # where its battery failsafe acts by default
+    arrival_m: ClassVar[float] = 0  # the acceptance radius over a stop, where it needs its own
     longest_segment_m: ClassVar[float | None] = None
     changes_height_first: ClassVar[bool] = False  # and then flies a sloping segment level
     moves_home: ClassVar[bool] = False  # to each stop that it lifts off from
@@ -63,7 +69,10 @@ class Autopilot(ABC):
                 f"The mission has {len(items) + 1} items, over an autopilot's limit of "
                 f"{mav.MAX_ITEMS}: set route.smooth to true, or split the flight."
             )
-        return Mission((items[0].lat, items[0].lon, delivery.elevation_m), items, self.firmware)
+        lat, lon = (
+            rounded_deg(float(deg)) for deg in delivery.frame.to_geographic(*delivery.home_m)
+        )
+        return Mission((lat, lon, delivery.elevation_m), items, self.firmware)
 
     @abstractmethod
     def motion_parameters(self, craft: VehicleSettings, top_mps: float) -> list[Parameter]:
@@ -116,9 +125,10 @@ class Autopilot(ABC):
         return mav.ABOVE_HOME
 
     def _items(self, delivery: Delivery) -> Iterator[Item]:
-        ways, is_open = delivery.ways, False
+        ways, is_open = delivery.ways, delivery.is_aloft  # an earlier drop may have opened it
         # PX4 rejects a second take-off. Both autopilots climb to a later way's first waypoint.
-        yield self._at(delivery, 0, mav.TAKEOFF, ways[0].points_m[0])
+        if not delivery.is_aloft:
+            yield self._at(delivery, 0, mav.TAKEOFF, ways[0].points_m[0])
         for leg, way in enumerate(ways):
             first, *others = self._cruise(delivery, leg)
             yield first
@@ -137,9 +147,11 @@ class Autopilot(ABC):
     def _cruise(self, delivery: Delivery, leg: int) -> Iterator[Item]:
         way, set_mps = delivery.ways[leg], None
         for index, point_m in enumerate(way.points_m):
-            yield self._at(delivery, leg, mav.WAYPOINT, point_m, hold_s=way.waits_s[index])
+            item = self._at(delivery, leg, mav.WAYPOINT, point_m, hold_s=way.waits_s[index])
             if index == len(way.speeds_mps):
+                yield replace(item, params=(item.params[0], self.arrival_m, *item.params[2:]))
                 return
+            yield item
             # A speed follows a waypoint, since older ArduCopter ignores one after the take-off.
             if way.speeds_mps[index] != set_mps:
                 set_mps = way.speeds_mps[index]

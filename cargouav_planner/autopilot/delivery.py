@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from ..runtime.arrays import Floats
+from ..world.polyline import Point
 from ..world.projection import LocalProjection
 
 SAME_LEVEL_M = 1.0
@@ -25,7 +26,10 @@ class Delivery:
     ways: list[Way]  # one for each leg
     land_below_m: float
     frame: LocalProjection
+    home_m: Point
     elevation_m: float  # of home, above sea level
+    drop_s: float  # on the ground at each stop
+    is_aloft: bool  # at its start
 
 
 @dataclass(frozen=True)

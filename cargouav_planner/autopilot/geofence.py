@@ -11,12 +11,15 @@ from ..runtime.arrays import Floats
 from ..runtime.digits import rounded_deg
 from ..world.airspace import Zone
 from ..world.projection import LocalProjection
+from . import items as mav
 from .base import FenceRoom
+from .items import Item
 from .outline import simpler_rings
 
 NEARBY_M = 5000.0  # farther zones would take room from those that the aircraft can stray into
 _PAD_M = 0.05  # an autopilot rounds each vertex to about a centimetre
 _LINE_WIDTH_M = 1.0
+_TRIPS_M = 2.0  # an aircraft strays this far from its line
 
 
 @dataclass(eq=False)
@@ -78,6 +81,41 @@ def geofence_json(fences: list[Fence], frame: LocalProjection) -> dict[str, Any]
         else:
             polygons.append({**entry, "polygon": lat_lon(_ring_m(fence.shape, clockwise=True))})
     return {"version": 2, "circles": circles, "polygons": polygons}
+
+
+def fence_items(geofence: dict[str, Any]) -> list[Item]:
+    """Return a .plan's geoFence as MAVLink items."""
+    items = []
+    first_version: list[Any] = [{"inclusion": True, "polygon": geofence.get("polygon")}]
+    for entry in first_version if geofence.get("polygon") else geofence.get("polygons") or ():
+        command = mav.POLYGON_IN if entry.get("inclusion") is True else mav.POLYGON_OUT
+        params = len(entry["polygon"]), 0, 0, 0
+        items += [
+            Item(command, mav.SEA_LEVEL, params, *map(float, at[:2])) for at in entry["polygon"]
+        ]
+    for entry in geofence.get("circles") or ():
+        command = mav.CIRCLE_IN if entry.get("inclusion") is True else mav.CIRCLE_OUT
+        centre, radius_m = (
+            map(float, entry["circle"]["center"][:2]),
+            float(entry["circle"]["radius"]),
+        )
+        items.append(Item(command, mav.SEA_LEVEL, (radius_m, 0, 0, 0), *centre))
+    return items
+
+
+def clear_of(items: list[Item], places_m: Floats, track_m: Floats) -> list[Item]:
+    """Return the items of those fences that a track does not trip."""
+    track, first, kept = shapely.LineString(track_m), 0, []
+    while first < len(items):
+        command, size = items[first].command, items[first].params[0] or 0.0
+        is_polygon = command in (mav.POLYGON_IN, mav.POLYGON_OUT)
+        own = slice(first, first := first + (max(int(size), 1) if is_polygon else 1))
+        shape = shapely.Polygon(places_m[own]) if is_polygon else shapely.Point(places_m[own][0])
+        fence = Fence(
+            "", shape, command in (mav.POLYGON_IN, mav.CIRCLE_IN), size * (not is_polygon)
+        )
+        kept += items[own] if command not in mav.FENCES or _gap_m(fence, track) > _TRIPS_M else []
+    return kept
 
 
 def _fit(usable: list[Fence], corridor: Any, room: FenceRoom, fences: Fences) -> None:

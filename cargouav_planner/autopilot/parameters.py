@@ -14,6 +14,12 @@ class Parameter:
     least: float = -math.inf
     most: float = math.inf
     is_whole: bool = False
+    since: tuple[int, ...] = ()  # the first version that has it; older ones act as if it were set
+    renamed: "Parameter | None" = None  # as later versions have it, from their `since`
+
+    @property
+    def forms(self) -> list["Parameter"]:
+        return [self] if self.renamed is None else [self, self.renamed]
 
     @property
     def in_range(self) -> bool:
@@ -25,6 +31,17 @@ class Parameter:
         return math.ceil(value) if self.is_whole else value
 
 
-def choices(follows: str, **values: int) -> list[Parameter]:
+def for_version(parameters: list[Parameter], version: tuple[int, ...] | None) -> list[Parameter]:
+    """Return the names that a firmware has. With no version, every name: it ignores the others."""
+    if version is None:
+        return [form for one in parameters for form in one.forms]
+    known = ([form for form in one.forms if form.since <= version] for one in parameters)
+    return [forms[-1] for forms in known if forms]
+
+
+def choices(follows: str, since: tuple[int, ...] = (), **values: int) -> list[Parameter]:
     """Parameters that are switches, modes or bit masks."""
-    return [Parameter(name, value, follows, is_whole=True) for name, value in values.items()]
+    return [
+        Parameter(name, value, follows, is_whole=True, since=since)
+        for name, value in values.items()
+    ]

@@ -8,7 +8,8 @@ import numpy as np
 from ..notice import Code, Notice
 from ..runtime.arrays import Floats
 from ..runtime.digits import in_full
-from ..settings.schema import VehicleSettings
+from ..settings.presets import MOTIONS
+from ..settings.schema import PX4_TURN_SHARE, VehicleSettings
 from . import items as mav
 from .base import OTHER_AUTOPILOT, RELEASE, Autopilot, FenceRoom
 from .delivery import SAME_LEVEL_M, Delivery, Procedure, Way
@@ -30,14 +31,16 @@ class Px4(Autopilot):
     own_speed, own_return = ("MPC_XY_CRUISE", 5.0), ("RTL_RETURN_ALT", 30.0)
     least_return_mps = 3.0
     failsafe_hold_s = 5.0
+    arrival_m = 2  # else it begins to descend 10 m short of the column that was judged
     critical_charge = 0.07  # BAT_CRIT_THR
     longest_segment_m = 890.0  # older versions reject over 900 m, measured on a sphere
-    changes_height_first = moves_home = True
+    changes_height_first = moves_home = bytewise_integers = True
+    mission_mode = 4 << 24 | 4 << 16  # AUTO, and its MISSION
 
     def motion_parameters(self, craft: VehicleSettings, top_mps: float) -> list[Parameter]:
         up_mps, down_mps, low_m = craft.climb_mps, craft.descent_mps, craft.land_below_m
         climb, descent, low = "vehicle.climb_mps", "vehicle.descent_mps", "vehicle.land_below_m"
-        radius_m = max(craft.corner_m, LEAST_RADIUS_M)
+        radius_m = max(craft.acceptance_m, LEAST_RADIUS_M)
         return [
             Parameter("MPC_XY_VEL_MAX", max(top_mps, _TOP_MPS), "vehicle.speed_mps"),
             Parameter("MPC_TKO_SPEED", up_mps, climb, 1, 5),
@@ -48,25 +51,28 @@ class Px4(Autopilot):
             Parameter("MPC_ACC_HOR", craft.accel_mps2, "vehicle.accel_mps2", 2, 15),
             Parameter("MPC_JERK_AUTO", craft.jerk_mps3, "vehicle.jerk_mps3", 1, 80),
             Parameter("NAV_ACC_RAD", radius_m, "vehicle.corner_m", 0.05, 200),
+            Parameter("MPC_XY_TRAJ_P", PX4_TURN_SHARE, "vehicle.corner_m"),
             Parameter("MPC_LAND_SPEED", craft.land_mps, "vehicle.land_mps", 0.6),
             Parameter("MPC_LAND_ALT1", low_m, low, 0, 122),
             Parameter("MPC_LAND_ALT2", low_m / 2, low, 0, 61),  # must be the lower one
+            # The mission holds its own wait at a drop. This one would also stall it in the air.
+            Parameter("MIS_COMMAND_TOUT", 0, "vehicle.drop_s", since=(1, 16)),
         ]
 
     def failsafe_parameters(self, procedure: Procedure) -> list[Parameter]:
         returns, action = procedure.returns, "contingency.action"
         # Only 0 lets a mission go on in every version: older ones have no COM_DLL_EXCEPT.
-        on_link = {"NAV_DLL_ACT": 2, "COM_DLL_EXCEPT": 0} if returns else {"NAV_DLL_ACT": 0}
         timeout_s = max(procedure.timeout_s, 5)
         return [
-            *choices(action, **on_link),
+            *choices(action, NAV_DLL_ACT=2 if returns else 0),
+            *(choices(action, (1, 16), COM_DLL_EXCEPT=0) if returns else ()),
             Parameter("COM_DL_LOSS_T", timeout_s, "export.link_timeout_s", is_whole=True),
             Parameter("COM_FAIL_ACT_T", self.failsafe_hold_s * returns, action),
             # A mission goes on without the hand controller. Outside one: return, or land.
             *choices("the hand controller", COM_RCL_EXCEPT=1, NAV_RCL_ACT=2 if returns else 3),
             # Return at the critical level, or land. The estimate of time left returns, or warns.
             *choices("the battery", COM_LOW_BAT_ACT=3 if returns else 2),
-            *choices("the battery", COM_FLTT_LOW_ACT=3 if returns else 1),
+            *choices("the battery", (1, 15), COM_FLTT_LOW_ACT=3 if returns else 1),
             *choices("a fence", GF_ACTION=5),  # land: no return from off the route was judged
             *choices("a return", RTL_TYPE=0, RTL_CONE_ANG=45),  # straight to the nearest
             Parameter("RTL_MIN_DIST", _CONE_M, "a return"),
@@ -142,6 +148,9 @@ class Px4(Autopilot):
         yield from self._land(delivery, leg)
         if delivery.ways[leg].has_parcel:
             yield RELEASE
+        stays = delivery.ways[leg] is not delivery.ways[-1]
+        if stays and (wait_s := delivery.drop_s - MOTIONS[self.key]["drop_s"]) > 0:
+            yield Item(mav.DELAY, mav.NO_POSITION, (round(wait_s, 3), -1, -1, -1))
 
     def _datum(self, delivery: Delivery, leg: int) -> int:
         """Sea level, once home may have moved to a stop at another level."""

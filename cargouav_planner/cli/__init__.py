@@ -11,6 +11,7 @@ from contextlib import contextmanager, nullcontext
 from importlib import import_module
 
 from ..errors import PlannerError
+from ..runtime.extras import require_versions
 from .arguments import parser
 from .stdout import require_written
 
@@ -48,6 +49,7 @@ def _run(argv: Sequence[str] | None) -> int:
     except SystemExit:
         require_written()  # the help, or the version
         raise
+    require_versions()
     if isinstance(sys.stdout, io.TextIOWrapper):  # a site's name may not fit the locale
         sys.stdout.reconfigure(errors="backslashreplace")
     logging.basicConfig(format="%(message)s")

@@ -53,6 +53,27 @@ def parser() -> argparse.ArgumentParser:
     )
     for sub in (plan, check):
         _add_outputs(sub, ".plan, .waypoints, .params, .geojson, .kml, .csv, .json or .html")
+    upload = command(
+        "upload", "Plan for an aircraft, or check a mission, and load it over MAVLink."
+    )
+    upload.add_argument(
+        "mission",
+        nargs="?",
+        type=Path,
+        metavar="MISSION",
+        help="a file to check, in place of a plan",
+    )
+    upload.add_argument(
+        "--to", required=True, metavar="ADDRESS", help="the autopilot, as udpin:127.0.0.1:14540"
+    )
+    upload.add_argument("--yes", action="store_true", help="write without asking")
+    upload.add_argument(
+        "--backups",
+        type=Path,
+        default=Path(),
+        metavar="DIR",
+        help="where to save the old parameters",
+    )
     _add_outputs(
         command("coverage", "Compute the coverage map at the cruise altitude."), ".npz or .tif"
     )

@@ -113,6 +113,11 @@ class Evaluator:
             cruise = part_m is points_m
             zones += space.zones_entered(part_m, follows=follows or not cruise)
             obstacles += space.obstacles_met(part_m, follows=follows or not cruise)
+        if (escape := leg.state.escape) is not None:
+            for out in np.flatnonzero((points_m[:, :2] == escape.exit_m).all(axis=1))[:1]:
+                again = space.zones_entered(points_m[out:], follows=follows)
+                again += space.zones_entered(descent_m, follows=True)
+                zones = [name for name in zones if name in again or name not in escape.zones]
         return tuple(dict.fromkeys(zones)), tuple(dict.fromkeys(obstacles))
 
     def _link(self, column: Column) -> Spells:

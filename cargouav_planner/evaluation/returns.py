@@ -28,6 +28,9 @@ def destinations_of(itinerary: Itinerary, index: int) -> list[Destinations]:
     if index and world.autopilot.moves_home:
         stop = itinerary.legs[index - 1].stop
         homes.append((stop.place_m, stop.title or stop.name))
+    start_m = itinerary.request.start_m
+    if itinerary.state.z_m <= 0 and start_m != homes[0][0]:  # arming there would make it home
+        homes.append((start_m, "the start"))
     choices = [world.landing_sites, ()] if world.sites_in_doubt else [world.landing_sites]
     return [Destinations(home_m, sites, name) for home_m, name in homes for sites in choices]
 

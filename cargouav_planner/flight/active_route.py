@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..autopilot.flight_plan import FlightPlan
 from ..evaluation.contingency import ReturnJudge
 from ..evaluation.path import EvaluatedPath, Event
 from ..evaluation.route import EvaluatedRoute
 from ..mission.given_route import itinerary_along
 from ..mission.line import Line
-from ..mission.request import VehicleState
+from ..mission.request import Escape, VehicleState
 from ..mission.world import World
 from ..plan import verdicts
 from ..plan.procedure import unsafe_return
@@ -20,13 +21,14 @@ from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..vehicle.base import AT_CRUISE_M
 from ..warmup import warm_up
-from ..world.polyline import Point, distances_along_m, project_m, rest_of
+from ..world.polyline import Point, distances_along_m, progress_m, rest_of
 from ..world.terrain import ground_at_m
 from .tour import after_stop
 
 ON_ROUTE_M = 30.0  # nearer than this, corner cutting and position noise explain the distance
 ON_HEIGHT_M = 10.0
 _ARRIVED_M = 15.0
+_FOLLOWED_M = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +49,13 @@ class ActiveRoute:
     served: bool = False  # whether the aircraft has landed at the first of them
     flyable: bool = False  # as it was planned
     contingency: Contingency | None = None  # with the action that the autopilot was given
+    route_id: str = ""
+    flight_plan: FlightPlan | str = ""  # what an autopilot is sent, or why there is none
+    whole_m: Floats | None = None  # the leg with a run-up, where it began at speed
+    cargo_kg: float = 0.0  # aboard for none of its stops
+    drops_kg: tuple[float, ...] = (0.0,)  # at the end of each leg
+    escape: Escape | None = None
+    diversion: str = ""  # where to, if it is one
 
     @property
     def rest_m(self) -> Floats:
@@ -65,7 +74,8 @@ class ActiveRoute:
         """Away from both ends, where the aircraft takes off and lands."""
         if self.place_m is None or self.arrived:
             return False
-        return math.dist(self.place_m, self.line_m[0, :2]) >= _ARRIVED_M
+        has_left = math.dist(self.place_m, self.line_m[0, :2]) >= _ARRIVED_M
+        return has_left or self.whole_m is not None
 
     @property
     def arrived(self) -> bool:
@@ -81,13 +91,39 @@ class ActiveRoute:
     def off_route(self) -> bool:
         return self.place_m is not None and math.dist(self.place_m, self.rest_m[0, :2]) > ON_ROUTE_M
 
+    def is_followed(self, velocity_mps: Point) -> bool:
+        """Whether the aircraft is on the line, and not flying against it."""
+        rest_m = self.rest_m[:, :2]
+        is_on = self.place_m is not None and math.dist(self.place_m, rest_m[0]) <= _FOLLOWED_M
+        return is_on and float((rest_m[1] - rest_m[0]) @ velocity_mps) >= 0
+
     def off_height_m(self, z_m: float) -> float | None:
         rise_m = z_m - float(self.rest_m[0, 2])
         return rise_m if self.cruising and abs(rise_m) > ON_HEIGHT_M else None
 
-    def moved_to(self, place_m: Point) -> "ActiveRoute":
+    @property
+    def left_s(self) -> float:
+        leg = self.paths[0]
+        return max(leg.time_s(leg.length_m) - leg.time_s(self.flown_m - self.evaluated_from_m), 0.0)
+
+    def moved_to(self, place_m: Point, heading: Point) -> "ActiveRoute":
         """Progress can go back, so that one false position leaves no mark."""
-        return replace(self, place_m=place_m, along_m=project_m(self.line_m, *place_m))
+        return replace(self, place_m=place_m, along_m=progress_m(self.line_m, place_m, heading)[0])
+
+    def next_leg(self, phase: str) -> "ActiveRoute":
+        """Return what remains once the aircraft has landed at the end of this leg."""
+        fresh = ActiveRoute(self.paths[1].points_m, phase, self.paths[1:], self.source)
+        kept = (
+            "chance",
+            "speed_mps",
+            "flyable",
+            "contingency",
+            "route_id",
+            "flight_plan",
+            "cargo_kg",
+        )
+        own = {name: getattr(self, name) for name in kept}
+        return replace(fresh, stops=self.stops[1:], drops_kg=self.drops_kg[1:], **own)
 
     def upcoming(self, kind: str) -> tuple[Event, float] | None:
         """The next event of a kind, and the seconds until it starts; 0 for an outage under way."""
@@ -107,16 +143,20 @@ class ActiveRoute:
             world = world.changed({"mission.altitude_m": self.source.altitude_m})
         if self.speed_mps is not None and len(world.speeds_mps) > 1:
             world = world.changed({"vehicle.speed_mps": self.speed_mps})
+        state = replace(state, cargo_kg=self.cargo_kg, escape=self.escape)
         later = [Line(path.points_m) for path in self.paths[1:]]
         if later and self.arrived and state.z_m < self.paths[0].ends_m[1] - AT_CRUISE_M:
             # It is setting down at a stop, so what remains begins on the ground there.
             done = (
                 after_stop(world, self.stops[0][1]) if self.stops else {"mission.phase": "return"}
             )
-            world, state = world.changed(done), VehicleState(0, state.charge, home_m=state.home_m)
+            world, state = (
+                world.changed(done),
+                replace(state, z_m=0, clock_s=(0.0, 0.0), escape=None),
+            )
             home = _evaluated(world, later, state, token)
             return self._fault(home, world.settings.limits.outage_ratio, token), self
-        rest = Line(self.rest_m, whole_m=self.line_m)
+        rest = Line(self.rest_m, whole_m=self.line_m if self.whole_m is None else self.whole_m)
         if self.place_m is not None and self.off_route:
             # It comes back at the route's height above the ground.
             here_m, there_m = (

@@ -98,16 +98,17 @@ class LinkWatch:
         self._found: tuple[str, float] = "", -math.inf  # the last shortfall, and when
         self._learned: Measurements | None = None
 
-    def hear(self, report: LinkReport, point_m: tuple[float, float, float], now_s: float) -> None:
-        """The z of the point is its height above the ground."""
+    def hear(self, report: LinkReport, point_m: tuple[float, float, float], now_s: float) -> bool:
+        """Return whether it is kept as a sample. The z of the point is above the ground."""
         if not point_m[2] >= _LOWEST_M:
-            return
+            return False
         moved = not self._samples or math.dist(self._samples[-1][:3], point_m) >= _APART_M
-        if moved or now_s - self._sampled_s >= _APART_S:
+        if is_kept := moved or now_s - self._sampled_s >= _APART_S:
             levels = (report.sinr_db, report.rsrp_dbm) if report.connected else (-math.inf,) * 2
             cell = report.cell and self._cells.setdefault(report.cell, len(self._cells) + 1)
             self._samples.append((*point_m, *levels, cell or 0))
             self._fresh, self._sampled_s = self._fresh + 1, now_s
+        return is_kept
 
     def hear_towers(self) -> None:
         """Samples are paired with the towers of the first lesson, so earlier towers' must go."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from ..errors import InputError
+from ..errors import PlannerError
 from ..mission.free_space import HeightBand
 from ..mission.request import VehicleState
 from ..mission.world import World
@@ -47,19 +47,23 @@ class RouteMonitor:
     def __init__(self) -> None:
         self.route: ActiveRoute | None = None
         self.fault: str | None = None
+        self.unsent: str | None = None  # why a flying autopilot has not taken the route
+        self._heading: Point = 0.0, 0.0
         self.height: tuple[Height, str | None] | None = None  # over terrain, and what is wrong
         self._doubted = False
         self._charge: float | None = None  # what the route was last judged on
 
-    def follow(self, route: ActiveRoute, charge: float | None) -> None:
-        self.route, self.fault, self._charge, self._doubted = route, None, charge, False
+    def follow(self, route: ActiveRoute | None, charge: float | None) -> None:
+        self.route, self._charge, self._doubted = route, charge, False
+        self.fault = self.unsent = None
 
     def doubt(self) -> None:
         self._doubted = True
 
-    def move_to(self, place_m: Point) -> None:
+    def move_to(self, place_m: Point, heading: Point) -> None:
+        self._heading = heading
         if (before := self.route) is not None:
-            self.route = before.moved_to(place_m)
+            self.route = before.moved_to(place_m, heading)
             self._doubted |= before.place_m is not None and before.off_route != self.route.off_route
 
     def watch_height(self, world: World, here: Position | None, altitude_m: float) -> None:
@@ -88,11 +92,12 @@ class RouteMonitor:
             return False
         if self.route.served:
             return False
-        place_m, self.route, self.fault = self.route.place_m, finding.route, finding.fault
+        place_m, self.route = self.route.place_m, finding.route
+        self.fault = finding.fault or self.unsent
         if place_m is not None:
-            self.move_to(place_m)
+            self.move_to(place_m, self._heading)
         return True
 
 
 def explained(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else f"Internal error: {error!r}"
+    return str(error) if isinstance(error, PlannerError) else f"Internal error: {error!r}"

@@ -45,20 +45,25 @@ class RouteOverrides:
 
     values: Flat = field(default_factory=dict)
     goal: Position | None = None  # that they came with
+    diversion: Flat = field(default_factory=dict)  # on top, until the goal is tried again
     _latest: tuple[World, World] | None = None
 
     def without(self, names: set[str]) -> "RouteOverrides":
         """A parameter that is set later wins, so that news such as a gale is never hidden."""
         kept = {key: value for key, value in self.values.items() if key not in names}
-        return RouteOverrides(kept, self.goal)
+        return RouteOverrides(kept, self.goal, self.diversion)
+
+    @property
+    def in_force(self) -> Flat:
+        return self.values | self.diversion
 
     def watched(self, world: World) -> World:
         """The world in which to follow the aircraft."""
-        if not self.values:
+        if not self.in_force:
             return world
         if self._latest is None or self._latest[0] is not world:
             try:
-                self._latest = world, world.changed(self.values)
+                self._latest = world, world.changed(self.in_force)
             except InputError:  # the check of the route meets the same conflict, and reports it
                 self._latest = world, world
         return self._latest[1]

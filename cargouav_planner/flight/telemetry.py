@@ -16,6 +16,7 @@ from ..settings.schema import Settings
 from ..vehicle.base import AT_CRUISE_M
 from ..world.polyline import Point
 from ..world.terrain import Terrain, ground_at_m
+from .motion import Motion
 from .origin_check import OriginCheck
 from .packs import Packs
 
@@ -74,15 +75,16 @@ class Telemetry:
         self._odom_heard = self._link_sampled = _Heard(0.0, 0)
         self.odom_refusal: str | None = None  # of the latest message
         self.packs = Packs(clock.steady_s)
-        self.origin = OriginCheck()
+        self.origin, self.motion = OriginCheck(), Motion()
         self.links: dict[str, LinkReport] = {}  # the latest of each modem, by its name
         self._links_heard: dict[str, _Heard] = {}
         self._link_timed = _Heard(0.0, 0)
         self._in_use = 0  # the router's modem
         self._down_s = math.inf  # how long that modem has been down
 
-    def hear_odom(self, position: Position, stamp_ns: int = 0) -> None:
+    def hear_odom(self, position: Position, stamp_ns: int = 0, twist_mps: Point = (0, 0)) -> None:
         self.odom, self.odom_refusal, self._odom_heard = position, None, self._heard(stamp_ns)
+        self.motion.hear(self._moment_s(stamp_ns), position.place_m, twist_mps)
         self.origin.hear_odom(self._moment_s(stamp_ns), position.place_m)
 
     def hear_fix(self, lat: float, lon: float, stamp_ns: int = 0) -> None:

@@ -128,7 +128,7 @@ def _legs(world: World, request: PlanRequest) -> list[Leg]:
     settings, start_m, state = world.settings, request.start_m, request.state
     legs = []
     for index, stop in enumerate(request.stops):
-        aboard_kg = sum(later.drop_kg for later in request.stops[index:])
+        aboard_kg = request.state.cargo_kg + sum(later.drop_kg for later in request.stops[index:])
         last = index == len(request.stops) - 1
         legs.append(leg_to(settings, start_m, stop, state, aboard_kg, last=last))
         start_m, state = stop.place_m, VehicleState()

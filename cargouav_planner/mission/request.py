@@ -13,6 +13,14 @@ from .world import World
 
 
 @dataclass(frozen=True)
+class Escape:
+    """The way out of zones that an aircraft is in, or can no longer avoid."""
+
+    zones: tuple[str, ...]
+    exit_m: Point  # the waypoint from which they count again
+
+
+@dataclass(frozen=True)
 class VehicleState:
     """What is known of an aircraft that may already be flying."""
 
@@ -21,6 +29,8 @@ class VehicleState:
     clock_s: tuple[float, float] = (0.0, 0.0)  # an outage under way, and the wait for its end
     climbing: bool = False  # whether it is on its way up, and not at rest
     home_m: Point | None = None  # where it took off, if that was seen
+    cargo_kg: float = 0.0  # aboard, and for none of the stops
+    escape: Escape | None = None
 
 
 @dataclass(frozen=True)

@@ -32,11 +32,13 @@ def with_route(
     token: StopToken,
     faults: Sequence[str] = (),
     straight: EvaluatedRoute | None = None,
+    first_ratio: float | None = None,
 ) -> Plan:
     """The same for a plan and a check. `opening` begins the message if every limit is met.
 
     `faults` say why an autopilot would not complete the mission that holds the route.
     `straight` is the judged straight line, if that is at hand.
+    `first_ratio` is for a route in flight.
     """
     route = route.judged(token)
     itinerary, totals, lacking = route.itinerary, figures(route), tuple(lacks(route))
@@ -54,7 +56,7 @@ def with_route(
         range_m=_range_m(itinerary),
         straight=option("straight", straight or _straight(route, token)),
     )
-    verdict = _broken(route, faults) or verdicts.success(opening, route, totals, risk)
+    verdict = _broken(route, faults, first_ratio) or verdicts.success(opening, route, totals, risk)
     if verdict.status is Status.OK and lacking and not itinerary.is_flown:
         study = f"This is a study and not a flight: it lacks {listed(lacking)}."
         verdict = replace(verdict, cause=f"{verdict.cause} {study}")
@@ -95,8 +97,10 @@ def _plan(itinerary: Itinerary, verdict: Verdict, assessment: Assessment) -> Pla
     return Plan(itinerary.world, itinerary.request, itinerary.altitude_m, verdict, None, assessment)
 
 
-def _broken(route: EvaluatedRoute, faults: Sequence[str] = ()) -> Verdict | None:
-    breach = route.breach()
+def _broken(
+    route: EvaluatedRoute, faults: Sequence[str] = (), first_ratio: float | None = None
+) -> Verdict | None:
+    breach = route.breach(first_ratio)
     verdict = None if breach is None else verdicts.broken(route, breach)
     if not faults:
         return verdict

@@ -8,13 +8,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..autopilot.delivery import Delivery, Procedure, Way
-from ..autopilot.items import Mission
+from ..autopilot.flight_plan import FlightPlan, Join
+from ..autopilot.items import ABOVE_HOME, RALLY_POINT, Item, Mission
 from ..autopilot.parameters import Parameter
 from ..errors import InputError
 from ..evaluation.returns import destinations_of
 from ..mission.landing_sites import Destinations
 from ..runtime.arrays import Floats
 from ..runtime.digits import rounded_deg
+from ..world.polyline import Point
 from ..world.terrain import ground_at_m
 from ..world.zone_index import bounds_of
 from .plan import Plan
@@ -49,7 +51,10 @@ class Export:
     def delivery(self) -> Delivery:
         world, ways = self.world, []
         assert world.frame is not None
-        home_z_m = ground_at_m(world.terrain, self.plan.request.start_m)
+        request = self.plan.request
+        is_aloft = request.state.z_m > 0  # else arming sets home at the start
+        home_m = self._destinations.sites[0].place_m if is_aloft else request.start_m
+        home_z_m, craft = ground_at_m(world.terrain, home_m), world.settings.vehicle
         for leg, path in self.route.flown:
             *waits_s, last_s = path.waits_s.tolist()
             way = Way(
@@ -62,7 +67,9 @@ class Export:
             )
             ways.append(way)
         elevation_m = (world.settings.origin.elevation_m or 0.0) + home_z_m
-        return Delivery(ways, world.settings.vehicle.land_below_m, world.frame, elevation_m)
+        return Delivery(
+            ways, craft.land_below_m, world.frame, home_m, elevation_m, craft.drop_s, is_aloft
+        )
 
     @cached_property
     def mission(self) -> Mission:
@@ -75,6 +82,30 @@ class Export:
             *autopilot.failsafe_parameters(self.procedure),
             *(autopilot.fence_parameters() if with_fences and self.fences.kept else ()),
         ]
+
+    def flight_plan(self, route_id: str, join_m: Point | None = None) -> FlightPlan:
+        """`join_m` is where a route that was made in the air leaves the one being flown."""
+        from ..autopilot.geofence import fence_items, geofence_json
+
+        items, join, delivery = self.mission.items, None, self.delivery
+        if delivery.is_aloft and join_m is None:
+            join = Join((items[0].lat, items[0].lon, items[0].altitude_m), -1)
+        elif join_m is not None:
+            start, *items = items  # the aircraft has passed it by now
+            lat, lon = delivery.frame.to_geographic(*join_m)
+            apart_deg = [math.hypot(item.lat - lat, item.lon - lon) for item in items]
+            join = Join((start.lat, start.lon, start.altitude_m), int(np.argmin(apart_deg)))
+        return FlightPlan(
+            route_id,
+            self.autopilot.key,
+            self.mission.home,
+            items,
+            fence_items(geofence_json(self.fences.kept, delivery.frame)),
+            [Item(RALLY_POINT, ABOVE_HOME, (0, 0, 0, 0), *point) for point in self.rally_points()],
+            self.parameters(with_fences=True),
+            self.procedure,
+            join,
+        )
 
     @cached_property
     def fences(self) -> "Fences":

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
+from ..autopilot.parameters import for_version
 from ..errors import InputError
 from ..evaluation.path import EvaluatedPath
 from ..formats.missions.writers import plan_text, wpl_text
@@ -71,7 +72,10 @@ def flight_file(
     export = export_of(world, result, judged, kind)
     if kind in PARAMETERS:
         with_fences = has_fences(beside)
-        text = export.autopilot.parameter_file(export.parameters(with_fences=with_fences))
+        parameters = export.parameters(with_fences=with_fences)
+        text = export.autopilot.parameter_file(
+            for_version(parameters, world.settings.export.firmware)
+        )
         said = list(notices.about_fences(export)) if with_fences else []
         if export.plan.lacks:
             study = f"The parameters are those of a study, which lacks {listed(export.plan.lacks)}."

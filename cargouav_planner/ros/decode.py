@@ -12,12 +12,14 @@ from ..radio.layout import COLUMN_RANGES, FARTHEST_M, MAX_ROWS, Layout
 from ..radio.model.channel import HIGHEST_M, LOWEST_M
 from ..runtime.arrays import Floats
 from ..settings.node import Options
+from ..world.polyline import Point
 from ..world.projection import LocalProjection
 from .frames import FrameError, Transform, is_ours
 
 _POINT_TYPES = ("", "i1", "u1", "i2", "u2", "i4", "u4", "f4", "f8")  # by PointField's datatype
 _LEVEL_DEG = 1.0
 _NO_FIX = -1
+_STRONGEST_MPS = 100.0
 _OPTIONAL_FIELDS = [name for name in COLUMN_RANGES if name not in ("x_m", "y_m")]
 
 
@@ -60,6 +62,35 @@ def odom(
     """Over terrain, a z of 0 is a height like any other."""
     x_m, y_m, z_m = _point_m(message.header, message.pose.pose, options, transform)
     return Position(x_m, y_m, z_m - options.ground_z_m if z_m or over_terrain else 0.0)
+
+
+def twist_mps(message: Any, transform: Transform | None) -> Point:
+    """Return an odometry's velocity, east and north. Its twist is in the body's frame."""
+    turn, linear = message.pose.pose.orientation, message.twist.twist.linear
+    axis, body_mps = np.array([turn.x, turn.y, turn.z]), np.array([linear.x, linear.y, linear.z])
+    with np.errstate(invalid="ignore", over="ignore"):  # what is not finite counts as no twist
+        velocity_mps = body_mps + 2 * np.cross(axis, np.cross(axis, body_mps) + turn.w * body_mps)
+        return _level_mps(velocity_mps, transform)
+
+
+def wind_mps(message: Any, options: Options, transform: Transform | None) -> Point:
+    check_frame(message.header, options, transform)
+    linear = message.twist.twist.linear
+    if not math.hypot(linear.x, linear.y) <= _STRONGEST_MPS:
+        raise InputError(f"it is ({linear.x:g}, {linear.y:g}): give m/s towards east and north.")
+    return _level_mps(np.array([linear.x, linear.y, 0.0]), transform)
+
+
+def _level_mps(velocity_mps: Floats, transform: Transform | None) -> Point:
+    east_mps, north_mps, _ = (
+        velocity_mps if transform is None else transform.rotation @ velocity_mps
+    )
+    return float(east_mps), float(north_mps)
+
+
+def home(message: Any, options: Options, transform: Transform | None) -> Position:
+    """Its z stays as it is in the frame, since it sets `ground_z_m`."""
+    return Position(*_point_m(message.header, message.pose, options, transform))
 
 
 def goal(message: Any, options: Options, transform: Transform | None = None) -> Position:
@@ -147,7 +178,7 @@ def charge(message: Any) -> float | None:
 
 
 def goal_fix(message: Any, frame: LocalProjection | None) -> Position:
-    """At the scenario's cruise altitude."""
+    """At the scenario's cruise altitude. The message is any with a latitude and a longitude."""
     if frame is None:
         raise InputError("it is in lat/lon, so the node needs origin.lat and origin.lon: set them.")
     x_m, y_m = frame.to_local(*_degrees(message))

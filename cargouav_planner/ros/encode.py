@@ -11,7 +11,7 @@ from builtin_interfaces.msg import Time
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus, KeyValue
 from geometry_msgs.msg import Point, Pose, PoseStamped, Quaternion
 from nav_msgs.msg import OccupancyGrid, Path
-from sensor_msgs.msg import PointCloud2, PointField
+from sensor_msgs.msg import BatteryState, PointCloud2, PointField
 
 from ..radio.coverage import CoverageMap
 from ..radio.model.sectors import Sectors
@@ -31,6 +31,13 @@ def point(x_m: float, y_m: float, z_m: float) -> Any:
 def pose(point_m: Floats | tuple[float, float, float], yaw_rad: float = 0.0) -> Any:
     heading = Quaternion(z=math.sin(yaw_rad / 2), w=math.cos(yaw_rad / 2))
     return Pose(position=point(*point_m), orientation=heading)
+
+
+def battery(header: Any, share: float) -> Any:
+    unmeasured = dict.fromkeys(
+        ("voltage", "current", "charge", "capacity", "design_capacity"), math.nan
+    )
+    return BatteryState(header=header, percentage=float(share), present=True, **unmeasured)
 
 
 def nanoseconds(stamp: Any) -> int:

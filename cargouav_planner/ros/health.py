@@ -8,7 +8,7 @@ from typing import Any
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from ..flight.jobs import Reply
-from ..flight.session import FlightSession
+from ..flight.session import NO_ROUTE, FlightSession
 from ..reporting import lost_link
 from ..reporting.summary import risk_columns
 from ..result import Figures
@@ -44,8 +44,8 @@ class Health:
             self._closed.wait(_PERIOD_S)
 
 
-def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[str]) -> Any:
-    configuration, telemetry = session.configuration, session.telemetry
+def of_inputs(session: FlightSession, misspelt: list[str]) -> Any:
+    configuration, telemetry, refusals = session.configuration, session.telemetry, session.refusals
     awaited, errors, scenario = session.awaited(), [*refusals.values()], configuration.scenario
     layouts = (radio_of(scenario, name).layout for name in scenario.world.networks)
     if (stale := session.stale_odom()) and "odom" not in refusals:
@@ -54,7 +54,7 @@ def of_inputs(session: FlightSession, refusals: dict[str, str], misspelt: list[s
     apart_m = telemetry.origin.apart_m(configuration.scenario.frame)
     doubts = [f"Waiting for {', and for '.join(awaited)}."] if awaited else []
     battery = None if "battery" in refusals else telemetry.battery_doubt()
-    doubts += filter(None, [configuration.incomplete, battery, *misspelt])
+    doubts += filter(None, [configuration.incomplete, battery, session.memory.doubt, *misspelt])
     if telemetry.origin.heard_fix and configuration.scenario.frame and apart_m is None:
         doubts.append("The origin is not checked yet: no fix is stamped within the times of odom.")
     values = {
@@ -76,7 +76,7 @@ def of_planner(session: FlightSession) -> Any:
 def of_link(session: FlightSession) -> list[Any]:
     """Only once a modem has been heard. The values of a named one begin with its name."""
     reports, values = session.telemetry.links, dict[str, Any]()
-    usable = session.usable_links(session.configuration.scenario.world)
+    usable = session.links.usable(session.configuration.scenario.world)
     if usable.keys().isdisjoint(reports):
         return []
     for name in (name for name in usable if name in reports):
@@ -89,7 +89,7 @@ def of_link(session: FlightSession) -> list[Any]:
             **{
                 key: None if math.isnan(level) else round(level, 1) for key, level in levels.items()
             },
-            "samples_learned": session.link_watch(name).samples_learned,
+            "samples_learned": session.links.watch(name).samples_learned,
         }
         values |= {f"{name}.{key}" if name else key: value for key, value in own.items()}
     doubts = [
@@ -97,7 +97,7 @@ def of_link(session: FlightSession) -> list[Any]:
         for name, is_usable in usable.items()
         if is_usable is False
     ]
-    doubts += session.link_doubts()
+    doubts += session.links.doubts()
     return [status("link", WARN if doubts else OK, " ".join(doubts) or "Connected.", values)]
 
 
@@ -137,8 +137,12 @@ def of_height(session: FlightSession) -> list[Any]:
 def of_route(session: FlightSession) -> Any:
     route, fault = session.monitor.route, session.monitor.fault
     if route is None:
-        return status("route", OK, "None yet.")
+        return status(
+            "route", OK, "None yet." if session.no_route == NO_ROUTE else session.no_route
+        )
     values: dict[str, Any] = {
+        "route_id": route.route_id,
+        "diversion": bool(route.diversion),
         "left_m": round(route.left_m, 1),
         "outage_under_way_s": round(session.telemetry.clock_s[0], 1),
         "chance": route.chance,
@@ -163,7 +167,7 @@ def of_route(session: FlightSession) -> Any:
     if stale := session.stale_odom():
         message = f"The aircraft's place on the route is not known, since {stale}."
         return status("route", DiagnosticStatus.STALE, message, values)
-    strays = ["The aircraft is off the route."] if route.off_route else []
+    strays = session.route_doubts(route) + ["The aircraft is off the route."] * route.off_route
     if (rise_m := session.off_height_m()) is not None:
         side = "above" if rise_m > 0 else "below"
         strays.append(f"The aircraft is {abs(rise_m):.0f} m {side} the route's height.")

@@ -1,18 +1,26 @@
 """The node's subscriptions and its clock, as the flight session wants them."""
 
+import math
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from typing import Any
 
-from geometry_msgs.msg import PoseArray, PoseStamped, PoseWithCovarianceStamped
+from geometry_msgs.msg import (
+    PoseArray,
+    PoseStamped,
+    PoseWithCovarianceStamped,
+    TwistWithCovarianceStamped,
+)
 from nav_msgs.msg import Odometry
 from rclpy.clock import Clock, ClockType
 from sensor_msgs.msg import BatteryState, NavSatFix, PointCloud2
+from std_msgs.msg import String
 
 from ..errors import InputError
 from ..flight.causes import GoalError, StartError
+from ..flight.handover import AutopilotReport
 from ..flight.packs import MOST_PACKS
 from ..flight.session import FlightSession
 from ..flight.telemetry import Position
@@ -44,20 +52,20 @@ class NodeClock:
 
 
 class Inputs:
-    """State goes straight to the session. A layout or a goal asks more of the node."""
+    """State goes straight to the session. A layout, zones or a goal ask more of the node."""
 
     def __init__(
         self,
         node: Any,
         session: FlightSession,
-        on_layout: Callable[[Layout, str], None],
+        on_map: Callable[[], None],
         on_goal: Callable[[Position], None],
     ) -> None:
         self._node, self._session = node, session
-        self.refusals: dict[str, str] = {}  # by topic, until its next good message
+        self._on_map = on_map
         self._frames = Frames(node)
         self._waiting: dict[str, tuple[Callable[[], None], float]] = {}  # a retry, and its end
-        self._on_layout, self._prefixes = on_layout, set[str]()
+        self._prefixes = set[str]()
         self.listen_to_modems()
         self._listen(PoseStamped, "goal_pose", partial(self._pass_on, decode.goal, on_goal))
         self._listen(PoseWithCovarianceStamped, "initialpose", self._on_initial)
@@ -65,6 +73,10 @@ class Inputs:
         self._listen(BatteryState, "battery", self._on_battery, state=True)
         self._listen(NavSatFix, "goal_fix", lambda message: on_goal(self._goal_fix(message)))
         self._listen(NavSatFix, "fix", self._on_fix, state=True)
+        self._listen(String, "zones", self._on_zones)
+        self._listen(TwistWithCovarianceStamped, "wind", self._on_wind, state=True)
+        self._listen(PoseStamped, "home_pose", self._on_home)
+        self._listen(String, "autopilot", self._on_autopilot)
         node.create_timer(_RETRY_S, self._retry, clock=Clock(clock_type=ClockType.STEADY_TIME))
 
     def listen_to_modems(self) -> None:
@@ -113,7 +125,7 @@ class Inputs:
     def _listen(
         self, kind: Any, topic: str, take: Callable[[Any], None], *, state: bool = False
     ) -> None:
-        name = topic.rpartition("/")[2]
+        session, name = self._session, topic.rpartition("/")[2]
         prefix = topic.removesuffix(name)
 
         def guarded(message: Any, until_s: float | None = None) -> None:
@@ -123,16 +135,18 @@ class Inputs:
             except InputError as error:
                 refusal = f"A message on {topic} was refused: {error}"
                 # State comes many times a second.
-                if topic not in self.refusals or not (state or until_s):
+                if slot not in session.refusals or not (state or until_s):
                     self._node.get_logger().error(refusal)
-                self.refusals = {**self.refusals, topic: refusal}
-                if isinstance(error, FrameError) and not state and self._frames.listening:
+                session.refusals = {**session.refusals, slot: refusal}
+                if topic == "zones" and session.configuration.incomplete:
+                    self._waiting[slot] = partial(guarded, message, math.inf), math.inf
+                elif isinstance(error, FrameError) and not state and self._frames.listening:
                     until_s = until_s or time.monotonic() + _TF_WAIT_S
                     self._waiting[slot] = partial(guarded, message, until_s), until_s
                 return
-            if until_s:
+            if until_s and until_s < math.inf:
                 self._node.get_logger().info(f"The message on {topic} has its transform now.")
-            self.refusals = {other: text for other, text in self.refusals.items() if other != topic}
+            session.refusals = {key: text for key, text in session.refusals.items() if key != slot}
 
         depth = MOST_PACKS if topic == "battery" else 1  # packs report one after another
         listen(self._node, kind, topic, guarded, state=state, depth=depth)
@@ -159,7 +173,24 @@ class Inputs:
         except InputError as error:
             self._session.telemetry.odom_refusal = str(error)
             raise
-        self._session.telemetry.hear_odom(position, nanoseconds(message.header.stamp))
+        self._session.telemetry.hear_odom(
+            position, nanoseconds(message.header.stamp), decode.twist_mps(message, transform)
+        )
+
+    def _on_zones(self, message: Any) -> None:
+        self._session.hear_zones(message.data)
+        self._on_map()
+
+    def _on_wind(self, message: Any) -> None:
+        self._session.hear_wind(
+            *decode.wind_mps(message, self._options, self.transform(message.header))
+        )
+
+    def _on_home(self, message: Any) -> None:
+        self._session.hear_home(decode.home(message, self._options, self.transform(message.header)))
+
+    def _on_autopilot(self, message: Any) -> None:
+        self._session.hear_autopilot(AutopilotReport.from_json(message.data))
 
     def _goal_fix(self, message: Any) -> Position:
         goal = decode.goal_fix(message, self._session.configuration.scenario.frame)
@@ -184,7 +215,8 @@ class Inputs:
 
     def _on_towers(self, prefix: str, layout: Layout) -> None:
         if (modem := self._modem(prefix, "cells")) is not None:
-            self._on_layout(layout, modem)
+            self._session.hear_layout(layout, modem)
+            self._on_map()
 
     def _on_link(self, prefix: str, message: Any) -> None:
         if (modem := self._modem(prefix, "link")) is not None:

@@ -9,12 +9,17 @@ from importlib import import_module
 from typing import NoReturn
 
 from ..errors import MissingDependencyError, PlannerError
+from ..runtime.extras import require_versions
 
 _FAREWELL_S = 0.5  # for replies to calls that the shutdown cancels
 
 
 def planner_node() -> None:
     _run("node", "PlannerNode")
+
+
+def autopilot_bridge() -> None:
+    _run("bridge", "AutopilotBridge")
 
 
 def scenario_publisher() -> None:
@@ -48,6 +53,7 @@ def _run(module: str, name: str) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin, and help no plan
     try:
         gc.disable()  # imports make much to look through, and no garbage
+        require_versions()
         require_ros()
         import rclpy
         from rclpy.executors import SingleThreadedExecutor

@@ -1,6 +1,5 @@
 """The planner node: an adapter from ROS to a `FlightSession`."""
 
-import logging
 import traceback
 from collections.abc import Callable
 from importlib.util import find_spec
@@ -18,11 +17,11 @@ from ..flight.jobs import Order, Reply
 from ..flight.monitor import explained
 from ..flight.session import FlightSession
 from ..flight.telemetry import Position
-from ..radio.layout import Layout
 from ..runtime.stop import Stopped
 from . import health
 from .display import Display, View
 from .inputs import Inputs, NodeClock
+from .logs import log_to
 from .parameters import Parameters
 from .publisher import PlanPublisher
 from .qos import SERVICES
@@ -40,20 +39,23 @@ class PlannerNode(Node):  # type: ignore[misc]
             allow_undeclared_parameters=True,  # so that a misspelt name gets a suggestion
             automatically_declare_parameters_from_overrides=True,
         )
-        logging.getLogger("cargouav_planner").addHandler(_ToRos(self.get_logger()))
+        log_to(self)
         self._config = Parameters(self, self._on_parameters)
         self._session = FlightSession(self._config, NodeClock(self))
-        self._inputs = Inputs(self, self._session, self._on_layout, self._on_goal)
+        self._inputs = Inputs(self, self._session, self._refresh_display, self._on_goal)
         # A what-if never holds up a real plan, and neither holds up the watch on the route.
         self._plans, self._queries, self._checks = Worker(self), Worker(self), Worker(self)
         self._display = Display(self, self._header)
         self._publisher = PlanPublisher(self, self._header)
+        self._revision = 0
         group = ReentrantCallbackGroup()
         for kind, name, callback in (
             (Trigger, "~/plan", self._serve_plan),
             (GetPlan, "~/plan_to", self._serve_plan_to),
             (GetPlan, "~/get_plan", self._serve_get_plan),
             (Trigger, "~/cancel", self._serve_cancel),
+            (Trigger, "~/clear", self._serve_clear),
+            (Trigger, "~/reload", self._serve_reload),
         ):
             self.create_service(kind, name, callback, qos_profile=SERVICES, callback_group=group)
         # Simulated time may never start, so the tick keeps its own.
@@ -124,6 +126,24 @@ class PlannerNode(Node):  # type: ignore[misc]
         )
         return response
 
+    def _serve_clear(self, _: Any, response: Any) -> Any:
+        self._plans.cancel()
+        self._session.clear()
+        self._show_changes()
+        response.success = True
+        response.message = "The route is cleared. An autopilot keeps the mission that it holds."
+        return response
+
+    def _serve_reload(self, _: Any, response: Any) -> Any:
+        try:
+            self._on_parameters(self._config.reload())
+        except InputError as error:
+            response.message = f"Nothing was changed. {error}"
+            return response
+        response.success = True
+        response.message = " ".join(["The files were read again.", *self._config.scenario.warnings])
+        return response
+
     def _order(self, request: Any, *, live: bool = False) -> Order:
         start = self._inputs.start(request.start, blank_is_aircraft=live)
         return Order(start, self._inputs.goal(request.goal))
@@ -134,6 +154,7 @@ class PlannerNode(Node):  # type: ignore[misc]
         """Plan for the aircraft, and publish the outcome. Gives the path's message too."""
         reply = await self._reply(order, what_if=False, ticket=ticket)
         path = self._publisher.announce(reply, self._config.options.ground_z_m)
+        self._publisher.show_mission(self._session.mission_json())
         self._refresh_display()
         return reply, path
 
@@ -156,10 +177,6 @@ class PlannerNode(Node):  # type: ignore[misc]
             self._session.commit(job, reply)
         return reply
 
-    def _on_layout(self, layout: Layout, modem: str) -> None:
-        self._session.hear_layout(layout, modem)
-        self._refresh_display()
-
     def _on_goal(self, goal: Position) -> None:
         self._after_change(superseded=self._session.hear_goal(goal))
 
@@ -179,10 +196,19 @@ class PlannerNode(Node):  # type: ignore[misc]
 
     async def _tick(self) -> None:
         self._session.track(self._display.state.source)
+        self._show_changes()
         await self._plan_if_waiting()
         await self._recheck()
         if not len(self._plans) and (order := self._session.replan_order()) is not None:
             await self._plan(lambda: order)
+
+    def _show_changes(self) -> None:
+        session = self._session
+        if session.revision != self._revision:
+            self._revision = session.revision
+            self._publisher.show_route(session.monitor.route, self._config.options.ground_z_m)
+            self._refresh_display()
+        self._publisher.show_mission(session.mission_json())
 
     async def _recheck(self) -> None:
         if len(self._checks) or (recheck := self._session.recheck()) is None:
@@ -201,7 +227,7 @@ class PlannerNode(Node):  # type: ignore[misc]
 
     def _statuses(self) -> list[Any]:
         return [
-            health.of_inputs(self._session, self._inputs.refusals, self._config.misspelt),
+            health.of_inputs(self._session, self._config.misspelt),
             health.of_map(self._display.state),
             health.of_last_plan(
                 self._publisher.last, len(self._plans) + len(self._queries), len(self._checks)
@@ -214,12 +240,3 @@ class PlannerNode(Node):  # type: ignore[misc]
 
     def _header(self) -> Any:
         return Header(stamp=self.get_clock().now().to_msg(), frame_id=self._config.options.frame_id)
-
-
-class _ToRos(logging.Handler):
-    def __init__(self, logger: Any) -> None:
-        super().__init__()
-        self._logger = logger
-
-    def emit(self, record: logging.LogRecord) -> None:
-        self._logger.info(record.getMessage())

@@ -5,14 +5,16 @@ from array import array
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import filterfalse
+from pathlib import Path
 from typing import Any
 
 from rcl_interfaces.msg import ParameterDescriptor, SetParametersResult
 from rclpy.parameter import Parameter
 
 from ..errors import IncompleteError, InputError
+from ..flight.overrides import changed_keys
 from ..formats.text.yaml_file import parse_yaml
-from ..scenario import Scenario, radio_of
+from ..scenario import Scenario, live_zones_of, radio_of, read_again, stated_in, with_live_zones
 from ..settings.modems import MODEMS, split_key, stated_modems
 from ..settings.node import Options
 from ..settings.rules import checked
@@ -20,6 +22,7 @@ from ..settings.tree import FIELDS, Flat, merged, unknown_key, value_in_force, v
 from .compat import watch_parameters
 
 _STOPS = "mission.stops"
+_AWAITING_ORIGIN = "Waiting for origin.lat and origin.lon, which autopilot_bridge sets."
 _OF_ROS = ("use_sim_time", "start_type_description_service", "qos_overrides.")
 
 
@@ -45,7 +48,8 @@ class Parameters:
         for name in given:
             node.undeclare_parameter(name)
         known = {name: _plain(value) for name, value in given.items() if _is_known(name)}
-        self._apply({name: value for name, value in known.items() if value is not None})
+        self._of_file: Flat = {}  # what the scenario file said when it was read
+        self._start_with({name: value for name, value in known.items() if value is not None})
         for name, entry in _ALL_FIELDS.items():
             about = ParameterDescriptor(
                 description=entry.metadata["help"],
@@ -56,15 +60,42 @@ class Parameters:
         self._names_set: set[str] = set()  # by a caller, and not by the mirror
         watch_parameters(node, self._on_set, self._after_set)
 
-    def adopt(self, scenario: Scenario) -> None:
+    def _start_with(self, given: dict[str, Any]) -> None:
+        """A scenario with no origin cannot even be read, so all of it waits for the bridge's."""
+        options = {name: given[name] for name in given.keys() & OPTION_FIELDS.keys() - {"scenario"}}
+        self._apply(options)
+        if self.options.await_origin and "origin.lat" not in given:
+            path = given.get("scenario")
+            if "origin.lat" not in (stated_in(Path(str(path)).expanduser()) if path else {}):
+                self._waiting = {
+                    name: value for name, value in given.items() if name not in options
+                }
+                self._waiting |= {"origin.lat": None, "origin.lon": None}
+                self.incomplete = _AWAITING_ORIGIN
+                return
+        self._apply(given)
+
+    def reload(self) -> set[str]:
+        """Read every file again. Return the settings that the scenario file has changed."""
+        path = self.options.scenario
+        now = stated_in(Path(path).expanduser()) if path else {}
+        names = changed_keys(self._of_file, now) - self._overrides.keys()
+        scenario = read_again(self.scenario, {name: now.get(name) for name in names})
+        _require_origin(scenario.stated)
+        self.scenario, self._of_file = scenario, now
+        self._mirror()
+        return names
+
+    def adopt(self, scenario: Scenario, options: Options | None = None) -> None:
         """Take a scenario that the node has derived, such as one with the towers of a message."""
         before, self.scenario = self.scenario, scenario
+        self.options = options or self.options
         for key in before.stated.keys() | scenario.stated.keys():
             if key not in scenario.stated:
                 self._overrides.pop(key, None)
             elif scenario.stated[key] != before.stated.get(key):
                 self._overrides[key] = scenario.stated[key]
-        if scenario.stated != before.stated:
+        if options or scenario.stated != before.stated:
             self._mirror()
 
     def _on_set(self, parameters: list[Any]) -> Any:
@@ -90,8 +121,23 @@ class Parameters:
         for name in filterfalse(_is_known, changes):
             raise unknown_key(name, _ALL_FIELDS)
         together = {**self._waiting, **changes}
+        if self.incomplete == _AWAITING_ORIGIN and None in (
+            together["origin.lat"],
+            together["origin.lon"],
+        ):
+            merged(
+                {},
+                {
+                    name: value
+                    for name, value in changes.items()
+                    if name in FIELDS.keys() - {_STOPS, MODEMS}
+                },
+            )
+            self._waiting = together
+            return
         try:
             self._apply(together)
+            self._names_set |= together.keys()
             self._waiting, self.incomplete = {}, None
         except IncompleteError as error:
             try:
@@ -117,11 +163,18 @@ class Parameters:
         else:
             path, held = options.scenario, self.scenario
             scenario = Scenario.load(path, overrides) if path else Scenario.from_dict(overrides)
+            scenario = (
+                with_live_zones(scenario, zones) if (zones := live_zones_of(held)) else scenario
+            )
             for modem, network in scenario.world.networks.items():
                 heard = radio_of(held, modem)
                 if heard.in_memory and heard.layout is not None and network.towers is None:
                     scenario = scenario.replace(layout={modem: heard.layout})
         _require_origin(scenario.stated)
+        if "scenario" in own:
+            self._of_file = (
+                stated_in(Path(options.scenario).expanduser()) if options.scenario else {}
+            )
         self.options, self.scenario, self._overrides = options, scenario, overrides
 
     def _shown(self, name: str) -> Any:

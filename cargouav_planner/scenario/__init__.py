@@ -18,13 +18,13 @@ from ..radio.layout import FARTHEST_M, Layout
 from ..radio.learning.measurements import Measurements
 from ..runtime.arrays import Floats
 from ..runtime.source_file import SourceFile
-from ..settings.modems import MODEMS, own_settings, stated_modems
+from ..settings.modems import MODEMS, own_settings, split_key, stated_modems
 from ..settings.tree import Flat, merged, of_modem
 from ..world.airspace import Zone
 from ..world.projection import LocalProjection
-from .inputs import Inputs, read_world, with_network, with_zones
+from .inputs import Inputs, hearing_zones, read_world, with_network, with_zones
 from .networks import TOWER_FILES, Live, Radio
-from .paths import beside, located
+from .paths import FILE_KEYS, beside, located
 
 if TYPE_CHECKING:
     from ..plan.plan import Plan
@@ -55,9 +55,7 @@ class Scenario:
         """Read a YAML scenario. Its paths are relative to the file."""
         path = Path(path).expanduser()
         held = Inputs(files=(SourceFile.now("scenario", path),))
-        with about(path):
-            stated = merged({}, read_yaml(path))
-        stated = located(merged(beside(stated, path.parent), overrides or {}), path.parent)
+        stated = located(merged(stated_in(path), overrides or {}), path.parent)
         return cls(stated, path.parent.absolute(), held)
 
     @classmethod
@@ -90,7 +88,13 @@ class Scenario:
         if not isinstance(changes, Mapping | None):
             raise InputError(f"The settings are a {type(changes).__name__}: give a mapping.")
         stated, held = merged(self.stated, changes or {}), self._inputs
-        if not merged({}, changes or {}).keys().isdisjoint(TOWER_FILES):
+        named = merged({}, changes or {}).keys()
+        # A file that is named again is read again, if it has changed.
+        if stale := {
+            split_key(one.role)[1] for one in held.files if one.role in named and one.has_changed
+        }:
+            held = held.forgetting(stale)
+        if not named.isdisjoint(TOWER_FILES):
             from_files = {
                 name: one
                 for name, one in held.networks.items()
@@ -206,11 +210,32 @@ def with_live_layout(scenario: Scenario, layout: Layout, modem: str = "") -> Sce
     return Scenario(_in_memory(scenario.stated, modem), scenario._directory, held)
 
 
-def with_live_log(scenario: Scenario, measured: Measurements, modem: str = "") -> Scenario:
+def with_live_log(scenario: Scenario, measured: Measurements | None, modem: str = "") -> Scenario:
     """With what the modem has measured so far, in place of what it had measured before."""
     network = replace(scenario._inputs.network(modem), live=Live(measured))
     held = with_network(scenario._inputs, modem, network)
     return Scenario(scenario.stated, scenario._directory, held)
+
+
+def with_live_zones(scenario: Scenario, text: str | None) -> Scenario:
+    """Return it with the zones of a message, in place of those of the last one."""
+    return Scenario(scenario.stated, scenario._directory, hearing_zones(scenario._inputs, text))
+
+
+def live_zones_of(scenario: Scenario) -> str | None:
+    return scenario._inputs.live_zones.text
+
+
+def read_again(scenario: Scenario, changes: Flat) -> Scenario:
+    """Return it with other settings, and with every file read afresh. Messages are kept."""
+    stated = located(merged(scenario.stated, changes), scenario._directory)
+    return Scenario(stated, scenario._directory, scenario._inputs.forgetting(FILE_KEYS))
+
+
+def stated_in(path: Path) -> Flat:
+    """Return the settings of a scenario file, with its paths made absolute."""
+    with about(path):
+        return beside(merged({}, read_yaml(path)), path.parent)
 
 
 def _by_modem(given: Towers | Mapping[str, Towers] | None) -> dict[str, Towers]:

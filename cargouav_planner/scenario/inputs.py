@@ -1,8 +1,9 @@
 """Reads the files that the settings name into a world, and keeps what can serve again."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from ..errors import InputError
 from ..mission.in_common import in_service, with_lent_logs
@@ -10,6 +11,7 @@ from ..mission.landing_sites import LandingSite
 from ..mission.world import World, on_terrain
 from ..notice import Code
 from ..runtime.source_file import SourceFile
+from ..settings.modems import split_key
 from ..settings.schema import Settings
 from ..settings.tree import Flat, build
 from ..vehicle.models import rotorcraft
@@ -29,6 +31,14 @@ class _Zones:
     warnings: list[str] = field(default_factory=list)
     read_with: object = None
     given: tuple[str, ...] = ()  # GeoJSON from memory, which a file replaces
+
+
+@dataclass(frozen=True, eq=False)
+class _LiveZones:
+    text: str | None = None  # the latest message
+    joined: ZoneIndex | None = None  # with the other zones
+    warnings: list[str] = field(default_factory=list)
+    read_with: object = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,9 +72,26 @@ class Inputs:
     obstacles: _Obstacles = field(default_factory=_Obstacles)
     sites: _Sites = field(default_factory=_Sites)
     files: tuple[SourceFile, ...] = ()
+    live_zones: _LiveZones = field(default_factory=_LiveZones)
 
     def network(self, modem: str) -> Network:
         return self.networks.get(modem, Network())
+
+    def forgetting(self, keys: Collection[str]) -> "Inputs":
+        """Return these inputs without the content of the files that some settings name."""
+        parts = {"ground": "terrain.file", "obstacles": "obstacles.file", "zones": "zones.file"}
+        parts["sites"] = "contingency.sites"
+        unread: dict[str, Any] = {
+            name: replace(getattr(self, name), read_with=None)
+            for name, key in parts.items()
+            if key in keys
+        }
+        return replace(
+            self,
+            networks={name: one.forgetting(keys) for name, one in self.networks.items()},
+            files=tuple(file for file in self.files if split_key(file.role)[1] not in keys),
+            **unread,
+        )
 
 
 def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
@@ -75,15 +102,16 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     ground = _read_ground(settings, frame := networks.frame, held.ground)
     settings = on_terrain(settings, ground.terrain)
     zones = _read_zones(settings, frame, ground.terrain, held.zones)
+    live = _read_live_zones(settings, frame, ground.terrain, zones.zones, held.live_zones)
     modems = networks.modems(ground.terrain)
     obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
     sites = _read_sites(settings, frame, held.sites)
-    warnings = (line for part in (ground, obstacles, zones, sites) for line in part.warnings)
+    warnings = (line for part in (ground, obstacles, zones, live, sites) for line in part.warnings)
     world = World(
         settings,
         stated,
         modems,
-        zones.zones,
+        live.joined or zones.zones,
         frame,
         (*networks.notices, *map(Code.INPUT.warning, warnings)),
         ground.terrain,
@@ -95,7 +123,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     )
     world = with_lent_logs(in_service(world))
     aboard = [one for one in world.modems if one.name in settings.modems or not settings.modems]
-    held = Inputs(networks.held, ground, zones, obstacles, sites, files)
+    held = Inputs(networks.held, ground, zones, obstacles, sites, files, live)
     return replace(world, modems=tuple(aboard)), held
 
 
@@ -116,13 +144,33 @@ def _read_zones(
 ) -> _Zones:
     files = tuple(map(Path, settings.zones.files))
     if not (sources := files or held.given):
-        return _Zones()
+        return _Zones() if held.zones else held
     key = sources, settings.zones.crs, frame, settings.origin.elevation_m, terrain
     if held.read_with == key:
         return held
     from ..formats.zones import read_zones
 
     return _Zones(*read_zones(*key), key, () if files else held.given)
+
+
+def _read_live_zones(
+    settings: Settings,
+    frame: LocalProjection | None,
+    terrain: Terrain | None,
+    others: ZoneIndex,
+    held: _LiveZones,
+) -> _LiveZones:
+    ground = frame, settings.origin.elevation_m, terrain
+    if held.text is None or held.read_with == (key := (ground, others)):
+        return held
+    from ..formats.zones import read_zones
+
+    zones, warnings = read_zones([held.text], None, *ground, "the topic zones")
+    return _LiveZones(held.text, others + zones, warnings if zones else [], key)
+
+
+def hearing_zones(held: Inputs, text: str | None) -> Inputs:
+    return replace(held, live_zones=_LiveZones(text))
 
 
 def with_network(held: Inputs, modem: str, network: Network) -> Inputs:

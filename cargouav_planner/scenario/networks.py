@@ -1,7 +1,7 @@
 """Reads each modem's towers, map and logs, and keeps what can serve again."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -25,6 +25,7 @@ from ..world.projection import LocalProjection
 from ..world.terrain import Terrain
 
 _SAME_SITE_M = 5.0
+_STALE = "stale"  # equals nothing that a file is read with
 TOWER_FILES = ("layout.file", "coverage.file")
 
 
@@ -76,6 +77,15 @@ class Network:
     def given(self, radio: Radio) -> "Network":
         """With other towers, of which none has failed."""
         return Network(radio, self.logs, self.live, radio.reading.masts)
+
+    def forgetting(self, keys: Collection[str]) -> "Network":
+        """Return it without the content of the files that some settings name."""
+        radio, logs = self.radio, self.logs
+        if radio.read_with is not None and any(key in keys for key in TOWER_FILES):
+            radio = replace(radio, read_with=_STALE)
+        if any(key.startswith("measurements.") for key in keys):
+            logs = replace(logs, read_with=_STALE)
+        return replace(self, radio=radio, logs=logs)
 
     def hearing(self, layout: Layout) -> "Network":
         """With the layout that it reports now. A mast that is left out stays an obstacle."""

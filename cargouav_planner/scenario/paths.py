@@ -8,7 +8,7 @@ from ..runtime.source_file import SourceFile
 from ..settings.modems import split_key
 from ..settings.tree import Flat
 
-_FILE_KEYS = (
+FILE_KEYS = (
     "layout.file",
     "coverage.file",
     "zones.file",
@@ -39,7 +39,7 @@ def files_named(stated: Flat, held: tuple[SourceFile, ...]) -> tuple[SourceFile,
     """Each as it was when it was first named, since its content may be kept from then."""
     known = {(file.role, file.path): file for file in held}
     files = [file for file in held if not _names_files(file.role)]
-    for key in dict.fromkeys([*_FILE_KEYS, *filter(_names_files, stated)]):
+    for key in dict.fromkeys([*FILE_KEYS, *filter(_names_files, stated)]):
         names = stated.get(key, ())
         for path in map(Path, [names] if isinstance(names, str) else names):
             for part in (path, *_shapefile_parts(path)):
@@ -48,7 +48,7 @@ def files_named(stated: Flat, held: tuple[SourceFile, ...]) -> tuple[SourceFile,
 
 
 def _names_files(key: str) -> bool:
-    return split_key(key)[1] in _FILE_KEYS
+    return split_key(key)[1] in FILE_KEYS
 
 
 def _shapefile_parts(path: Path) -> list[Path]:

@@ -19,3 +19,15 @@ class Options:
     )
     plan_on_goal: bool = setting(False, Switch(), "Plan as soon as a goal arrives.")
     auto_replan: bool = setting(False, Switch(), "Plan anew when the route no longer holds.")
+    join_s: float = setting(
+        5.0, Number(1, 60), "A route made in the air leaves the autopilot this long to take it."
+    )
+    state_file: str | None = setting(None, FileName(), "Where a flight's state outlives a restart.")
+    link_log: str | None = setting(
+        None,
+        FileName(),
+        "A CSV file that keeps the modem's samples, for later flights to learn from.",
+    )
+    await_origin: bool = setting(
+        False, Switch(), "Wait for origin.lat and origin.lon, which autopilot_bridge sets."
+    )

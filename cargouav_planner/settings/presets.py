@@ -83,6 +83,7 @@ def with_presets(stated: Mapping[str, Any]) -> dict[str, Any]:
     return {
         "battery.reserve_wh": round(RESERVE_SHARE * capacity_wh, 9),
         **_motion(flat),
+        "vehicle.cornering": flat.get("export.autopilot", ExportSettings.autopilot),
         **_aircraft_limits(flat),
         **(_link_limits(flat) if fidelity == "field" else {}),
         **flat,

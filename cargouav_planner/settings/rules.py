@@ -93,6 +93,15 @@ class Text:
         return "a name"
 
 
+class Version:
+    def parse(self, raw: object) -> str | None:
+        text = str(raw).strip().removeprefix("v")
+        return text if re.fullmatch(r"[0-9]{1,3}(\.[0-9]{1,3}){1,2}", text) else None
+
+    def __str__(self) -> str:
+        return "a version, such as 4.7 or 1.16.0"
+
+
 class Texts:
     def parse(self, raw: object) -> tuple[str | None, ...] | None:
         names = tuple(map(Text().parse, raw if isinstance(raw, list | tuple) else [raw]))

@@ -18,6 +18,7 @@ from .rules import (
     Switch,
     Text,
     Texts,
+    Version,
     setting,
 )
 from .stops import Stops, StopSettings
@@ -28,6 +29,7 @@ _LONGITUDE = Number(-180, 180)
 _DIRECTION = Number(-360, 360)
 # An autopilot counts from the last heartbeat that it heard, and hears the next one late.
 FAILSAFE_LEAD_S = 3.0
+PX4_TURN_SHARE = 0.5  # of the acceleration, that it turns with: MPC_XY_TRAJ_P
 
 
 def within_s(timeout_s: float) -> float:
@@ -245,6 +247,11 @@ class VehicleSettings:
     corner_m: float = setting(
         2.0, Number(0, 100), "How far a corner may be cut, which sets its speed; 0 stops at each."
     )
+    cornering: str = setting(
+        "px4",
+        Choice(("px4", "ardupilot")),
+        "Whose rule sets the speed in a corner; else that of export.autopilot.",
+    )
     pause_s: float = setting(1.5, Number(0, 600), "Between the cruise and the climb or descent.")
     drop_s: float = setting(5.0, Number(0, 3600), "On the ground with rotors turning, at a drop.")
     efficiency: float | None = setting(None, Number(0.05, 1), "Shaft power over battery power.")
@@ -257,6 +264,11 @@ class VehicleSettings:
     induced_factor: float | None = setting(None, Number(0, 2), "Excess induced power (k).")
     drag_ratio: float | None = setting(None, Number(0, 100), "Fuselage drag ratio (d0).")
     air_density_kg_m3: float | None = setting(None, Number(0.3, 1.6), "Air density (rho).")
+
+    @property
+    def acceptance_m(self) -> float:
+        """PX4's acceptance radius. It begins its turn there, and so cuts a corner by far less."""
+        return min(5 * self.corner_m, self.corner_m + 8)
 
 
 @dataclass(frozen=True)
@@ -365,11 +377,20 @@ class RouteSettings:
 @dataclass(frozen=True)
 class ExportSettings:
     autopilot: str = setting("px4", Choice(("px4", "ardupilot")), "Whom a mission is written for.")
+    version: str | None = setting(
+        None,
+        Version(),
+        "Its firmware, such as 4.7; else a parameter file has every version's names.",
+    )
     link_timeout_s: float | None = setting(
         None,
         Number(1, 3600),
         "After this long without a link, the autopilot's failsafe acts; else limits.outage_s + 3.",
     )
+
+    @property
+    def firmware(self) -> tuple[int, ...] | None:
+        return None if self.version is None else tuple(map(int, self.version.split(".")))
 
 
 @dataclass(frozen=True)

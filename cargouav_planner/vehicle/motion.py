@@ -2,7 +2,7 @@
 
 Each segment is planned from rest to rest. The next one begins early, by as much as keeps the
 aircraft within `vehicle.corner_m` of the corner, so a gentle bend costs no time and a sharp one
-nearly a whole stop.
+nearly a whole stop. PX4 has a rule of its own for the speed in a corner, which sets the overlap.
 """
 
 from dataclasses import dataclass, replace
@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..runtime.arrays import Bools, Floats, Ints, Values
-from ..settings.schema import VehicleSettings
+from ..settings.schema import PX4_TURN_SHARE, VehicleSettings
 
 VERTICAL_ACCEL_MPS2 = 1.0  # ArduCopter's; PX4 has more
 _VERTICAL_JERK_MPS3 = 5.0
@@ -63,15 +63,30 @@ class Ramps:
         beyond_m = self.peak_mps[ramp] * np.maximum(time_s - duration_s, 0)
         return np.asarray(self.jerk_mps3[ramp] / 6 * cubes + beyond_m)
 
-    def lead_s(self, ramp: Ints | int, half_turn_sines: Floats, corner_m: float) -> Floats:
+    def lead_s(self, ramp: Ints | int, half_turn_sines: Floats, vehicle: VehicleSettings) -> Floats:
         """How long before its nearest point to a corner the aircraft may begin the next ramp."""
         jerk_mps3, jerk_s = self.jerk_mps3[ramp], self.jerk_s[ramp]
-        # Half way through an overlap, both ramps are this far from the corner.
-        reach_m = (corner_m + 1e-6) / np.maximum(2 * half_turn_sines, 1e-12)
-        building_s = np.cbrt(6 * reach_m / jerk_mps3)
-        squared_s2 = np.maximum(2 * reach_m / (jerk_mps3 * jerk_s) - jerk_s**2 / 12, 0)
-        lead_s = np.where(building_s < jerk_s, building_s, jerk_s / 2 + np.sqrt(squared_s2))
+        if vehicle.cornering == "px4":
+            # Half way through an overlap, each ramp gives half of the corner's speed.
+            half_mps = _px4_corner_mps(vehicle, half_turn_sines) / 2
+            building_s, steady_s = (
+                np.sqrt(2 * half_mps / jerk_mps3),
+                half_mps / (jerk_mps3 * jerk_s),
+            )
+        else:
+            # Half way through an overlap, both ramps are this far from the corner.
+            reach_m = (vehicle.corner_m + 1e-6) / np.maximum(2 * half_turn_sines, 1e-12)
+            building_s = np.cbrt(6 * reach_m / jerk_mps3)
+            steady_s = np.sqrt(np.maximum(2 * reach_m / (jerk_mps3 * jerk_s) - jerk_s**2 / 12, 0))
+        lead_s = np.where(building_s < jerk_s, building_s, jerk_s / 2 + steady_s)
         return np.asarray(np.minimum(lead_s, self.duration_s[ramp] / 2))
+
+
+def _px4_corner_mps(vehicle: VehicleSettings, half_turn_sines: Floats) -> Floats:
+    """PX4 turns on the circle that touches both segments at its acceptance radius."""
+    sines = np.clip(half_turn_sines, 1e-12, 1)
+    circle_m = (vehicle.acceptance_m + 1e-6) * np.sqrt(1 - sines**2) / sines
+    return np.asarray(np.sqrt(PX4_TURN_SHARE * vehicle.accel_mps2 * circle_m))
 
 
 def half_turn_sines(before_m: Floats, after_m: Floats) -> Floats:
@@ -112,7 +127,7 @@ def flown(
         )
         sines, stops = sines[~on_curve], stops[~on_curve]
     ramps, corners = Ramps.of(vehicle, lengths_m, speeds_mps, accel_mps2), np.arange(len(stops))
-    before_s, after_s = (ramps.lead_s(corners + side, sines, vehicle.corner_m) for side in (0, 1))
+    before_s, after_s = (ramps.lead_s(corners + side, sines, vehicle) for side in (0, 1))
     return _overlapped(ramps, lengths_m, np.where(stops, 0.0, 2 * np.minimum(before_s, after_s)))
 
 
@@ -151,7 +166,7 @@ class CornerDelays:
     """The time lost near a corner between two long level segments, as a table for the search."""
 
     def __init__(self, vehicle: VehicleSettings) -> None:
-        self._corner_m, speed_mps = vehicle.corner_m, vehicle.speed_mps
+        self._vehicle, speed_mps = vehicle, vehicle.speed_mps
         self._ramp = Ramps.of(vehicle, *np.array([[1e9], [speed_mps], [vehicle.accel_mps2]]))
         self._ramp_s = float(self._ramp.duration_s[0])
         self.reach_m = speed_mps * self._ramp_s / 2  # beyond it, no corner slows the aircraft
@@ -165,7 +180,7 @@ class CornerDelays:
 
     def rows(self, half_turn_sines: Floats) -> Ints:
         """The table's row for each corner, on the slow side. Row 0 is a stop."""
-        leads_s = self._ramp.lead_s(0, half_turn_sines, self._corner_m)
+        leads_s = self._ramp.lead_s(0, half_turn_sines, self._vehicle)
         shares = leads_s / (self._ramp_s / 2) + 1e-9
         return np.asarray(shares * (len(_RAMP_SHARES) - 1)).astype(np.int64)
 

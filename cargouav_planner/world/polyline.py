@@ -1,10 +1,12 @@
 """Lines of straight segments, as [waypoint, (x, y)] or [waypoint, (x, y, z)] in metres."""
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..runtime.arrays import Floats, Ints
 
 Point = tuple[float, float]  # x east and y north, on the ground
+_AGAINST_M = 20.0  # a segment that runs against the heading counts as this much farther
 
 
 def corners(points_m: Floats) -> Floats:
@@ -34,9 +36,12 @@ def simplified_length_m(points_m: Floats, tolerance_m: float) -> float:
 
 def project_m(points_m: Floats, x_m: float, y_m: float) -> float:
     """The distance over the ground along a line to its point nearest (x, y)."""
-    import shapely
+    return progress_m(points_m, (x_m, y_m))[0]
 
-    return float(shapely.LineString(points_m).project(shapely.Point(x_m, y_m)))
+
+def head_of(points_m: Floats, along_m: float) -> Floats:
+    """Return a line up to a distance over the ground."""
+    return rest_of(points_m[::-1], ground_length_m(points_m) - along_m)[::-1]
 
 
 def rest_of(points_m: Floats, along_m: float) -> Floats:
@@ -69,3 +74,18 @@ def at_height(track_m: Floats, z_m: float) -> Floats:
 def distances_along_m(points_m: Floats) -> Floats:
     """From the first point to each, slopes included."""
     return np.cumsum([0, *np.linalg.norm(np.diff(points_m, axis=0), axis=1)])
+
+
+def progress_m(
+    points_m: Floats, place_m: ArrayLike, heading: ArrayLike = (0.0, 0.0)
+) -> tuple[float, float]:
+    """Return the ground distance along a line to its point nearest a place, and from there to it.
+
+    Where the line turns back on itself, a heading tells the way out from the way back.
+    """
+    starts_m, spans_m = points_m[:-1, :2], np.diff(points_m[:, :2], axis=0)
+    lengths_m, from_m = np.hypot(*spans_m.T), np.ravel(place_m) - starts_m
+    shares = np.clip((from_m * spans_m).sum(axis=1) / np.maximum(lengths_m**2, 1e-18), 0, 1)
+    aside_m = np.hypot(*(from_m - shares[:, None] * spans_m).T)
+    at = int(np.argmin(aside_m + _AGAINST_M * (spans_m @ np.asarray(heading) < 0)))
+    return float(lengths_m[:at].sum() + shares[at] * lengths_m[at]), float(aside_m[at])

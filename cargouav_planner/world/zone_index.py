@@ -51,6 +51,9 @@ class ZoneIndex:
     def __len__(self) -> int:
         return len(self._outlines)
 
+    def __add__(self, other: "ZoneIndex") -> "ZoneIndex":
+        return ZoneIndex(self._outlines + other._outlines, other._frame) if other else self
+
     def __iter__(self) -> Iterator[Zone]:
         """Every zone within reach, which is slow for a country."""
         return iter(self.within((0.0, 0.0, 0.0, 0.0), REACH_M))

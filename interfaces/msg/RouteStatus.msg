@@ -16,3 +16,6 @@ float64 chance                 # that the rest keeps the limits on the link; NaN
 float64 outage_under_way_s
 RouteEvent[<=1] next_handoff   # empty if there is none; distance and time count from the aircraft
 RouteEvent[<=1] next_outage
+string route_id                # as on ~/mission
+bool diversion                 # it leads home or to a landing site, since none to the goal holds
+string flying_route_id         # the route that the autopilot holds, as its bridge reports it

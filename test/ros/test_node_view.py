@@ -97,8 +97,10 @@ def test_the_view_follows_a_flight_far_from_the_origin(planner):
     assert peer.set("battery.capacity_wh", 1.0).successful
     says("NO LONGER HOLDS: ")
     assert not peer.plan().success
-    assert peer.set("battery.capacity_wh", "").successful
+    says("CAUTION: This is a diversion to home.")
+    assert not peer.plan().success
     says("REFUSED: ")
+    assert peer.set("battery.capacity_wh", "").successful
     assert peer.plan().success
     says("OK: ")
     assert is_at(view("route"), "start", start_m)  # a replan in flight is the same journey

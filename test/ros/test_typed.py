@@ -249,6 +249,9 @@ def test_the_status_follows_a_published_route(planner):
         assert "battery" in peer.status(RouteStatus.BROKEN).message
         assert peer.check(route_m).error_code == ErrorCode.BATTERY_LIMIT
         odom.pose.pose = goal(*route_m[-1]).pose
+        peer.until(lambda: "under its reserve" in peer.latest("status").message)
+        assert peer.latest("status").state == RouteStatus.WARNING
+        peer.publish("battery", BatteryState(percentage=0.5))
         assert peer.status(RouteStatus.ARRIVED).left_m == pytest.approx(0, abs=1e-6)
         fix = NavSatFix(latitude=47.3977, longitude=8.5456)  # the origin, 2.8 km from the odometry
         fix.status.status = fix.status.STATUS_FIX

@@ -17,6 +17,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter, parameter_value_to_python
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from rclpy.signals import SignalHandlerOptions
+from std_msgs.msg import String
 from std_srvs.srv import Trigger
 from visualization_msgs.msg import MarkerArray
 
@@ -28,6 +29,7 @@ OUTPUTS = {
     "diagnostics": DiagnosticArray,
     "coverage": OccupancyGrid,
     "markers": MarkerArray,
+    "mission": String,
 }
 OK, WARN, ERROR = b"\x00", b"\x01", b"\x02"
 _counter = itertools.count()
@@ -35,6 +37,11 @@ _counter = itertools.count()
 
 def new_namespace():
     return f"/test_{os.getpid()}_{next(_counter)}"
+
+
+def ros_arguments(namespace, parameters):
+    given = [f"{name}:={json.dumps(value, default=str)}" for name, value in parameters.items()]
+    return ["-r", f"__ns:={namespace}", *(part for text in given for part in ("-p", text))]
 
 
 def pose(x_m, y_m, z_m=0.0, yaw_deg=0.0):
@@ -93,6 +100,7 @@ class Peer:
             self.node.create_subscription(
                 kind, f"cargouav_planner/{name}", self.heard[name].append, LATCHED
             )
+        self.node.create_subscription(String, "autopilot", self.heard["autopilot"].append, LATCHED)
         queries = self.heard["query_diagnostics"].append
         self.node.create_subscription(
             DiagnosticArray, "cargouav_planner/query_diagnostics", queries, VOLATILE
@@ -127,6 +135,9 @@ class Peer:
 
     def latest(self, name):
         return self.until(lambda: self.heard[name])[-1]
+
+    def json(self, name):
+        return json.loads(self.latest(name).data)
 
     def health(self, part, condition=lambda status: True):
         """The first status from now on that meets the condition."""

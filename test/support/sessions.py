@@ -22,8 +22,8 @@ class Aircraft:
     def __post_init__(self):
         self.session = FlightSession(self, self)
 
-    def adopt(self, scenario):
-        self.scenario = scenario
+    def adopt(self, scenario, options=None):
+        self.scenario, self.options = scenario, options or self.options
 
     def steady_s(self):
         return self.time_s

@@ -15,6 +15,7 @@ from ...autopilot.items import DELAY, SPLINE
 from ...autopilot.stored import Entry, StoredMission
 from ...errors import InputError
 from ...notice import Code
+from ...settings.presets import MOTIONS
 from ...settings.schema import MissionSettings, Settings
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
@@ -30,6 +31,7 @@ _ACTUATORS = {*range(181, 185), 187, mav.GRIPPER, 42600}
 # Those, and yaw, cameras, gimbals and markers, which leave the path alone.
 _HARMLESS = {*_ACTUATORS, 115, 189, *range(195, 199), *range(200, 207), 214, 260, 530, 531, 532}
 _HARMLESS |= {1000, 1001, 2000, 2001, 2500, 2501, 4501}
+_SAME_S = 0.01
 _CURVE_TIMES = {
     "instant": "It flies a tight curve more slowly than is judged.",
     "autopilot": "A run of curves is timed at the speed of its tightest.",
@@ -74,7 +76,7 @@ def flown(
             only_places=mav.GRIPPER not in commands,
             actuates=bool(commands & {*_ACTUATORS, mav.PAYLOAD_PLACE}),
             home_altitude_m=mission.home[2] or None,
-            fence=mission.fence,
+            stored=mission,
         ),
     )
 
@@ -117,7 +119,7 @@ class _Aircraft:
         self.sorties: list[list[Waypoint]] = []
         self.places_from_m: dict[int, float] = {}  # by flight
         self.drops: set[int] = set()  # the flights that leave a parcel
-        self.rates: dict[str, float] = {}  # of climb and descent, where commanded slower
+        self.rates: dict[str, float] = {}  # of climb, descent and drop, where commanded slower
         self.warnings: list[str] = []
         self.faults: list[str] = []
 
@@ -275,6 +277,11 @@ class _Aircraft:
             raise entry.refusal(fault, "give the wait in seconds")
         if self._sortie:
             self._sortie[-1].wait_s += wait_s
+        elif self.sorties:  # at a stop, where its rotors turn
+            drop_s, key = MOTIONS[self._autopilot.key]["drop_s"] + wait_s, "vehicle.drop_s"
+            if drop_s > self.rates.get(key, self._settings.vehicle.drop_s) + _SAME_S:
+                self.rates[key] = drop_s
+                self.warnings.append(f"The wait of {entry.name} lengthens {key} at every stop.")
         elif wait_s:
             self.warnings.append(f"The wait of {entry.name} is on the ground, and is not counted.")
 

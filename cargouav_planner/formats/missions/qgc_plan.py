@@ -80,4 +80,7 @@ def _entry(label: str, given: object) -> Entry:
     above_m = None
     if item.get("AltitudeMode") == _CALCULATED and item.get("Altitude") is not None:
         above_m = number(item["Altitude"], f"the Altitude of {label}")
-    return Entry(label, Item(command, frame, tuple(values[:4]), *values[4:]), continues, above_m)
+    own = tuple(
+        None if given is None else value for given, value in zip(params[:4], values, strict=False)
+    )
+    return Entry(label, Item(command, frame, own, *values[4:]), continues, above_m)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...autopilot.base import Autopilot
+from ...autopilot.stored import StoredMission
 from ...errors import InputError
 from ...notice import Notice
 from ...result import Result
@@ -30,7 +31,7 @@ class Commands:
     only_places: bool  # it does so only by placing, which is also how to land and fly on
     actuates: bool  # it has some command that may let a parcel go
     home_altitude_m: float | None
-    fence: object  # a .plan's geoFence
+    stored: StoredMission
 
 
 @dataclass(frozen=True, eq=False)

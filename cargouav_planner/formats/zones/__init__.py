@@ -27,8 +27,9 @@ def read_zones(
     frame: LocalProjection | None,
     elevation_m: float | None,
     terrain: Terrain | None,
+    label: str = "zones=",
 ) -> tuple[ZoneIndex, list[str]]:
-    """From files, or GeoJSON as text. The warnings are those about a whole source."""
+    """From files, or GeoJSON as text, which `label` names. The warnings are about a source."""
     stated, outlines, warnings = None if crs is None else Crs(crs, "zones.crs"), [], []
     crs_used = False
     for source in sources:
@@ -43,9 +44,9 @@ def read_zones(
         else:
             try:
                 _read_json(parse_json(source), builder)
-                warnings += builder.finish("zones=")
+                warnings += builder.finish(label)
             except InputError as error:
-                raise InputError(f"zones=: {error}") from None
+                raise InputError(f"{label}: {error}") from None
         outlines += builder.outlines
         crs_used |= builder.used_stated_crs
     if stated is not None and not crs_used:

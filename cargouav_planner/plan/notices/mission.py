@@ -14,11 +14,23 @@ _GENTLE_MPS = 1.5  # both autopilots' own rate of descent
 
 def about_mission(export: Export) -> Iterator[Notice]:
     """What holds for the mission in any file."""
-    autopilot, stops = export.autopilot, [leg.stop for leg, _ in export.route.flown]
+    name = export.autopilot.name
     yield Code.MISSION.info(
-        f"The figures and the procedure on a lost link hold only with {autopilot.name}'s "
+        f"The figures and the procedure on a lost link hold only with {name}'s "
         "parameters, which --out FILE.params writes."
     )
+    yield from about_flight(export)
+    if any(item.frame == SEA_LEVEL for item in export.mission.items):
+        yield Code.GROUND.info(
+            f"After the first stop, heights are above sea level, since {name} may move home there. "
+            "Load it with cargouav upload, which fits them to the aircraft, or check before "
+            f"take-off that it shows home at about {export.delivery.elevation_m:.0f} m."
+        )
+
+
+def about_flight(export: Export) -> Iterator[Notice]:
+    """What holds for the mission, however it reaches the aircraft."""
+    autopilot, stops = export.autopilot, [leg.stop for leg, _ in export.route.flown]
     yield from autopilot.notices([Entry("", item) for item in export.mission.items])
     if len(parcels := [stop for stop in stops if stop.drop_kg > 0]) > 1:
         turns = ", then ".join(f"{stop.drop_kg:g} kg for {stop.title!r}" for stop in parcels)
@@ -35,12 +47,6 @@ def _about_heights(export: Export) -> Iterator[Notice]:
         "Heights hold only for a take-off from the ground at the start. Elevation files err by "
         "metres, and may not show trees, buildings or wires."
     )
-    if any(item.frame == SEA_LEVEL for item in export.mission.items):
-        yield Code.GROUND.info(
-            f"After the first stop, heights are above sea level, since {export.autopilot.name} may "
-            "move home there. Before take-off, check that it shows home within a few metres of "
-            f"{export.delivery.elevation_m:.0f} m."
-        )
     descent_mps = export.world.settings.vehicle.descent_mps
     rise_m = max(way.ground_m for way in export.delivery.ways)
     if rise_m > SAME_LEVEL_M:

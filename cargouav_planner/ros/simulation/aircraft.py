@@ -88,6 +88,8 @@ class SimulatedAircraft(SimulationNode):
             self.get_logger().error(f"A message on cells was refused: {error}")
 
     def _on_path(self, message: Any) -> None:
+        if not message.poses:  # the route was cleared, which leaves an autopilot its mission
+            return
         end_m = points_of(message)[-1]
         if self.airframe.phase == "descent" and self.cargo.must_land_before(end_m):
             self._next_path = message
@@ -161,12 +163,7 @@ class SimulatedAircraft(SimulationNode):
             self._tf.publish(TFMessage(transforms=[_transform(odom)]))
         capacity_kj = self.scenario.settings.battery.capacity_wh * KJ_PER_WH
         left = max(1 - (self._spent_kj + self.logbook.flown_kj) / capacity_kj, 0.0)
-        unmeasured = dict.fromkeys(
-            ("voltage", "current", "charge", "capacity", "design_capacity"), math.nan
-        )
-        self._battery.publish(
-            BatteryState(header=header, percentage=float(left), present=True, **unmeasured)
-        )
+        self._battery.publish(encode.battery(header, left))
 
 
 def _transform(odom: Any) -> Any:

@@ -1,22 +1,17 @@
-"""What the simulation's nodes share: checked parameters, and the scenario that they name."""
+"""What the simulation's nodes share: the scenario that they name."""
 
 import math
 from typing import Any
 
-from rcl_interfaces.msg import ParameterDescriptor
-from rclpy.node import Node
-from std_msgs.msg import Header
-
 from ...errors import InputError
 from ...scenario import Scenario
-from ...settings.rules import FileName, Rule, Text, checked
+from ...settings.rules import FileName, Text
 from ...shipped import shipped
 from ...world.terrain import ground_at_m
+from ..plain_node import PlainNode
 
 
-class SimulationNode(Node):  # type: ignore[misc]
-    busy = False
-
+class SimulationNode(PlainNode):
     def __init__(self, name: str, **options: Any) -> None:
         super().__init__(name, **options)
         path = self.option(
@@ -30,13 +25,3 @@ class SimulationNode(Node):  # type: ignore[misc]
         if math.isnan(ground_at_m(self.scenario.world.terrain, start_m)):
             raise InputError(f"{path} has no ground at mission.start: move it, or add a file.")
         self.start_m = start_m
-
-    def option(self, name: str, default: Any, rule: Rule, help_text: str) -> Any:
-        about = ParameterDescriptor(description=help_text, dynamic_typing=True, read_only=True)
-        return checked(name, self.declare_parameter(name, default, about).value, rule, help_text)
-
-    def header(self) -> Any:
-        return Header(stamp=self.get_clock().now().to_msg(), frame_id=self.frame_id)
-
-    def close(self) -> None:
-        """These nodes have no threads to stop."""

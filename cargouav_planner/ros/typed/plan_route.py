@@ -6,13 +6,16 @@ from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
 from cargouav_interfaces.action import PlanRoute
-from cargouav_interfaces.msg import ErrorCode
+from cargouav_interfaces.msg import ErrorCode, GeoPoint
 from rclpy.action import ActionServer, CancelResponse
 from rclpy.clock import Clock, ClockType
 
 from ...flight.jobs import Order, Reply
 from ...flight.session import FlightSession
+from ...mission.world import World
+from ...runtime.arrays import Floats
 from ...runtime.stop import Stopped
 from .. import encode
 from ..inputs import Inputs
@@ -96,11 +99,13 @@ class PlanRouteServer:
             outcome.write_plan(answer, reply.plan)
             header, ground_z_m = self._header(), self._configuration.options.ground_z_m
             # Each leg's times count from its own take-off.
-            answer.legs = [
-                encode.path(header, leg.points_m, leg.arrivals_s, ground_z_m) for leg in reply.paths
-            ]
-            if answer.legs:
-                answer.path = answer.legs[0]
+            legs = reply.timed_legs
+            answer.legs = [encode.path(header, *leg, ground_z_m) for leg in legs]
+            if reply.route is not None:
+                answer.path, answer.route_id = answer.legs[0], reply.route.route_id
+                answer.waypoints = _in_degrees(
+                    np.vstack([leg[0] for leg in legs]), reply.plan.world
+                )
         answer.message, answer.out_of_date = reply.message, reply.out_of_date
 
     def _cancel(self, handle: Any) -> Any:
@@ -117,6 +122,14 @@ class PlanRouteServer:
             elapsed_s = time.monotonic() - goal.started_s
             feedback = PlanRoute.Feedback(stage=stage, progress=float(share), elapsed_s=elapsed_s)
             goal.handle.publish_feedback(feedback)
+
+
+def _in_degrees(points_m: Floats, world: World) -> list[Any]:
+    if world.frame is None:
+        return []
+    altitudes_m = points_m[:, 2] + outcome.number(world.settings.origin.elevation_m)
+    places = np.column_stack([*world.frame.to_geographic(*points_m.T[:2]), altitudes_m]).tolist()
+    return [GeoPoint(latitude=lat, longitude=lon, altitude=z_m) for lat, lon, z_m in places]
 
 
 def _key(handle: Any) -> bytes:

@@ -1,16 +1,19 @@
 """The goal of a PlanRoute action as an order, or a refusal with its error code."""
 
+from collections.abc import Callable
 from typing import Any
 
-from cargouav_interfaces.msg import ErrorCode, Stop
+from cargouav_interfaces.msg import ErrorCode, GeoPoint, Stop
 from geometry_msgs.msg import PoseStamped
 
+from ...errors import InputError
+from ...flight.configuration import Configuration
 from ...flight.jobs import Order
 from ...flight.overrides import read_overrides
-from ...flight.session import Configuration
 from ...flight.telemetry import Position
 from ...settings.stops import MAX_STOPS
 from ...settings.tree import Flat, merged
+from .. import decode
 from ..inputs import Inputs
 from .outcome import Refusal, refused_as
 
@@ -27,9 +30,11 @@ def order_of(request: Any, configuration: Configuration, inputs: Inputs) -> Orde
         )
     if request.use_start:
         with refused_as(ErrorCode.INVALID_START):
-            start = inputs.start(request.start)
+            start = _place(request.start, request.start_point, "start", inputs.start, configuration)
     with refused_as(ErrorCode.INVALID_GOAL):
-        goals = [inputs.goal(stop.pose) for stop in stops]
+        goals = [
+            _place(stop.pose, stop.point, "goal", inputs.goal, configuration) for stop in stops
+        ]
     overrides = overrides_of(request, configuration)
     with refused_as(ErrorCode.INVALID_GOAL, "A stop's z, drop_kg or hover_s was refused: "):
         of_stop = _settings_of(stops[0])
@@ -52,10 +57,31 @@ def order_of(request: Any, configuration: Configuration, inputs: Inputs) -> Orde
     return Order(start, goals[0], overrides=overrides | of_stop, name=stops[0].name)
 
 
+def _place(
+    pose: Any, point: Any, what: str, read: Callable[[Any], Any], configuration: Configuration
+) -> Any:
+    """Return the position of a pose, or of a point in degrees."""
+    if point == GeoPoint():
+        return read(pose)
+    if pose != PoseStamped():
+        raise InputError(f"A {what} has both a pose and a point: keep one.")
+    try:
+        return decode.goal_fix(point, configuration.scenario.frame)
+    except InputError as error:
+        raise InputError(f"The request's {what} was refused: {error}") from None
+
+
 def remarks_on(request: Any) -> list[str]:
-    if request.use_start or request.start == PoseStamped():
-        return []
-    return ["The start was given without use_start, so it was not used."]
+    points = request.goal_point, request.start_point, *(stop.point for stop in request.stops)
+    remarks = []
+    if not request.use_start and (request.start, request.start_point) != (
+        PoseStamped(),
+        GeoPoint(),
+    ):
+        remarks.append("The start was given without use_start, so it was not used.")
+    if any(abs(point.altitude) > 0 for point in points):
+        remarks.append("The altitude of a point is not used: the cruise is at mission.altitude_m.")
+    return remarks
 
 
 def overrides_of(request: Any, configuration: Configuration) -> Flat:
@@ -67,11 +93,11 @@ def overrides_of(request: Any, configuration: Configuration) -> Flat:
 
 def _stops(request: Any) -> list[Any]:
     stops = [*request.stops]
-    if request.goal != PoseStamped():
+    if request.goal != PoseStamped() or request.goal_point != GeoPoint():
         if stops:
             raise Refusal(ErrorCode.INVALID_GOAL, "Both a goal and stops were given: keep one.")
-        stops = [Stop(pose=request.goal)]
-    if not stops or any(stop.pose == PoseStamped() for stop in stops):
+        stops = [Stop(pose=request.goal, point=request.goal_point)]
+    if not stops or any((stop.pose, stop.point) == (PoseStamped(), GeoPoint()) for stop in stops):
         raise Refusal(
             ErrorCode.INVALID_GOAL,
             "The goal is empty: give a position, or for the origin itself, a frame.",

@@ -35,12 +35,15 @@ class StatusPublisher:
         message.left_m = message.left_s = message.chance = math.nan
         message.outage_under_way_s = float(self._session.telemetry.clock_s[0])
         if (route := self._session.monitor.route) is not None:
-            leg, done_m = route.paths[0], route.flown_m - route.evaluated_from_m
+            done_m = route.flown_m - route.evaluated_from_m
+            message.route_id, message.diversion = route.route_id, bool(route.diversion)
             message.left_m, message.chance = route.left_m, outcome.number(route.chance)
-            message.left_s = max(leg.time_s(leg.length_m) - leg.time_s(done_m), 0.0)
+            message.left_s = route.left_s
             message.flyable = route.flyable and state != RouteStatus.BROKEN
             message.next_handoff = _next(route, "handoff", done_m)
             message.next_outage = _next(route, "outage", done_m)
+        if (report := self._session.autopilot) is not None:
+            message.flying_route_id = report.flying
         self._publisher.publish(message)
 
     def _look(self) -> None:
@@ -50,7 +53,7 @@ class StatusPublisher:
 
 def _verdict(session: FlightSession) -> tuple[int, str]:
     if (route := session.monitor.route) is None:
-        return RouteStatus.NO_ROUTE, "No route has been published yet."
+        return RouteStatus.NO_ROUTE, session.no_route
     of_route = health.of_route(session)
     if of_route.level == ERROR:
         return RouteStatus.BROKEN, of_route.message

@@ -34,7 +34,7 @@ def test_the_clock_follows_the_modem_and_then_the_model_when_that_goes_silent():
     aircraft = across_a_hole()
     for _ in range(3):
         report(aircraft, UP, 420, 205, 100)
-    assert (outage_s(aircraft), aircraft.session.link_doubts()) == (0, [])
+    assert (outage_s(aircraft), aircraft.session.links.doubts()) == (0, [])
     for _ in range(5):
         aircraft.at(420, 205, 100, after_s=1)
     assert outage_s(aircraft) == pytest.approx(2)
@@ -57,7 +57,7 @@ def test_no_link_on_the_ground_is_no_outage():
     aircraft = across_a_hole()
     for _ in range(10):
         report(aircraft, DOWN, 5, 205, 0)
-    assert (outage_s(aircraft), aircraft.session.link_doubts()) == (0, [])
+    assert (outage_s(aircraft), aircraft.session.links.doubts()) == (0, [])
 
 
 @pytest.mark.parametrize(("x_m", "warns"), [(420, False), (200, True)])
@@ -65,7 +65,7 @@ def test_only_an_outage_outside_the_predicted_holes_falls_short(x_m, warns):
     aircraft = across_a_hole()
     for _ in range(8):
         report(aircraft, DOWN, x_m, 205, 100)
-    assert ("cannot learn" in " ".join(aircraft.session.link_doubts())) == warns
+    assert ("cannot learn" in " ".join(aircraft.session.links.doubts())) == warns
 
 
 def predicted_db(aircraft, x_m):
@@ -79,7 +79,7 @@ def test_a_link_as_predicted_with_brief_dips_teaches_nothing():
         link = DOWN if x_m % 100 < 30 else LinkReport(True, predicted_db(aircraft, x_m) - 3)
         report(aircraft, link, x_m, 0, 100)
     assert aircraft.scenario.world.measurements is None
-    assert aircraft.session.link_doubts() == []
+    assert aircraft.session.links.doubts() == []
 
 
 @pytest.mark.slow
@@ -89,7 +89,7 @@ def test_a_link_that_keeps_falling_short_is_learned_and_planned_round():
     for x_m in range(500, 580, 10):
         assert aircraft.session.replan_order() is None
         report(aircraft, DOWN, x_m, 0, 100)
-    assert "falling short" in aircraft.session.link_doubts()[0]
+    assert "falling short" in aircraft.session.links.doubts()[0]
     assert Planner(aircraft.scenario).check([(500, 0), (570, 0)]).outage_ratio == pytest.approx(1)
     assert predicted_db(aircraft, 1200) == pytest.approx(far_db)
     assert "falling short" in aircraft.plan(aircraft.session.replan_order()).message
@@ -107,7 +107,7 @@ def test_what_was_measured_under_other_towers_is_not_held_against_new_ones():
         report(aircraft, DOWN, x_m, 0, 100)
     aircraft.session.hear_layout(Layout([600], [200]))
     report(aircraft, DOWN, 570, 0, 100)
-    assert aircraft.session.link_doubts() == []
+    assert aircraft.session.links.doubts() == []
 
 
 def test_memory_is_bounded_and_keeps_the_newest():
@@ -123,7 +123,7 @@ def test_ordinary_fading_is_no_shortfall():
     aircraft = flying(open_sky((0, 0), (1500, 0), fading))
     for x_m in range(100, 300, 10):  # one deviation of the shadowing
         report(aircraft, LinkReport(True, predicted_db(aircraft, x_m) - 8), x_m, 0, 100)
-    assert aircraft.session.link_doubts() == []
+    assert aircraft.session.links.doubts() == []
 
 
 @pytest.mark.slow

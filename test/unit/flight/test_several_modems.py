@@ -52,7 +52,7 @@ def test_the_clock_runs_while_the_router_fails_over():
 def test_the_model_stands_for_a_modem_that_is_not_heard(towers, outage_s):
     aircraft = two_modems(b=towers)
     assert clock_s(aircraft, 4, a=DOWN) == pytest.approx(outage_s)
-    assert "nothing has come on modems/b/link" in " ".join(aircraft.session.link_doubts())
+    assert "nothing has come on modems/b/link" in " ".join(aircraft.session.links.doubts())
 
 
 def test_the_route_breaks_only_when_no_network_is_left():
@@ -72,7 +72,7 @@ def test_only_the_modem_that_falls_short_learns():
         if (shortfall := review.run(StopToken())) is not None:
             aircraft.session.learn(shortfall)
     assert [one.measurements is None for one in aircraft.scenario.world.modems] == [True, False]
-    assert aircraft.session.link_doubts()[0].startswith("Modem 'b': The link is falling short")
+    assert aircraft.session.links.doubts()[0].startswith("Modem 'b': The link is falling short")
 
 
 def test_any_name_gives_a_topic_of_its_own():

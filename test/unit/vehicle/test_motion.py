@@ -43,17 +43,30 @@ def test_a_segment_takes_what_its_limits_on_acceleration_and_jerk_allow(length_m
     [
         *(("ardupilot", *pair) for pair in [(7, 11.9), (16, 11.3), (21, 9.5), (28, 7.9)]),
         *(("ardupilot", *pair) for pair in [(34, 7.0), (41, 6.2), (49, 5.3), (60, 4.4)]),
-        ("px4", 54, 5.5),
     ],
 )
 def test_the_speed_in_a_corner_is_that_of_the_autopilot(autopilot, turn_deg, flown_mps):
-    """From ArduCopter 4.6.2's simulator, and from PX4's own trajectory generator."""
+    """From ArduCopter 4.6.2's simulator."""
     before_s, after_s = round_a_corner(vehicle(autopilot), turn_deg).time_s(
         np.array([299.5, 300.5])
     )
     # The aircraft cuts the corner, so it is slower than its progress along the two segments.
     speed_mps = math.cos(math.radians(turn_deg) / 2) / (after_s - before_s)
     assert speed_mps == pytest.approx(flown_mps, abs=0.3)
+
+
+@pytest.mark.parametrize(
+    ("corner_m", "turn_deg", "lost_s"),
+    [
+        *((2, *pair) for pair in [(8, 0.1), (17, 0.4), (25, 1.0), (35, 1.5), (50, 2.3)]),
+        *((0.4, *pair) for pair in [(4, 0.8), (8, 1.8), (12, 2.4), (17, 3.0)]),
+    ],
+)
+def test_px4_loses_the_time_in_a_corner_that_its_simulator_does(corner_m, turn_deg, lost_s):
+    """Flown at 12 m/s, with acceptance radii of 10 m and of 2 m."""
+    profile = round_a_corner(vehicle("px4", corner_m=corner_m), turn_deg)
+    (took_s,) = np.diff(profile.time_s(np.array([200.0, 400.0])))
+    assert took_s - 200 / 12 == pytest.approx(lost_s, abs=0.45)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""A MAVLink client that hands flight plans to an autopilot. It never arms, and sets no mode."""

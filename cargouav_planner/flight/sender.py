@@ -1,0 +1,137 @@
+"""The bridge's policy: keep the autopilot on the planner's latest route, or say why not."""
+
+import logging
+import threading
+import time
+from collections import deque
+from dataclasses import replace
+from pathlib import Path
+
+from ..autopilot.flight_plan import FlightPlan
+from ..autopilot.items import Item
+from ..autopilot.mavlink import missions
+from ..autopilot.mavlink.aircraft import Aircraft
+from ..autopilot.mavlink.link import Link
+from ..autopilot.mavlink.loading import Loading, fitted
+from ..autopilot.mavlink.swap import Swap, flies
+from ..errors import NoAnswerError
+from ..uploading import save_old_parameters
+from .handover import AutopilotReport
+from .monitor import explained
+
+_LOOK_S = 10.0  # between readings of a mission whose length has not changed
+_STREAMS_S = {"GLOBAL_POSITION_INT": 0.1, "HOME_POSITION": 1, "SYS_STATUS": 1, "MISSION_CURRENT": 1}
+_SET_INTERVAL = 511
+_logger = logging.getLogger("cargouav_planner")
+
+
+class Sender:
+    """It has a thread of its own. `backups` is None where it may not write to the autopilot."""
+
+    def __init__(self, link: Link, backups: Path | None) -> None:
+        self._link, self._backups = link, backups
+        self.aircraft: Aircraft | None = None
+        self.report = AutopilotReport(sends=backups is not None)
+        self._offers: deque[FlightPlan | None] = deque(maxlen=1)
+        self._due: FlightPlan | None = None  # until it is taken or refused
+        self._swap: Swap | None = None
+        self._known: deque[FlightPlan] = deque(maxlen=16)  # the newest first
+        self._held: tuple[list[Item], int, float] = [], -1, 0.0  # with its stated length, and when
+        self._refusal = ""
+        self._woken, self._closed = threading.Event(), False
+        threading.Thread(target=self._run, daemon=True).start()
+
+    @property
+    def sending(self) -> str:
+        return "" if (due := self._due) is None else due.route_id
+
+    def offer(self, plan: FlightPlan | None) -> None:
+        """None withdraws the last offer. It takes nothing off the aircraft."""
+        self._offers.append(plan)
+        if (swap := self._swap) is not None:
+            swap.is_withdrawn = True
+        self._woken.set()
+
+    def close(self) -> None:
+        self._closed = True
+
+    def _run(self) -> None:
+        while not self._closed:
+            try:
+                self.aircraft = self.aircraft or Aircraft(self._link, 3.0)
+                self._request_streams()
+                self._serve(self.aircraft)
+                self.report = replace(
+                    self.report, flying=self._flying(self.aircraft), trouble=self._refusal
+                )
+            except Exception as error:  # the bridge must outlive any fault, to report it
+                self.report = replace(self.report, trouble=explained(error))
+            self._woken.wait(0.5)
+            self._woken.clear()
+
+    def _serve(self, aircraft: Aircraft) -> None:
+        if self._offers and self._swap is None:  # a swap is first finished, or undone
+            self._due = self._offers.pop()
+        if (plan := self._due) is None:
+            return
+        try:
+            self._refusal = ""
+            self._send(aircraft, plan)
+        except NoAnswerError:
+            raise
+        except Exception as error:
+            self._refusal = explained(error)
+            _logger.error("Route %s: %s", plan.route_id, self._refusal)
+        self._held = [], -1, 0.0
+        flying = self._flying(aircraft)
+        refused = plan.route_id if self._refusal and flying != plan.route_id else ""
+        self.report = AutopilotReport(flying, refused, self._refusal, self.report.sends)
+        self._due = self._swap = None
+        if self._offers:
+            self._woken.set()
+
+    def _send(self, aircraft: Aircraft, plan: FlightPlan) -> None:
+        if self._swap is None:
+            self._known.appendleft(plan := fitted(plan, aircraft))
+            if self._backups is None or self._is_flying_already(aircraft, plan):
+                return
+            if not aircraft.is_armed():
+                self._load(Loading.of(aircraft, plan), self._backups)
+                return
+            self._swap = Swap(aircraft, plan)
+            self._swap.is_withdrawn |= bool(self._offers)
+        self._swap.run()
+        _logger.info("The aircraft has changed to route %s.", plan.route_id)
+
+    def _is_flying_already(self, aircraft: Aircraft, plan: FlightPlan) -> bool:
+        """True for the latched route, after a restart of the bridge in flight."""
+        return (
+            aircraft.is_armed()
+            and len(self._known) == 1
+            and self._flying(aircraft) == plan.route_id
+        )
+
+    def _load(self, loading: Loading, backups: Path) -> None:
+        self._known[0] = loading.plan
+        if (backup := save_old_parameters(loading, backups)) is not None:
+            changes = (f"{one.wanted.name} to {one.wanted.value:g}" for one in loading.changes)
+            _logger.info("Setting %s. The old values are in %s.", ", ".join(changes), backup)
+        loading.send()
+        _logger.info("The aircraft holds route %s, and may be armed.", loading.plan.route_id)
+
+    def _flying(self, aircraft: Aircraft) -> str:
+        if not self._known:
+            return ""
+        current = aircraft.ask("MISSION_CURRENT", "about its mission")
+        held, total, read_s = self._held
+        if total != current.total or time.monotonic() > read_s + _LOOK_S:
+            held = missions.download(self._link, missions.Kind.MISSION)
+            self._held = held, current.total, time.monotonic()
+        return next((plan.route_id for plan in self._known if flies(plan, held, current.seq)), "")
+
+    def _request_streams(self) -> None:
+        """Only those that are missing, so that MAVROS keeps the rates that it has asked for."""
+        for kind, interval_s in _STREAMS_S.items():
+            if self._link.latest(kind, 3 * interval_s) is None:
+                number = getattr(self._link.dialect, f"MAVLINK_MSG_ID_{kind}")
+                self._link.command(_SET_INTERVAL, number, interval_s * 1e6)
