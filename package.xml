@@ -24,9 +24,9 @@
   <exec_depend>tf2_ros_py</exec_depend>
   <exec_depend>visualization_msgs</exec_depend>
 
-  <exec_depend>python3-contourpy</exec_depend>
   <exec_depend>python3-jinja2</exec_depend>
   <exec_depend>python3-joblib</exec_depend>
+  <!-- rosdep has no key for contourpy, which comes with Matplotlib 3.6 and later. -->
   <exec_depend>python3-matplotlib</exec_depend>
   <!-- Ubuntu 24.04 has no Numba package. There, and on Rolling, it comes from pip. -->
   <exec_depend condition="$ROS_DISTRO != jazzy and $ROS_DISTRO != kilted and $ROS_DISTRO != rolling">python3-numba</exec_depend>

@@ -7,11 +7,11 @@ from datetime import datetime
 from pathlib import Path
 
 from . import pipeline
-from .autopilot.flight_plan import FlightPlan, Place
+from .autopilot.flight_plan import SAME_HOME_M, FlightPlan, Place
 from .autopilot.geofence import fence_items
-from .autopilot.mavlink.aircraft import Aircraft
+from .autopilot.mavlink.aircraft import Aircraft, home_of
 from .autopilot.mavlink.link import Link
-from .autopilot.mavlink.loading import SAME_HOME_M, Loading, require_disarmed
+from .autopilot.mavlink.loading import Loading, require_disarmed
 from .checking import check_file, read_in
 from .errors import AutopilotError, InputError
 from .formats.text.files import write_whole
@@ -30,6 +30,10 @@ from .world.polyline import Point
 
 _SAME_START_M = 30.0
 _SAME_ELEVATION_M = 10.0
+_FAR_HOME = (
+    "The autopilot's home is {:,.0f} m away. Arming moves it to the aircraft, unless a ground "
+    "station has set it: in that case, restart the autopilot before you fly."
+)
 
 
 @dataclass(frozen=True)
@@ -70,6 +74,10 @@ def upload(
         export = Export(plan)
         loading = Loading.of(aircraft, _flight_plan(export, scenario, mission))
         plan = plan.noting(*_notices(export, home, is_own=mission is None))
+        if (
+            away_m := loading.plan.from_home_m(home_of(link.latest("HOME_POSITION")))
+        ) > SAME_HOME_M:
+            plan = plan.noting(Code.LIVE_STATE.warning(_FAR_HOME.format(away_m)))
         if not confirm(offer := _offer(plan, loading)):
             return offer
         loading = _unchanged(loading)

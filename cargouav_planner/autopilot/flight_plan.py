@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import asdict, dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,8 @@ from .items import Item
 from .parameters import Parameter
 
 Place = tuple[float, float, float]  # latitude, longitude, metres above sea level
+SAME_HOME_M = 10.0
+_ROOM_M, _ROOM_S = 5.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,7 @@ class Join:
 
     start: tuple[float, float, float]  # the aircraft at the call: lat, lon, metres above home
     item: int  # the last waypoint that both routes share; -1 for an aircraft that stood still
+    accel_mps2: float  # with which it can brake for that waypoint
 
 
 @dataclass(frozen=True)
@@ -65,7 +69,9 @@ class FlightPlan:
         ]
         return replace(self, home=(*self.home[:2], elevation_m), items=items)
 
-    def to_json(self) -> str:
+    @cached_property
+    def text(self) -> str:
+        """The plan as JSON."""
         own = asdict(self) | {"parameters": list(map(_parameter_json, self.parameters))}
         return json.dumps(own, allow_nan=False)
 
@@ -92,6 +98,11 @@ class FlightPlan:
             )
         except (ValueError, KeyError, TypeError) as error:
             raise InputError(f"it is no mission of the planner's ({error!r}).") from None
+
+
+def turning_room_m(speed_mps: float, accel_mps2: float) -> float:
+    """Return how far ahead a new first waypoint must be, or the aircraft would overshoot it."""
+    return _ROOM_M + _ROOM_S * speed_mps + speed_mps**2 / (2 * accel_mps2)
 
 
 def no_mission_json(reason: str) -> str:

@@ -56,6 +56,7 @@ class ActiveRoute:
     drops_kg: tuple[float, ...] = (0.0,)  # at the end of each leg
     escape: Escape | None = None
     diversion: str = ""  # where to, if it is one
+    stops_served: int = 0  # since it was planned
 
     @property
     def rest_m(self) -> Floats:
@@ -123,7 +124,13 @@ class ActiveRoute:
             "cargo_kg",
         )
         own = {name: getattr(self, name) for name in kept}
-        return replace(fresh, stops=self.stops[1:], drops_kg=self.drops_kg[1:], **own)
+        return replace(
+            fresh,
+            stops=self.stops[1:],
+            drops_kg=self.drops_kg[1:],
+            stops_served=self.stops_served + 1,
+            **own,
+        )
 
     def upcoming(self, kind: str) -> tuple[Event, float] | None:
         """The next event of a kind, and the seconds until it starts; 0 for an outage under way."""

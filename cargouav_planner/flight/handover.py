@@ -12,6 +12,7 @@ class AutopilotReport:
     refused: str = ""  # the id of the latest route, if it was not taken
     trouble: str = ""  # why not, or what else is wrong
     sends: bool = False  # whether the bridge may write to the autopilot
+    stops_served: int = 0  # of the route that it holds
 
     def to_json(self) -> str:
         return json.dumps(asdict(self))

@@ -1,6 +1,5 @@
 """One call for a plan: what was asked, the inputs that it runs on, and its answer."""
 
-import secrets
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -87,6 +86,7 @@ class PlanJob:
     overrides: Flat
     lead: Lead | None = None
     started_s: float = 0.0
+    routes_dropped: int = 0  # before it started
 
     @property
     def target(self) -> str:
@@ -101,7 +101,8 @@ class PlanJob:
         is_urgent = self.order.replan and request.state.z_m > 0
         return plan_after(self.lead, world, request, token, with_advice=not is_urgent)
 
-    def reply(self, plan: Plan, configured_now: Scenario) -> Reply:
+    def reply(self, plan: Plan, configured_now: Scenario, route_id: str) -> Reply:
+        """A what-if has no id, and needs no mission."""
         out_of_date = not same_inputs(self.configured, configured_now)
         doubts = [*self.doubts, OUT_OF_DATE] if out_of_date else self.doubts
         target = self.target
@@ -115,11 +116,12 @@ class PlanJob:
         cause = [f"No route to the goal holds. {self.order.diverts}"] * bool(self.order.diverts)
         message = " ".join([f"{target}: {plan.verdict.message}", *cause, *doubts])
         plan = plan.noting(*map(Code.LIVE_STATE.warning, doubts))
-        return Reply(message, plan, out_of_date, route=self._route(plan) if plan.paths else None)
+        return Reply(
+            message, plan, out_of_date, route=self._route(plan, route_id) if plan.paths else None
+        )
 
-    def _route(self, plan: Plan) -> ActiveRoute:
+    def _route(self, plan: Plan, route_id: str) -> ActiveRoute:
         paths, stops, state = tuple(plan.paths), plan.request.stops, plan.request.state
-        route_id = secrets.token_hex(4)
         return ActiveRoute(
             paths[0].points_m,
             plan.world.settings.mission.phase,
@@ -131,7 +133,7 @@ class PlanJob:
             flyable=plan.flyable,
             contingency=plan.assessment.contingency,
             route_id=route_id,
-            flight_plan=self._flight_plan(plan, route_id),
+            flight_plan=route_id and self._flight_plan(plan, route_id),
             whole_m=paths[0].line.whole_m,
             cargo_kg=state.cargo_kg,
             drops_kg=tuple(stop.drop_kg for stop in stops),

@@ -25,7 +25,7 @@ from ..warmup import warm_up
 from ..world.polyline import Point, ground_length_m, head_of
 from ..world.terrain import ground_at_m
 
-_SHARES = (1.0, 0.7, 0.45, 0.3)  # of a lead, to try where a hazard lies on it
+_SHARES = (1.0, 0.6, 0.3, 0.0)  # of what a lead can spare, to try where a hazard lies on it
 _TURN_ROOM_M = 10.0
 LEAST_M = 15.0
 
@@ -37,11 +37,12 @@ class Lead:
     points_m: Floats
     speed_mps: float  # at its start
     join_m: Point | None  # where the autopilot may leave its present route; None from rest
+    least_m: float = LEAST_M  # with less, the aircraft could not turn at its end
+    halts: bool = False  # ArduCopter brakes when its mission changes
 
-    @classmethod
-    def along(cls, line_m: Floats, length_m: float, speed_mps: float) -> "Lead":
-        points_m = head_of(line_m, length_m)
-        return cls(points_m, speed_mps, (float(points_m[-1, 0]), float(points_m[-1, 1])))
+    def up_to(self, length_m: float) -> "Lead":
+        cut = replace(self, points_m=head_of(self.points_m, length_m))
+        return replace(cut, join_m=cut.end_m)
 
     @property
     def end_m(self) -> Point:
@@ -51,7 +52,7 @@ class Lead:
         """Return the longest part that leaves room to turn, or else the least that can be used."""
         space, length_m = itinerary.airspace, ground_length_m(self.points_m)
         for share in _SHARES:
-            lead = Lead.along(self.points_m, max(share * length_m, LEAST_M), self.speed_mps)
+            lead = self.up_to(min(self.least_m + share * (length_m - self.least_m), length_m))
             probe_m = np.vstack([lead.points_m, _beyond_m(lead.points_m, _TURN_ROOM_M)])
             if not (
                 space.zones_entered(probe_m, follows=False)
@@ -64,8 +65,8 @@ class Lead:
         """Return a line that begins with this lead, timed as after a run-up to its speed."""
         vehicle = itinerary.legs[0].vehicle
         run_up_m = self.speed_mps * vehicle.ramp_s(self.speed_mps) / 2
-        if not run_up_m:
-            return Line(points_m)
+        if self.halts or not run_up_m:
+            return Line(points_m, whole_m=points_m if run_up_m else None)
         return Line(
             points_m, whole_m=np.vstack([_beyond_m(points_m[1::-1], run_up_m), points_m[1:]])
         )

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..autopilot.flight_plan import turning_room_m
 from ..errors import IncompleteError, InputError
 from ..mission.itinerary import Itinerary
 from ..mission.request import PlanRequest, stated_request
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
     from .session import FlightSession
 
 _MOST_PLANNING_S = 10.0
+_LEAST_S = 1.5  # to plan and to send, where a hazard leaves no more
 _PAYLOAD = "mission.payload_kg"
 
 
@@ -84,7 +86,16 @@ def prepared(session: "FlightSession", order: Order) -> PlanJob:
     doubts = tuple(filter(None, [remark, battery, misplaced, *session.links.doubts()]))
     now_s = session.clock.steady_s()
     return PlanJob(
-        order, configured, scenario, request, session.goal, doubts, overrides, lead, now_s
+        order,
+        configured,
+        scenario,
+        request,
+        session.goal,
+        doubts,
+        overrides,
+        lead,
+        now_s,
+        session.routes_dropped,
     )
 
 
@@ -161,15 +172,20 @@ def _lead(session: "FlightSession", world: World) -> Lead | None:
     is_moving, cruise_mps = motion.speed_mps >= MOVING_MPS, max(world.speeds_mps)
     if here is None or not (is_moving or is_flown) or (route is not None and route.arrived):
         return None
-    ahead_s = session.configuration.options.join_s + min(session.planning_s, _MOST_PLANNING_S)
     speed_mps = min(motion.speed_mps, cruise_mps) * is_moving
-    if route is not None and route.is_followed(motion.velocity_mps if is_moving else (0, 0)):
-        line_m, ahead_m = route.rest_m, route.paths[0].top_mps * ahead_s
-    elif is_moving:
-        heading, ahead_m = np.divide(motion.velocity_mps, motion.speed_mps), speed_mps * ahead_s
-        steps_m = np.outer([0, ahead_m + 2 * LEAST_M], [*heading, 0])
-        line_m = np.add((*here.place_m, here.z_m), steps_m)
-    else:
+    follows = route is not None and route.is_followed(motion.velocity_mps if is_moving else (0, 0))
+    if not (follows or is_moving):
         return None
-    ahead_m = min(max(ahead_m, LEAST_M), ground_length_m(line_m) - LEAST_M)
-    return Lead.along(line_m, ahead_m, speed_mps) if ahead_m >= LEAST_M else None
+    top_mps = route.paths[0].top_mps if route and follows else speed_mps
+    room_m = turning_room_m(top_mps, world.settings.vehicle.accel_mps2)
+    ahead_s = session.configuration.options.join_s + min(session.planning_s, _MOST_PLANNING_S)
+    ahead_m = room_m + top_mps * ahead_s
+    if route is not None and follows:
+        line_m = route.rest_m
+    else:
+        heading = np.divide([*motion.velocity_mps, 0], motion.speed_mps)
+        line_m = np.add((*here.place_m, here.z_m), np.outer([0, ahead_m + LEAST_M], heading))
+    if (ahead_m := min(ahead_m, ground_length_m(line_m) - LEAST_M)) < LEAST_M:
+        return None
+    halts = is_flown and world.autopilot.overwrites_mission
+    return Lead(line_m, speed_mps, None, room_m + top_mps * _LEAST_S, halts).up_to(ahead_m)

@@ -13,7 +13,7 @@ from ..autopilot.mavlink import missions
 from ..autopilot.mavlink.aircraft import Aircraft
 from ..autopilot.mavlink.link import Link
 from ..autopilot.mavlink.loading import Loading, fitted
-from ..autopilot.mavlink.swap import Swap, flies
+from ..autopilot.mavlink.swap import Swap, stops_served
 from ..errors import NoAnswerError
 from ..uploading import save_old_parameters
 from .handover import AutopilotReport
@@ -61,9 +61,7 @@ class Sender:
                 self.aircraft = self.aircraft or Aircraft(self._link, 3.0)
                 self._request_streams()
                 self._serve(self.aircraft)
-                self.report = replace(
-                    self.report, flying=self._flying(self.aircraft), trouble=self._refusal
-                )
+                self.report = self._watched(self.aircraft)
             except Exception as error:  # the bridge must outlive any fault, to report it
                 self.report = replace(self.report, trouble=explained(error))
             self._woken.wait(0.5)
@@ -75,7 +73,6 @@ class Sender:
         if (plan := self._due) is None:
             return
         try:
-            self._refusal = ""
             self._send(aircraft, plan)
         except NoAnswerError:
             raise
@@ -83,33 +80,30 @@ class Sender:
             self._refusal = explained(error)
             _logger.error("Route %s: %s", plan.route_id, self._refusal)
         self._held = [], -1, 0.0
-        flying = self._flying(aircraft)
-        refused = plan.route_id if self._refusal and flying != plan.route_id else ""
-        self.report = AutopilotReport(flying, refused, self._refusal, self.report.sends)
+        report = self._watched(aircraft)
+        is_refused = self._refusal and report.flying != plan.route_id
+        self.report = replace(report, refused=plan.route_id if is_refused else "")
         self._due = self._swap = None
         if self._offers:
             self._woken.set()
 
     def _send(self, aircraft: Aircraft, plan: FlightPlan) -> None:
         if self._swap is None:
+            # After a refusal the planner goes back to the route that is being flown.
+            if plan.route_id == self.report.flying and aircraft.is_armed():
+                return
+            self._refusal, is_first = "", not self._known
             self._known.appendleft(plan := fitted(plan, aircraft))
-            if self._backups is None or self._is_flying_already(aircraft, plan):
+            if self._backups is None:
                 return
             if not aircraft.is_armed():
                 self._load(Loading.of(aircraft, plan), self._backups)
                 return
-            self._swap = Swap(aircraft, plan)
+            # A bridge that restarts in flight may find the latched route half handed over.
+            self._swap = Swap(aircraft, plan, may_be_flown=is_first)
             self._swap.is_withdrawn |= bool(self._offers)
         self._swap.run()
         _logger.info("The aircraft has changed to route %s.", plan.route_id)
-
-    def _is_flying_already(self, aircraft: Aircraft, plan: FlightPlan) -> bool:
-        """True for the latched route, after a restart of the bridge in flight."""
-        return (
-            aircraft.is_armed()
-            and len(self._known) == 1
-            and self._flying(aircraft) == plan.route_id
-        )
 
     def _load(self, loading: Loading, backups: Path) -> None:
         self._known[0] = loading.plan
@@ -119,15 +113,20 @@ class Sender:
         loading.send()
         _logger.info("The aircraft holds route %s, and may be armed.", loading.plan.route_id)
 
-    def _flying(self, aircraft: Aircraft) -> str:
+    def _watched(self, aircraft: Aircraft) -> AutopilotReport:
+        """Return the report with what the autopilot now holds, whoever has put it there."""
+        report = replace(self.report, flying="", stops_served=0, trouble=self._refusal)
         if not self._known:
-            return ""
+            return report
         current = aircraft.ask("MISSION_CURRENT", "about its mission")
         held, total, read_s = self._held
         if total != current.total or time.monotonic() > read_s + _LOOK_S:
             held = missions.download(self._link, missions.Kind.MISSION)
             self._held = held, current.total, time.monotonic()
-        return next((plan.route_id for plan in self._known if flies(plan, held, current.seq)), "")
+        for plan in self._known:
+            if (served := stops_served(plan, held, current.seq)) is not None:
+                return replace(report, flying=plan.route_id, stops_served=served)
+        return report
 
     def _request_streams(self) -> None:
         """Only those that are missing, so that MAVROS keeps the rates that it has asked for."""

@@ -1,11 +1,13 @@
 """The policy of a planner in flight: what it hears, and when it plans unasked."""
 
 import math
+import secrets
 from dataclasses import replace
 
-from ..autopilot.flight_plan import no_mission_json
+from ..autopilot.flight_plan import SAME_HOME_M
 from ..mission.area import mission_grid
 from ..plan.plan import Plan
+from ..plan.verdicts import CANCELLED
 from ..radio.layout import Layout
 from ..radio.source import CoverageSource
 from ..result import Status
@@ -24,7 +26,6 @@ from .link_watch import LinkReview, Shortfall
 from .memory import Memory
 from .monitor import Recheck, RouteMonitor, explained
 from .overrides import RouteOverrides, changed_keys
-from .packs import ASSUMED_FULL
 from .preparation import lacking, prepared
 from .telemetry import Clock, LinkReport, Position, Telemetry
 from .tour import STOPS, after_stop
@@ -51,6 +52,7 @@ class FlightSession:
         self.autopilot: AutopilotReport | None = None  # once a bridge has been heard
         self.no_route = NO_ROUTE  # why, where there is none
         self.planning_s = 0.0  # what the last route took
+        self.routes_dropped = 0
         self.revision = 0  # counts the changes of route or map that no reply tells of
         self._flown: tuple[ActiveRoute, RouteOverrides] | None = None  # until it takes the next
         self._home: Position | None = None  # as the autopilot has it, in the odometry's frame
@@ -102,6 +104,8 @@ class FlightSession:
             self.hear_settings(set(changes))
 
     def hear_home(self, home: Position) -> None:
+        if self._home is not None and math.dist(self._home.place_m, home.place_m) > SAME_HOME_M:
+            self.monitor.doubt()  # returns now lead there
         self._home = home
         self._stand_home_on_the_ground()
 
@@ -110,6 +114,14 @@ class FlightSession:
         self.autopilot, route = report, self.monitor.route
         if route is not None and route.route_id == report.flying:
             self._flown = None
+            # Its height may never have shown the landing, where the ground is higher than known.
+            if (
+                self.journey.is_under_way
+                and route.stops_served < report.stops_served
+                and len(route.paths) > 1
+            ):
+                self.journey.has_flown = False
+                self._serve_stop(route)
         elif route is not None and route.route_id == report.refused and self.journey.is_aloft:
             if (flown := self._flown) is not None and flown[0].route_id == report.flying:
                 self.overrides, self._flown = flown[1], None
@@ -218,7 +230,6 @@ class FlightSession:
         if here is None or not journey.watch(here.place_m, self._above_m(here), altitude_m):
             return
         if route is not None and route.arrived and not route.served:
-            journey.aboard_kg = max(journey.aboard_kg - route.drops_kg[0], 0.0)
             self._serve_stop(route)
             if len(route.paths) > 1:
                 return
@@ -229,7 +240,8 @@ class FlightSession:
 
     def _serve_stop(self, route: ActiveRoute) -> None:
         scenario = self.configuration.scenario
-        goes_on = len(route.paths) > 1 and self._is_flown(route)  # its mission has the next leg
+        self.journey.aboard_kg = max(self.journey.aboard_kg - route.drops_kg[0], 0.0)
+        goes_on = len(route.paths) > 1 and self.is_flown(route)  # its mission has the next leg
         changes = after_stop(scenario.world, route.stops[0][1]) if route.stops else {}
         if not (changes := changes or ({"mission.phase": "return"} if goes_on else {})):
             return
@@ -251,9 +263,10 @@ class FlightSession:
         self.cancel()
         self.goal = self._flown = self.area = None
         self.overrides, self.no_route, self._return_waits = RouteOverrides(), why, False
+        self.routes_dropped += 1
         self.revision += 1
 
-    def _is_flown(self, route: ActiveRoute) -> bool:
+    def is_flown(self, route: ActiveRoute) -> bool:
         return self.autopilot is not None and self.autopilot.flying == route.route_id
 
     def followed_route(self) -> tuple[ActiveRoute | None, bool]:
@@ -261,7 +274,7 @@ class FlightSession:
         route = self.monitor.route if self._flown is None else self._flown[0]
         if route is None or (here := self.telemetry.odom) is None:
             return None, False
-        return route.moved_to(here.place_m, self.telemetry.motion.heading), self._is_flown(route)
+        return route.moved_to(here.place_m, self.telemetry.motion.heading), self.is_flown(route)
 
     def recheck(self) -> Recheck | None:
         world = self.configuration.scenario.world
@@ -322,47 +335,16 @@ class FlightSession:
     def wrong_origin(self) -> str | None:
         return self.telemetry.origin.fault(self.configuration.scenario.frame)
 
-    def off_height_m(self) -> float | None:
-        """How far a cruising aircraft is above its route, or below it, if it has left it."""
-        route, here = self.monitor.route, self.telemetry.odom
-        return None if route is None or here is None else route.off_height_m(here.z_m)
-
-    def route_doubts(self, route: ActiveRoute) -> list[str]:
-        """Return what keeps a route that holds from being trusted."""
-        battery, charge = self.configuration.scenario.settings.battery, self.telemetry.charge
-        doubts = [f"This is a diversion to {route.diversion}."] * bool(route.diversion)
-        doubts += [text for name, text in self.refusals.items() if name not in ("odom", "battery")]
-        doubts += filter(None, [self.telemetry.battery_doubt()])
-        if self.journey.is_aloft and charge is None and route.flyable:
-            doubts.append(ASSUMED_FULL)
-        if (
-            self.journey.is_aloft
-            and charge is not None
-            and charge * battery.capacity_wh < battery.reserve_wh
-        ):
-            doubts.append(f"The battery is at {charge:.0%}, under its reserve: land now.")
-        if (report := self.autopilot) is not None and report.sends and not route.finished:
-            doubts += [] if self._is_flown(route) else ["The autopilot does not hold this route."]
-            doubts += filter(None, [report.trouble])
-        return list(dict.fromkeys(doubts))
-
-    def mission_json(self) -> str:
-        """Return the active route as an autopilot takes it, or why there is none to fly."""
-        if (route := self.monitor.route) is None:
-            return no_mission_json(self.no_route)
-        if route.finished and not self.journey.is_aloft and route.place_m and route.flown_m:
-            return no_mission_json("The flight is over.")
-        if self.monitor.fault is not None and not route.finished:
-            return no_mission_json("The route no longer holds.")
-        plan = route.flight_plan
-        return no_mission_json(plan) if isinstance(plan, str) else plan.to_json()
-
     def prepare(self, order: Order) -> PlanJob:
         self._read_link_log()
         return prepared(self, order)
 
-    def reply(self, job: PlanJob, plan: Plan) -> Reply:
-        reply = job.reply(plan, self.configuration.scenario)
+    def reply(self, job: PlanJob, plan: Plan, *, what_if: bool = False) -> Reply:
+        if job.routes_dropped != self.routes_dropped and not what_if:  # its goal went with it
+            plan = Plan(plan.world, plan.request, plan.altitude_m, CANCELLED)
+        reply = job.reply(
+            plan, self.configuration.scenario, "" if what_if else secrets.token_hex(4)
+        )
         if job.lead is None or (here := self.telemetry.odom) is None:
             return reply
         lead_m, heading = job.lead.points_m, self.telemetry.motion.heading
@@ -375,7 +357,7 @@ class FlightSession:
             self._do_without(job, reply)
             return
         scenario, world, plan = self.configuration.scenario, job.scenario.world, reply.plan
-        if (held := self.monitor.route) is not None and self._is_flown(held):
+        if (held := self.monitor.route) is not None and self.is_flown(held):
             self._flown = held, self.overrides
         self._begin_journey(job, route)
         stops = [stop.as_dict() for stop in plan.request.stops if stop.number]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -88,13 +89,14 @@ class Export:
         from ..autopilot.geofence import fence_items, geofence_json
 
         items, join, delivery = self.mission.items, None, self.delivery
-        if delivery.is_aloft and join_m is None:
-            join = Join((items[0].lat, items[0].lon, items[0].altitude_m), -1)
-        elif join_m is not None:
-            start, *items = items  # the aircraft has passed it by now
+        start = items[0].lat, items[0].lon, items[0].altitude_m
+        if delivery.is_aloft:
+            join = Join(start, -1, self.world.settings.vehicle.accel_mps2)
+        if join is not None and join_m is not None:
+            items = items[1:]  # the aircraft has passed its start by now
             lat, lon = delivery.frame.to_geographic(*join_m)
             apart_deg = [math.hypot(item.lat - lat, item.lon - lon) for item in items]
-            join = Join((start.lat, start.lon, start.altitude_m), int(np.argmin(apart_deg)))
+            join = replace(join, item=int(np.argmin(apart_deg)))
         return FlightPlan(
             route_id,
             self.autopilot.key,

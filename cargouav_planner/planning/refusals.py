@@ -41,6 +41,8 @@ def no_take_off(itinerary: Itinerary) -> Verdict | None:
         ):
             column_m = np.array([(*place_m, z_m), (*place_m, itinerary.altitude_m)])
             if (where := _unfit(itinerary, column_m)) is not None:
+                if z_m > 0:
+                    return Verdict(Status.BLOCKED, f"The aircraft is {where}.", end="start")
                 end = "start" if key == "mission.start" else leg.stop.name
                 return Verdict(Status.BLOCKED, f"The {name} is {where}: move {key}.", end=end)
     return None

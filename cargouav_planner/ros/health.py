@@ -9,6 +9,7 @@ from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 
 from ..flight.jobs import Reply
 from ..flight.session import NO_ROUTE, FlightSession
+from ..flight.standing import off_height_m, route_doubts
 from ..reporting import lost_link
 from ..reporting.summary import risk_columns
 from ..result import Figures
@@ -167,8 +168,8 @@ def of_route(session: FlightSession) -> Any:
     if stale := session.stale_odom():
         message = f"The aircraft's place on the route is not known, since {stale}."
         return status("route", DiagnosticStatus.STALE, message, values)
-    strays = session.route_doubts(route) + ["The aircraft is off the route."] * route.off_route
-    if (rise_m := session.off_height_m()) is not None:
+    strays = route_doubts(session, route) + ["The aircraft is off the route."] * route.off_route
+    if (rise_m := off_height_m(session)) is not None:
         side = "above" if rise_m > 0 else "below"
         strays.append(f"The aircraft is {abs(rise_m):.0f} m {side} the route's height.")
     if strays:

@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..flight.jobs import Order, Reply
 from ..flight.monitor import explained
 from ..flight.session import FlightSession
+from ..flight.standing import mission_json
 from ..flight.telemetry import Position
 from ..runtime.stop import Stopped
 from . import health
@@ -154,7 +155,7 @@ class PlannerNode(Node):  # type: ignore[misc]
         """Plan for the aircraft, and publish the outcome. Gives the path's message too."""
         reply = await self._reply(order, what_if=False, ticket=ticket)
         path = self._publisher.announce(reply, self._config.options.ground_z_m)
-        self._publisher.show_mission(self._session.mission_json())
+        self._publisher.show_mission(mission_json(self._session))
         self._refresh_display()
         return reply, path
 
@@ -172,7 +173,7 @@ class PlannerNode(Node):  # type: ignore[misc]
                 self.get_logger().error(traceback.format_exc())
             message = f"{job.target}: {explained(error)}" if job else explained(error)
             return Reply(message, error=error)
-        reply = self._session.reply(job, plan)
+        reply = self._session.reply(job, plan, what_if=what_if)
         if not what_if:
             self._session.commit(job, reply)
         return reply
@@ -208,7 +209,7 @@ class PlannerNode(Node):  # type: ignore[misc]
             self._revision = session.revision
             self._publisher.show_route(session.monitor.route, self._config.options.ground_z_m)
             self._refresh_display()
-        self._publisher.show_mission(session.mission_json())
+        self._publisher.show_mission(mission_json(session))
 
     async def _recheck(self) -> None:
         if len(self._checks) or (recheck := self._session.recheck()) is None:

@@ -10,8 +10,7 @@ from typing import Any
 
 from ..errors import MissingDependencyError
 
-# Numba does not need coverage, but fails to load beside an older one.
-_LEAST = {"numpy": "1.24", "numba": "0.59", "shapely": "2.0", "coverage": "7.6.1"}
+_LEAST = {"numpy": "1.24", "numba": "0.59", "shapely": "2.0", "matplotlib": "3.6"}
 
 
 def install_command(package: str) -> str:

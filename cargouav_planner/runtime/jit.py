@@ -14,9 +14,10 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 try:
     import numba
-except ImportError as error:
+except (ImportError, AttributeError) as error:  # the second, beside an old coverage
+    _COMMAND = install_command("numba 'coverage>=7.6.1'")
     raise MissingDependencyError(
-        f"Numba cannot be imported ({error}). Install it with: {install_command('numba')}"
+        f"Numba cannot be imported ({error}). Install it with: {_COMMAND}"
     ) from error
 
 # Kernels never allocate, so they go without reference counts, which would dominate small calls.

@@ -114,3 +114,20 @@ def test_a_large_plan_gives_its_memory_back():
     environment = {**os.environ, **warmed, "PYTHONPATH": os.pathsep.join(sys.path)}
     held_mb = subprocess.check_output([sys.executable, "-c", _HELD_AFTER_A_REGION], env=environment)
     assert float(held_mb) < 18  # one sweep: 1,500 x 1,500 tiles of 8 bytes
+
+
+@pytest.mark.parametrize(
+    ("name", "version", "fix"),
+    [("shapely", "1.8.0", "'shapely>=2.0'"), ("numpy", "1.21.5", "'numpy>=1.24'")],
+)
+def test_a_library_that_is_too_old_is_named_with_its_fix(
+    cli, tmp_path, monkeypatch, name, version, fix
+):
+    from cargouav_planner.runtime.extras import require_versions
+
+    (folder := tmp_path / f"{name}-{version}.dist-info").mkdir()
+    (folder / "METADATA").write_text(f"Name: {name}\nVersion: {version}\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    require_versions.cache_clear()
+    status, _, error = cli("warmup")
+    assert (status, f"{name} {version}" in error, fix in error) == (2, True, True)

@@ -4,6 +4,7 @@ The node lives in real time, so run the simulator at most five times as fast.
 """
 
 import json
+from itertools import product
 
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from sitl import here, in_metres, needs_simulator
 
 pytestmark = [needs_simulator, pytest.mark.slow]
 pytest.importorskip("rclpy")
-MASTS = [(0, 300), (700, -300), (1500, 60), (1500, 700), (2300, -300), (3000, 300)]
+MASTS = [(0, 200), (750, 200), (1500, -300), (1500, 800), (2250, 200), (3000, 200)]
 
 
 def zones(origin, *boxes_m):
@@ -69,10 +70,8 @@ def test_the_aircraft_takes_new_routes_for_a_failed_mast_and_a_zone(
 ):
     from ros_peer import stations
 
-    radio = {
-        "radio": {"cells": "site", "threshold_db": -3, "noise_dbm": -62},
-        "limits.outage_ratio": 0.02,
-    }
+    radio = {"radio.cells": "site", "radio.threshold_db": -4, "radio.noise_dbm": -52}
+    radio["limits.outage_ratio"] = 0.02
     mission = {"mission.goal": {"x": 3000, "y": 0}, "mission.altitude_m": 60}
     flight = Flight(station, planner, bridge, tmp_path, EXACT | radio | mission)
     peer = flight.peer
@@ -83,25 +82,34 @@ def test_the_aircraft_takes_new_routes_for_a_failed_mast_and_a_zone(
     peer.publish("base_stations", stations(MASTS[:2] + MASTS[3:]))
     second = flight.until_taken(first)
     flight.until_east_of(1700)
-    peer.publish("zones", zones(flight.origin, fire_m := (2400, -200, 2500, 500)))
+    peer.publish("zones", zones(flight.origin, fire_m := (2400, -200, 2500, 260)))
     flight.until_taken(second)
     assert peer.json("mission")["fence"]
     track, velocities_mps = flight.landed()
     on_the_way = (track[:, 1] > 100) & (track[:, 1] < 2900)
     slowest_mps = np.hypot(*velocities_mps[on_the_way].T).min()
-    print(
-        f"least speed {slowest_mps:.1f} m/s, and eastwards {velocities_mps[on_the_way, 0].min():.1f}"
-    )
-    import pickle
-
-    pickle.dump(
-        (track, velocities_mps, [m.data for m in peer.heard["mission"]]),
-        open("/tmp/swap_" + station.kind + ".pk", "wb"),
-    )
+    print(f"least {slowest_mps:.1f} m/s, eastwards {velocities_mps[on_the_way, 0].min():.1f}")
     assert velocities_mps[on_the_way, 0].min() > 0
     assert shapely.box(*fire_m).distance(shapely.LineString(track[:, 1:3])) > 6
     assert np.hypot(*(track[-1, 1:3] - (3000, 0))) < 3
     assert set(station.modes) <= {"other", "mission"}
+
+
+def cutter(station, where, cut_s):
+    """Cuts at the nth item of a mission, at the packet that commits it, or at the next packet."""
+    seen = []
+
+    def cut(message):
+        is_item = message.get_type() == "MISSION_ITEM_INT" and message.mission_type == 0
+        commits = getattr(message, "command", 0) == (21 if station.kind == "px4" else 224)
+        moments = [seen.count("item") + 1] * is_item + ["commit"] * commits
+        moments += ["after"] * ("commit" in seen)
+        seen.extend(["item"] * is_item + ["commit"] * commits)
+        if where in moments:
+            station.cuts_at = lambda _: 0
+        return cut_s * (where in moments)
+
+    return cut
 
 
 def test_a_link_that_breaks_in_a_swap_leaves_one_whole_route(station, planner, bridge, tmp_path):
@@ -116,25 +124,15 @@ def test_a_link_that_breaks_in_a_swap_leaves_one_whole_route(station, planner, b
     flight.take_off()
     flight.until_east_of(100)
     lines_m = {flight.until_taken(None): points(peer.latest("path"))}
-    for turn in range(10):
-        writes = []
-
-        def cut(message, turn=turn, writes=writes):
-            """For 25 s, from one of the packets that write the new mission."""
-            is_item = message.get_type() == "MISSION_ITEM_INT" and message.mission_type == 0
-            writes += [message] * (is_item or getattr(message, "command", 0) == 224)
-            if (len(writes) > turn % 5 + 1 and turn % 2) or len(writes) > turn % 5:
-                station.cuts_at = lambda _: 0
-                return 25
-            return 0
-
-        station.cuts_at, cut_s = cut, station.cut_until_s
+    for turn, (cut_s, where) in enumerate(product((25, 6), (1, 2, 3, "commit", "after"))):
+        before_s = station.cut_until_s
+        station.cuts_at = cutter(station, where, cut_s)
         peer.publish("goal_pose", goal(9000, 1500 if turn % 2 else -1500))
         peer.spin(0.1)
         assert (reply := peer.plan()).success, reply.message
         peer.spin(0.2)
         lines_m[new_id := peer.json("mission")["route_id"]] = points(peer.latest("path"))
-        flight.until(lambda cut_s=cut_s: cut_s < station.cut_until_s < station.now_s)
+        flight.until(lambda before_s=before_s: before_s < station.cut_until_s < station.now_s)
         flight.until(lambda new_id=new_id: new_id in peer.json("autopilot").values())
         report, since = peer.json("autopilot"), len(station.track)
         outcomes.append("new" if report["flying"] == new_id else "old")
@@ -144,6 +142,37 @@ def test_a_link_that_breaks_in_a_swap_leaves_one_whole_route(station, planner, b
         assert shapely.distance(line, shapely.points(track[:, 1:3])).max() < 5
         assert peer.json("mission")["route_id"] == report["flying"]
     print(f"after each cut it flew the route: {outcomes}")
+    assert set(outcomes) == {"old", "new"}
     track, _ = flight.landed()
     assert np.hypot(*(track[-1, 1:3] - lines_m[report["flying"]][-1][:2])) < 3
+    assert set(station.modes) <= {"other", "mission"}
+
+
+def test_a_round_trip_needs_no_glue_and_diverts_when_a_zone_closes_over_it(
+    station, planner, bridge, tmp_path
+):
+    from ros_peer import stations
+
+    trip = {"goal": {"x": 1200, "y": 0}, "round_trip": True, "payload_kg": 1, "altitude_m": 40}
+    flight = Flight(
+        station,
+        planner,
+        bridge,
+        tmp_path,
+        {"radio": {"cells": "site", "noise": False}, "mission": trip},
+    )
+    peer = flight.peer
+    peer.publish("base_stations", stations([(300, -400)]))
+    flight.take_off()
+    first = flight.until_taken(None)
+    flight.until(lambda: peer.json("autopilot")["stops_served"] == 1)
+    assert (peer.get("mission.phase"), peer.json("mission")["route_id"]) == ("return", first)
+    flight.until(lambda: station.track[-1][4] < -11)
+    peer.publish("zones", zones(flight.origin, fire_m := (300, -100, 1300, 900)))
+    flight.until_taken(first)
+    assert peer.json("mission")["diversion"]
+    track, _ = flight.landed()
+    west = track[(track[:, 1] < 700) & (track[:, 0] > track[track[:, 1].argmax(), 0])]
+    assert shapely.box(*fire_m).distance(shapely.LineString(west[:, 1:3])) > 6
+    assert np.hypot(*track[-1, 1:3]) < 3
     assert set(station.modes) <= {"other", "mission"}

@@ -43,6 +43,11 @@ class Aircraft:
         self.session.telemetry.hear_odom(Position(*point_m))
         self.session.track()
 
+    def fly_east(self, to_x_m, y_m=0):
+        for before_m in (12, 6, 0):
+            self.session.telemetry.hear_battery("", self.session.telemetry.charge)
+            self.at(to_x_m - before_m, y_m, 100, after_s=0.5)
+
     def plan(self, order=None, meanwhile=lambda: None):
         job = self.session.prepare(order or Order())
         meanwhile()
@@ -59,4 +64,14 @@ class Aircraft:
 def flying(scenario, **options):
     aircraft = Aircraft(scenario, Options(**options))
     assert aircraft.plan().result.ok
+    return aircraft
+
+
+def cruising(scenario, to_x_m, **options):
+    """An aircraft that has taken off at (0, 0), and flies east at 12 m/s, 100 m up."""
+    aircraft = Aircraft(scenario, Options(**options))
+    aircraft.session.telemetry.hear_battery("", 1.0)
+    aircraft.at(0, 0, 0)
+    assert aircraft.plan().result.ok
+    aircraft.fly_east(to_x_m)
     return aircraft

@@ -8,7 +8,7 @@ from itertools import islice
 
 from ...errors import AutopilotError, NoAnswerError
 from .. import items as mav
-from ..flight_plan import FlightPlan
+from ..flight_plan import SAME_HOME_M, FlightPlan
 from ..items import Item
 from ..parameters import choices
 from . import missions
@@ -16,7 +16,6 @@ from .aircraft import Aircraft
 from .missions import Kind
 from .parameters import Change
 
-SAME_HOME_M = 10.0
 _ONLY_POLYGONS = 4  # ArduCopter's FENCE_TYPE
 _VERDICT_S = 1.2  # until PX4's report is about the new mission
 _REPORTS = 4

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from ...errors import AutopilotError
 from ..items import NO_POSITION, Item
@@ -16,6 +16,8 @@ _ACCEPTED, _ERROR, _INVALID_SEQUENCE, _DENIED, _CANCELLED = 0, 1, 13, 14, 15
 _IN_DOUBT = (_ERROR, _INVALID_SEQUENCE, _DENIED, _CANCELLED)
 _REQUESTS = ("MISSION_REQUEST", "MISSION_REQUEST_INT")
 _PER_DEG = 1e7
+_ATTEMPTS, _STALL_S = 8, 1.5
+Value = TypeVar("Value")
 
 
 class Kind(IntEnum):
@@ -25,15 +27,26 @@ class Kind(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+class _Stalled(Exception):
+    """A transfer has stopped. `results` are the autopilot's refusals since it last moved on."""
+
+    def __init__(self, results: list[int]) -> None:
+        self.results = results
+
+
 def download(link: Link, kind: Kind, first: int = 0) -> list[Item]:
     """Read a list. Only ArduPilot can begin at a later item."""
-    count = _answer(link, kind, "mission_request_list", "MISSION_COUNT").count
-    items = [
-        _item(_answer(link, kind, "mission_request_int", "MISSION_ITEM_INT", seq=seq))
-        for seq in range(first, count)
-    ]
-    link.send("mission_ack", type=_ACCEPTED, mission_type=kind)
-    return items
+
+    def attempt() -> list[Item]:
+        count = _answer(link, kind, "mission_request_list", "MISSION_COUNT").count
+        items = [
+            _item(_answer(link, kind, "mission_request_int", "MISSION_ITEM_INT", seq=seq))
+            for seq in range(first, count)
+        ]
+        link.send("mission_ack", type=_ACCEPTED, mission_type=kind)
+        return items
+
+    return _restarting(link, kind, attempt)
 
 
 def upload(
@@ -41,11 +54,8 @@ def upload(
 ) -> None:
     """Replace a list. `before_last` may raise, which calls the transfer off before it commits."""
     opening = partial(link.send, "mission_count", count=len(items), mission_type=kind)
-    try:
-        _Transfer(link, kind, dict(enumerate(items)), before_last).run(opening, range(len(items)))
-    except BaseException:
-        link.send("mission_ack", type=_CANCELLED, mission_type=kind)
-        raise
+    transfer = _Transfer(link, kind, dict(enumerate(items)), before_last)
+    _restarting(link, kind, partial(transfer.run, opening, range(len(items))))
 
 
 def append(link: Link, first: int, items: Sequence[Item]) -> None:
@@ -53,7 +63,24 @@ def append(link: Link, first: int, items: Sequence[Item]) -> None:
     transfer = _Transfer(link, Kind.MISSION, dict(enumerate(items, first)), lambda: None)
     for seq in range(first, first + len(items)):
         opening = partial(link.send, "mission_write_partial_list", start_index=seq, end_index=seq)
-        transfer.run(opening, range(seq, seq + 1))
+        _restarting(link, Kind.MISSION, partial(transfer.run, opening, range(seq, seq + 1)))
+
+
+def _restarting(link: Link, kind: Kind, attempt: Callable[[], Value]) -> Value:
+    """PX4 ends a transfer at a packet that is out of turn, and the protocol cannot resume one."""
+    results: list[int] = []
+    for _ in range(_ATTEMPTS):
+        try:
+            return attempt()
+        except BaseException as error:
+            for each in Kind:  # it may still be in a transfer whose last packet was lost
+                link.send("mission_ack", type=_CANCELLED, mission_type=each)
+            if not isinstance(error, _Stalled):
+                raise
+            results = error.results
+        if link.latest("HEARTBEAT", PATIENCE_S) is None:
+            raise link.silence(f"about its {kind}")
+    raise _refusal(link, kind, results[-1]) if results else link.silence(f"about its {kind}")
 
 
 def verify(link: Link, kind: Kind, items: Sequence[Item], first: int = 0, skip: int = 0) -> None:
@@ -91,7 +118,7 @@ class _Transfer:
                 opening()
 
         while True:  # each new request renews the patience
-            for message in _about(self.kind, self.link.replies(ask)):
+            for message in _about(self.kind, self.link.replies(ask, _STALL_S)):
                 if message.get_type() in _REQUESTS and message.seq in self.items:
                     asked, doubts = message.seq, []
                     if message.seq in span and message.seq not in seen:
@@ -101,12 +128,12 @@ class _Transfer:
                 elif message.get_type() == "MISSION_ACK":
                     doubts += [message.type] * (message.type != _ACCEPTED)
                     if message.type not in (_ACCEPTED, *_IN_DOUBT):
-                        raise _refusal(self.link, self.kind, doubts)
+                        raise _refusal(self.link, self.kind, message.type)
                     # Once its acceptance is lost, ArduPilot answers the last item with errors.
                     if asked == last and (message.type == _ACCEPTED or doubts.count(_ERROR) > 2):
                         return
             else:
-                raise _refusal(self.link, self.kind, doubts)
+                raise _Stalled(doubts)
 
     def _send(self, seq: int, last: int | None) -> None:
         if seq == last:
@@ -116,28 +143,24 @@ class _Transfer:
 
 
 def _answer(link: Link, kind: Kind, name: str, answer: str, **fields: int) -> Any:
-    doubts = []
-    for message in _about(
-        kind, link.replies(partial(link.send, name, mission_type=kind, **fields))
-    ):
+    ask, doubts = partial(link.send, name, mission_type=kind, **fields), []
+    for message in _about(kind, link.replies(ask, _STALL_S)):
         if message.get_type() == answer and all(
             getattr(message, k) == v for k, v in fields.items()
         ):
             return message
         if message.get_type() == "MISSION_ACK" and message.type != _ACCEPTED:
             doubts.append(message.type)
-    raise _refusal(link, kind, doubts)
+    raise _Stalled(doubts)
 
 
 def _about(kind: Kind, messages: Iterator[Any]) -> Iterator[Any]:
     return (message for message in messages if getattr(message, "mission_type", None) == kind)
 
 
-def _refusal(link: Link, kind: Kind, results: list[int]) -> AutopilotError:
-    if not results or link.latest("HEARTBEAT", PATIENCE_S / 2) is None:
-        return link.silence(f"about its {kind}")
-    name = getattr(link.dialect.enums["MAV_MISSION_RESULT"].get(results[-1]), "name", results[-1])
-    busy = " Another program may be reading or writing it." * (results[-1] in _IN_DOUBT)
+def _refusal(link: Link, kind: Kind, result: int) -> AutopilotError:
+    name = getattr(link.dialect.enums["MAV_MISSION_RESULT"].get(result), "name", result)
+    busy = " Another program may be reading or writing it." * (result in _IN_DOUBT)
     return AutopilotError(f"The autopilot refused the transfer of its {kind} ({name}).{busy}")
 
 

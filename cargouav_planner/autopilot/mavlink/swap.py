@@ -18,7 +18,7 @@ import numpy as np
 from ...errors import AutopilotError, NoAnswerError
 from ...world.polyline import distances_along_m, progress_m
 from .. import items as mav
-from ..flight_plan import FlightPlan
+from ..flight_plan import FlightPlan, turning_room_m
 from ..geofence import clear_of
 from ..items import Item, stored_as
 from . import loading, missions
@@ -27,7 +27,6 @@ from .missions import Kind
 from .parameters import Change
 
 _ON_THE_WAY_M, _AT_HEIGHT_M, _CRUISING_MPS = 20.0, 5.0, 2.0
-_ROOM_S, _ROOM_M = 1.0, 5.0  # to the first waypoint, or the aircraft would turn back for it
 _FRESH_S = 2.0
 _NOT_IN_MISSION = "The aircraft is not flying its mission: a pilot or a failsafe has it."
 
@@ -36,24 +35,27 @@ class _NotYet(Exception):
     """The aircraft is climbing, or about to pass a waypoint. A moment later may do."""
 
 
-def flies(plan: FlightPlan, held: list[Item], seq: int) -> bool:
-    """Whether an autopilot at item `seq` of a mission is on a plan's route."""
+def stops_served(plan: FlightPlan, held: list[Item], seq: int) -> int | None:
+    """Return how many stops of a plan an autopilot has left behind. None if it is not on that plan.
+
+    `held` is its mission, and `seq` the item that it is flying.
+    """
     own = plan.items[0 if plan.join is None else max(plan.join.item, 0) :]
-    return any(
-        stored_as(own, held[first : first + len(own)])
-        and all(item.command != mav.LAND for item in held[seq:first])
-        for first in range(max(seq - len(own) + 1, 0), len(held))
-    )
+    for first in range(max(seq - len(own) + 1, 0), len(held)):
+        is_reached = all(item.command != mav.LAND for item in held[seq:first])
+        if is_reached and stored_as(own, held[first : first + len(own)]):
+            return sum(item.command in (mav.LAND, mav.PAYLOAD_PLACE) for item in held[first:seq])
+    return None
 
 
 class Swap:
     """The plan must be `fitted`. After a `NoAnswerError`, run it again: it goes on from there."""
 
-    def __init__(self, aircraft: Aircraft, plan: FlightPlan) -> None:
+    def __init__(self, aircraft: Aircraft, plan: FlightPlan, *, may_be_flown: bool = False) -> None:
         self._aircraft, self._link, self._plan = aircraft, aircraft.link, plan
         self._suspended: list[Change] = []  # the old procedure
         self._old_fence: list[Item] | None = None  # if some of it has been taken away
-        self._may_have_changed = False
+        self._may_have_changed = may_be_flown
         self.is_withdrawn = False  # another thread may set it
 
     def run(self) -> None:
@@ -90,7 +92,7 @@ class Swap:
         if not self._may_have_changed:
             return False
         held = missions.download(self._link, Kind.MISSION)
-        return flies(self._plan, held, self._aircraft.progress().seq)
+        return stops_served(self._plan, held, self._aircraft.progress().seq) is not None
 
     def _change(self, fence: list[Item], *, same_sites: bool) -> list[Item]:
         """Take steps 1 to 3. Return the fence that is left."""
@@ -186,7 +188,7 @@ class Swap:
             math.hypot(here.vx, here.vy) / 100,
             distances_along_m(line_m)[1:] - along_m,
         )
-        room_m = _ROOM_M + _ROOM_S * speed_mps
+        room_m = turning_room_m(speed_mps, plan.join.accel_mps2)
         if left_m[-1] < room_m:
             raise AutopilotError(
                 "The aircraft had passed the place where the new route begins: raise join_s."

@@ -23,7 +23,8 @@ def add_serving_cell(
     rsrp = values.get("rsrp", absent)
     covered = ~np.isin(rsrp, NO_COVERAGE_DBM)
     older = (values.get("technology", absent) == 1) & covered
-    neighbour = (values.get("connected", absent) == 0) & covered
+    deaf = _hears_nothing(values, log.times_s) & covered
+    neighbour = (values.get("connected", absent) == 0) & covered & ~deaf
     note_count(log.notes, older, "rows on 2G or 3G, which have no RSRP, left out")
     note_count(log.notes, neighbour, "rows of cells that were heard but not connected, left out")
     log.rsrp_dbm = rsrp_in_dbm(np.where(older | neighbour, np.nan, rsrp), log.notes)
@@ -32,7 +33,11 @@ def add_serving_cell(
     if "cell" in values:
         log.cells = np.where(older | neighbour | ~covered, np.nan, values["cell"])
     heard = (
-        log.sampled | older | neighbour | np.isfinite(sinr) * (not np.isfinite(log.sinr_db).any())
+        log.sampled
+        | deaf
+        | older
+        | neighbour
+        | np.isfinite(sinr) * (not np.isfinite(log.sinr_db).any())
     )
     if log.times_s is not None and "connected" in values:
         _mark_unconnected(log, log.times_s, neighbour)
@@ -40,9 +45,19 @@ def add_serving_cell(
         _keep_strongest(log, log.times_s, values["cell"])
     silent = fallen_silent(heard, log.times_s)
     note_count(log.notes, silent, "rows in which the radio's values stop, taken as no cell")
-    log.rsrp_dbm[silent] = -np.inf
+    log.rsrp_dbm[silent | deaf] = -np.inf
     log.sinr_db[np.isneginf(log.rsrp_dbm)] = -np.inf
     _check_one_modem(log)
+
+
+def _hears_nothing(values: Mapping[str, Floats], times_s: Floats | None) -> Bools:
+    """Return the rows that say "not connected", and name no cell and no level."""
+    if times_s is None or (connected := values.get("connected")) is None:
+        return np.zeros(1, bool)
+    blank = np.isnan([values[name] for name in ("rsrp", "sinr", "cell") if name in values]).all(
+        axis=0
+    )
+    return np.asarray((connected == 0) & blank & ~np.isin(times_s, times_s[connected == 1]))
 
 
 def _mark_unconnected(log: Recording, times_s: Floats, neighbour: Bools) -> None:

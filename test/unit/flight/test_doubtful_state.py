@@ -9,6 +9,7 @@ from sessions import Aircraft, flying
 from cargouav_planner.flight import causes
 from cargouav_planner.flight.jobs import Order
 from cargouav_planner.flight.packs import Packs
+from cargouav_planner.flight.standing import off_height_m
 from cargouav_planner.flight.telemetry import Position
 from cargouav_planner.settings.node import Options
 
@@ -102,7 +103,7 @@ def test_one_wrong_stamp_does_not_run_the_outage_clock(off_s):
 def test_a_cruise_away_from_the_routes_height_is_noticed(point_m, off_m):
     aircraft = flying(open_sky((0, 0), (900, 0)))
     aircraft.at(*point_m)
-    assert aircraft.session.off_height_m() == off_m
+    assert off_height_m(aircraft.session) == off_m
 
 
 def fly_north_with_fixes(aircraft, from_m, origin_north_m=0.0):
