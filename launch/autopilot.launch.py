@@ -14,6 +14,12 @@ from launch import LaunchDescription
 SHARE = Path(get_package_share_directory("cargouav_planner"))
 
 
+def ended(event, context):
+    if event.returncode and not context.is_shutdown:
+        raise RuntimeError(f"The bridge ended with status {event.returncode}: see its log above.")
+    return Shutdown(reason="the bridge was stopped")
+
+
 def generate_launch_description():
     planner = PythonLaunchDescriptionSource(str(SHARE / "launch" / "planner.launch.py"))
     parameters = {
@@ -33,7 +39,7 @@ def generate_launch_description():
                 namespace=LaunchConfiguration("namespace"),
                 parameters=[parameters],
                 output="screen",
-                on_exit=Shutdown(reason="the bridge has ended"),
+                on_exit=ended,
             ),
         ]
     )

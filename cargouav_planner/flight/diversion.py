@@ -30,6 +30,7 @@ _ONE_WAY = {"mission.phase": "outbound", "mission.round_trip": False, "mission.s
 _NO_DROP = {"mission.payload_kg": 0.0, "mission.hover_s": 0.0}
 _ANY_LINK = {"limits.outage_ratio": 1.0, "limits.outage_s": 3000.0, "limits.confidence": 0.0}
 _ANY_LINK |= {"export.link_timeout_s": 3600.0}  # for the judge alone: the autopilot keeps its own
+_FLY_ON = {"contingency.action": "continue"}  # or a long outage would turn it off the route
 _NEAREST = 3
 _EXITS_M = np.geomspace(10, 10_000, 70)
 _HEADINGS_RAD = np.radians(np.arange(0, 360, 10))
@@ -76,9 +77,9 @@ def _attempts(itinerary: Itinerary) -> Iterator[tuple[Flat, str, LandingSite]]:
     usual: Flat = _ONE_WAY | _NO_DROP | {"search.time_limit_s": settings.search.time_limit_s / 4}
     least_wh = itinerary.world.autopilot.critical_charge * settings.battery.capacity_wh + 1e-6
     yield from ((usual, "", site) for site in sorted(places, key=away_m))
-    easings: dict[str, Flat] = {"the limits on the link": _ANY_LINK}
+    easings: dict[str, Flat] = {"the limits on the link": _ANY_LINK | _FLY_ON}
     if settings.contingency.action == "return":
-        easings["the stated return"] = {"contingency.action": "auto"}
+        easings = {"the limits on the link": _ANY_LINK, "the stated return": _FLY_ON}
     if least_wh < settings.battery.reserve_wh:
         easings["the battery's reserve"] = {"battery.reserve_wh": least_wh}
     for count, changes in enumerate(accumulate(easings.values(), or_), start=1):
@@ -127,6 +128,8 @@ def _marked(plan: Plan, changes: Flat, given_up: str, escape: Escape | None) -> 
             f"Route found: {(figures.length_m or 0) / 1000:.2f} km, with up to "
             f"{figures.longest_outage_s:.0f} s without a link. It gives up {given_up}."
         )
+        if plan.world.settings.contingency.action == "return":
+            cause += " The autopilot still returns if an outage outlasts its timeout."
     if escape is not None:
         cause += f" It first leaves {', '.join(map(repr, escape.zones))} by the shortest way."
     return replace(

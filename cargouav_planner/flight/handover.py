@@ -1,7 +1,7 @@
 """What the bridge and the planner tell each other of the route that the autopilot holds."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, astuple, dataclass
 
 from ..errors import InputError
 
@@ -20,6 +20,9 @@ class AutopilotReport:
     @classmethod
     def from_json(cls, text: str) -> "AutopilotReport":
         try:
-            return cls(**json.loads(text))
+            report = cls(**json.loads(text))
+            if [*map(type, astuple(report))] != [*map(type, astuple(cls()))]:
+                raise TypeError
+            return report
         except (ValueError, TypeError):
             raise InputError("it is no report of autopilot_bridge: publish it elsewhere.") from None

@@ -69,9 +69,9 @@ class Memory:
         scenario = with_live_zones(scenario, live_zones_of(scenario) or state.zones)
         session.configuration.adopt(scenario.replace(state.settings))
         journey.home_m, journey.aboard_kg = state.home_m, state.aboard_kg
-        journey.is_under_way = True
+        journey.is_under_way = journey.has_taken_off = True
         journey.knows_progress = state.stop_due_s is None or time.time() < state.stop_due_s
-        session.goal = state.goal or session.goal
+        session.goal = state.goal  # one that was heard since may be a latched one, once refused
         overrides = {
             key: merged({}, {key: value}).get(key) for key, value in state.overrides.items()
         }
@@ -98,7 +98,7 @@ class Memory:
             state = FlightState(
                 here.place_m,
                 journey.home_m,
-                session.overrides.goal or session.goal,
+                session.overrides.goal,
                 journey.aboard_kg,
                 state_file.flight_settings(scenario),
                 session.overrides.values,
@@ -106,6 +106,7 @@ class Memory:
                 time.time() + left_s
                 if goes_on and scenario.settings.mission.phase == "outbound"
                 else None,
+                time.time(),
             )
         state_file.save(path, state, scenario)
         self.doubt = None

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 _MOST_PLANNING_S = 10.0
 _LEAST_S = 1.5  # to plan and to send, where a hazard leaves no more
 _PAYLOAD = "mission.payload_kg"
+_ORDER_KEPT = "The flight is under way, so mission.stops keep their order."
 
 
 def lacking(session: "FlightSession", order: Order) -> list[tuple[str, type[InputError]]]:
@@ -73,8 +74,10 @@ def prepared(session: "FlightSession", order: Order) -> PlanJob:
         scenario = _with_known_home(session, scenario, order)
     ends_m = [None if end is None else end.place_m for end in (start, goal)]
     request = stated_request(scenario.world, state, *ends_m)
-    if order.replan:  # the parcels were loaded in this order
+    is_loaded = order.start is None and not order.tour and (is_flying or journey.is_under_way)
+    if request.reorder and (order.replan or is_loaded):  # the parcels were loaded in this order
         request = replace(request, reorder=False)
+        remark = remark if order.replan else _ORDER_KEPT
     lead = None
     if is_flying:
         request, lead = _under_way(session, scenario.world, request)

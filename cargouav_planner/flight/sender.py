@@ -6,14 +6,15 @@ import time
 from collections import deque
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from ..autopilot.flight_plan import FlightPlan
 from ..autopilot.items import Item
 from ..autopilot.mavlink import missions
-from ..autopilot.mavlink.aircraft import Aircraft
+from ..autopilot.mavlink.aircraft import Aircraft, Progress, is_armed, place_of
 from ..autopilot.mavlink.link import Link
 from ..autopilot.mavlink.loading import Loading, fitted
-from ..autopilot.mavlink.swap import Swap, stops_served
+from ..autopilot.mavlink.swap import NOT_IN_MISSION, Swap, stops_served
 from ..errors import NoAnswerError
 from ..uploading import save_old_parameters
 from .handover import AutopilotReport
@@ -22,6 +23,8 @@ from .monitor import explained
 _LOOK_S = 10.0  # between readings of a mission whose length has not changed
 _STREAMS_S = {"GLOBAL_POSITION_INT": 0.1, "HOME_POSITION": 1, "SYS_STATUS": 1, "MISSION_CURRENT": 1}
 _SET_INTERVAL = 511
+_MOST_KNOWN, _MOST_RUNS = 16, 5
+_ALOFT_M = 2.0
 _logger = logging.getLogger("cargouav_planner")
 
 
@@ -35,7 +38,7 @@ class Sender:
         self._offers: deque[FlightPlan | None] = deque(maxlen=1)
         self._due: FlightPlan | None = None  # until it is taken or refused
         self._swap: Swap | None = None
-        self._known: deque[FlightPlan] = deque(maxlen=16)  # the newest first
+        self._known: deque[FlightPlan] = deque(maxlen=_MOST_KNOWN)  # the newest first
         self._held: tuple[list[Item], int, float] = [], -1, 0.0  # with its stated length, and when
         self._refusal = ""
         self._woken, self._closed = threading.Event(), False
@@ -79,6 +82,13 @@ class Sender:
         except Exception as error:
             self._refusal = explained(error)
             _logger.error("Route %s: %s", plan.route_id, self._refusal)
+            if self._swap is None or not self._swap.is_taken:
+                # Its items may be those of the old route, under another fence and procedure.
+                self._known = deque(
+                    (one for one in self._known if one.route_id != plan.route_id), _MOST_KNOWN
+                )
+            elif self._swap.runs < _MOST_RUNS and not self._offers:
+                return  # it flies the route, and is still owed its fence or its procedure
         self._held = [], -1, 0.0
         report = self._watched(aircraft)
         is_refused = self._refusal and report.flying != plan.route_id
@@ -103,14 +113,17 @@ class Sender:
             self._swap = Swap(aircraft, plan, may_be_flown=is_first)
             self._swap.is_withdrawn |= bool(self._offers)
         self._swap.run()
+        self._refusal = ""
         _logger.info("The aircraft has changed to route %s.", plan.route_id)
 
     def _load(self, loading: Loading, backups: Path) -> None:
-        self._known[0] = loading.plan
         if (backup := save_old_parameters(loading, backups)) is not None:
             changes = (f"{one.wanted.name} to {one.wanted.value:g}" for one in loading.changes)
             _logger.info("Setting %s. The old values are in %s.", ", ".join(changes), backup)
+        self._known.clear()  # until all of it is there, the aircraft holds no route
+        self.report = replace(self.report, flying="")
         loading.send()
+        self._known.append(loading.plan)
         _logger.info("The aircraft holds route %s, and may be armed.", loading.plan.route_id)
 
     def _watched(self, aircraft: Aircraft) -> AutopilotReport:
@@ -125,8 +138,17 @@ class Sender:
             self._held = held, current.total, time.monotonic()
         for plan in self._known:
             if (served := stops_served(plan, held, current.seq)) is not None:
-                return replace(report, flying=plan.route_id, stops_served=served)
+                trouble = report.trouble or self._why_not_flown(aircraft, plan, current)
+                return replace(report, flying=plan.route_id, stops_served=served, trouble=trouble)
         return report
+
+    def _why_not_flown(self, aircraft: Aircraft, plan: FlightPlan, current: Any) -> str:
+        if Progress.of(current).is_valid is False:
+            return "The autopilot finds its mission invalid."
+        beat, here = map(self._link.latest, ("HEARTBEAT", "GLOBAL_POSITION_INT"))
+        is_aloft = here is not None and place_of(here)[2] > plan.home[2] + _ALOFT_M
+        is_off = is_aloft and is_armed(beat) and not aircraft.is_in_mission(beat)
+        return NOT_IN_MISSION if is_off else ""
 
     def _request_streams(self) -> None:
         """Only those that are missing, so that MAVROS keeps the rates that it has asked for."""

@@ -110,25 +110,8 @@ class FlightSession:
         self._stand_home_on_the_ground()
 
     def hear_autopilot(self, report: AutopilotReport) -> None:
-        """The active route is the one being flown, so a refusal brings the last one back."""
-        self.autopilot, route = report, self.monitor.route
-        if route is not None and route.route_id == report.flying:
-            self._flown = None
-            # Its height may never have shown the landing, where the ground is higher than known.
-            if (
-                self.journey.is_under_way
-                and route.stops_served < report.stops_served
-                and len(route.paths) > 1
-            ):
-                self.journey.has_flown = False
-                self._serve_stop(route)
-        elif route is not None and route.route_id == report.refused and self.journey.is_aloft:
-            if (flown := self._flown) is not None and flown[0].route_id == report.flying:
-                self.overrides, self._flown = flown[1], None
-                self._follow(flown[0])
-            else:
-                self.monitor.unsent = f"The autopilot has not taken it. {report.trouble}"
-                self.monitor.fault = self.monitor.unsent
+        self.autopilot = report
+        self._follow_autopilot()
 
     def hear_goal(self, goal: Position) -> bool:
         """Whether the plans under way are now unwanted."""
@@ -193,6 +176,7 @@ class FlightSession:
             self._stand_home_on_the_ground()
             self.monitor.watch_height(world, here, self.shown_altitude_m())
             self._watch_landing()
+            self._follow_autopilot()
             if set(usable := [*self.links.usable(world).values()]) == {None}:
                 self.telemetry.track_link(source, world.settings, world.terrain)
             else:
@@ -223,17 +207,48 @@ class FlightSession:
             configuration.adopt(configuration.scenario, options)
             self.revision += 1
 
+    def _follow_autopilot(self) -> None:
+        """The active route is the one being flown, so a refusal brings the last one back."""
+        report, journey, monitor = self.autopilot, self.journey, self.monitor
+        if report is None or monitor.route is None:
+            return
+        is_refused = monitor.route.route_id == report.refused
+        if is_refused and (journey.is_under_way or journey.is_aloft) and not self._go_back():
+            monitor.unsent = f"The autopilot has not taken it. {report.trouble}"
+            monitor.fault = monitor.fault or monitor.unsent
+        if self.is_flown(route := monitor.route):
+            self._flown = None
+            # Its height may never have shown the landing, where the ground is higher than known.
+            is_behind = route.stops_served < report.stops_served and len(route.paths) > 1
+            if journey.is_under_way and is_behind:
+                journey.has_flown = False
+                self._serve_stop(route)
+
+    def _go_back(self) -> bool:
+        """To the route before the active one, if the autopilot is still on that."""
+        if self._flown is None or not self.is_flown(self._flown[0]):
+            return False
+        self._follow(self.followed_route()[0] or self._flown[0])
+        self.overrides, self._flown = self._flown[1], None
+        return True
+
     def _watch_landing(self) -> None:
         """A stop is served when the aircraft, having flown, is on the ground there."""
-        route, here, journey = self.monitor.route, self.telemetry.odom, self.journey
+        route, here, journey = self.followed_route()[0], self.telemetry.odom, self.journey
         altitude_m = self.shown_altitude_m() if route is None else route.source.altitude_m
-        if here is None or not journey.watch(here.place_m, self._above_m(here), altitude_m):
+        is_due, now_s = route is not None and route.arrived, self.clock.steady_s()
+        if here is None or not journey.watch(
+            here.place_m, self._above_m(here), altitude_m, now_s, is_due=is_due
+        ):
             return
-        if route is not None and route.arrived and not route.served:
+        self._go_back()
+        if (route := self.monitor.route) is None:
+            journey.knows_progress = False  # this may have been a stop
+        elif route.arrived and not route.served:
             self._serve_stop(route)
             if len(route.paths) > 1:
                 return
-        elif route is not None and not route.served:
+        elif not route.served:
             self._drop_route("The aircraft has landed away from its route's end, so it has none.")
         journey.is_under_way = False
         self.links.landed()
@@ -243,13 +258,12 @@ class FlightSession:
         self.journey.aboard_kg = max(self.journey.aboard_kg - route.drops_kg[0], 0.0)
         goes_on = len(route.paths) > 1 and self.is_flown(route)  # its mission has the next leg
         changes = after_stop(scenario.world, route.stops[0][1]) if route.stops else {}
-        if not (changes := changes or ({"mission.phase": "return"} if goes_on else {})):
-            return
-        self.configuration.adopt(scenario.replace(changes))
-        self._phase = self.configuration.scenario.settings.mission.phase
+        if changes := changes or ({"mission.phase": "return"} if goes_on else {}):
+            self.configuration.adopt(scenario.replace(changes))
+            self._phase = self.configuration.scenario.settings.mission.phase
         if goes_on:
             self._follow(route.next_leg(self._phase))
-        else:
+        elif changes or len(route.paths) == 1:
             self.monitor.follow(replace(route, served=True), None)
             self._retry_at_s = 0.0
 

@@ -36,7 +36,7 @@ def mission_json(session: FlightSession) -> str:
     """Return the active route as an autopilot takes it, or why there is none to fly."""
     if (route := session.monitor.route) is None:
         return no_mission_json(session.no_route)
-    if route.finished and not session.journey.is_aloft and route.place_m and route.flown_m:
+    if route.finished and route.served:
         return no_mission_json("The flight is over.")
     if session.monitor.fault is not None and not route.finished:
         return no_mission_json("The route no longer holds.")

@@ -2,6 +2,7 @@
 
 import json
 import math
+import time
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ from .telemetry import Position
 
 _MARK, _VERSION = "cargouav_flight_state", 1
 _AT_THE_STOP_M = 15.0
+_SAME_FLIGHT_S = 3600.0
 
 
 @dataclass(frozen=True)
@@ -28,10 +30,14 @@ class FlightState:
     overrides: Flat
     zones: str | None
     stop_due_s: float | None  # when it may have served its next stop, in seconds since 1970
+    saved_s: float
 
     def is_for(self, place_m: Point, *, aloft: bool) -> bool:
-        """Whether an aircraft is still on this flight. One that stands elsewhere has ended it."""
-        return aloft or math.dist(place_m, self.place_m) <= _AT_THE_STOP_M
+        """Whether an aircraft is still on this flight. On the ground, it waits at a stop."""
+        if aloft:
+            return time.time() < self.saved_s + _SAME_FLIGHT_S
+        is_home = self.home_m is not None and math.dist(place_m, self.home_m) <= _AT_THE_STOP_M
+        return not is_home and math.dist(place_m, self.place_m) <= _AT_THE_STOP_M
 
 
 def flight_settings(scenario: Scenario) -> Flat:

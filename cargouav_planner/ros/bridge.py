@@ -16,7 +16,7 @@ from sensor_msgs.msg import BatteryState, NavSatFix
 from std_msgs.msg import String
 
 from ..autopilot.flight_plan import FlightPlan, Place
-from ..autopilot.mavlink.aircraft import charge_of, home_of, place_of
+from ..autopilot.mavlink.aircraft import charge_of, home_of, is_armed, place_of
 from ..autopilot.mavlink.link import Link
 from ..errors import InputError
 from ..flight.sender import Sender
@@ -29,7 +29,7 @@ from .qos import LATCHED
 
 _TICK_S, _SECOND_S = 0.05, 1.0
 _ASKED = ("origin.lat", "origin.lon", "origin.projection", "frame_id")
-_ARMED, _NO_HEADING = 128, 65535
+_NO_HEADING = 65535
 
 
 class AutopilotBridge(PlainNode):
@@ -51,9 +51,10 @@ class AutopilotBridge(PlainNode):
         self._shown: dict[str, Any] = {}  # what was last published, by its kind
         self._faults: dict[str, str] = {}
         kinds = {"odom": Odometry, "fix": NavSatFix, "battery": BatteryState}
-        self._out = {name: self.create_publisher(kind, name, 10) for name, kind in kinds.items()}
-        self._out["home_pose"] = self.create_publisher(PoseStamped, "home_pose", LATCHED)
-        self._out["autopilot"] = self.create_publisher(String, "autopilot", LATCHED)
+        kinds |= {"home_pose": PoseStamped, "autopilot": String}
+        self._out = {
+            name: self.create_publisher(kind, name, LATCHED) for name, kind in kinds.items()
+        }
         self._out["health"] = self.create_publisher(DiagnosticArray, "/diagnostics", 10)
         self.create_subscription(String, f"{planner}/mission", self._on_mission, LATCHED)
         self._getter = self.create_client(GetParameters, f"{planner}/get_parameters")
@@ -92,7 +93,7 @@ class AutopilotBridge(PlainNode):
         )
         if not (self._sender.aircraft and home and here and here.lat):
             return None
-        place = home_of(home) if beat.base_mode & _ARMED else place_of(here)
+        place = home_of(home) if is_armed(beat) else place_of(here)
         self._origin = self._origin or place
         return place
 

@@ -138,9 +138,9 @@ def of_height(session: FlightSession) -> list[Any]:
 def of_route(session: FlightSession) -> Any:
     route, fault = session.monitor.route, session.monitor.fault
     if route is None:
-        return status(
-            "route", OK, "None yet." if session.no_route == NO_ROUTE else session.no_route
-        )
+        if session.no_route == NO_ROUTE:
+            return status("route", OK, "None yet.")
+        return status("route", WARN if session.journey.is_aloft else OK, session.no_route)
     values: dict[str, Any] = {
         "route_id": route.route_id,
         "diversion": bool(route.diversion),

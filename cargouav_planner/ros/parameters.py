@@ -137,7 +137,8 @@ class Parameters:
             return
         try:
             self._apply(together)
-            self._names_set |= together.keys()
+            if self.incomplete == _AWAITING_ORIGIN:
+                self._names_set.add("scenario")
             self._waiting, self.incomplete = {}, None
         except IncompleteError as error:
             try:

@@ -1,6 +1,9 @@
 """Handing a route to a flying autopilot. The link may break at any step, so each must be safe."""
 
 import math
+import time
+from contextlib import closing
+from dataclasses import replace
 
 import pytest
 
@@ -15,6 +18,7 @@ from cargouav_planner.autopilot.mavlink.aircraft import Aircraft
 from cargouav_planner.autopilot.mavlink.link import Link
 from cargouav_planner.autopilot.mavlink.swap import Swap
 from cargouav_planner.errors import NoAnswerError
+from cargouav_planner.flight.sender import Sender
 
 pytestmark = [pytest.mark.slow, pytest.mark.parametrize("kind", ["px4", "ardupilot"])]
 
@@ -130,3 +134,61 @@ def test_a_mission_in_the_air_has_no_take_off_and_begins_beyond_the_braking_dist
     speed, first, *_ = new.items
     assert (speed.command, speed.params[1], first.command, first.altitude_m) == (178, 12, 16, 100)
     assert math.hypot(*new.frame.to_local(first.lat, first.lon)) > 300 + 5 * 12 + 12**2 / (2 * 3)
+
+
+def test_an_upload_leaves_no_return_on_until_its_whole_route_is_there(tmp_path, kind):
+    old, _ = plans(tmp_path, kind)
+    with StandIn(kind) as autopilot, Link(autopilot.url) as link:
+        in_flight(autopilot, link, old)
+        autopilot.armed, autopilot.point_m = False, (0, 0, 0)
+        loading.Loading.of(Aircraft(link), replace(old, fence=[])).send()
+    with_returns = [state for state in autopilot.states if returns(state.parameters)]
+    assert with_returns == [autopilot.states[-1]]
+
+
+def report_once(sender, holds):
+    until_s = time.monotonic() + 30
+    while not holds(sender.report):
+        assert time.monotonic() < until_s, sender.report
+        time.sleep(0.05)
+    return sender.report
+
+
+def take_off(autopilot, sender, old):
+    sender.offer(old)
+    report_once(sender, lambda report: report.flying)
+    autopilot.armed, autopilot.point_m, autopilot.velocity_mps = True, (305, 0, 100), (12, 0)
+    autopilot.seq = 3 + (not autopilot.is_px4)
+
+
+def test_the_bridge_reports_neither_a_refused_twin_nor_a_held_aircraft_as_flying_well(
+    tmp_path, kind
+):
+    old, _ = plans(tmp_path, kind)
+    with (
+        StandIn(kind) as autopilot,
+        Link(autopilot.url) as link,
+        closing(Sender(link, tmp_path)) as sender,
+    ):
+        take_off(autopilot, sender, old)
+        mode, autopilot.mode = autopilot.mode, 6
+        assert "a pilot or a failsafe" in report_once(sender, lambda one: one.trouble).trouble
+        autopilot.mode, autopilot.is_valid = mode, False
+        report_once(sender, lambda one: "invalid" in one.trouble)
+        autopilot.is_valid = True
+        sender.offer(replace(old, route_id="twin", fence=[]))
+        assert report_once(sender, lambda one: one.refused == "twin").flying == old.route_id
+
+
+def test_the_bridge_finishes_a_swap_whose_fence_was_turned_down(tmp_path, kind):
+    old, new = plans(tmp_path, kind)
+    with (
+        StandIn(kind) as autopilot,
+        Link(autopilot.url) as link,
+        closing(Sender(link, tmp_path)) as sender,
+    ):
+        take_off(autopilot, sender, old)
+        autopilot.fences_to_refuse = 1
+        sender.offer(new)
+        report_once(sender, lambda one: one.flying == new.route_id and not one.trouble)
+    assert (autopilot.fences_to_refuse, places(autopilot.lists[1])) == (0, own(new.fence))

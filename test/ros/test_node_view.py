@@ -94,7 +94,7 @@ def test_the_view_follows_a_flight_far_from_the_origin(planner):
     peer.until(lambda: is_at(view("ground"), "failed mast", masts[1][:2]))
     assert "failed mast" in texts(view("ground"), "legend")
 
-    assert peer.set("battery.capacity_wh", 1.0).successful
+    assert peer.set("battery.capacity_wh", 7.0).successful
     says("NO LONGER HOLDS: ")
     assert not peer.plan().success
     says("CAUTION: This is a diversion to home.")

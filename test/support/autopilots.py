@@ -111,6 +111,7 @@ class StandIn(_Peer):
         self.airframe, self.charge, self.is_valid, self.armed = 2, 100, True, False
         self.mode = 0x04040000 if self.is_px4 else 3
         self.point_m, self.velocity_mps, self.home_m = (0, 0, 0), (0, 0), (0, 0, 0)
+        self.fences_to_refuse = 0
         self._turns = ()  # the items that PX4 lets a reader ask for next
         self.is_cut, self.cuts_at = False, lambda message: False
         self._mav, self._sent_s, self._transfer = common.MAVLink(self, 1, 1), 0.0, None
@@ -220,6 +221,10 @@ class StandIn(_Peer):
             )
 
     def _on_mission_count(self, message):
+        if message.mission_type == 1 and message.count and self.fences_to_refuse:
+            self.fences_to_refuse -= 1
+            self._mav.mission_ack_send(200, 195, 4, 1)
+            return
         if not self.is_px4 and message.mission_type == 0:
             self.lists[0] = self.lists[0][: message.count]
             self._note()

@@ -22,6 +22,10 @@ class Progress:
     seq: int  # the item that is being flown
     is_valid: bool | None  # None from firmware that does not say
 
+    @classmethod
+    def of(cls, current: Any) -> "Progress":
+        return cls(current.seq, current.mission_state != 1 if current.mission_state else None)
+
 
 class Aircraft:
     """Making one waits for the autopilot, and refuses any that no plan is made for."""
@@ -70,14 +74,14 @@ class Aircraft:
             )
 
     def is_armed(self) -> bool:
-        return bool(self._beat().base_mode & _ARMED)
+        return is_armed(self._beat())
 
     def flies_mission(self) -> bool:
         return self.is_in_mission(self._beat())
 
     def is_in_mission(self, beat: Any) -> bool:
         """False under a pilot, and in the hold, return or landing of a failsafe."""
-        return bool(beat.base_mode & _ARMED and beat.custom_mode == self.autopilot.mission_mode)
+        return is_armed(beat) and bool(beat.custom_mode == self.autopilot.mission_mode)
 
     def position(self) -> tuple[Place, float]:
         """Return where it is now, and its speed over the ground in m/s."""
@@ -99,8 +103,7 @@ class Aircraft:
         return charge_of(self.ask("SYS_STATUS", "about its battery"))
 
     def progress(self) -> Progress:
-        message = self.ask("MISSION_CURRENT", "about its mission")
-        return Progress(message.seq, message.mission_state != 1 if message.mission_state else None)
+        return Progress.of(self.ask("MISSION_CURRENT", "about its mission"))
 
     def go_on_from(self, seq: int, last: int, guard: Callable[[], None] = lambda: None) -> None:
         """Make an item the current one. It may at once move on, as far as `last`."""
@@ -119,6 +122,10 @@ class Aircraft:
 
     def _beat(self) -> Any:
         return self.ask("HEARTBEAT", "about its state")
+
+
+def is_armed(beat: Any) -> bool:
+    return bool(beat.base_mode & _ARMED)
 
 
 def place_of(position: Any) -> Place:

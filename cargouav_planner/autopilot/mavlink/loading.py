@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
 
@@ -28,6 +28,7 @@ class Loading:
     aircraft: Aircraft
     plan: FlightPlan
     changes: list[Change]
+    suspended: list[Change]  # for as long as the upload takes
     replaced: dict[Kind, int]  # the number of items that the aircraft holds
 
     @classmethod
@@ -38,26 +39,33 @@ class Loading:
             raise AutopilotError("The route begins in the air, and the aircraft is on the ground.")
         held = {kind: len(missions.download(aircraft.link, kind)) for kind in Kind}
         held[Kind.MISSION] = max(held[Kind.MISSION] - aircraft.autopilot.stores_home, 0)
-        return cls(aircraft, plan, needed_changes(aircraft, plan), held)
+        return cls(
+            aircraft, plan, needed_changes(aircraft, plan), ending_returns(aircraft, plan), held
+        )
 
     @property
     def old_parameters(self) -> str:
         """The text of a parameter file that undoes the changes."""
-        return self.aircraft.autopilot.parameter_file([one.undone.wanted for one in self.changes])
+        old = {one.wanted.name: one.undone.wanted for one in self.changes + self.suspended}
+        return self.aircraft.autopilot.parameter_file([*old.values()])
 
     def send(self) -> bool:
         """Return whether the autopilot has confirmed the mission. An error says what it holds."""
         link, plan = self.aircraft.link, self.plan
         steps: dict[str, Callable[[], None]] = {
-            "parameters": partial(write, self.aircraft, self.changes),
             "fence": partial(replace_list, self.aircraft, Kind.FENCE, plan.fence),
             "rally points": partial(
                 replace_list, self.aircraft, Kind.RALLY_POINTS, plan.rally_points
             ),
             "mission": self._send_mission,
+            "parameters": partial(write_parameters, self.aircraft, plan),
         }
         holds = dict.fromkeys(steps, "old")
         try:
+            require_disarmed(self.aircraft)
+            if self.suspended:  # armed halfway, it must not return from a route that cannot
+                holds["parameters"] = "partly written"
+                write(self.aircraft, self.suspended)
             for name, step in steps.items():
                 require_disarmed(self.aircraft)
                 holds[name] = "partly written"
@@ -113,6 +121,21 @@ def needed_changes(aircraft: Aircraft, plan: FlightPlan) -> list[Change]:
             held["FENCE_TYPE"] == _ONLY_POLYGONS
         )
     return [change for change in aircraft.parameters.read(wanted) if change.is_needed]
+
+
+def ending_returns(aircraft: Aircraft, plan: FlightPlan) -> list[Change]:
+    """Return the changes that make it finish its mission, whatever fails."""
+    finishing, returning = (
+        aircraft.autopilot.failsafe_parameters(replace(plan.procedure, returns=returns))
+        for returns in (False, True)
+    )
+    switches = aircraft.parameters.read([one for one in finishing if one not in returning])
+    return [change for change in switches if change.is_needed]
+
+
+def write_parameters(aircraft: Aircraft, plan: FlightPlan) -> None:
+    """Backwards, so that the switch that turns returns on comes after their height and speed."""
+    write(aircraft, needed_changes(aircraft, plan)[::-1])
 
 
 def write(aircraft: Aircraft, changes: list[Change]) -> None:

@@ -61,9 +61,19 @@ def upload(
 def append(link: Link, first: int, items: Sequence[Item]) -> None:
     """Add to the end of ArduPilot's mission, which lets a partial write add one item at a time."""
     transfer = _Transfer(link, Kind.MISSION, dict(enumerate(items, first)), lambda: None)
-    for seq in range(first, first + len(items)):
+    last = first + len(items) - 1
+
+    def attempt(seq: int) -> None:
         opening = partial(link.send, "mission_write_partial_list", start_index=seq, end_index=seq)
-        _restarting(link, Kind.MISSION, partial(transfer.run, opening, range(seq, seq + 1)))
+        transfer.run(opening, range(seq, seq + 1))
+        # An acceptance names no item, so it may be a late one. Each next write proves the one
+        # before it, and the count proves the last.
+        ask = partial(_answer, link, Kind.MISSION, "mission_request_list", "MISSION_COUNT")
+        if seq == last and ask().count <= last:
+            raise _Stalled([])
+
+    for seq in range(first, last + 1):
+        _restarting(link, Kind.MISSION, partial(attempt, seq))
 
 
 def _restarting(link: Link, kind: Kind, attempt: Callable[[], Value]) -> Value:

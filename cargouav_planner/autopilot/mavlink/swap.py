@@ -10,7 +10,6 @@ The steps are ordered so that neither route ever flies under the other's return 
 
 import math
 import time
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -28,7 +27,7 @@ from .parameters import Change
 
 _ON_THE_WAY_M, _AT_HEIGHT_M, _CRUISING_MPS = 20.0, 5.0, 2.0
 _FRESH_S = 2.0
-_NOT_IN_MISSION = "The aircraft is not flying its mission: a pilot or a failsafe has it."
+NOT_IN_MISSION = "The aircraft is not flying its mission: a pilot or a failsafe has it."
 
 
 class _NotYet(Exception):
@@ -57,6 +56,7 @@ class Swap:
         self._old_fence: list[Item] | None = None  # if some of it has been taken away
         self._may_have_changed = may_be_flown
         self.is_withdrawn = False  # another thread may set it
+        self.is_taken, self.runs = False, 0  # the runs that got as far as step 4
 
     def run(self) -> None:
         aircraft, plan = self._aircraft, self._plan
@@ -71,12 +71,12 @@ class Swap:
                 if not self._has_changed():
                     self.undo()
                     raise
+        self.is_taken, self.runs = True, self.runs + 1
         if not stored_as(plan.fence, fence):
             loading.replace_list(aircraft, Kind.FENCE, plan.fence)
         if not same_sites:
             loading.replace_list(aircraft, Kind.RALLY_POINTS, plan.rally_points)
-        # Backwards, so that the switch that turns returns on comes after their height and speed.
-        loading.write(aircraft, loading.needed_changes(aircraft, plan)[::-1])
+        loading.write_parameters(aircraft, plan)
         loading.require_valid(aircraft)
 
     def undo(self) -> None:
@@ -100,18 +100,12 @@ class Swap:
         if plan.join is None or plan.join.item < 0:
             raise AutopilotError("The route begins at rest, and the aircraft is already armed.")
         if not aircraft.flies_mission():
-            raise AutopilotError(_NOT_IN_MISSION)
+            raise AutopilotError(NOT_IN_MISSION)
         self._first_ahead()
         failsafes = aircraft.autopilot.failsafe_parameters
         differs = any(one.is_needed for one in aircraft.parameters.read(failsafes(plan.procedure)))
         if differs or not same_sites:
-            finishing = failsafes(replace(plan.procedure, returns=False))
-            switches = [
-                one
-                for one in finishing
-                if one not in failsafes(replace(plan.procedure, returns=True))
-            ]
-            for change in (one for one in aircraft.parameters.read(switches) if one.is_needed):
+            for change in loading.ending_returns(aircraft, plan):
                 self._suspended.append(change)
                 aircraft.parameters.write(change)
         moves = [item for item in plan.items if item.command in mav.MOVES]
@@ -175,7 +169,7 @@ class Swap:
         if beat is None or here is None:
             raise link.silence("about its position")
         if not self._aircraft.is_in_mission(beat):
-            raise AutopilotError(_NOT_IN_MISSION)
+            raise AutopilotError(NOT_IN_MISSION)
         if self.is_withdrawn:
             raise AutopilotError("The planner withdrew the route before the aircraft had taken it.")
         assert plan.join is not None

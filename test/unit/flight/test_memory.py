@@ -103,3 +103,32 @@ def test_what_one_flight_measures_is_there_for_the_next(tmp_path):
         assert Planner(scenario).check([(0, 0), (1600, 0)]).outage_m == pytest.approx(300, abs=60)
     assert by_hand.warnings == []
     assert plan(trip({**one_way, "mission.start": {"x": 0, "y": 0}})).outage_m == 0
+
+
+def test_a_landing_that_is_seen_with_no_route_is_not_taken_for_home():
+    aircraft = restarted(trip(), 900)
+    for z_m in (0, 0, 0, 100):
+        aircraft.at(1600, 0, z_m, after_s=5)
+    with pytest.raises(InputError, match="has not seen which stops"):
+        aircraft.plan()
+    assert aircraft.session.journey.home_m is None
+
+
+def test_a_goal_that_was_heard_but_never_flown_to_is_not_taken_up(tmp_path):
+    options = {"state_file": str(tmp_path / "state.json")}
+    first = cruising(trip(), 600, **options)
+    first.session.hear_goal(Position(-900, 900))
+    first.at(660, 0, 100, after_s=6)
+    assert restarted(trip(), 700, **options).plan().route.line_m[-1, 0] == 1600
+
+
+@pytest.mark.parametrize(("z_m", "later_s"), [(0, 0), (100, 3700)])
+def test_the_end_of_an_earlier_flight_is_not_taken_up(tmp_path, monkeypatch, z_m, later_s):
+    options = {"state_file": str(tmp_path / "state.json")}
+    first = cruising(trip(), 1600, **options)
+    first.set({"mission.phase": "return"})
+    first.at(0, 0, 3, after_s=150)
+    assert restarted(trip(), 0, **options).scenario.settings.mission.phase == "return"
+    then_s = memory.time.time() + later_s
+    monkeypatch.setattr(memory.time, "time", lambda: then_s)
+    assert restarted(trip(), 0, z_m, **options).scenario.settings.mission.phase == "outbound"

@@ -145,7 +145,8 @@ def test_a_diversion_gives_up_the_link_only_where_it_must_and_keeps_the_timeout(
     reply = diverted(aircraft)
     assert reply.result.waypoints[-1][:2] == (1600, 0)  # it is nearer than home
     assert "gives up the limits on the link" in reply.message
-    assert mission(aircraft)["procedure"]["timeout_s"] == 13
+    procedure = mission(aircraft)["procedure"]
+    assert (procedure["timeout_s"], procedure["returns"]) == (13, False)
 
 
 def test_a_low_battery_is_spent_on_the_nearest_landing(tmp_path):
@@ -175,7 +176,8 @@ def test_a_landing_elsewhere_ends_the_flight():
     aircraft = cruising(delivery(), 600, auto_replan=True)
     aircraft.session.telemetry.hear_battery("", 0.1)
     assert aircraft.fault() is not None
-    aircraft.at(620, 0, 0)
+    for _ in range(2):
+        aircraft.at(620, 0, 0, after_s=1)
     aircraft.session.telemetry.hear_battery("", 1.0)
     assert (aircraft.session.replan_order(), aircraft.session.waiting_order()) == (None, None)
     assert "landed away" in mission(aircraft)["reason"]
@@ -262,3 +264,49 @@ def test_a_plan_that_is_under_way_at_a_clear_is_never_published():
     aircraft = cruising(delivery(), 300)
     reply = aircraft.plan(meanwhile=aircraft.session.clear)
     assert (reply.result.status, aircraft.session.monitor.route) == ("cancelled", None)
+
+
+def test_false_heights_in_cruise_do_not_end_the_flight():
+    aircraft = cruising(delivery(ROUND_TRIP), 600)
+    before = mission(aircraft)
+    for x_m in (606, 612, 618, 624):
+        aircraft.at(x_m, 0, 0, after_s=0.5)
+    aircraft.fly_east(650)
+    assert mission(aircraft) == before
+
+
+def test_a_flight_that_is_over_stays_over_when_the_aircraft_is_carried_back():
+    aircraft = cruising(delivery(), 1600, auto_replan=True)
+    aircraft.at(1600, 0, 0)
+    aircraft.at(0, 0, 0, after_s=900)
+    assert mission(aircraft)["reason"] == "The flight is over."
+
+
+@pytest.mark.parametrize("planned_at_m", [60, 0])
+def test_a_route_that_is_refused_at_a_stop_is_asked_for_again_in_the_air(tmp_path, planned_at_m):
+    aircraft = cruising(delivery(ROUND_TRIP), 1600, auto_replan=True)
+    session, flown = aircraft.session, mission(aircraft)["route_id"]
+    session.hear_autopilot(AutopilotReport(flown, sends=True))
+    for _ in range(2):
+        aircraft.at(1600, 0, planned_at_m, after_s=4)
+    session.hear_zones(zones(tmp_path, 700, -8, 800, 8))
+    refused = replanned(aircraft).route.route_id
+    aircraft.at(1600, 0, 0)
+    session.hear_autopilot(AutopilotReport(flown, refused, "Armed.", True, 1))
+    for x_m in (1312, 1306, 1300):
+        aircraft.at(x_m, 0, 100, after_s=1)
+    assert (session.monitor.route.route_id, "'Prison'" in aircraft.fault()) == (flown, True)
+    assert aircraft.plan(session.replan_order()).result.waypoints[-1] == (0, 0, 100)
+
+
+def test_stops_keep_their_order_once_the_aircraft_is_up():
+    stops = [{"name": name, "x": x_m, "y": 0} for name, x_m in (("near", 300), ("far", 1500))]
+    tour = {"mission.goal": None, "mission.stops": stops, "mission.order": "best"}
+    aircraft = cruising(delivery(tour), 1400)
+    assert [leg.name for leg in aircraft.plan().result.legs] == ["1. near", "2. far"]
+
+
+@pytest.mark.parametrize("text", ['{"stops_served": null}', '{"flying": 1}', "[]", '{"a": 1}'])
+def test_other_text_is_no_report(text):
+    with pytest.raises(InputError, match="no report of autopilot_bridge"):
+        AutopilotReport.from_json(text)
