@@ -51,6 +51,8 @@ class Lead:
     def short_of_hazards(self, itinerary: Itinerary) -> "Lead":
         """Return the longest part that leaves room to turn, or else the least that can be used."""
         space, length_m = itinerary.airspace, ground_length_m(self.points_m)
+        if space.zones_entered(self.points_m[[0, 0]], follows=False):
+            return self  # a short one avoids nothing, and may be over before it is sent
         for share in _SHARES:
             lead = self.up_to(min(self.least_m + share * (length_m - self.least_m), length_m))
             probe_m = np.vstack([lead.points_m, _beyond_m(lead.points_m, _TURN_ROOM_M)])

@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from .session import FlightSession
 
 _MOST_PLANNING_S = 10.0
-_LEAST_S = 1.5  # to plan and to send, where a hazard leaves no more
+_LEAST_S = 1.5  # to send it, where a hazard leaves no more
 _PAYLOAD = "mission.payload_kg"
 _ORDER_KEPT = "The flight is under way, so mission.stops keep their order."
 
@@ -181,8 +181,8 @@ def _lead(session: "FlightSession", world: World) -> Lead | None:
         return None
     top_mps = route.paths[0].top_mps if route and follows else speed_mps
     room_m = turning_room_m(top_mps, world.settings.vehicle.accel_mps2)
-    ahead_s = session.configuration.options.join_s + min(session.planning_s, _MOST_PLANNING_S)
-    ahead_m = room_m + top_mps * ahead_s
+    room_m += top_mps * min(session.planning_s, _MOST_PLANNING_S)
+    ahead_m = room_m + top_mps * session.configuration.options.join_s
     if route is not None and follows:
         line_m = route.rest_m
     else:

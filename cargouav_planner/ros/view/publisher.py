@@ -130,8 +130,10 @@ class ViewPublisher:
                 goal.place_m if goal else self._stated("goal"),
             )
         start_m, goal_m = ((float(x), float(y)) for x, y, _ in route.line_m[[0, -1]])
-        replanned = self._journey and self._journey[1] == goal_m and self._track.passes(start_m)
-        if self._journey is None or not (replanned or self._journey == (start_m, goal_m)):
+        held = self._journey
+        if held and (held[1] == goal_m or session.journey.is_aloft) and self._track.passes(start_m):
+            self._journey = held[0], goal_m
+        elif self._journey is None or held != (start_m, goal_m):
             self._journey, self._track = (start_m, goal_m), Track()
         return self._journey
 

@@ -127,6 +127,7 @@ def test_a_zone_over_the_aircraft_is_left_by_the_shortest_way(tmp_path):
     line_m = np.array(reply.result.waypoints)[:, :2]
     inside_m = shapely.LineString(line_m).intersection(shapely.box(300, -80, 1200, 700)).length
     assert inside_m < (line_m[1, 0] - 600) + 80 * 1.2
+    assert line_m[1, 0] > 600 + 5 * 12  # with less than join_s, no autopilot might ever take it
     assert (line_m[-1].tolist(), "first leaves 'Prison'" in reply.message) == ([0, 0], True)
     assert "mission.start" not in reply.message
     assert (mission(aircraft)["fence"], mission(aircraft)["procedure"]["returns"]) == ([], False)
