@@ -136,14 +136,17 @@ def test_a_mission_in_the_air_has_no_take_off_and_begins_beyond_the_braking_dist
     assert math.hypot(*new.frame.to_local(first.lat, first.lon)) > 300 + 5 * 12 + 12**2 / (2 * 3)
 
 
-def test_an_upload_leaves_no_return_on_until_its_whole_route_is_there(tmp_path, kind):
-    old, _ = plans(tmp_path, kind)
+def test_an_upload_never_has_returns_on_beside_a_route_that_cannot_return(tmp_path, kind):
+    returning, _ = plans(tmp_path, kind)
+    walled = {**FLYABLE, "zones.file": zone_file(tmp_path, box(700, -900, 900, 100))}
+    flight = cruising(open_sky((0, 0), (1600, 0), {**walled, "export.autopilot": kind}), 0)
+    finishing = flight.session.monitor.route.flight_plan
     with StandIn(kind) as autopilot, Link(autopilot.url) as link:
-        in_flight(autopilot, link, old)
-        autopilot.armed, autopilot.point_m = False, (0, 0, 0)
-        loading.Loading.of(Aircraft(link), replace(old, fence=[])).send()
-    with_returns = [state for state in autopilot.states if returns(state.parameters)]
-    assert with_returns == [autopilot.states[-1]]
+        for plan in (returning, finishing, returning):
+            loading.Loading.of(Aircraft(link), plan).send()
+    on_it = [one for one in autopilot.states if places(one.ahead)[-4:] == own(finishing.items)[-4:]]
+    assert {returns(one.parameters) for one in on_it} == {False}
+    assert returns(autopilot.parameters)
 
 
 def report_once(sender, holds):

@@ -191,7 +191,7 @@ def test_a_mission_that_the_autopilot_finds_invalid_is_an_error(tmp_path):
 
 
 def test_a_transfer_that_breaks_says_what_the_aircraft_holds(tmp_path):
-    holds = "fence: new, rally points: new, mission: partly written, parameters: partly.*old param"
+    holds = "fence: new, rally points: new, mission: partly written, parameters: old.*old param"
     with StandIn("ardupilot") as autopilot:
         autopilot.cuts_at = lambda message: (
             message.get_type() == "MISSION_ITEM_INT" and message.seq == 2

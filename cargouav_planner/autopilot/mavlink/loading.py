@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from itertools import islice
 
@@ -28,7 +28,6 @@ class Loading:
     aircraft: Aircraft
     plan: FlightPlan
     changes: list[Change]
-    suspended: list[Change]  # for as long as the upload takes
     replaced: dict[Kind, int]  # the number of items that the aircraft holds
 
     @classmethod
@@ -39,15 +38,12 @@ class Loading:
             raise AutopilotError("The route begins in the air, and the aircraft is on the ground.")
         held = {kind: len(missions.download(aircraft.link, kind)) for kind in Kind}
         held[Kind.MISSION] = max(held[Kind.MISSION] - aircraft.autopilot.stores_home, 0)
-        return cls(
-            aircraft, plan, needed_changes(aircraft, plan), ending_returns(aircraft, plan), held
-        )
+        return cls(aircraft, plan, needed_changes(aircraft, plan), held)
 
     @property
     def old_parameters(self) -> str:
         """The text of a parameter file that undoes the changes."""
-        old = {one.wanted.name: one.undone.wanted for one in self.changes + self.suspended}
-        return self.aircraft.autopilot.parameter_file([*old.values()])
+        return self.aircraft.autopilot.parameter_file([one.undone.wanted for one in self.changes])
 
     def send(self) -> bool:
         """Return whether the autopilot has confirmed the mission. An error says what it holds."""
@@ -60,12 +56,10 @@ class Loading:
             "mission": self._send_mission,
             "parameters": partial(write_parameters, self.aircraft, plan),
         }
+        if not plan.procedure.returns:  # armed halfway, it must not return from a route that cannot
+            steps = {"parameters": steps["parameters"], **steps}
         holds = dict.fromkeys(steps, "old")
         try:
-            require_disarmed(self.aircraft)
-            if self.suspended:  # armed halfway, it must not return from a route that cannot
-                holds["parameters"] = "partly written"
-                write(self.aircraft, self.suspended)
             for name, step in steps.items():
                 require_disarmed(self.aircraft)
                 holds[name] = "partly written"
@@ -121,16 +115,6 @@ def needed_changes(aircraft: Aircraft, plan: FlightPlan) -> list[Change]:
             held["FENCE_TYPE"] == _ONLY_POLYGONS
         )
     return [change for change in aircraft.parameters.read(wanted) if change.is_needed]
-
-
-def ending_returns(aircraft: Aircraft, plan: FlightPlan) -> list[Change]:
-    """Return the changes that make it finish its mission, whatever fails."""
-    finishing, returning = (
-        aircraft.autopilot.failsafe_parameters(replace(plan.procedure, returns=returns))
-        for returns in (False, True)
-    )
-    switches = aircraft.parameters.read([one for one in finishing if one not in returning])
-    return [change for change in switches if change.is_needed]
 
 
 def write_parameters(aircraft: Aircraft, plan: FlightPlan) -> None:

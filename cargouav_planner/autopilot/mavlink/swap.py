@@ -10,6 +10,7 @@ The steps are ordered so that neither route ever flies under the other's return 
 
 import math
 import time
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -105,7 +106,7 @@ class Swap:
         failsafes = aircraft.autopilot.failsafe_parameters
         differs = any(one.is_needed for one in aircraft.parameters.read(failsafes(plan.procedure)))
         if differs or not same_sites:
-            for change in loading.ending_returns(aircraft, plan):
+            for change in _ending_returns(aircraft, plan):
                 self._suspended.append(change)
                 aircraft.parameters.write(change)
         moves = [item for item in plan.items if item.command in mav.MOVES]
@@ -196,6 +197,16 @@ class Swap:
         if (is_low and speed_mps < _CRUISING_MPS) or left_m[ahead] < room_m:
             raise _NotYet
         return shared[ahead]
+
+
+def _ending_returns(aircraft: Aircraft, plan: FlightPlan) -> list[Change]:
+    """Return the changes that make it finish its mission, whatever fails."""
+    finishing, returning = (
+        aircraft.autopilot.failsafe_parameters(replace(plan.procedure, returns=returns))
+        for returns in (False, True)
+    )
+    switches = aircraft.parameters.read([one for one in finishing if one not in returning])
+    return [change for change in switches if change.is_needed]
 
 
 def _from_item(items: list[Item], first: int) -> list[Item]:
