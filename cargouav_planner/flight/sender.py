@@ -82,12 +82,12 @@ class Sender:
         except Exception as error:
             self._refusal = explained(error)
             _logger.error("Route %s: %s", plan.route_id, self._refusal)
-            if self._swap is None or not self._swap.is_taken:
+            if self._swap is None or not self._swap.runs_taken:
                 # Its items may be those of the old route, under another fence and procedure.
                 self._known = deque(
                     (one for one in self._known if one.route_id != plan.route_id), _MOST_KNOWN
                 )
-            elif self._swap.runs < _MOST_RUNS and not self._offers:
+            elif self._swap.runs_taken < _MOST_RUNS and not self._offers:
                 return  # it flies the route, and is still owed its fence or its procedure
         self._held = [], -1, 0.0
         report = self._watched(aircraft)

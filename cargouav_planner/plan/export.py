@@ -11,7 +11,7 @@ import numpy as np
 from ..autopilot.delivery import Delivery, Procedure, Way
 from ..autopilot.flight_plan import FlightPlan, Join
 from ..autopilot.items import ABOVE_HOME, RALLY_POINT, Item, Mission
-from ..autopilot.parameters import Parameter
+from ..autopilot.parameters import Parameter, for_version
 from ..errors import InputError
 from ..evaluation.returns import destinations_of
 from ..mission.landing_sites import Destinations
@@ -75,6 +75,11 @@ class Export:
     @cached_property
     def mission(self) -> Mission:
         return self.autopilot.mission(self.delivery)
+
+    def file_parameters(self, *, with_fences: bool) -> list[Parameter]:
+        """Under the names of export.version. An upload asks the aircraft for its own."""
+        firmware = self.world.settings.export.firmware
+        return for_version(self.parameters(with_fences=with_fences), firmware)
 
     def parameters(self, *, with_fences: bool) -> list[Parameter]:
         autopilot, top_mps = self.autopilot, max(self.top_mps, self.procedure.speed_mps)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Protocol
 
-from ..autopilot.parameters import for_version
 from ..errors import InputError
 from ..evaluation.path import EvaluatedPath
 from ..formats.missions.writers import plan_text, wpl_text
@@ -72,10 +71,7 @@ def flight_file(
     export = export_of(world, result, judged, kind)
     if kind in PARAMETERS:
         with_fences = has_fences(beside)
-        parameters = export.parameters(with_fences=with_fences)
-        text = export.autopilot.parameter_file(
-            for_version(parameters, world.settings.export.firmware)
-        )
+        text = export.autopilot.parameter_file(export.file_parameters(with_fences=with_fences))
         said = list(notices.about_fences(export)) if with_fences else []
         if export.plan.lacks:
             study = f"The parameters are those of a study, which lacks {listed(export.plan.lacks)}."

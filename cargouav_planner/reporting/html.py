@@ -9,7 +9,6 @@ from datetime import datetime, timezone
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from .. import __version__
-from ..autopilot.parameters import for_version
 from ..errors import InputError
 from ..formats.text.files import plain_name
 from ..mission.world import World
@@ -182,10 +181,7 @@ def _of_mission(
         notices = [*about_mission(export), *about_fences(export), *about_rally_points(export)]
     except InputError as error:
         return [Code.NO_MISSION.warning(f"No mission can be written: {error}")], []
-    parameters = export.parameters(with_fences=with_fences)
-    return notices, tables.parameters(
-        for_version(parameters, export.world.settings.export.firmware)
-    )
+    return notices, tables.parameters(export.file_parameters(with_fences=with_fences))
 
 
 def _column_kind(cells: Sequence[str]) -> str:

@@ -64,21 +64,17 @@ class Parameters:
         """A scenario with no origin cannot even be read, so all of it waits for the bridge's."""
         options = {name: given[name] for name in given.keys() & OPTION_FIELDS.keys() - {"scenario"}}
         self._apply(options)
-        if self.options.await_origin and "origin.lat" not in given:
-            path = given.get("scenario")
-            if "origin.lat" not in (stated_in(Path(str(path)).expanduser()) if path else {}):
-                self._waiting = {
-                    name: value for name, value in given.items() if name not in options
-                }
-                self._waiting |= {"origin.lat": None, "origin.lon": None}
-                self.incomplete = _AWAITING_ORIGIN
-                return
+        awaits = self.options.await_origin and "origin.lat" not in given
+        if awaits and "origin.lat" not in _in_file(given.get("scenario")):
+            self._waiting = {name: value for name, value in given.items() if name not in options}
+            self._waiting |= {"origin.lat": None, "origin.lon": None}
+            self.incomplete = _AWAITING_ORIGIN
+            return
         self._apply(given)
 
     def reload(self) -> set[str]:
         """Read every file again. Return the settings that the scenario file has changed."""
-        path = self.options.scenario
-        now = stated_in(Path(path).expanduser()) if path else {}
+        now = _in_file(self.options.scenario)
         names = changed_keys(self._of_file, now) - self._overrides.keys()
         scenario = read_again(self.scenario, {name: now.get(name) for name in names})
         _require_origin(scenario.stated)
@@ -121,18 +117,11 @@ class Parameters:
         for name in filterfalse(_is_known, changes):
             raise unknown_key(name, _ALL_FIELDS)
         together = {**self._waiting, **changes}
-        if self.incomplete == _AWAITING_ORIGIN and None in (
-            together["origin.lat"],
-            together["origin.lon"],
-        ):
-            merged(
-                {},
-                {
-                    name: value
-                    for name, value in changes.items()
-                    if name in FIELDS.keys() - {_STOPS, MODEMS}
-                },
-            )
+        origin = together.get("origin.lat"), together.get("origin.lon")
+        if self.incomplete == _AWAITING_ORIGIN and None in origin:
+            plain = FIELDS.keys() - {_STOPS, MODEMS}
+            # A value that is out of range is refused now, and not when the origin comes.
+            merged({}, {name: value for name, value in changes.items() if name in plain})
             self._waiting = together
             return
         try:
@@ -173,9 +162,7 @@ class Parameters:
                     scenario = scenario.replace(layout={modem: heard.layout})
         _require_origin(scenario.stated)
         if "scenario" in own:
-            self._of_file = (
-                stated_in(Path(options.scenario).expanduser()) if options.scenario else {}
-            )
+            self._of_file = _in_file(options.scenario)
         self.options, self.scenario, self._overrides = options, scenario, overrides
 
     def _shown(self, name: str) -> Any:
@@ -213,6 +200,10 @@ class Parameters:
             node.set_parameters([Parameter(name, value=self._shown(name)) for name in stale])
         finally:
             self._mirroring = False
+
+
+def _in_file(path: object) -> Flat:
+    return stated_in(Path(str(path)).expanduser()) if path else {}
 
 
 def _is_known(name: str) -> bool:

@@ -2,7 +2,7 @@
 
 import math
 import time
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
 
 import pytest
@@ -41,10 +41,14 @@ def plans(tmp_path, kind):
     return old, new
 
 
-def in_flight(autopilot, link, old):
-    loading.Loading.of(aircraft := Aircraft(link), old).send()
+def take_off(autopilot):
     autopilot.armed, autopilot.point_m, autopilot.velocity_mps = True, (305, 0, 100), (12, 0)
     autopilot.seq, autopilot.states = 3 + (not autopilot.is_px4), []
+
+
+def in_flight(autopilot, link, old):
+    loading.Loading.of(aircraft := Aircraft(link), old).send()
+    take_off(autopilot)
     return aircraft
 
 
@@ -157,23 +161,24 @@ def report_once(sender, holds):
     return sender.report
 
 
-def take_off(autopilot, sender, old):
-    sender.offer(old)
-    report_once(sender, lambda report: report.flying)
-    autopilot.armed, autopilot.point_m, autopilot.velocity_mps = True, (305, 0, 100), (12, 0)
-    autopilot.seq = 3 + (not autopilot.is_px4)
+@contextmanager
+def bridged_flight(kind, old, backups):
+    with (
+        StandIn(kind) as autopilot,
+        Link(autopilot.url) as link,
+        closing(Sender(link, backups)) as sender,
+    ):
+        sender.offer(old)
+        report_once(sender, lambda report: report.flying)
+        take_off(autopilot)
+        yield autopilot, sender
 
 
 def test_the_bridge_reports_neither_a_refused_twin_nor_a_held_aircraft_as_flying_well(
     tmp_path, kind
 ):
     old, _ = plans(tmp_path, kind)
-    with (
-        StandIn(kind) as autopilot,
-        Link(autopilot.url) as link,
-        closing(Sender(link, tmp_path)) as sender,
-    ):
-        take_off(autopilot, sender, old)
+    with bridged_flight(kind, old, tmp_path) as (autopilot, sender):
         mode, autopilot.mode = autopilot.mode, 6
         assert "a pilot or a failsafe" in report_once(sender, lambda one: one.trouble).trouble
         autopilot.mode, autopilot.is_valid = mode, False
@@ -185,12 +190,7 @@ def test_the_bridge_reports_neither_a_refused_twin_nor_a_held_aircraft_as_flying
 
 def test_the_bridge_finishes_a_swap_whose_fence_was_turned_down(tmp_path, kind):
     old, new = plans(tmp_path, kind)
-    with (
-        StandIn(kind) as autopilot,
-        Link(autopilot.url) as link,
-        closing(Sender(link, tmp_path)) as sender,
-    ):
-        take_off(autopilot, sender, old)
+    with bridged_flight(kind, old, tmp_path) as (autopilot, sender):
         autopilot.fences_to_refuse = 1
         sender.offer(new)
         report_once(sender, lambda one: one.flying == new.route_id and not one.trouble)

@@ -47,6 +47,16 @@ def longest_outage_s(track, serving):
     return max(np.ptp(spell) for spell in spells) + np.median(np.diff(track[:, 0])) + 1
 
 
+def assert_as_timed(track, result, serving):
+    air_s, outage_s = in_the_air_s(track), longest_outage_s(track, serving)
+    print(
+        f"{len(result.waypoints)} waypoints; {result.flight_s:.0f} s planned, {air_s:.0f} flown; "
+        f"outage {result.longest_outage_s:.1f} s and {outage_s:.1f}"
+    )
+    assert air_s == pytest.approx(result.flight_s, rel=0.03)
+    assert outage_s == pytest.approx(result.longest_outage_s, abs=1.0)
+
+
 def off_the_line_m(track, result):
     line = shapely.LineString(np.array(result.waypoints)[:, :2])
     return shapely.distance(line, shapely.points(track[:, 1:3])).max()
@@ -69,14 +79,9 @@ def test_a_delivery_is_flown_as_it_was_judged(station, tmp_path, mission):
     result, track = flown(station, scenario, tmp_path)
     stops_m = [leg.waypoints[-1][:2] for leg in result.legs]
     heights_m = track[cruising(track, stops_m), 3]
-    air_s, outage_s = in_the_air_s(track), longest_outage_s(track, holes())
-    print(
-        f"{len(result.waypoints)} waypoints; {result.flight_s:.0f} s planned, {air_s:.0f} flown; "
-        f"outage {result.longest_outage_s:.1f} s and {outage_s:.1f}; {heights_m.min():.1f} to "
-        f"{heights_m.max():.1f} m high; {off_the_line_m(track, result):.1f} m off the line"
-    )
-    assert air_s == pytest.approx(result.flight_s, rel=0.03)
-    assert outage_s == pytest.approx(result.longest_outage_s, abs=1.0)
+    assert_as_timed(track, result, holes())
+    print(f"{heights_m.min():.1f} to {heights_m.max():.1f} m high")
+    print(f"{off_the_line_m(track, result):.1f} m off the line")
     assert np.abs(heights_m - 60).max() < 3
     assert off_the_line_m(track, result) < 4
     for stop_m in stops_m:
@@ -107,14 +112,9 @@ def test_a_round_trip_over_hills_keeps_its_band_though_home_moves(station, tmp_p
     result, track = flown(station, scenario, tmp_path, move_home)
     cruise = track[cruising(track, [(0, 0), (1600, 0)])]
     heights_m = cruise[:, 3] - ground_m(cruise[:, 1], cruise[:, 2])
-    air_s, outage_s = in_the_air_s(track), longest_outage_s(track, serving)
-    print(
-        f"{len(result.waypoints)} waypoints; {result.flight_s:.0f} s planned, {air_s:.0f} flown; "
-        f"outage {result.longest_outage_s:.1f} s and {outage_s:.1f}; {result.min_clearance_m:.0f} "
-        f"to {result.max_height_m:.0f} m high and {heights_m.min():.0f} to {heights_m.max():.0f}"
-    )
-    assert air_s == pytest.approx(result.flight_s, rel=0.03)
-    assert outage_s == pytest.approx(result.longest_outage_s, abs=1.0)
+    assert_as_timed(track, result, serving)
+    print(f"{result.min_clearance_m:.0f} to {result.max_height_m:.0f} m high as planned")
+    print(f"{heights_m.min():.0f} to {heights_m.max():.0f} m as flown")
     assert 30 <= heights_m.min() < heights_m.max() <= 120
     assert np.hypot(*track[-1, 1:3]) < 3
 

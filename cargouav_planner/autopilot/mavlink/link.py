@@ -39,7 +39,6 @@ class Link:
             raise NoAnswerError(f"{url} cannot be opened ({error}): check the address.") from None
         self.url, self.target = url, (0, 0)
         self.rival: int | None = None  # another aircraft on the same link
-        self.listener: Callable[[Any], None] = lambda _: None
         self._codec = self.dialect.MAVLink(self._port, SYSTEM, COMPONENT)
         self._codec.robust_parsing = True
         self._latest: dict[str, tuple[Any, float]] = {}
@@ -127,6 +126,5 @@ class Link:
         if source != self.target or source == (0, 0) or is_for_another:
             return
         self._latest[kind] = message, time.monotonic()
-        self.listener(message)
         if (inbox := self._inbox) is not None:
             inbox.put(message)

@@ -57,7 +57,7 @@ class Swap:
         self._old_fence: list[Item] | None = None  # if some of it has been taken away
         self._may_have_changed = may_be_flown
         self.is_withdrawn = False  # another thread may set it
-        self.is_taken, self.runs = False, 0  # the runs that got as far as step 4
+        self.runs_taken = 0  # the runs that got as far as step 4
 
     def run(self) -> None:
         aircraft, plan = self._aircraft, self._plan
@@ -72,7 +72,7 @@ class Swap:
                 if not self._has_changed():
                     self.undo()
                     raise
-        self.is_taken, self.runs = True, self.runs + 1
+        self.runs_taken += 1
         if not stored_as(plan.fence, fence):
             loading.replace_list(aircraft, Kind.FENCE, plan.fence)
         if not same_sites:
