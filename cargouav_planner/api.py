@@ -138,17 +138,20 @@ class Planner:
         speeds_mps: ArrayLike | None = None,
         waits_s: ArrayLike | None = None,
         times_s: ArrayLike | None = None,
+        since: Result | StrPath | None = None,
     ) -> Result:
         """Score any route: a file, or rows of x, y and z in metres.
 
         Rows of x and y alone are at `mission.altitude_m`. `speeds_mps` has one entry for each
         segment, and `waits_s` one for each waypoint. With `times_s`, the rows are a flown track.
+        With `since`, an earlier result or its file, `changes` lists what differs from that.
         """
+        earlier = since if since is None or isinstance(since, Result) else Result.load(since)
         token = StopToken(progress=self._progress)
         if not isinstance(waypoints, str | os.PathLike):
             refuse_degrees(waypoints, self.scenario.frame)
             given = GivenRoute(waypoints, speeds_mps, waits_s, times_s)
-            return result_of(check_rows(self.scenario.world, given, token))
+            return result_of(check_rows(self.scenario.world, given, token), earlier)
         if not (speeds_mps is None and waits_s is None and times_s is None):
             raise InputError("A file has its own speeds, waits and times: give those with rows.")
-        return result_of(check_file(self.scenario, Path(waypoints), token))
+        return result_of(check_file(self.scenario, Path(waypoints), token), earlier)

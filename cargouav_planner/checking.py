@@ -13,6 +13,7 @@ from .errors import InputError
 from .formats.text.files import about, plain_name
 from .mission.given_route import GivenRoute
 from .mission.landing_sites import rally_sites
+from .mission.request import VehicleState
 from .mission.world import World
 from .notice import Code, Notice
 from .plan.plan import Plan
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 _SAME_END_M = 30.0  # with room for a track's error of position
 _ELEVATION = "origin.elevation_m"
+_UNKNOWN = VehicleState()
 
 
 def check_rows(world: World, given: GivenRoute, token: StopToken) -> Plan:
@@ -33,9 +35,9 @@ def check_rows(world: World, given: GivenRoute, token: StopToken) -> Plan:
 
 
 def check_file(
-    scenario: Scenario, path: Path, token: StopToken, charge: float | None = None
+    scenario: Scenario, path: Path, token: StopToken, state: VehicleState = _UNKNOWN
 ) -> Plan:
-    """`charge` is the share of the battery that is left at take-off."""
+    """`state` is that of the aircraft that will fly it, before take-off."""
     from .formats.missions.positions import SAME_GROUND_M
 
     file = {"name": plain_name(path.name), "sha256": sha256_of(path)}
@@ -44,13 +46,13 @@ def check_file(
     stated_m = scenario.settings.origin.elevation_m
     differs = home_m and stated_m is not None and abs(home_m - stated_m) > SAME_GROUND_M
     if scenario.world.terrain is not None or not differs:
-        plan = _judged(scenario, path, route, token, charge)
+        plan = _judged(scenario, path, route, token, state)
     else:
         # One of the two is wrong, and either error can hide a zone, so both must hold.
         own = read_in(scenario.replace({_ELEVATION: home_m}), path)
         own = replace(own, settings=own.settings | {_ELEVATION: home_m})
-        plan = _judged(scenario, path, own, token, charge)
-        if plan.ok and not (other := _judged(scenario, path, route, token, charge)).ok:
+        plan = _judged(scenario, path, own, token, state)
+        if plan.ok and not (other := _judged(scenario, path, route, token, state)).ok:
             plan = other
         plan = plan.noting(
             Code.GROUND.warning(
@@ -65,8 +67,10 @@ def read_in(scenario: Scenario, path: Path) -> "RouteFile":
     """Read a route in a scenario's frame, over its ground."""
     from .formats.any_route import read_route  # a plan need not wait for every reader
 
-    settings, terrain = scenario.settings, scenario.world.terrain
-    route = read_route(path, scenario.frame, settings.export.autopilot, settings, terrain)
+    settings, world = scenario.settings, scenario.world
+    route = read_route(
+        path, scenario.frame, settings.export.autopilot, settings, world.terrain, world.pads
+    )
     if not settings.mission.is_tour:
         return route
     # A file that turns back somewhere must not replace the stops.
@@ -75,7 +79,7 @@ def read_in(scenario: Scenario, path: Path) -> "RouteFile":
 
 
 def _judged(
-    scenario: Scenario, path: Path, route: "RouteFile", token: StopToken, charge: float | None
+    scenario: Scenario, path: Path, route: "RouteFile", token: StopToken, state: VehicleState
 ) -> Plan:
     stated, notices = scenario.world, list(map(Code.INPUT.warning, route.warnings))
     own_mps = route.settings.get("vehicle.speed_mps")
@@ -99,7 +103,7 @@ def _judged(
             route.on_curve,
             route.spans,
             route.hovers_s,
-            charge,
+            state,
             route.faults,
         )
         plan = pipeline.check(world, given, token)

@@ -17,7 +17,7 @@ from .plan.plan import Assessment, Plan
 from .plan.procedure import with_procedure
 from .plan.verdicts import CANCELLED, Verdict
 from .planning import refusals
-from .planning.alternatives import alternatives
+from .planning.alternatives import alternatives, around_people
 from .planning.loop import Loop
 from .planning.ordering import best_order
 from .planning.pool import Pool
@@ -36,8 +36,8 @@ _OTHER_ORDER = Code.ROUTE.warning(
 _ORDERING_SHARE = 0.6  # of the time; the rest is for the legs under their loads
 # For the thriftiest route that holds the link, whatever it needs.
 _AMPLE = {
-    "battery": {"capacity_wh": 1e7, "reserve_wh": 0},
-    "weights": {"handoff": 0, "reconnect": 0},
+    "battery": {"capacity_wh": 1e7, "reserve_wh": 0, "charge": None},
+    "weights": {"handoff": 0, "reconnect": 0, "people": 0},
 }
 _FOUND = Verdict(Status.OK, "Route found")
 _UNSAFE_RETURN = Verdict(Status.RETURN_LIMIT, "A return on a lost link is unsafe.")
@@ -193,6 +193,7 @@ class _Call:
             return answer
         stop, loop.stop = loop.stop, "finished"
         with self.budget.spending(self.token) as timed:
+            others = around_people(loop, timed.with_share(0.4))
             front = alternatives(loop, timed)
             notices = answer.notices + ((FEWER_ALTERNATIVES,) if loop.stop != "finished" else ())
             route = loop.run(timed) or answer.route
@@ -200,7 +201,10 @@ class _Call:
         names = ["cheapest", *["between"] * (len(front) - 2), "best connected"]
         options = [option(name, one) for name, one in zip(names, front, strict=False)]
         if route and answer.itinerary.confidence and not any(map(route.same_as, front)):
-            options.append(option("to the confidence", route))
+            others = {"to the confidence": route} | others
+        for name, other in others.items():
+            options += [] if any(map(other.same_as, front)) else [option(name, other)]
+            front.append(other)
         verdict = answer.verdict if route is None else _FOUND
         return Answer(answer.itinerary, verdict, loop, route, notices, tuple(options))
 
@@ -243,7 +247,10 @@ class _Call:
         if found.route is not None and not found.ok:
             kept = found.assessment
             kept = Assessment(
-                contingency=kept.contingency, range_m=kept.range_m, straight=kept.straight
+                contingency=kept.contingency,
+                ground_risk=kept.ground_risk,
+                range_m=kept.range_m,
+                straight=kept.straight,
             )
             found = replace(found, route=None, assessment=kept, search=None)
         return replace(found, alternatives=answer.alternatives).noting(*answer.notices)
@@ -301,7 +308,12 @@ def _rank(answer: Answer) -> tuple[int, list[float]]:
         return 2, []
     if "limits.confidence" in nearest:
         return 3, [-nearest["limits.confidence"]]
-    keys = ("limits.outage_s", "limits.outage_ratio", "battery.capacity_wh")
+    keys = (
+        "limits.ground_risk_class",
+        "limits.outage_s",
+        "limits.outage_ratio",
+        "battery.capacity_wh",
+    )
     return 4, [nearest.get(key, 0.0) for key in keys] if nearest else [math.inf]
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .errors import InputError
+from .evaluation.ground_risk import GroundRisk as GroundRisk
 from .evaluation.path import Event as Event
 from .evaluation.path import MastLoss as MastLoss
 from .evaluation.return_figures import Contingency as Contingency
@@ -17,6 +18,7 @@ from .notice import Notice
 from .runtime.plain import from_plain
 
 FORMAT = 1
+LIFTED = ", not in force"  # ends a zone's entry in `inputs`
 Waypoint = tuple[float, float, float]
 
 
@@ -30,6 +32,8 @@ class Status(str, Enum):
     CLEARANCE_LIMIT = "clearance_limit"
     CEILING_LIMIT = "ceiling_limit"
     RETURN_LIMIT = "return_limit"
+    GROUND_RISK_LIMIT = "ground_risk_limit"
+    WIND_LIMIT = "wind_limit"
     MISSION_FAULT = "mission_fault"
     TIMEOUT = "timeout"
     CANCELLED = "cancelled"
@@ -56,6 +60,9 @@ class Figures:
     min_clearance_m: float | None = None  # None also over unknown ground
     max_height_m: float | None = None
     chance: float | None = None  # also None where nothing is uncertain
+    # People per km² under the aircraft: their mean, and their sum over its hours in the air.
+    mean_density_km2: float | None = None  # None also with no population, or over unknown ground
+    exposure_h_km2: float | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -124,6 +131,16 @@ class ModemFigures(LinkFigures):
     without: LinkFigures | None  # if its whole network fails; None where no modem is left
 
 
+@dataclass(frozen=True)
+class Change:
+    """An input or a figure that differs from an earlier result's. None stands for a lack."""
+
+    kind: str  # input or figure
+    name: str
+    before: Any
+    now: Any
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result(Figures):
     """The fields are the keys of the JSON form, which `docs/results.md` describes."""
@@ -141,6 +158,7 @@ class Result(Figures):
     risk: Risk | None = None
     modems: dict[str, ModemFigures] = field(default_factory=dict)
     contingency: Contingency | None = None
+    ground_risk: GroundRisk | None = None
     energy_budget_kj: dict[str, float] = field(default_factory=dict)
     events: list[Event] = field(default_factory=list)
     nearest: dict[str, float] = field(default_factory=dict)
@@ -154,28 +172,16 @@ class Result(Figures):
     notices: list[Notice] = field(default_factory=list)
     assumed: dict[str, Any] = field(default_factory=dict)
     route_settings: dict[str, Any] = field(default_factory=dict)
+    changes: list[Change] | None = None  # since an earlier result, where a check was given one
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Result":
         """Read a result that was saved as JSON. Nothing is judged again."""
         try:
-            plain = json.loads(Path(path).expanduser().read_bytes())
-            if not isinstance(plain, dict) or "format" not in plain:
-                raise InputError("it states no format")
-            if (stated := plain.pop("format")) != FORMAT:
-                raise InputError(f"its format is {stated!r:.20}, not {FORMAT}")
-            result: Result = from_plain(cls, plain, "result")
-            if "notices" in plain:
-                return result
-            # Before 0.3.0 a warning had no code.
-            return replace(result, notices=[Notice("", "warning", one) for one in result.warnings])
+            saved = Path(path).expanduser().read_bytes()
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}: check the path.") from None
-        except (ValueError, RecursionError) as error:
-            raise InputError(
-                f"{path} is not a result that this version reads ({error}): "
-                "give the .json that a plan or a check saved, or upgrade cargouav_planner."
-            ) from None
+        return result_from(saved, str(path))
 
     @property
     def ok(self) -> bool:
@@ -189,6 +195,26 @@ class Result(Figures):
     def to_json(self) -> str:
         first = {"format": FORMAT, "status": self.status, "message": self.message}
         return json.dumps({**first, **asdict(self)}, allow_nan=False)
+
+
+def result_from(saved: str | bytes, name: str) -> Result:
+    """Read a result's JSON. `name` says where it came from."""
+    try:
+        plain = json.loads(saved)
+        if not isinstance(plain, dict) or "format" not in plain:
+            raise InputError("it states no format")
+        if (stated := plain.pop("format")) != FORMAT:
+            raise InputError(f"its format is {stated!r:.20}, not {FORMAT}")
+        result: Result = from_plain(Result, plain, "result")
+    except (ValueError, RecursionError) as error:
+        raise InputError(
+            f"{name} is not a result that this version reads ({error}): "
+            "give the .json that a plan or a check saved, or upgrade cargouav_planner."
+        ) from None
+    if "notices" in plain:
+        return result
+    # Before 0.3.0 a warning had no code.
+    return replace(result, notices=[Notice("", "warning", one) for one in result.warnings])
 
 
 def spans_of(result: Result) -> list[tuple[int, int]]:

@@ -27,6 +27,8 @@ class Reason(IntEnum):
     # Only for addresses.
     UNSAFE_RETURN = 9
     UNDECIDED = 10
+    # For tiles too.
+    GROUND_RISK = 11
 
     @property
     def key(self) -> str:
@@ -49,6 +51,7 @@ _WORDS = {
     Reason.NOT_MAPPED: "not on the map",
     Reason.UNSAFE_RETURN: "no safe return on a lost link",
     Reason.UNDECIDED: "undecided within the time limit",
+    Reason.GROUND_RISK: "too near to too many people",
 }
 
 

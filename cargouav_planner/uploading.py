@@ -1,6 +1,7 @@
 """Plans or checks a flight against the aircraft that will fly it, and loads it."""
 
 import math
+import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from datetime import datetime
@@ -26,6 +27,7 @@ from .reporting.view import result_of
 from .result import Result
 from .runtime.stop import StopToken
 from .scenario import Scenario
+from .world.pads import ON_PAD_M
 from .world.polyline import Point
 
 _SAME_START_M = 30.0
@@ -123,17 +125,19 @@ def _judged(
 ) -> Plan:
     x_m, y_m = scenario.to_local(*home[:2])
     world, start_m = scenario.world, (float(x_m), float(y_m))
+    state = VehicleState(charge=charge, now_s=time.time())
     if mission is not None:
-        plan = check_file(scenario, mission, token, charge)
+        plan = check_file(scenario, mission, token, state)
         _require_near(home, start_m, plan.request.start_m, SAME_HOME_M, f"the start of {mission}")
     else:
-        _require_near(
-            home, start_m, world.place_m("start") or start_m, _SAME_START_M, "mission.start"
-        )
-        state = VehicleState(charge=charge, home_m=start_m)
+        stated_m = world.place_m("start") or start_m
+        within_m = ON_PAD_M if world.pads.at_m(stated_m) else _SAME_START_M
+        _require_near(home, start_m, stated_m, within_m, "mission.start")
+        state = replace(state, home_m=start_m)
         plan = pipeline.plan(world, stated_request(world, state, start_m), token)
     if charge is None:
-        text = "The autopilot does not know the battery's charge, so it is taken to be full."
+        taken = "full" if (stated := world.settings.battery.charge) is None else f"at {stated:.0%}"
+        text = f"The autopilot does not know the battery's charge, so it is taken to be {taken}."
         return plan.noting(Code.LIVE_STATE.warning(text))
     return plan.noting(Code.LIVE_STATE.info(f"The battery is at {charge:.0%}."))
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from .. import pipeline
@@ -13,19 +14,26 @@ from ..formats.batch_table import MissionRow
 from ..mission.request import stated_request
 from ..mission.world import World
 from ..reporting import lost_link
-from ..reporting.summary import risk_columns
+from ..reporting.summary import people_columns, risk_columns
 from ..reporting.view import result_of
 from ..result import Figures
 from ..runtime.stop import StopToken
 from ..scenario import Scenario
+from .flights import stem_of, write_flight
 from .journal import Journal
 from .runner import run_tasks
 
-_FIGURES = (*Figures.__dataclass_fields__, "handoffs_a3", "terminal_outage_s")
+_OF_PEOPLE = ("mean_density_km2", "exposure_h_km2")
+_FIGURES = (
+    *(name for name in Figures.__dataclass_fields__ if name not in _OF_PEOPLE),
+    "handoffs_a3",
+    "terminal_outage_s",
+)
 _PLACES = [f"{end}_{axis}" for end in ("start", "goal") for axis in ("x", "y", "lat", "lon")]
 TITLES = (
     *("id", "status", "message", "altitude_m", *_FIGURES, "warnings", "waypoints"),
     *(*_PLACES, "address", *lost_link.COLUMNS, "flyable", "assumed", *risk_columns(None), "modems"),
+    *(*_OF_PEOPLE, *people_columns(None), "files"),
 )
 BAD_INPUT = "bad_input"
 Filter = tuple[tuple[str, Any], ...]  # a row's settings that choose among the towers
@@ -37,8 +45,9 @@ def run_batch(
     journal: Journal,
     scheduler: str | None,
     warnings: Sequence[str] = (),
+    folder: Path | None = None,
 ) -> list[dict[str, Any]]:
-    """`warnings` are about the table, and stand in every row."""
+    """`warnings` are about the table, and stand in every row. `folder` gets each row's files."""
     if scenario.frame is not None:  # else each start in lat/lon would become the origin
         scenario = scenario.replace({"origin": asdict(scenario.frame)})
     if (coverage_hash := scenario.world.coverage_hash) is None:
@@ -48,10 +57,16 @@ def run_batch(
     # Read here, once for each filter, since a cluster's workers do not have the file.
     filtered = {key: _filtered(scenario, key) for key in dict.fromkeys(map(_filter, missions))}
     hashes = {k: s if isinstance(s, str) else s.world.coverage_hash for k, s in filtered.items()}
-    tasks = [(mission, hashes[_filter(mission)]) for mission in missions]
-    files = scenario.settings.terrain.file  # the others are in memory, and travel with it
+    tasks = [(mission, hashes[_filter(mission)], folder is not None) for mission in missions]
+    # The other files are in memory, and travel with the scenario.
+    files = [*scenario.settings.terrain.file, *filter(None, [scenario.settings.population.file])]
     terrain = scenario.world.terrain
     rows = run_tasks(_plan_row, filtered, identity, tasks, journal, scheduler, files, terrain)
+    for count, (mission, row) in enumerate(zip(missions, rows, strict=True) if folder else ()):
+        assert folder is not None
+        rows[count] = row | write_flight(
+            filtered[_filter(mission)], mission, row, folder / stem_of(count + 1, mission.name)
+        )
     return [
         {
             **row,
@@ -77,11 +92,11 @@ def _filtered(scenario: Scenario, chosen: Filter) -> Scenario | str:
 
 
 def _surroundings(world: World) -> object:
-    """What the files of zones, obstacles, terrain and landing sites hold."""
+    """What the files of zones, obstacles, terrain, people and landing sites hold."""
     zones = world.zones.hash
     obstacles = world.obstacles + world.masts
-    arrays = [one.tobytes() for one in (obstacles.spans_m, obstacles.heights_m, obstacles.tops_m)]
-    return zones, obstacles.names, arrays, world.terrain and world.terrain.hash, world.landing_sites
+    grids = [one and one.hash for one in (world.terrain, world.population)]
+    return zones, obstacles.names, obstacles.hash, grids, world.landing_sites
 
 
 def _places(scenario: Scenario) -> dict[str, float]:
@@ -97,10 +112,10 @@ def _places(scenario: Scenario) -> dict[str, float]:
 
 
 def _plan_row(
-    filtered: Mapping[Filter, Scenario | str], task: tuple[MissionRow, str | None]
+    filtered: Mapping[Filter, Scenario | str], task: tuple[MissionRow, str | None, bool]
 ) -> dict[str, Any]:
     """The task's second part only ties the journal's entry to its towers."""
-    mission, places = task[0], dict[str, float]()
+    (mission, _, keeps_result), places = task, dict[str, float]()
     try:
         if isinstance(scenario := mission.error or filtered[_filter(mission)], str):
             raise InputError(scenario)
@@ -116,7 +131,9 @@ def _plan_row(
         "status": str(result.status),
         "message": result.message,
         "altitude_m": result.inputs["altitude_m"],
-        **{name: getattr(result, name) for name in _FIGURES},
+        **{name: getattr(result, name) for name in (*_FIGURES, *_OF_PEOPLE)},
+        **people_columns(result.ground_risk),
+        **({"result": result.to_json()} if keeps_result else {}),
         **lost_link.columns(result.contingency),
         **risk_columns(result.risk),
         "flyable": json.dumps(result.flyable),

@@ -42,7 +42,7 @@ def parser() -> argparse.ArgumentParser:
     plan.add_argument(
         "--alternatives",
         action="store_true",
-        help="also list routes from cheapest to best connected",
+        help="also list routes from cheapest to best connected, and round people",
     )
     check = command("check", "Score a route from anywhere against a scenario's limits.")
     check.add_argument(
@@ -50,6 +50,9 @@ def parser() -> argparse.ArgumentParser:
         type=Path,
         metavar="ROUTE_FILE",
         help="a result's .json, .csv, .plan, .waypoints, .geojson, .kml or .gpx",
+    )
+    check.add_argument(
+        "--since", type=Path, metavar="RESULT", help="list what differs from this result's .json"
     )
     for sub in (plan, check):
         _add_outputs(sub, ".plan, .waypoints, .params, .geojson, .kml, .csv, .json or .html")
@@ -95,6 +98,9 @@ def parser() -> argparse.ArgumentParser:
     batch = command("batch", "Plan one mission for each row of a table.")
     batch.add_argument("missions", type=Path, metavar="MISSIONS.csv", help="a mission a row")
     batch.add_argument("--out", type=Path, required=True, metavar="FILE", help="the .csv to write")
+    batch.add_argument(
+        "--flights", type=Path, metavar="DIR", help="write each row's mission and report there"
+    )
     study = command("study", "Reproduce the paper's six figures.", scenario=False)
     study.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write them")
     study.add_argument("--seed", type=int, default=0, metavar="N", help="of the random layouts")

@@ -14,7 +14,7 @@ from ..mission.world import World
 from ..notice import Code, Notice
 from ..plan.flyable import unstated
 from ..plan.plan import Plan
-from ..reporting import summary
+from ..reporting import changes, summary
 from ..reporting.exports import PICTURES, ROUTES, Product, check_target
 from ..reporting.flight_files import MISSIONS
 from ..result import Result
@@ -85,16 +85,25 @@ def show(world: World, result: Result, *, as_json: bool = False) -> None:
             summary.aligned(summary.listing("alternative", result.alternatives, result)),
             "\n".join(summary.details(result)),
             summary.assumptions(result.assumed),
+            summary.aligned(changes.rows(result.changes or [])),
+            "Nothing has changed since that result." * (result.changes == []),
         ]
         say("\n\n".join(filter(None, blocks)))
     tell(result.notices)
 
 
-def finish(scenario: Scenario, plan: Plan, paths: list[Path], *, as_json: bool = False) -> int:
+def finish(
+    scenario: Scenario,
+    plan: Plan,
+    paths: list[Path],
+    *,
+    as_json: bool = False,
+    since: Result | None = None,
+) -> int:
     """Show a plan and write its files. Gives the exit status."""
     from ..reporting.view import result_of
 
-    show(plan.world, result := result_of(plan), as_json=as_json)
+    show(plan.world, result := result_of(plan, since), as_json=as_json)
     write(scenario, result, paths, plan)
     return 0 if plan.ok else 1
 

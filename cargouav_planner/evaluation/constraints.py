@@ -21,8 +21,11 @@ class Violation(Enum):
     OBSTACLE = auto()
     ZONE = auto()
     CEILING = auto()
+    WIND = auto()
     HOVER_AIRSPEED = auto()
+    GUST = auto()
     AIRSPEED = auto()
+    GROUND_RISK = auto()
     BATTERY = auto()
     OUTAGE_RATIO = auto()
     LONGEST_OUTAGE = auto()
@@ -39,18 +42,20 @@ class RouteLimits:
     energy_kj: float = math.inf  # what the rest of the mission leaves for this cruise
     airspeed_mps: float = math.inf
     band: HeightBand = _NO_BAND
+    wind_mps: float = math.inf
 
     @classmethod
     def of(
         cls, settings: Settings, energy_kj: float = math.inf, band: HeightBand = _NO_BAND
     ) -> "RouteLimits":
-        outage_s = settings.outage_limit_s
+        outage_s, wind_mps = settings.outage_limit_s, settings.vehicle.max_wind_mps
         return cls(
             settings.limits.outage_ratio,
             math.inf if outage_s is None else outage_s,
             energy_kj,
             settings.vehicle.max_airspeed_mps or math.inf,
             band,
+            math.inf if wind_mps is None else wind_mps,
         )
 
 
@@ -62,8 +67,11 @@ def violations(path: PathTotals, limits: RouteLimits) -> list[Violation]:
         Violation.OBSTACLE: not path.obstacles,
         Violation.ZONE: not path.zones,
         Violation.CEILING: highest_m <= limits.band.ceiling_m + _SLACK_HEIGHT_M,
+        Violation.WIND: path.wind_mps <= limits.wind_mps,
         Violation.HOVER_AIRSPEED: path.hover_airspeed_mps <= limits.airspeed_mps,
+        Violation.GUST: path.wind_mps <= max(limits.airspeed_mps, path.hover_airspeed_mps),
         Violation.AIRSPEED: path.airspeed_mps <= limits.airspeed_mps + _SLACK_MPS,
+        Violation.GROUND_RISK: not path.crowded,
         Violation.BATTERY: path.energy_kj <= limits.energy_kj + _SLACK_KJ,
         Violation.OUTAGE_RATIO: path.outage_m <= limits.outage_ratio * path.length_m + _SLACK_M,
         Violation.LONGEST_OUTAGE: path.longest_outage_s <= limits.outage_s + _SLACK_S,

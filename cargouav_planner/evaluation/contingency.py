@@ -16,6 +16,7 @@ from ..runtime.stop import StopToken
 from ..settings.schema import WindSettings
 from ..world.polyline import at_height, cut
 from ..world.terrain import NEARBY_M, Terrain, placed_m
+from .ground_risk import volumes_of
 from .return_figures import Contingency, Return
 from .return_link import longest_silence
 from .returns import OVERHEAD_M, Fan, Returns, destinations_of
@@ -23,6 +24,7 @@ from .route import EvaluatedRoute
 
 _POINTS_AT_ONCE = 200_000
 _HOP_M = 1.0  # a shorter return has no heading to speak of
+_BETWEEN_M = 1.0  # a footprint reaches this much farther between two returns
 _SLACK, _SLACK_HEIGHT_M = 1e-9, 2e-3
 
 
@@ -74,6 +76,7 @@ class ReturnJudge:
         return {
             "zones": self._met(self._itinerary.airspace.zone_hits(starts_m, ends_m)),
             "obstacles": self._met(self._itinerary.airspace.obstacle_hits(starts_m, ends_m)),
+            "people": self._met(self._crowded(float(np.nanmax([0, *heights_m])))),
             "min_clearance_m": self._worst(clearances_m, np.argmin),
             "max_height_m": self._worst(heights_m),
             "battery_used": self._worst(used),
@@ -92,6 +95,7 @@ class ReturnJudge:
         holds = {
             "zones": not worst["zones"],
             "obstacles": not worst["obstacles"],
+            "people": not worst["people"],
             "min_clearance_m": not self._moves.any()
             or (lowest_m is not None and lowest_m >= band.clearance_m - _SLACK_HEIGHT_M),
             "max_height_m": highest_m is None or highest_m <= band.ceiling_m + _SLACK_HEIGHT_M,
@@ -100,6 +104,11 @@ class ReturnJudge:
             "rally_points": worst["rally_points"] <= world.autopilot.rally_room,
         }
         return [name for name, held in holds.items() if not held]
+
+    @property
+    def top_m(self) -> float:
+        """The greatest height of any return above the ground."""
+        return float(self.worst["max_height_m"].value or self.return_m)
 
     @property
     def sites_used(self) -> set[int]:
@@ -120,6 +129,14 @@ class ReturnJudge:
             longest_outage_s=self._named(silent, silent_s),
             **{name: one for name, one in self.worst.items() if shown or name not in heights},
         )
+
+    def _crowded(self, top_m: float) -> Iterator[tuple[str, Ints]]:
+        """A return that flies higher than the route widens the footprint of both."""
+        crowds, returns = self._itinerary.airspace.crowds, self._returns
+        if crowds.population is not None:
+            reach_m = volumes_of(self._itinerary, self._route.flown, top_m).reach_m + _BETWEEN_M
+            if (near := crowds.near(returns.starts_m, returns.ends_m, reach_m)).any():
+                yield "limits.ground_risk_class", np.flatnonzero(near)
 
     def _named(self, at: int, value: float, name: str | None = None) -> Return:
         returns = self._returns
@@ -190,6 +207,7 @@ def unsafe_from(
         ends_m = _segments_m(returns := fan.starting_at(points_m))
         for _, parts in chain(space.zone_hits(*ends_m), space.obstacle_hits(*ends_m)):
             unsafe[parts % len(returns)] = True
+        unsafe |= space.crowds.near(returns.starts_m, returns.ends_m)
         lowest_m, highest_m = _heights_m(terrain, returns, token)
         unsafe |= ~((lowest_m >= space.band.clearance_m) & (highest_m <= space.band.ceiling_m))
     return unsafe

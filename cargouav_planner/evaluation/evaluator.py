@@ -32,6 +32,7 @@ class Evaluator:
     token: StopToken
     corners: bool = True  # False is a relaxation for the search, in which no corner slows
     hills: Hills | None = None  # another, in which z is the height above the ground
+    for_a_search: bool = False  # it then keeps the widest footprint that a route can come to have
 
     def evaluate(self, line: Line) -> EvaluatedPath:
         itinerary, points_m = self.itinerary, line.points_m
@@ -42,6 +43,8 @@ class Evaluator:
         rule = self.clock_rule(first_m, last_m)
         path = score(self.leg, line, samples, rule, (first_m, last_m), corners=self.corners)
         zones, obstacles = self._intrusions(points_m, first_m, last_m)
+        if self.for_a_search and itinerary.airspace.crowds.near(points_m[:-1], points_m[1:]).any():
+            path = replace(path, crowded=True)
         if self.hills is None:
             heights = heights_of(terrain, points_m)
             if (steps_m := self._stepped_m(line)) is not None:
@@ -103,8 +106,8 @@ class Evaluator:
     ) -> tuple[tuple[str, ...], tuple[str, ...]]:
         """The zones and the obstacles that the climb, the cruise and the descent come too near."""
         space, leg, follows = self.itinerary.airspace, self.leg, self.hills is not None
-        climb_m = np.array([(*points_m[0, :2], z_m) for z_m in (leg.state.z_m, first_m)])
-        descent_m = np.array([(*points_m[-1, :2], z_m) for z_m in (last_m, 0.0)])
+        climb_m = np.array([(*points_m[0, :2], z_m) for z_m in (leg.from_m, first_m)])
+        descent_m = np.array([(*points_m[-1, :2], z_m) for z_m in (last_m, leg.pads_m[1])])
         if (logged := leg.stop.logged) is not None:  # it need not be upright
             climb_m = np.vstack([logged[0].points_m, climb_m[1]])
             descent_m = np.vstack([descent_m[0], logged[1].points_m])
@@ -113,6 +116,8 @@ class Evaluator:
             cruise = part_m is points_m
             zones += space.zones_entered(part_m, follows=follows or not cruise)
             obstacles += space.obstacles_met(part_m, follows=follows or not cruise)
+        if logged is None:
+            obstacles += space.pads_met(points_m, follows=follows)
         if (escape := leg.state.escape) is not None:
             for out in np.flatnonzero((points_m[:, :2] == escape.exit_m).all(axis=1))[:1]:
                 again = space.zones_entered(points_m[out:], follows=follows)

@@ -60,6 +60,8 @@ class PathTotals:
     reconnects: int = 0
     airspeed_mps: float = 0.0  # the most that the cruise needs
     hover_airspeed_mps: float = 0.0  # what take-off and landing need to hold their place
+    wind_mps: float = 0.0  # with its gusts
+    crowded: bool = False  # whether its footprint holds ground that the class limit closes
     zones: tuple[str, ...] = ()  # those that it comes too near, in climb and descent too
     obstacles: tuple[str, ...] = ()  # the same, each with its kind
     heights: CruiseHeights = field(default_factory=CruiseHeights)

@@ -41,3 +41,4 @@ class Contingency:
     # The first return to meet each. Its value is the metres of the route whose returns do.
     zones: list[Return] = field(default_factory=list)
     obstacles: list[Return] = field(default_factory=list)
+    people: list[Return] = field(default_factory=list)  # the same, for limits.ground_risk_class

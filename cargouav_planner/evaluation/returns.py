@@ -1,5 +1,6 @@
 """The autopilot's straight returns from a leg: a fan of lines to home or the nearest site."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 
 import numpy as np
@@ -33,6 +34,16 @@ def destinations_of(itinerary: Itinerary, index: int) -> list[Destinations]:
         homes.append((start_m, "the start"))
     choices = [world.landing_sites, ()] if world.sites_in_doubt else [world.landing_sites]
     return [Destinations(home_m, sites, name) for home_m, name in homes for sites in choices]
+
+
+def triangles_m(itinerary: Itinerary, paths: Sequence[EvaluatedPath]) -> list[Floats]:
+    """Return the ground that the returns from a route sweep."""
+    return [
+        corners_m
+        for index, path in enumerate(paths)
+        for places in destinations_of(itinerary, index)
+        for corners_m in places.triangles_m(path.points_m)
+    ]
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +99,11 @@ class Fan:
     ) -> None:
         self._index, (self._leg, self._path) = index, flown
         self._flown_m, self._before_kj = before
-        terrain, self._autopilot = itinerary.world.terrain, itinerary.world.autopilot
+        surface_m, self._autopilot = itinerary.world.surface_m, itinerary.world.autopilot
         self._places, self._return_m = places, return_m
-        self._grounds_m = places.grounds_m(terrain)
+        self._grounds_m = places.grounds_m(surface_m)
         # Rally points keep their heights above home, wherever home has moved to.
-        rally_m = itinerary.airspace.destinations.rally_m(terrain, return_m, self._autopilot)
+        rally_m = itinerary.airspace.destinations.rally_m(surface_m, return_m, self._autopilot)
         self._rally_m = np.nan_to_num(rally_m)
         self._terminal_kj = self._leg.terminal_kj(*self._path.ends_m)
         self._along_m = distances_along_m(self._path.points_m)
@@ -161,15 +172,15 @@ class Fan:
         return self._from(along_m, path.position_m(along_m), spent_kj + self._terminal_kj["climb"])
 
     def _climb(self) -> Returns:
-        points_m, shares = _column(
-            self._path.points_m[0], self._path.ends_m[0] - self._leg.state.z_m
-        )
+        points_m, shares = _column(self._path.points_m[0], self._path.ends_m[0] - self._leg.from_m)
         spent_kj = self._terminal_kj["climb"] * (1 - shares)
         return self._from(np.zeros(len(shares)), points_m[::-1], spent_kj[::-1])
 
     def _descent(self) -> Returns:
         """Down to the ground, where the parcel may not yet be released."""
-        points_m, shares = _column(self._path.points_m[-1], self._path.ends_m[1])
+        points_m, shares = _column(
+            self._path.points_m[-1], self._path.ends_m[1] - self._leg.pads_m[1]
+        )
         spent_kj = self.spent_kj - self._before_kj - self._terminal_kj["descent"] * (1 - shares)
         return self._from(np.full(len(shares), self._along_m[-1]), points_m, spent_kj)
 

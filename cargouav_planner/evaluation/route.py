@@ -19,6 +19,7 @@ from .chance import Chance, StoppingRule
 from .constraints import RouteLimits, Violation, violations
 from .evaluator import Evaluator
 from .forecast import expected, median
+from .ground_risk import CROWD_KM2, Exposure, volumes_of
 from .monte_carlo import LegDraws, MonteCarlo, kept_limits
 from .path import EvaluatedPath, PathTotals, in_all
 
@@ -60,7 +61,12 @@ class EvaluatedRoute:
         )
 
     def judged(self, token: StopToken) -> "EvaluatedRoute":
-        """With its Monte Carlo, if anything is uncertain."""
+        """With its Monte Carlo, if anything is uncertain, and against the zones of all its time."""
+        itinerary, flight_s = self.itinerary, sum(path.flight_s for _, path in self.flown)
+        if flight_s > itinerary.flight_s:
+            longer = Itinerary(itinerary.world, itinerary.request, itinerary.altitude_m, flight_s)
+            again = EvaluatedRoute.along(longer, [path.line for _, path in self.flown], token)
+            return replace(again, draws=self.draws).judged(token)
         if self.draws is not None or not self.itinerary.source.link.uncertain:
             return self
         monte_carlo = MonteCarlo(self.itinerary, self.flown, token)
@@ -173,9 +179,29 @@ class EvaluatedRoute:
     @property
     def cost(self) -> float:
         weights = self.itinerary.settings.weights
+        people = weights.people * sum(
+            path.energy_kj * exposure.priced_km2 / CROWD_KM2
+            for path, exposure in zip(self.paths, self.exposures, strict=False)
+        )
         if len(self.paths) > 1 and self.itinerary.simulated:  # medians do not add up
-            return replace(self.link, energy_kj=self.energy_budget_kj["cruise"]).cost(weights)
-        return sum(path.cost(weights) for path in self.paths)
+            link = replace(self.link, energy_kj=self.energy_budget_kj["cruise"])
+            return link.cost(weights) + people
+        return sum(path.cost(weights) for path in self.paths) + people
+
+    @cached_property
+    def exposures(self) -> list[Exposure]:
+        """Each leg's. Empty where there is no population."""
+        population = self.itinerary.world.population
+        return [Exposure.of(population, path) for _, path in self.flown] if population else []
+
+    @cached_property
+    def _crowded(self) -> list[bool]:
+        """For each leg, whether the route's footprint holds ground that the class limit closes."""
+        if (crowds := self.itinerary.airspace.crowds).population is None:
+            return [False] * len(self.flown)
+        reach_m = volumes_of(self.itinerary, self.flown).reach_m
+        lines_m = (path.points_m for _, path in self.flown)
+        return [bool(crowds.near(at_m[:-1], at_m[1:], reach_m).any()) for at_m in lines_m]
 
     def beats(self, other: "EvaluatedRoute") -> bool:
         """Cheaper, or as cheap with less outage."""
@@ -209,9 +235,9 @@ class EvaluatedRoute:
 
     def _breach_of_the_figures(self, first_ratio: float | None) -> Breach | None:
         spare_kj, limits = self.itinerary.usable_kj - self.energy_kj, self._limits(first_ratio)
-        for path, of_link in zip(self.paths, limits, strict=True):
+        for path, of_link, crowded in zip(self.paths, limits, self._crowded, strict=True):
             own = replace(of_link, energy_kj=path.energy_kj + spare_kj)
-            if broken := violations(path, own):
+            if broken := violations(replace(path, crowded=crowded), own):
                 return Breach(path, own, broken)
         # Most flights can have a long outage on some leg, though on no one leg most do.
         worst = max(self.paths, key=lambda path: path.longest_outage_s)

@@ -67,6 +67,7 @@ def score(
         longest_outage_s=max(sampled_s, closer_s),
         airspeed_mps=float(airspeeds_mps.max(initial=0.0)),
         hover_airspeed_mps=vehicle.wind.speed_mps,
+        wind_mps=vehicle.wind.peak_mps,
         ends_m=ends_m,
     )
 

@@ -16,7 +16,7 @@ from ..mission.world import World
 from ..plan import verdicts
 from ..plan.procedure import unsafe_return
 from ..radio.source import CoverageSource
-from ..result import Contingency
+from ..result import Contingency, GroundRisk
 from ..runtime.arrays import Floats
 from ..runtime.stop import StopToken
 from ..vehicle.base import AT_CRUISE_M
@@ -49,11 +49,13 @@ class ActiveRoute:
     served: bool = False  # whether the aircraft has landed at the first of them
     flyable: bool = False  # as it was planned
     contingency: Contingency | None = None  # with the action that the autopilot was given
+    ground_risk: GroundRisk | None = None  # as it was planned
     route_id: str = ""
     flight_plan: FlightPlan | str = ""  # what an autopilot is sent, or why there is none
     whole_m: Floats | None = None  # the leg with a run-up, where it began at speed
     cargo_kg: float = 0.0  # aboard for none of its stops
     drops_kg: tuple[float, ...] = (0.0,)  # at the end of each leg
+    pickups_kg: tuple[float, ...] = (0.0,)
     escape: Escape | None = None
     diversion: str = ""  # where to, if it is one
     stops_served: int = 0  # since it was planned
@@ -89,6 +91,11 @@ class ActiveRoute:
         return (self.arrived or self.served) and len(self.paths) == 1
 
     @property
+    def onward_kg(self) -> float:
+        """The load with which the aircraft leaves the end of this leg."""
+        return self.cargo_kg + self.pickups_kg[0] + sum(self.drops_kg[1:])
+
+    @property
     def off_route(self) -> bool:
         return self.place_m is not None and math.dist(self.place_m, self.rest_m[0, :2]) > ON_ROUTE_M
 
@@ -119,15 +126,17 @@ class ActiveRoute:
             "speed_mps",
             "flyable",
             "contingency",
+            "ground_risk",
             "route_id",
             "flight_plan",
-            "cargo_kg",
         )
         own = {name: getattr(self, name) for name in kept}
         return replace(
             fresh,
             stops=self.stops[1:],
+            cargo_kg=self.cargo_kg + self.pickups_kg[0],
             drops_kg=self.drops_kg[1:],
+            pickups_kg=self.pickups_kg[1:],
             stops_served=self.stops_served + 1,
             **own,
         )
@@ -159,7 +168,13 @@ class ActiveRoute:
             )
             world, state = (
                 world.changed(done),
-                replace(state, z_m=0, clock_s=(0.0, 0.0), escape=None),
+                replace(
+                    state,
+                    z_m=0,
+                    clock_s=(0.0, 0.0),
+                    escape=None,
+                    cargo_kg=self.cargo_kg + self.pickups_kg[0],
+                ),
             )
             home = _evaluated(world, later, state, token)
             return self._fault(home, world.settings.limits.outage_ratio, token), self

@@ -31,6 +31,7 @@ _NO_DROP = {"mission.payload_kg": 0.0, "mission.hover_s": 0.0}
 _ANY_LINK = {"limits.outage_ratio": 1.0, "limits.outage_s": 3000.0, "limits.confidence": 0.0}
 _ANY_LINK |= {"export.link_timeout_s": 3600.0}  # for the judge alone: the autopilot keeps its own
 _FLY_ON = {"contingency.action": "continue"}  # or a long outage would turn it off the route
+_ANY_WIND: Flat = {"vehicle.max_wind_mps": None, "wind.gust_mps": None}
 _NEAREST = 3
 _EXITS_M = np.geomspace(10, 10_000, 70)
 _HEADINGS_RAD = np.radians(np.arange(0, 360, 10))
@@ -38,7 +39,7 @@ _OUT_BY_M = 10.0
 
 
 def best_diversion(lead: Lead | None, world: World, request: PlanRequest, token: StopToken) -> Plan:
-    """Plan to the nearest place that holds. Only if none does, give up the link, then the reserve.
+    """Plan to the nearest place that holds. Only if none does, give up one limit after another.
 
     The plan's `route_settings` are those that it was judged under. The parcels stay aboard.
     """
@@ -80,6 +81,12 @@ def _attempts(itinerary: Itinerary) -> Iterator[tuple[Flat, str, LandingSite]]:
     easings: dict[str, Flat] = {"the limits on the link": _ANY_LINK | _FLY_ON}
     if settings.contingency.action == "return":
         easings = {"the limits on the link": _ANY_LINK, "the stated return": _FLY_ON}
+    if settings.wind.peak_mps > min(
+        settings.vehicle.max_wind_mps or math.inf, settings.vehicle.max_airspeed_mps or math.inf
+    ):
+        easings = {"the limit on the wind": _ANY_WIND} | easings  # it must come down somewhere
+    if settings.limits.ground_risk_class is not None:
+        easings["the limit on the ground risk class"] = {"limits.ground_risk_class": None}
     if least_wh < settings.battery.reserve_wh:
         easings["the battery's reserve"] = {"battery.reserve_wh": least_wh}
     for count, changes in enumerate(accumulate(easings.values(), or_), start=1):

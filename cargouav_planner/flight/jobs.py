@@ -132,11 +132,13 @@ class PlanJob:
             stops=tuple((stop.leg_name, stop.place_m) for stop in stops if stop.number),
             flyable=plan.flyable,
             contingency=plan.assessment.contingency,
+            ground_risk=plan.assessment.ground_risk,
             route_id=route_id,
             flight_plan=route_id and self._flight_plan(plan, route_id),
             whole_m=paths[0].line.whole_m,
             cargo_kg=state.cargo_kg,
             drops_kg=tuple(stop.drop_kg for stop in stops),
+            pickups_kg=tuple(stop.pickup_kg for stop in stops),
             escape=state.escape,
             diversion=plan.own_inputs.get("diversion", ""),
         )
@@ -161,6 +163,7 @@ def same_inputs(one: Scenario, other: Scenario) -> bool:
     def essence(scenario: Scenario) -> object:
         stated = scenario.stated.items()
         settings = {key: value for key, value in stated if not key.startswith("mission.home.")}
-        return scenario.world.coverage_hash, scenario.world.zones or None, settings
+        world = scenario.world
+        return world.coverage_hash, world.zones or None, world.population, settings
 
     return essence(one) == essence(other)

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
-from ..scenario import live_zones_of, with_live_zones
+from ..scenario import live_zones_of, under_way, with_live_zones
 from ..settings.tree import merged
 from . import state_file
 from .overrides import RouteOverrides
@@ -67,7 +67,7 @@ class Memory:
         scenario = session.configuration.scenario
         journey.has_fixed_home = scenario.place_m("home") is None
         scenario = with_live_zones(scenario, live_zones_of(scenario) or state.zones)
-        session.configuration.adopt(scenario.replace(state.settings))
+        session.configuration.adopt(under_way(scenario, state.settings))
         journey.home_m, journey.aboard_kg = state.home_m, state.aboard_kg
         journey.is_under_way = journey.has_taken_off = True
         journey.knows_progress = state.stop_due_s is None or time.time() < state.stop_due_s

@@ -17,7 +17,7 @@ _SECTIONS = (
 _KEYS = (
     *("fidelity", "radio.threshold_db"),
     *("mission.altitude_m", "mission.payload_kg", "mission.hover_s", "mission.round_trip"),
-    "mission.order",
+    *("mission.order", "mission.depart_at"),
 )
 OVERRIDABLE = frozenset(key for key in FIELDS if key in _KEYS or key.split(".")[0] in _SECTIONS)
 

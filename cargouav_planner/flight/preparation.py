@@ -62,7 +62,7 @@ def prepared(session: "FlightSession", order: Order) -> PlanJob:
     goal = None if order.tour else goal
     scenario = configured = session.configuration.scenario
     terrain, misplaced = scenario.world.terrain, None
-    state = telemetry.state_at(start, terrain)
+    state = telemetry.state_at(start, scenario.world)
     state = replace(state, home_m=journey.home_m if state.z_m or order.replan else None)
     is_flying = bool(state.z_m) and start is telemetry.odom
     overrides, remark = _overrides_for(session, order, goal, is_flying=is_flying)
@@ -79,6 +79,9 @@ def prepared(session: "FlightSession", order: Order) -> PlanJob:
         request = replace(request, reorder=False)
         remark = remark if order.replan else _ORDER_KEPT
     lead = None
+    if is_flying or (order.start is None and journey.is_under_way):
+        left_kg = journey.aboard_kg - sum(stop.drop_kg for stop in request.stops)
+        request = replace(request, state=replace(state, cargo_kg=max(round(left_kg, 6), 0.0)))
     if is_flying:
         request, lead = _under_way(session, scenario.world, request)
     if terrain is not None and start is not None and telemetry.is_measured(start):
@@ -154,14 +157,12 @@ def _with_known_home(session: "FlightSession", scenario: Scenario, order: Order)
 def _under_way(
     session: "FlightSession", world: World, request: PlanRequest
 ) -> tuple[PlanRequest, Lead | None]:
-    """Return the request with all that is aboard, and the lead if the aircraft is on its way."""
-    left_kg = session.journey.aboard_kg - sum(stop.drop_kg for stop in request.stops)
-    state = replace(request.state, cargo_kg=max(round(left_kg, 6), 0.0))
+    """Return the request from the aircraft's place on its lead, if it is on its way."""
     if (lead := _lead(session, world)) is None:
-        return replace(request, state=state), None
+        return request, None
     x_m, y_m, z_m = lead.points_m[0].tolist()
     above_m = z_m - ground_at_m(world.terrain, (x_m, y_m))
-    state = replace(state, climbing=state.z_m < above_m - AT_CRUISE_M)
+    state = replace(request.state, climbing=request.state.z_m < above_m - AT_CRUISE_M)
     request = replace(request, start_m=(x_m, y_m), state=state)
     return request, lead.short_of_hazards(
         Itinerary(world, request, world.settings.mission.altitude_m[0])

@@ -11,7 +11,7 @@ from ..plan.verdicts import CANCELLED
 from ..radio.layout import Layout
 from ..radio.source import CoverageSource
 from ..result import Status
-from ..scenario import with_live_layout, with_live_zones
+from ..scenario import under_way, with_live_layout, with_live_zones
 from ..world.grid import Grid
 from ..world.polyline import ground_length_m, progress_m
 from ..world.terrain import ground_at_m
@@ -100,6 +100,8 @@ class FlightSession:
                 "wind.speed_mps": round(math.hypot(east_mps, north_mps), 2),
                 "wind.from_deg": round(math.degrees(math.atan2(-east_mps, -north_mps)) % 360, 1),
             }
+            if wind.gust_mps:
+                changes["wind.gust_mps"] = max(wind.gust_mps, changes["wind.speed_mps"])
             self.configuration.adopt(scenario.replace(changes))
             self.hear_settings(set(changes))
 
@@ -128,7 +130,10 @@ class FlightSession:
         self._goal_waits |= new_tour
         if STOPS in names and (route is None or route.finished or not route.stops):
             self.overrides = RouteOverrides()  # they were for another mission
-        journey.knows_progress |= bool(names & {STOPS, "mission.phase"})
+        if names & {STOPS, "mission.phase"}:
+            journey.knows_progress = True
+            if route is not None and route.arrived and not route.served:  # a stop served by hand
+                journey.aboard_kg = max(journey.aboard_kg, route.onward_kg)
         journey.has_fixed_home &= not any(name.startswith("mission.home.") for name in names)
         self.links.hear_settings(names)
         self.overrides = self.overrides.without(names)
@@ -201,7 +206,7 @@ class FlightSession:
         if (home := self._home) is None:
             return
         configuration, self.journey.home_m = self.configuration, home.place_m
-        ground_z_m = home.z_m - ground_at_m(configuration.scenario.world.terrain, home.place_m)
+        ground_z_m = home.z_m - configuration.scenario.world.surface_m(home.place_m)
         if abs(ground_z_m - configuration.options.ground_z_m) > _GROUND_STEP_M:
             options = replace(configuration.options, ground_z_m=round(ground_z_m, 2))
             configuration.adopt(configuration.scenario, options)
@@ -237,9 +242,10 @@ class FlightSession:
         route, here, journey = self.followed_route()[0], self.telemetry.odom, self.journey
         altitude_m = self.shown_altitude_m() if route is None else route.source.altitude_m
         is_due, now_s = route is not None and route.arrived, self.clock.steady_s()
-        if here is None or not journey.watch(
-            here.place_m, self._above_m(here), altitude_m, now_s, is_due=is_due
-        ):
+        if here is None:
+            return
+        aloft_m = here.z_m - self.configuration.scenario.world.surface_m(here.place_m)
+        if not journey.watch(here.place_m, aloft_m, altitude_m, now_s, is_due=is_due):
             return
         self._go_back()
         if (route := self.monitor.route) is None:
@@ -255,11 +261,11 @@ class FlightSession:
 
     def _serve_stop(self, route: ActiveRoute) -> None:
         scenario = self.configuration.scenario
-        self.journey.aboard_kg = max(self.journey.aboard_kg - route.drops_kg[0], 0.0)
+        self.journey.aboard_kg = route.onward_kg
         goes_on = len(route.paths) > 1 and self.is_flown(route)  # its mission has the next leg
         changes = after_stop(scenario.world, route.stops[0][1]) if route.stops else {}
         if changes := changes or ({"mission.phase": "return"} if goes_on else {}):
-            self.configuration.adopt(scenario.replace(changes))
+            self.configuration.adopt(under_way(scenario, changes))
             self._phase = self.configuration.scenario.settings.mission.phase
         if goes_on:
             self._follow(route.next_leg(self._phase))
@@ -293,9 +299,9 @@ class FlightSession:
     def recheck(self) -> Recheck | None:
         world = self.configuration.scenario.world
         try:
-            state = self.telemetry.state_at(self.telemetry.position, world.terrain)
+            state = self.telemetry.state_at(self.telemetry.position, world)
         except Exception:  # the check meets the same file, and says what is wrong with it
-            state = self.telemetry.state_at(None)
+            state = self.telemetry.state_at(None, world)
         state = replace(state, home_m=self.journey.home_m)
         return self.monitor.recheck(world, state, self.overrides.in_force)
 

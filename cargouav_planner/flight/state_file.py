@@ -52,7 +52,11 @@ def flight_settings(scenario: Scenario) -> Flat:
         "mission.phase": scenario.settings.mission.phase,
         "mission.stops": stops or None,
         "mission.home": home_m and dict(zip("xy", home_m, strict=True)),
-        **{key: stated[key] for key in ("wind.speed_mps", "wind.from_deg") if key in stated},
+        **{
+            key: stated[key]
+            for key in ("wind.speed_mps", "wind.from_deg", "wind.gust_mps")
+            if key in stated
+        },
     }
 
 

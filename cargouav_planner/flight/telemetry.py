@@ -1,6 +1,7 @@
 """What the aircraft has reported: its position, its charge, and how old each report is."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import chain, repeat
@@ -9,6 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from ..mission.request import VehicleState
+from ..mission.world import World
 from ..radio.joint_source import cells_at
 from ..radio.model.channel import HIGHEST_M
 from ..radio.source import CoverageSource
@@ -122,12 +124,15 @@ class Telemetry:
         """Whether its z is a height. In a start given by hand, 0 means "on the ground"."""
         return start is self.odom or start.z_m != 0
 
-    def state_at(self, start: Position | None, terrain: Terrain | None = None) -> VehicleState:
+    def state_at(self, start: Position | None, world: World) -> VehicleState:
         """An outage under way counts only for a start where the aircraft is."""
-        z_m = _above_m(start, terrain) if start is not None and self.is_measured(start) else 0.0
+        z_m = 0.0
+        if start is not None and self.is_measured(start):
+            z_m = _above_m(start, world.terrain)
+            z_m = z_m if z_m > _ALOFT_M + world.pads.at_m(start.place_m) else 0.0
         live = start is not None and start is self.odom
         clock_s = self.clock_s if live else (0.0, 0.0)
-        return VehicleState(z_m if z_m > _ALOFT_M else 0.0, self.charge, clock_s)
+        return VehicleState(z_m, self.charge, clock_s, now_s=time.time())
 
     def stale_odom(self, limit_s: float) -> str | None:
         """Why the odometry does not say where the aircraft is now."""

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..settings.schema import Settings
+from ..world.pads import Pads
 from ..world.projection import LocalProjection
 from ..world.terrain import Terrain
 from .missions.flown import flown
@@ -37,10 +38,13 @@ def read_route(
     autopilot: str,
     settings: Settings | None = None,
     terrain: Terrain | None = None,
+    pads: Pads | None = None,
 ) -> RouteFile:
     """`autopilot` is for missions that do not say whom they are for, such as .waypoints files."""
+    settings = settings or Settings()
+    ground = Ground(settings.origin.elevation_m, terrain, pads or Pads())
     with reading(path, _FORMATS):
-        route = _read(path, frame, autopilot, settings or Settings(), terrain)
+        route = _read(path, frame, autopilot, settings, ground)
     if route.times_s is not None and route.points_m.shape[1] == 2:
         route = replace(route, warnings=[*route.warnings, _NO_HEIGHTS])
     if route.in_metres:
@@ -54,9 +58,9 @@ def _read(
     frame: LocalProjection | None,
     autopilot: str,
     settings: Settings,
-    terrain: Terrain | None,
+    ground: Ground,
 ) -> RouteFile:
-    kind, ground = format_of(path), Ground(settings.origin.elevation_m, terrain)
+    kind = format_of(path)
     if kind in (".xlsx", ".xlsm") or is_gis(path):
         return read_route_csv(path, frame, ground)
     if kind == ".kmz":

@@ -21,7 +21,8 @@ _IDS = ("id", "name", "mission")
 _PER_ROW = [
     key
     for key in FIELDS
-    if key.split(".")[0] not in ("layout", "coverage", "modems", "origin", "export", "report")
+    if key.split(".")[0]
+    not in ("layout", "coverage", "modems", "origin", "export", "report", "population")
     and key not in ("zones.file", "zones.crs", "obstacles.file", "terrain.file", "terrain.unit")
     and key not in ("contingency.sites", "mission.stops", "mission.order")
 ] + list(FILTERS)
@@ -38,6 +39,7 @@ _NAMES = {
     },
     **{spelling: axis for axis, listed in POSITIONS.items() for spelling in listed.split()},
     "speed_mps": "vehicle.speed_mps",
+    "charge": "battery.charge",
 }
 _WHOLE = {folded(name): key for name, key in _NAMES.items()}
 _STEMS = {folded(without_unit(name)): key for name, key in _NAMES.items()}
@@ -66,7 +68,7 @@ def batch_columns(table: Table) -> dict[str, Column]:
             _check_unit(key, column)
         columns[key] = column
     plain = {axis: columns.pop(axis) for axis in POSITIONS if axis in columns}
-    if not any(key.startswith(GOAL) for key in columns):
+    if not any(GOAL + axis in columns for axis in POSITIONS):
         axes = ("lat", "lon") if plain.keys() & {"lat", "lon"} else ("x", "y")
         columns |= {GOAL + axis: plain[axis] for axis in axes if axis in plain}
     titles = [folded(title) for title in table.titles]

@@ -17,7 +17,7 @@ from .setting_units import factor
 from .text import kinds
 from .text.crs import Crs
 from .text.files import plain_name
-from .text.headers import Column, folded
+from .text.headers import POSITIONS, Column, folded
 from .text.numbers import parse_number
 from .text.opening import open_table
 from .text.places import degrees
@@ -115,8 +115,9 @@ class _Reader:
                 lat, lon = degrees(Rows(self._table, [line], [row]), pair, crs)
                 settings |= {place + "lat": float(lat[0]), place + "lon": float(lon[0])}
             # An empty end must not become the scenario's unnoticed.
-            needed = place != "mission.home." and any(key.startswith(place) for key in columns)
-            if len(filled) == 1 or (needed and sum(k.startswith(place) for k in settings) < 2):
+            axes = {place + axis for axis in POSITIONS}
+            needed = place != "mission.home." and axes & columns.keys()
+            if len(filled) == 1 or (needed and len(axes & settings.keys()) < 2):
                 end = place.split(".")[1]
                 raise InputError(f"The {end} is incomplete: give x and y, or lat and lon.")
         return settings

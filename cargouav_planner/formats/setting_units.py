@@ -39,7 +39,9 @@ _FACTORS = {
 }
 _UNNAMED = {
     **{"x": "m", "y": "m", "lat": "deg", "lon": "deg"},
-    **dict.fromkeys(("outage_ratio", "confidence", "load", "max_gap", "efficiency"), "share"),
+    **dict.fromkeys(
+        ("outage_ratio", "confidence", "load", "max_gap", "efficiency", "charge"), "share"
+    ),
 }
 UNITS = frozenset(unit for factors in _FACTORS.values() for unit in factors)
 

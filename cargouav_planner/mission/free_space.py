@@ -15,7 +15,9 @@ from ..world.grid import Grid
 from ..world.obstacle_map import ObstacleMap
 from ..world.polyline import Point, at_height, cut
 from ..world.prisms import Pieces
+from ..world.schedule import Interval
 from ..world.zone_index import bounds_of
+from .crowds import Crowds
 from .landing_sites import Destinations
 from .world import World
 
@@ -26,6 +28,7 @@ _CORNER_ROOM_M = 3.0  # an autopilot cuts the corners of a profile
 # A waypoint must suit the pieces before and after it, which span this many times the ground nearby.
 _ROUGHNESS_SPANS = 3.0
 _ON_A_MAST_M = 1.0
+_NO_CROWDS = Crowds()
 OUT_OF_REACH = "contingency.max_divert_m"  # stands among the zones that a line enters
 TOO_STEEP = "ground that is too steep or not known"
 
@@ -56,19 +59,28 @@ class FreeSpace:
     """A line that `follows` the ground has heights above it as z. Others are in the local frame."""
 
     def __init__(
-        self, world: World, altitude_m: float, ends_m: Sequence[Point], home_m: Point | None = None
+        self,
+        world: World,
+        altitude_m: float,
+        ends_m: Sequence[Point],
+        home_m: Point | None = None,
+        times_s: Sequence[Interval] = (),
+        crowds: Crowds = _NO_CROWDS,
     ) -> None:
-        """Home is the first of the ends, unless it is given."""
+        """Home is by default the first of the ends. Zones count if in force at `times_s`."""
+        self.crowds = crowds
         self.destinations = Destinations(home_m or ends_m[0], world.landing_sites)
         self._world, settings, self._terrain = world, world.settings, world.terrain
         self._divert_m = settings.contingency.max_divert_m
         self.band = HeightBand.of(world, altitude_m)
         margin_m, masts = settings.obstacles.margin_m, world.masts
         margins_m = settings.zones.margin_m, settings.zones.vertical_margin_m
-        self._zones = ZoneMap(world.zones, margins_m, world.terrain)
+        self._zones = ZoneMap(world.zones, margins_m, world.terrain, times_s)
         self._fences = ZoneMap(world.fences, (settings.vehicle.corner_m, 0.0), None)
         reach_m = np.full(len(world.obstacles), margin_m)
         self._listed = ObstacleMap(world.obstacles, reach_m, margin_m, world.terrain)
+        pads = world.pads.obstacles
+        self._pads = ObstacleMap(pads, np.full(len(pads), margin_m), margin_m, world.terrain)
         # A guessed mast beside an end may not be there, so the route just comes no nearer to it.
         away_m = np.min([np.hypot(*(masts.spans_m[:, 0] - end_m).T) for end_m in ends_m], axis=0)
         beside = (away_m <= margin_m) & ~world.surveyed
@@ -83,6 +95,12 @@ class FreeSpace:
             if altitude_m < band.clearance_m:
                 limit = f"under terrain.clearance_m ({band.clearance_m:g})"
             raise InputError(f"mission.altitude_m is {altitude_m:g}, {limit}: change one of them.")
+        highest_m = self._world.pads.obstacles.heights_m.max(initial=-math.inf)
+        if altitude_m < (least_m := highest_m + self._world.settings.obstacles.margin_m):
+            raise InputError(
+                f"A cruise at {altitude_m:g} m does not clear a pad of {highest_m:g} m by "
+                f"obstacles.margin_m: raise mission.altitude_m to {least_m:g}."
+            )
 
     def zones_entered(self, points_m: Floats, *, follows: bool) -> list[str]:
         hits = self.zone_hits(points_m[:-1], points_m[1:], follows=follows)
@@ -99,6 +117,11 @@ class FreeSpace:
     def obstacles_met(self, points_m: Floats, *, follows: bool) -> list[str]:
         hits = self.obstacle_hits(points_m[:-1], points_m[1:], follows=follows)
         return [name for name, _ in hits]
+
+    def pads_met(self, points_m: Floats, *, follows: bool) -> list[str]:
+        """Return the roofs that a cruise passes too low, its own ends among them."""
+        hits = self._pads.hits(points_m[:-1], points_m[1:], follows=follows)
+        return [f"the pad {name}" for name, _ in hits]
 
     def zone_hits(
         self, starts_m: Floats, ends_m: Floats, *, follows: bool = False
@@ -124,7 +147,7 @@ class FreeSpace:
     def closed(self, starts_m: Floats, ends_m: Floats, altitude_m: float) -> Bools:
         """Which segments cannot be flown at an altitude above the ground."""
         ends = starts_m, ends_m
-        closed = self.too_steep(*ends) | self.strays(*ends)
+        closed = self.too_steep(*ends) | self.strays(*ends) | self.crowds.near(*ends)
         for part in (self._zones, self._listed, self._masts):
             for _, hits in part.hits(*(at_height(at, altitude_m) for at in ends), follows=True):
                 closed[hits] = True
@@ -157,6 +180,7 @@ class FreeSpace:
         """Points such that every grid step into closed space lies within a tile of one."""
         parts = self._zones, self._listed, self._masts
         points_m = [one.edge_points_m(altitude_m, grid.bounds_m, grid.step_m / 2) for one in parts]
+        points_m.append(self.crowds.edge_points_m(grid.bounds_m, grid.step_m / 2))
         if self._divert_m is not None:
             centres_m = grid.points_m
             off_m = np.abs(self.destinations.away_m(centres_m) - self._divert_m)
@@ -176,7 +200,7 @@ class FreeSpace:
         floor_m = pieces.top_m + self.band.clearance_m + room_m
         roof_m = pieces.bottom_m + self.band.ceiling_m - room_m
         aim_m = (pieces.starts_m[:, 2] + pieces.ends_m[:, 2]) / 2
-        for part in (self._zones, self._listed, self._masts):
+        for part in (self._zones, self._listed, self._masts, self._pads):
             for found, low_m, high_m in part.prisms_over(pieces):
                 over, under, gap_m = aim_m[found] >= high_m, aim_m[found] < low_m, room_m[found] / 3
                 np.maximum.at(floor_m, found[over], (high_m + gap_m)[over])

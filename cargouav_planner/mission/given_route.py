@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -42,7 +42,7 @@ class GivenRoute:
     on_curve: Bools | None = None
     spans: Sequence[Span] | None = None  # of each leg of a tour
     hovers_s: Sequence[float] | None = None  # at the end of each leg of a tour's mission
-    charge: float | None = None  # the share of the battery that is left at take-off
+    state: VehicleState = field(default_factory=VehicleState)  # before take-off
     faults: Sequence[str] = ()  # why its autopilot would not complete the mission that holds it
 
 
@@ -73,6 +73,7 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
         [],
         above_ground_m(world.terrain, points_m, world.settings.mission.altitude_m[0]),
     )
+    above_m = above_m - np.outer(world.pads.under_m(above_m), (0, 0, 1))
     for first, last in _at_own_heights(_split(world, points_m, given), moves):
         if world.settings.vehicle.motion != "instant":
             first, last = _without_columns(above_m, waits_s, first, last)
@@ -82,7 +83,7 @@ def itinerary_of(world: World, given: GivenRoute) -> tuple[Itinerary, list[Line]
         lines.append(Line(points_m[first : last + 1], speeds, waits, on_curve))
         if waits_s is not None:
             waits_s[last] = 0.0  # the goal that two legs share waits once
-    request = _request(world, lines, VehicleState(charge=given.charge))
+    request = _request(world, lines, given.state)
     stops = list(request.stops)
     for index, from_m in enumerate(given.places_from_m or ()):
         stops[index] = replace(stops[index], place_from_m=from_m)

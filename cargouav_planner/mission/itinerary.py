@@ -2,12 +2,14 @@
 
 import copy
 import math
+from datetime import datetime
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..autopilot import AUTOPILOTS
 from ..errors import GoalOutsideError, InputError, StartOutsideError
+from ..radio.model.channel import LOWEST_M
 from ..runtime.arrays import Ints
 from ..settings.presets import GRAVITY_MPS2
 from ..settings.schema import Settings
@@ -17,22 +19,31 @@ from ..vehicle.column import Column
 from ..vehicle.models import vehicle_for
 from ..world.grid import Grid
 from ..world.polyline import Point
+from ..world.schedule import Interval
+from . import sora
 from .area import mission_grid
-from .free_space import FreeSpace
+from .crowds import Crowds
+from .free_space import FreeSpace, HeightBand
 from .leg import Leg
-from .request import PlanRequest, Stop, VehicleState
+from .request import PlanRequest, Stop, VehicleState, loads_kg
 from .world import World
 
 if TYPE_CHECKING:
     from ..radio.source import CoverageSource
 
 _STRAY_M = 50_000.0  # no link reaches this far, so the masts must be in the wrong place
+_DETOURS = 1.5  # of the direct flight's time, which nearly every route keeps within
+_LATE_S = 300.0  # that a take-off may come after its time
+_ROOM_M = 2.0  # between a searched route's footprint and closed ground
 
 
 class Itinerary:
     """It holds prepared shapes, so it serves one thread."""
 
-    def __init__(self, world: World, request: PlanRequest, altitude_m: float) -> None:
+    def __init__(
+        self, world: World, request: PlanRequest, altitude_m: float, flight_s: float = 0.0
+    ) -> None:
+        """`flight_s` is the time of a route that takes longer than was allowed for."""
         self.world, self.settings = world, world.settings
         self.request, self.state, self.altitude_m = request, request.state, altitude_m
         self.source = world.source_at(altitude_m)
@@ -43,9 +54,49 @@ class Itinerary:
                 _check_chance_is_known(network)
         home_m = _home_m(world, request)
         self.knows_home = home_m is not None
-        self.airspace = FreeSpace(world, altitude_m, ends_m, home_m)
         self.legs = _legs(world, request)
+        self.flight_s, self.times_s = self._times_s(flight_s)
+        self.airspace = FreeSpace(world, altitude_m, ends_m, home_m, self.times_s, self._crowds())
         self.links: dict[Column, Ints] = {}  # each modem's cells in a climb or a descent
+
+    def _times_s(self, flight_s: float) -> tuple[float, tuple[Interval, ...]]:
+        """Return the flight's time that is allowed for, and when the aircraft may then be aloft."""
+        if (stated := self.settings.mission.depart_at) is None:
+            return math.inf, ()
+        direct_s = sum(leg.direct_s(self.altitude_m) for leg in self.legs)
+        flight_s = max(flight_s, _DETOURS * direct_s)
+        starts_s = [datetime.fromisoformat(stated).timestamp()]
+        if (now_s := self.state.now_s) is not None:
+            starts_s.append(now_s)
+        # A return from the last metre takes no longer than the way there.
+        return flight_s, tuple((at_s, at_s + 2 * flight_s + _LATE_S) for at_s in starts_s)
+
+    def _crowds(self) -> Crowds:
+        settings, most = self.settings, self.settings.limits.ground_risk_class
+        if most is None:
+            return Crowds()
+        top_m = self.altitude_m
+        if self.world.terrain is not None:  # a profile may rise that far
+            top_m = HeightBand.of(self.world, top_m).ceiling_m
+        reach_m = self.volumes(settings.vehicle.speed_mps, top_m).reach_m + _ROOM_M
+        too_dense_km2 = self.aircraft.too_dense_km2(most, settings.sora.mitigations)
+        return Crowds(self.world.population, too_dense_km2, reach_m)
+
+    @property
+    def aircraft(self) -> sora.Aircraft:
+        """As SORA sees it. Its size and its speed are stated wherever there is a population."""
+        craft = self.settings.vehicle
+        mass_kg = max(leg.vehicle.craft.weight_n for leg in self.legs) / GRAVITY_MPS2
+        return sora.Aircraft(craft.size_m or 0.0, craft.max_airspeed_mps or 0.0, round(mass_kg, 9))
+
+    def volumes(self, speed_mps: float, top_m: float) -> sora.Volumes:
+        return sora.volumes(self.settings.sora, self.aircraft.size_m, speed_mps, top_m)
+
+    @property
+    def return_m(self) -> float:
+        """The least height of a return over its landing. From a roof, it leads up to the cruise."""
+        highest_m = max(pad_m for leg in self.legs for pad_m in leg.pads_m)
+        return self.settings.contingency.return_m or max(self.altitude_m - highest_m, LOWEST_M)
 
     def within(self, world: World) -> "Itinerary":
         """The same legs, under other coverage."""
@@ -86,9 +137,17 @@ class Itinerary:
         return self.legs[0].stop.logged is not None
 
     @property
+    def charge(self) -> float | None:
+        """The lesser of what is stated and what is measured. With neither, the battery is full."""
+        known = (
+            one for one in (self.settings.battery.charge, self.state.charge) if one is not None
+        )
+        return min(known, default=None)
+
+    @property
     def usable_kj(self) -> float:
         """What the battery holds above its reserve."""
-        battery, charge = self.settings.battery, self.state.charge
+        battery, charge = self.settings.battery, self.charge
         held_wh = battery.capacity_wh * (1.0 if charge is None else charge)
         return (held_wh - battery.reserve_wh) * KJ_PER_WH
 
@@ -125,18 +184,20 @@ def _home_m(world: World, request: PlanRequest) -> Point | None:
 
 
 def _legs(world: World, request: PlanRequest) -> list[Leg]:
-    settings, start_m, state = world.settings, request.start_m, request.state
-    legs = []
-    for index, stop in enumerate(request.stops):
-        aboard_kg = request.state.cargo_kg + sum(later.drop_kg for later in request.stops[index:])
+    start_m, state, legs = request.start_m, request.state, []
+    for index, (stop, aboard_kg) in enumerate(
+        zip(request.stops, loads_kg(request.stops), strict=True)
+    ):
         last = index == len(request.stops) - 1
-        legs.append(leg_to(settings, start_m, stop, state, aboard_kg, last=last))
+        legs.append(
+            leg_to(world, start_m, stop, state, aboard_kg + request.state.cargo_kg, last=last)
+        )
         start_m, state = stop.place_m, VehicleState()
     return legs
 
 
 def leg_to(
-    settings: Settings,
+    world: World,
     start_m: Point,
     stop: Stop,
     state: VehicleState,
@@ -144,15 +205,18 @@ def leg_to(
     *,
     last: bool,
 ) -> Leg:
+    settings, pads_m = world.settings, (world.pads.at_m(start_m), world.pads.at_m(stop.place_m))
     vehicle = vehicle_for(settings, aboard_kg)
     _check_mass(settings, vehicle.craft.weight_n / GRAVITY_MPS2, aboard_kg)
     hops = last and stop.drop_kg > 0 and AUTOPILOTS[settings.export.autopilot].climbs_after_release
-    return Leg(start_m, stop, state, vehicle, stop.drop_kg > 0 or not last, hops)
+    return Leg(start_m, stop, state, vehicle, stop.drop_kg > 0 or not last, hops, pads_m)
 
 
 def _check_mass(settings: Settings, mass_kg: float, payload_kg: float) -> None:
     vehicle = settings.vehicle
     load = "total drop_kg in mission.stops" if settings.mission.stops else "mission.payload_kg"
+    if any(stop.pickup_kg for stop in settings.mission.stops):
+        load = "load of drop_kg and pickup_kg"
     if vehicle.max_mass_kg is not None and mass_kg > vehicle.max_mass_kg + 1e-9:
         most_kg = vehicle.max_mass_kg - (mass_kg - payload_kg)
         fix = f"carry at most {most_kg:.3g} kg" if most_kg > 0 else "check the aircraft's mass"

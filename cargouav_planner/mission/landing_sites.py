@@ -1,7 +1,7 @@
 """Where an autopilot goes when the link is lost, and how high it flies there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -10,10 +10,10 @@ import numpy as np
 from ..autopilot.base import Autopilot
 from ..runtime.arrays import Bools, Floats, Ints
 from ..world.polyline import Point
-from ..world.terrain import Terrain, ground_at_m
 
 HOME = "home"
 _FEW, _SAME_M = 8, 1.0
+Surface = Callable[[Floats], float]  # the z at which an aircraft stands at a place
 
 
 @dataclass(frozen=True)
@@ -41,13 +41,13 @@ class Destinations:
         self.sites = (LandingSite(home, home_m), *sites)
         self.places_m = np.array([site.place_m for site in self.sites], float)
 
-    def grounds_m(self, terrain: Terrain | None) -> Floats:
+    def grounds_m(self, surface_m: Surface) -> Floats:
         """The z of each. NaN where it is not known."""
-        return np.array([ground_at_m(terrain, place_m) for place_m in self.places_m])
+        return np.array([surface_m(place_m) for place_m in self.places_m])
 
-    def rally_m(self, terrain: Terrain | None, return_m: float, autopilot: Autopilot) -> Floats:
+    def rally_m(self, surface_m: Surface, return_m: float, autopilot: Autopilot) -> Floats:
         """The height above home of each one's rally point, and 0 for home itself."""
-        grounds_m = self.grounds_m(terrain)
+        grounds_m = self.grounds_m(surface_m)
         pairs = zip(self.sites[1:], (grounds_m[1:] - grounds_m[0]).tolist(), strict=True)
         heights_m = [
             autopilot.rally_m(rise_m, return_m) if site.rally_m is None else site.rally_m

@@ -31,6 +31,7 @@ class VehicleState:
     home_m: Point | None = None  # where it took off, if that was seen
     cargo_kg: float = 0.0  # aboard, and for none of the stops
     escape: Escape | None = None
+    now_s: float | None = None  # since 1970, for an aircraft that can take off at any moment
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,8 @@ class Stop:
     logged: tuple[Column, Column] | None = None  # the climb and descent of a flown track
     number: int = 0  # its place in mission.stops, from 1; 0 for a goal and for home
     title: str = ""  # what the user calls it
+    pickup_kg: float = 0.0
+    pad_m: float | None = None  # as it was stated
 
     @property
     def described(self) -> str:
@@ -61,7 +64,8 @@ class Stop:
     def as_dict(self) -> dict[str, Any]:
         """As an entry of mission.stops."""
         place = dict(zip("xy", self.place_m, strict=True))
-        return {"name": self.title, **place, "drop_kg": self.drop_kg, "hover_s": self.hover_s}
+        own = {key: value for key in ("pickup_kg", "pad_m") if (value := getattr(self, key))}
+        return {"name": self.title, **place, "drop_kg": self.drop_kg, "hover_s": self.hover_s} | own
 
 
 @dataclass(frozen=True)
@@ -98,6 +102,8 @@ def stated_request(
                 f"mission.order is best, which orders up to {MAX_ORDERED_STOPS} stops, and "
                 f"mission.stops has {len(stops)}: set it to given, or split the tour."
             )
+        if reorder and any(stop.pickup_kg for stop in stops):  # no order has a lighter peak
+            stops = list(numbered(sorted(stops, key=lambda stop: stop.pickup_kg > stop.drop_kg)))
         stops += [home_stop(home_m or start_m)] if mission.round_trip else []
         return PlanRequest(start_m, tuple(stops), state or VehicleState(), reorder)
     if (goal_m := goal_m or world.place_m("goal")) is None:
@@ -127,6 +133,8 @@ def stops_from(entries: Sequence[Mapping[str, Any]]) -> tuple[Stop, ...]:
                 entry["hover_s"],
                 number=number,
                 title=entry.get("name") or f"stop {number}",
+                pickup_kg=entry.get("pickup_kg", 0.0),
+                pad_m=entry.get("pad_m"),
             )
             for number, entry in enumerate(entries, start=1)
         ]
@@ -143,6 +151,14 @@ def numbered(stops: Sequence[Stop]) -> tuple[Stop, ...]:
 
 def plain_line(text: str) -> str:
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def loads_kg(stops: Sequence[Stop]) -> list[float]:
+    """Return the load of each leg. Drops are aboard from the start, and pickups to the end."""
+    return [
+        sum(one.drop_kg for one in stops[turn:]) + sum(one.pickup_kg for one in stops[:turn])
+        for turn in range(len(stops))
+    ]
 
 
 def home_stop(place_m: Point) -> Stop:

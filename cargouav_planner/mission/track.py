@@ -6,7 +6,6 @@ import numpy as np
 
 from ..errors import InputError
 from ..runtime.arrays import Floats
-from ..settings.schema import VehicleSettings
 from ..vehicle.base import AT_CRUISE_M
 from ..vehicle.column import Column, logged
 from .line import Line
@@ -33,15 +32,14 @@ def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFl
             f"The time of point {np.argmin(ordered) + 2} is missing or not after the one before: "
             "give one track, in the order of its times."
         )
-    points_m, times_s = _from_ground_to_ground(
-        world.settings.vehicle, points_m, times_s - times_s[0]
-    )
-    edges = np.flatnonzero(np.diff(points_m[:, 2] > _GROUND_M)).reshape(-1, 2)
+    points_m, times_s = _from_ground_to_ground(world, points_m, times_s - times_s[0])
+    aloft_m = points_m[:, 2] - world.pads.under_m(points_m)
+    edges = np.flatnonzero(np.diff(aloft_m > _GROUND_M)).reshape(-1, 2)
     spells = [slice(before, last + 2) for before, last in edges.tolist()]
     flights = [
         _flight(world, points_m[spell], times_s[spell])
         for spell in spells
-        if points_m[spell, 2].max() > _AIRBORNE_M
+        if aloft_m[spell].max() > _AIRBORNE_M
     ]
     if not flights:
         raise InputError(
@@ -63,13 +61,14 @@ def flights_of(world: World, points_m: Floats, times_s: Floats) -> list[LoggedFl
 
 
 def _from_ground_to_ground(
-    vehicle: VehicleSettings, points_m: Floats, times_s: Floats
+    world: World, points_m: Floats, times_s: Floats
 ) -> tuple[Floats, Floats]:
     """Where a track begins or ends in the air, a steady climb or descent completes it."""
-    first_m, last_m = points_m[0], points_m[-1]
-    before_s = times_s[0] - first_m[2] / vehicle.climb_mps
-    after_s = times_s[-1] + last_m[2] / vehicle.descent_mps
-    points_m = np.vstack([first_m * (1, 1, 0), points_m, last_m * (1, 1, 0)])
+    ends_m, vehicle = points_m[[0, -1]], world.settings.vehicle
+    ends_m[:, 2] = np.minimum(ends_m[:, 2], world.pads.under_m(ends_m))
+    before_s = times_s[0] - (points_m[0, 2] - ends_m[0, 2]) / vehicle.climb_mps
+    after_s = times_s[-1] + (points_m[-1, 2] - ends_m[1, 2]) / vehicle.descent_mps
+    points_m = np.vstack([ends_m[0], points_m, ends_m[1]])
     return points_m, np.concatenate([[before_s], times_s, [after_s]])
 
 

@@ -9,22 +9,24 @@ import numpy as np
 
 from ..autopilot import AUTOPILOTS
 from ..autopilot.base import Autopilot
-from ..errors import InputError
+from ..errors import IncompleteError, InputError
 from ..notice import Notice, warnings_of
 from ..radio.coverage import CoverageMap
 from ..radio.layout import Layout, without_sites
 from ..radio.learning.measurements import Measurements
 from ..radio.model.channel import CHANNELS
 from ..radio.simulation.uncertainty import Uncertainty
-from ..runtime.arrays import Bools
+from ..runtime.arrays import Bools, Floats
 from ..runtime.source_file import SourceFile
 from ..settings.schema import Place, Settings
 from ..settings.stops import StopSettings
 from ..settings.tree import Flat, about_modem, as_one_modem, build, merged
 from ..world.obstacles import NO_OBSTACLES, Obstacles
+from ..world.pads import Pads
 from ..world.polyline import Point
+from ..world.population import Population
 from ..world.projection import LocalProjection
-from ..world.terrain import Terrain
+from ..world.terrain import Terrain, ground_at_m
 from ..world.zone_index import ZoneIndex
 from .landing_sites import LandingSite
 from .modem import Modem, masts_of
@@ -52,6 +54,8 @@ class World:
     files: tuple[SourceFile, ...] = ()  # the scenario, and those that it names
     fences: ZoneIndex = field(default_factory=ZoneIndex)  # those of a mission that is checked
     sites_in_doubt: bool = False  # whether the autopilot may not have the landing sites
+    population: Population | None = None
+    pads: Pads = field(default_factory=Pads)
 
     @property
     def names_modems(self) -> bool:
@@ -179,7 +183,30 @@ class World:
     def changed(self, changes: Flat) -> "World":
         """With other settings, none of which may be about a file."""
         stated = merged(self.stated, changes)
-        return replace(self, settings=on_terrain(build(stated), self.terrain), stated=stated)
+        settings = on_terrain(build(stated), self.terrain)
+        return replace(self, settings=settings, stated=stated).with_stated_pads()
+
+    def with_stated_pads(self) -> "World":
+        mission = self.settings.mission
+        places = [
+            *((getattr(mission, name), name) for name in ("home", "goal", "start")),
+            *((stop, "stops") for stop in mission.stops),
+        ]
+        if not (self.pads or any(place.pad_m for place, _ in places)):
+            return self
+        pads = Pads()
+        for place, name in sorted(places, key=lambda pair: not pair[0].pad_m):
+            if (place_m := self._local_m(place, name)) is not None:
+                pads += Pads(((place_m, place.pad_m or 0.0),))
+            elif place.pad_m:
+                raise IncompleteError(
+                    f"mission.{name}.pad_m has no place: give mission.{name} too."
+                )
+        return replace(self, pads=self.pads + pads)
+
+    def surface_m(self, place_m: Point | Floats) -> float:
+        """Return the z at which an aircraft stands there. NaN where the ground is not known."""
+        return ground_at_m(self.terrain, place_m) + self.pads.at_m(place_m)
 
     def source_at(self, altitude_m: float, *, bounded: bool = True) -> "CoverageSource":
         """Unless `bounded`, a route may leave the maps of named modems, and has no link there."""

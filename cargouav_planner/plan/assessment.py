@@ -7,6 +7,7 @@ import numpy as np
 
 from ..evaluation.constraints import OF_THE_LINK, Violation
 from ..evaluation.evaluator import Evaluator
+from ..evaluation.ground_risk import mean_density_km2
 from ..evaluation.modem import handoffs_a3
 from ..evaluation.route import EvaluatedRoute
 from ..mission.itinerary import Itinerary
@@ -19,6 +20,7 @@ from .notices.extrapolation import about_route_range
 from .notices.ground import about_the_ground
 from .notices.inputs import about_inputs
 from .notices.route import about_capped_logs, about_route
+from .people import with_ground_risk
 from .plan import Assessment, Plan
 from .risk import risk_of
 from .verdicts import Verdict
@@ -58,7 +60,7 @@ def with_route(
     )
     verdict = _broken(route, faults, first_ratio) or verdicts.success(opening, route, totals, risk)
     if verdict.status is Status.OK and lacking and not itinerary.is_flown:
-        study = f"This is a study and not a flight: it lacks {listed(lacking)}."
+        study = f"{verdicts.STUDY}: it lacks {listed(lacking)}."
         verdict = replace(verdict, cause=f"{verdict.cause} {study}")
     return replace(_plan(itinerary, verdict, assessment), route=route, lacks=lacking).noting(
         *about_inputs(itinerary.world, np.array(route.waypoints)),
@@ -90,7 +92,9 @@ def without_route(
         range_m=_range_m(itinerary),
         straight=option("straight", straight) if straight else None,
     )
-    return _plan(itinerary, verdict, assessment).noting(*notices)
+    plan = _plan(itinerary, verdict, assessment).noting(*notices)
+    shows_people = verdict.status is Status.GROUND_RISK_LIMIT
+    return with_ground_risk(plan, straight) if straight and shows_people else plan
 
 
 def _plan(itinerary: Itinerary, verdict: Verdict, assessment: Assessment) -> Plan:
@@ -139,11 +143,12 @@ def option(name: str, route: EvaluatedRoute) -> Option:
 
 def figures(route: EvaluatedRoute) -> Figures:
     paths, usable_kj = route.paths, route.itinerary.usable_kj
-    link = route.link
+    link, mean_km2 = route.link, mean_density_km2(route.exposures) if route.exposures else None
+    flight_s = sum(path.flight_s for path in paths)
     return Figures(
         length_m=link.length_m,
         duration_s=sum(path.duration_s for path in paths),
-        flight_s=sum(path.flight_s for path in paths),
+        flight_s=flight_s,
         cost=route.cost,
         energy_kj=route.energy_kj,
         battery_used=route.energy_kj / usable_kj if usable_kj > 0 else None,
@@ -155,6 +160,8 @@ def figures(route: EvaluatedRoute) -> Figures:
         min_clearance_m=_known(np.min([path.heights.lowest.height_m for path in paths])),
         max_height_m=_known(np.max([path.heights.highest.height_m for path in paths])),
         chance=None if (chance := route.chance()) is None else chance.value,
+        mean_density_km2=mean_km2,
+        exposure_h_km2=mean_km2 and mean_km2 * flight_s / 3600,
     )
 
 

@@ -36,6 +36,7 @@ def assumed(world: World, altitude_m: float, return_m: float | None = None) -> d
     values |= {"mission.altitude_m": altitude_m, "contingency.return_m": return_m}
     if altitude_m not in settings.mission.altitude_m:  # the route has heights of its own
         del values["mission.altitude_m"]
+    values["population.column"] = world.population and world.population.census.column
     if world.terrain is None:
         values["terrain.flat"] = True
     else:
@@ -88,6 +89,8 @@ def _deciding(world: World) -> Iterator[str]:
         yield "vehicle.max_mass_kg"
     if settings.wind.speed_mps:
         yield from ("wind.from_deg", "vehicle.max_airspeed_mps")
+    if world.population is not None:
+        yield from ("weights.people", "sora.buffer", "sora.geography_m")
     if world.zones:
         yield from ("zones.margin_m", "zones.vertical_margin_m")
     if len(world.masts) or len(world.obstacles):

@@ -13,18 +13,20 @@ from ..autopilot.flight_plan import FlightPlan, Join
 from ..autopilot.items import ABOVE_HOME, RALLY_POINT, Item, Mission
 from ..autopilot.parameters import Parameter, for_version
 from ..errors import InputError
-from ..evaluation.returns import destinations_of
+from ..evaluation.ground_risk import swept, volumes_of
+from ..evaluation.returns import triangles_m
 from ..mission.landing_sites import Destinations
-from ..runtime.arrays import Floats
 from ..runtime.digits import rounded_deg
+from ..world.airspace import Zone
 from ..world.polyline import Point
-from ..world.terrain import ground_at_m
+from ..world.schedule import in_force
 from ..world.zone_index import bounds_of
 from .plan import Plan
 
 if TYPE_CHECKING:
     from ..autopilot.geofence import Fences
 
+CORRIDOR = "the corridor"
 _STRAY_M = 2.0  # from the line, besides the corners that the aircraft cuts
 
 
@@ -55,14 +57,14 @@ class Export:
         request = self.plan.request
         is_aloft = request.state.z_m > 0  # else arming sets home at the start
         home_m = self._destinations.sites[0].place_m if is_aloft else request.start_m
-        home_z_m, craft = ground_at_m(world.terrain, home_m), world.settings.vehicle
+        home_z_m, craft = world.surface_m(home_m), world.settings.vehicle
         for leg, path in self.route.flown:
             *waits_s, last_s = path.waits_s.tolist()
             way = Way(
                 path.points_m - (0, 0, home_z_m),
                 path.speeds_mps.tolist(),
                 [*waits_s, last_s + leg.stop.hover_s],
-                ground_at_m(world.terrain, leg.goal_m) - home_z_m,
+                world.surface_m(leg.goal_m) - home_z_m,
                 has_parcel=leg.stop.drop_kg > 0,
                 is_home=leg.stop.name == "home",
             )
@@ -117,15 +119,26 @@ class Export:
     @cached_property
     def fences(self) -> "Fences":
         """They keep clear of the returns too, since a fence has no heights."""
-        import shapely
-
         from ..autopilot.geofence import NEARBY_M, fences_for
 
-        route_m, zones = np.array(self.route.waypoints)[:, :2], self.world.zones
-        swept = [shapely.MultiPoint(corners_m).convex_hull for corners_m in self._swept_m()]
-        near = zones.within(bounds_of(route_m), 2 * NEARBY_M)
-        track = shapely.union_all(swept)
-        fences = fences_for(near, track, self.autopilot.fence_room, self.clear_m)
+        route, itinerary, zones = self.route, self.route.itinerary, self.world.zones
+        near = zones.within(bounds_of(np.array(route.waypoints)), 2 * NEARBY_M)
+        wanted = [zone for zone in near if in_force(zone.periods, itinerary.times_s)]
+        track = swept(
+            route.waypoints, triangles_m(itinerary, route.paths) if self.procedure.returns else ()
+        )
+        if self.world.settings.export.corridor:
+            volumes = volumes_of(itinerary, route.flown)
+            width_m = volumes.geography_m + volumes.contingency_m
+            wanted.insert(0, Zone(CORRIDOR, track.buffer(width_m, 2).simplify(0.5), inclusion=True))
+        fences = fences_for(tuple(wanted), track, self.autopilot.fence_room, self.clear_m)
+        if self.world.settings.export.corridor and CORRIDOR not in (
+            one.name for one in fences.kept if one.inclusion
+        ):
+            raise InputError(
+                f"{self.autopilot.name} has no room for a fence round this flight: split the tour, "
+                "raise sora.geography_m, or set export.corridor to false."
+            )
         names = {zone.name for zone in near}
         fences.too_far += [name for name in zones.names() if name not in names]
         return fences
@@ -145,7 +158,7 @@ class Export:
     def rally_points(self) -> Iterator[list[float]]:
         """Latitude, longitude and height above home."""
         places, frame = self._destinations, self.delivery.frame
-        heights_m = places.rally_m(self.world.terrain, self.procedure.return_m, self.autopilot)
+        heights_m = places.rally_m(self.world.surface_m, self.procedure.return_m, self.autopilot)
         for at in self.carried_sites:
             if math.isnan(heights_m[at]):
                 raise InputError(
@@ -160,12 +173,3 @@ class Export:
     @property
     def _destinations(self) -> Destinations:
         return self.route.itinerary.airspace.destinations
-
-    def _swept_m(self) -> Iterator[Floats]:
-        """The corners of each segment, and of each fan of returns."""
-        for index, path in enumerate(self.route.paths):
-            yield from np.stack([path.points_m[:-1, :2], path.points_m[1:, :2]], axis=1)
-            for places in (
-                destinations_of(self.route.itinerary, index) if self.procedure.returns else ()
-            ):
-                yield from places.triangles_m(path.points_m)

@@ -8,7 +8,7 @@ from ..evaluation.route import EvaluatedRoute
 from ..mission.request import PlanRequest
 from ..mission.world import World
 from ..notice import Notice
-from ..result import Contingency, Figures, ModemFigures, Option, Risk, Search, Status
+from ..result import Contingency, Figures, GroundRisk, ModemFigures, Option, Risk, Search, Status
 from .verdicts import Verdict
 
 
@@ -21,6 +21,7 @@ class Assessment:
     risk: Risk | None = None
     modems: dict[str, ModemFigures] = field(default_factory=dict)
     contingency: Contingency | None = None
+    ground_risk: GroundRisk | None = None
     sites_used: frozenset[int] = frozenset()  # by some return, numbered from 1
     handoffs_a3: int | None = None
     terminal_outage_s: float | None = None

@@ -17,6 +17,7 @@ from ..runtime.digits import rounded_up
 from ..runtime.stop import StopToken
 from . import verdicts
 from .notices.route import about_the_legal_ceiling
+from .people import with_ground_risk
 from .plan import Plan
 from .verdicts import Verdict
 
@@ -29,10 +30,12 @@ def with_procedure(plan: Plan, token: StopToken, ready: CoverageMap | None = Non
 
     Finishing the mission is as safe as the route is, so `auto` always finds a safe action.
     """
-    if (route := plan.route) is None or plan.world.settings.fidelity == "ideal":
+    if (route := plan.route) is None:
         return plan
+    if plan.world.settings.fidelity == "ideal":
+        return with_ground_risk(plan, route)
     stated = plan.world.settings.contingency
-    judge = ReturnJudge(route, stated.return_m or plan.altitude_m, token)
+    judge = ReturnJudge(route, route.itinerary.return_m, token)
     binds = stated.action == "return" and plan.ok and not route.itinerary.is_flown
     higher = _higher(route, judge, token) if binds and judge.unsafe else None
     if higher is not None and stated.return_m is None:
@@ -42,7 +45,10 @@ def with_procedure(plan: Plan, token: StopToken, ready: CoverageMap | None = Non
     assessment = replace(plan.assessment, contingency=found, sites_used=frozenset(judge.sites_used))
     plan = replace(plan, assessment=assessment)
     if binds and judge.unsafe:
-        return replace(plan, verdict=unsafe_return(route.itinerary, judge, higher))
+        plan = replace(plan, verdict=unsafe_return(route.itinerary, judge, higher))
+    plan = with_ground_risk(
+        plan, route, judge if returns and not route.itinerary.is_flown else None
+    )
     if plan.ok and (fault := next(_rally_faults(route.itinerary), None)):
         return replace(plan, verdict=Verdict(Status.RETURN_LIMIT, fault))
     if not plan.ok or route.itinerary.is_flown:
@@ -66,7 +72,7 @@ def breaks_its_return(route: EvaluatedRoute, token: StopToken) -> bool:
     if settings.contingency.action != "return" or settings.fidelity == "ideal":
         return False
     stated_m = settings.contingency.return_m
-    judge = ReturnJudge(route, stated_m or route.itinerary.altitude_m, token)
+    judge = ReturnJudge(route, route.itinerary.return_m, token)
     return bool(judge.unsafe) and (stated_m is not None or _higher(route, judge, token) is None)
 
 
@@ -79,7 +85,8 @@ def unsafe_return(
         helps.append(f"add a landing site near ({first.x:.0f}, {first.y:.0f}) to contingency.sites")
     helps.append("set contingency.action to continue, which finishes the mission along the route")
     cause = f"A return on a lost link is unsafe. {_faults(itinerary, judge)}"
-    return Verdict(Status.RETURN_LIMIT, cause, tuple(helps))
+    status = Status.GROUND_RISK_LIMIT if judge.unsafe == ["people"] else Status.RETURN_LIMIT
+    return Verdict(status, cause, tuple(helps))
 
 
 def _higher(route: EvaluatedRoute, judge: ReturnJudge, token: StopToken) -> ReturnJudge | None:
@@ -98,7 +105,7 @@ def _rally_faults(itinerary: Itinerary) -> Iterator[str]:
     """A mission's own rally point over the ceiling is wrong whatever the action, since a pilot or
     any other failsafe can send the aircraft there."""
     places, world = itinerary.airspace.destinations, itinerary.world
-    grounds_m, return_m = places.grounds_m(world.terrain), world.settings.contingency.return_m
+    grounds_m, return_m = places.grounds_m(world.surface_m), world.settings.contingency.return_m
     ceiling_m = world.settings.terrain.ceiling_m or usual_ceiling_m(itinerary.altitude_m)
     for site, rise_m in zip(places.sites, grounds_m - grounds_m[0], strict=True):
         height_m = 0.0 if site.rally_m is None else site.rally_m - rise_m
@@ -128,6 +135,9 @@ def _fault(itinerary: Itinerary, judge: ReturnJudge, key: str) -> str:
         )
     site = HOME if one.site == HOME else repr(one.site)
     which, band = f"The one from ({one.x:.0f}, {one.y:.0f}) to {site}", judge.band
+    if key == "people":
+        most = itinerary.settings.limits.ground_risk_class
+        return f"{which} passes ground that is not within limits.ground_risk_class ({most})."
     if key in ("zones", "obstacles"):
         near = verdicts.near_zone if key == "zones" else verdicts.near_obstacle
         more = len(judge.worst[key]) - 1

@@ -3,15 +3,19 @@
 import math
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from ..evaluation.chance import Chance
 from ..evaluation.constraints import Violation
+from ..evaluation.ground_risk import swept, volumes_of
 from ..evaluation.heights import Extreme
 from ..evaluation.path import EvaluatedPath
 from ..evaluation.route import Breach, EvaluatedRoute
 from ..mission.free_space import OUT_OF_REACH
 from ..mission.itinerary import Itinerary
 from ..mission.world import World
-from ..result import Figures, Risk, Status
+from ..result import Figures, GroundRisk, Risk, Status
+from ..runtime.arrays import Floats
 from ..runtime.digits import percent, rounded_down, rounded_up
 from ..settings.presets import RESERVE_SHARE
 from ..settings.schema import FAILSAFE_LEAD_S, Settings, within_s
@@ -43,9 +47,16 @@ class Verdict:
 
 
 CANCELLED = Verdict(Status.CANCELLED, "The plan was cancelled.")
-_OF_ALL_LEGS = Violation.BATTERY, Violation.CONFIDENCE, Violation.HOVER_AIRSPEED
+_OF_ALL_LEGS = (
+    Violation.BATTERY,
+    Violation.CONFIDENCE,
+    Violation.HOVER_AIRSPEED,
+    Violation.WIND,
+    Violation.GUST,
+)
 UNKNOWN_GROUND = "where terrain.file has no ground, outside it or in a large void"
 _ANOTHER_ROUTE = ("plan another route",)
+STUDY = "This is a study and not a flight"
 ANOTHER_ALTITUDE = "try another mission.altitude_m"
 
 
@@ -95,8 +106,11 @@ def _broken(route: EvaluatedRoute, breach: Breach) -> Verdict:
             where = near_zone(itinerary, path.zones[0])
             fix = ", or add a site" if path.zones[0] == OUT_OF_REACH else ""
             return Verdict(Status.BLOCKED, f"The route comes {where}: move it{fix}.")
-        case Violation.HOVER_AIRSPEED:
-            return gale(itinerary.settings)
+        case Violation.WIND | Violation.HOVER_AIRSPEED | Violation.GUST:
+            return gale(itinerary.settings, breach.violations[0])
+        case Violation.GROUND_RISK:
+            reach_m = volumes_of(itinerary, route.flown).reach_m
+            return too_near(itinerary, "The route", path.points_m, _ANOTHER_ROUTE, reach_m)
         case Violation.AIRSPEED:
             return Verdict(Status.BLOCKED, f"The route needs {airspeed(itinerary.settings, path)}.")
         case Violation.BATTERY:
@@ -189,7 +203,7 @@ def flat_battery(itinerary: Itinerary, subject: str, needed_kj: float) -> Verdic
         f"{subject} needs {rounded_up(needed_wh, 1):g} Wh ({needed_kj:.1f} kJ), but the battery "
         f"has {max(itinerary.usable_kj / KJ_PER_WH, 0):.1f} Wh above battery.reserve_wh."
     )
-    if itinerary.state.charge is not None:
+    if itinerary.charge is not None:
         return Verdict(Status.BATTERY_LIMIT, cause, ("recharge", "choose a nearer goal"))
     helps: tuple[str, ...] = (
         ("carry less",) if any(leg.stop.drop_kg for leg in itinerary.legs) else ()
@@ -202,7 +216,16 @@ def flat_battery(itinerary: Itinerary, subject: str, needed_kj: float) -> Verdic
     return Verdict(Status.BATTERY_LIMIT, cause, helps, nearest)
 
 
-def gale(settings: Settings) -> Verdict:
+def gale(settings: Settings, violation: Violation) -> Verdict:
+    wind, vehicle = settings.wind, settings.vehicle
+    if violation is not Violation.HOVER_AIRSPEED:
+        what = "Gusts reach" if wind.peak_mps > wind.speed_mps else "The wind blows at"
+        key = "max_wind_mps" if violation is Violation.WIND else "max_airspeed_mps"
+        return Verdict(
+            Status.WIND_LIMIT,
+            f"{what} {wind.peak_mps:g} m/s, over vehicle.{key} ({getattr(vehicle, key):g} m/s): "
+            "wait for less wind.",
+        )
     return Verdict(
         Status.BLOCKED,
         f"The aircraft cannot hold its place in a wind.speed_mps of {settings.wind.speed_mps:g}, "
@@ -221,6 +244,41 @@ def airspeed(settings: Settings, path: EvaluatedPath) -> str:
         f"an airspeed of {rounded_up(path.airspeed_mps, 1):g} m/s, over vehicle.max_airspeed_mps "
         f"({settings.vehicle.max_airspeed_mps:g}), so {fix}"
     )
+
+
+def too_near(
+    itinerary: Itinerary,
+    subject: str,
+    points_m: Floats,
+    helps: tuple[str, ...],
+    reach_m: float | None = None,
+) -> Verdict:
+    """Return the refusal of a line whose footprint breaks the limit on the ground risk class."""
+    crowds, settings = itinerary.airspace.crowds, itinerary.settings
+    assert crowds.population is not None
+    cells = crowds.population.around(points_m, reach_m := reach_m or crowds.reach_m)
+    touched = cells.near(swept(points_m), reach_m)
+    worst = touched[np.argmax(cells.peak_km2[touched])]  # which finds unknown ground first
+    spot, density_km2 = cells.shapes[worst].point_on_surface(), float(cells.peak_km2[worst])
+    near = f"{subject} is within {reach_m:.0f} m of"
+    limit = f"limits.ground_risk_class ({settings.limits.ground_risk_class})"
+    if math.isnan(density_km2):
+        cause = f"{near} ground that the population grid does not cover, so {limit} is not shown."
+        return Verdict(Status.GROUND_RISK_LIMIT, cause, (*helps, wider_grid(settings)))
+    found = itinerary.aircraft.final_class(density_km2, settings.sora.mitigations)
+    return Verdict(
+        Status.GROUND_RISK_LIMIT,
+        f"{near} {density_km2:,.0f} people per km² round ({spot.x:.0f}, {spot.y:.0f}). That is "
+        f"{'outside SORA' if found is None else f'ground risk class {found}'}, over {limit}.",
+        (*helps, "fly lower or slower, which narrows the footprint"),
+        {} if found is None else {"limits.ground_risk_class": found},
+    )
+
+
+def wider_grid(settings: Settings) -> str:
+    """Return the advice for unknown ground."""
+    gaps = ", or set population.gaps to empty if it leaves out only cells with nobody in them"
+    return "give a population.file that covers it" + gaps * (settings.population.gaps == "unknown")
 
 
 def near_zone(itinerary: Itinerary, name: str) -> str:
@@ -245,4 +303,12 @@ def clears(height_m: float) -> str:
         f"flies {-shown_m:g} m into the ground"
         if shown_m < 0
         else f"clears the ground by {shown_m:g} m"
+    )
+
+
+def class_in_words(found: GroundRisk) -> str:
+    if found.final_class is None:
+        return f"Its ground risk is {'not known' if found.unknown_share else 'outside SORA'}."
+    return (
+        f"Its ground risk class is {found.final_class}{f', SAIL {found.sail}' * bool(found.sail)}."
     )

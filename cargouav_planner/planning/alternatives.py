@@ -1,4 +1,4 @@
-"""Other routes for a mission, from the cheapest to the best connected."""
+"""Other routes for a mission, from the cheapest to the best connected, and round people."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from ..runtime.stop import StopToken
 from .loop import Loop
 from .pool import Candidate
 from .proposal import Aim
-from .tuning import OUTAGE_PRICES, ROUNDS
+from .tuning import OUTAGE_PRICES, PEOPLE_SHUNNED, ROUNDS
 
 
 def alternatives(loop: Loop, token: StopToken) -> list[EvaluatedRoute]:
@@ -57,3 +57,23 @@ def alternatives(loop: Loop, token: StopToken) -> list[EvaluatedRoute]:
         if not front or route.outage_m < front[-1].outage_m - 1e-6:
             front.append(route)
     return front
+
+
+def around_people(loop: Loop, token: StopToken) -> dict[str, EvaluatedRoute]:
+    """Return the routes that ignore people and that shun them, at the present price of outage."""
+    if loop.legs[0].problem.people is None:
+        return {}
+    stated, found = loop.itinerary.settings.weights.people, {}
+    weights = {"ignoring people": 0.0, "fewest people": max(PEOPLE_SHUNNED, 4 * stated)}
+    for left, (name, weight) in zip((2, 1), weights.items(), strict=True):
+        aims = [replace(leg.aim, people=weight) for leg in loop.legs]
+        loop.search_out(aims, token.with_share(1 / left))
+        options = [leg.live or leg.usable() for leg in loop.legs]
+        costs = {
+            one: one.cost + (weight - stated) * leg.people_cost(one)
+            for leg, own in zip(loop.legs, options, strict=True)
+            for one in own
+        }
+        if mix := loop.cheapest(options, costs.__getitem__):
+            found[name] = loop.judged(loop.route_of(mix), token.untimed())
+    return found

@@ -1,4 +1,4 @@
-"""The costs that lie on the ground plan, as layers that add: the link, and unsafe returns.
+"""The costs that lie on the ground plan, as layers that add: the link, people and unsafe returns.
 
 Energy and closed space depend on a step's heading, so they are the cost model's.
 """
@@ -9,8 +9,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..evaluation.contingency import unsafe_from
+from ..evaluation.ground_risk import CROWD_KM2, priced_km2
 from ..evaluation.route import EvaluatedRoute
 from ..mission.free_space import usual_ceiling_m
+from ..mission.itinerary import Itinerary
+from ..mission.leg import Leg
 from ..radio.joint_source import borders_per_m
 from ..radio.rates import LinkRates
 from ..radio.source import CoverageSource
@@ -19,6 +22,8 @@ from ..runtime.stop import StopToken
 from ..settings.schema import WeightSettings
 from ..world.grid import Grid
 from ..world.polyline import cut
+
+_PEOPLE_STEP_M = 60.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +73,24 @@ def border_layer(
     return Layer(grid, weights.handoff * handoffs_per_m + weights.reconnect * switches_per_m)
 
 
+def people_layer(itinerary: Itinerary, leg: Leg, area: Grid) -> Layer | None:
+    """The cost of the people below at a weight of 1, blurred as far as a crash can scatter."""
+    if (population := itinerary.world.population) is None:
+        return None
+    from scipy.ndimage import gaussian_filter
+
+    grid = Grid.spanning(
+        area.bounds_m, max(_PEOPLE_STEP_M, area.step_m * math.sqrt(area.tiles) / 200)
+    )
+    vehicle, speed_mps = leg.vehicle, itinerary.settings.vehicle.speed_mps
+    scatter_m = itinerary.volumes(speed_mps, itinerary.altitude_m).reach_m / 2
+    density_km2 = gaussian_filter(
+        priced_km2(population.on(grid)), scatter_m / grid.step_m, mode="nearest"
+    )
+    kj_per_m = float(vehicle.cruise_kj_per_m(*np.subtract(leg.goal_m, leg.start_m)))
+    return Layer(grid, kj_per_m * density_km2 / CROWD_KM2)
+
+
 def outage_layer(rates: LinkRates) -> Layer:
     """Long outages count twice, since they break both limits."""
     return Layer(rates.grid, rates.outage + rates.long_outage)
@@ -83,7 +106,7 @@ def return_layer(route: EvaluatedRoute, index: int, token: StopToken) -> Layer:
     top_m = min(itinerary.airspace.band.ceiling_m, usual_ceiling_m(altitude_m))
     stated_m = itinerary.settings.contingency.return_m
     places_m, unsafe = grid.points_m, np.ones(grid.tiles, bool)
-    for return_m in [stated_m] if stated_m else [altitude_m, top_m]:
+    for return_m in [stated_m] if stated_m else [itinerary.return_m, top_m]:
         if unsafe.any():
             unsafe[unsafe] = unsafe_from(route, index, places_m[unsafe], return_m, token)
     return Layer(grid, maximum_filter(unsafe.reshape(grid.shape), 3) * 1.0)

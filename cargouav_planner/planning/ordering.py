@@ -10,9 +10,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from ..errors import InputError
 from ..mission.itinerary import Itinerary, leg_to
 from ..mission.leg import Leg
-from ..mission.request import PlanRequest, VehicleState, numbered
+from ..mission.request import PlanRequest, VehicleState, loads_kg, numbered
 from ..runtime.arrays import Floats
 from ..runtime.stop import Stopped, StopToken, TimeBudget
 from ..search.label import OutOfLabels
@@ -24,10 +25,13 @@ Pair = tuple[int, int]  # from one place to another. Home comes after the stops
 LegCost = Callable[[int, int, float], float]  # of a pair, with a load in kg
 
 _NO_ROUTE, _UNDECIDED = 1e12, 1e10  # finite, so that the order with the fewest of them wins
+_TOO_HEAVY = 1e14
 _TURNS_RAD = np.radians(np.arange(-85, 90, 5))
 
 
-def held_karp(drops_kg: Sequence[float], cost: LegCost, *, returns: bool) -> list[int]:
+def held_karp(
+    drops_kg: Sequence[float], cost: LegCost, *, returns: bool, pickups_kg: Sequence[float] = ()
+) -> list[int]:
     """The order of least cost. Among equals, it keeps the given one."""
     count = len(drops_kg)
     layer: dict[tuple[int, int], tuple[float, list[int]]] = {(0, START): (0.0, [])}
@@ -36,13 +40,14 @@ def held_karp(drops_kg: Sequence[float], cost: LegCost, *, returns: bool) -> lis
         for (served, here), (so_far, order) in layer.items():
             waiting = [stop for stop in range(count) if not served >> stop & 1]
             load_kg = sum(drops_kg[stop] for stop in waiting)
+            load_kg += sum(kg for stop, kg in enumerate(pickups_kg) if served >> stop & 1)
             for stop in waiting:
                 state = served | 1 << stop, stop
                 label = round(so_far + cost(here, stop, load_kg), 9), [*order, stop]
                 longer[state] = min(longer.get(state, label), label)
         layer = longer
     return min(
-        (round(so_far + (cost(here, count, 0.0) if returns else 0.0), 9), order)
+        (round(so_far + (cost(here, count, sum(pickups_kg)) if returns else 0.0), 9), order)
         for (_, here), (so_far, order) in layer.items()
     )[1]
 
@@ -81,7 +86,10 @@ class LegCosts:
     def energy_kj(self, here: int, stop: int, load_kg: float) -> float:
         known = self._energies_kj.setdefault((here, stop), {})
         if load_kg not in known:
-            known[load_kg] = self._energy_kj(here, stop, load_kg)
+            try:
+                known[load_kg] = self._energy_kj(here, stop, load_kg)
+            except InputError:  # after its pickups, the aircraft would be too heavy
+                known[load_kg] = _TOO_HEAVY
         return known[load_kg]
 
     def _energy_kj(self, here: int, stop: int, load_kg: float) -> float:
@@ -106,8 +114,9 @@ class LegCosts:
     def _leg(self, here: int, stop: int, load_kg: float) -> Leg:
         request = self._request
         state, end = request.state if here == START else VehicleState(), request.stops[stop]
-        last = not end.number or (bool(request.stops[-1].number) and load_kg == end.drop_kg)
-        return leg_to(self._itinerary.settings, self._place_m(here), end, state, load_kg, last=last)
+        last_kg = end.drop_kg + sum(one.pickup_kg for one in request.stops if one is not end)
+        last = not end.number or (bool(request.stops[-1].number) and math.isclose(load_kg, last_kg))
+        return leg_to(self._itinerary.world, self._place_m(here), end, state, load_kg, last=last)
 
     def _place_m(self, index: int) -> tuple[float, float]:
         return self._request.start_m if index == START else self._request.stops[index].place_m
@@ -134,12 +143,13 @@ def best_order(
     request = itinerary.request
     costs, returns = LegCosts(itinerary), not request.stops[-1].number
     drops_kg = [stop.drop_kg for stop in request.stops if stop.number]
+    pickups_kg = [stop.pickup_kg for stop in request.stops if stop.number]
     home = [len(drops_kg)] if returns else []
     keep_s = budget.left_s * (1 - share)
 
     def settled(cost: LegCost) -> tuple[list[int], bool]:
         while True:
-            order = [*held_karp(drops_kg, cost, returns=returns), *home]
+            order = [*held_karp(drops_kg, cost, returns=returns, pickups_kg=pickups_kg), *home]
             unplanned = [pair for pair in pairwise([START, *order]) if pair not in costs.outcomes]
             if not unplanned or budget.left_s <= keep_s:
                 return order, not unplanned
@@ -151,8 +161,8 @@ def best_order(
                 token.check()
 
     def needed_kj(order: list[int]) -> float:
-        loads_kg = np.cumsum([request.stops[stop].drop_kg for stop in order][::-1])[::-1].tolist()
-        return sum(map(costs.energy_kj, [START, *order], order, loads_kg))
+        aboard_kg = loads_kg([request.stops[stop] for stop in order])
+        return sum(map(costs.energy_kj, [START, *order], order, aboard_kg))
 
     order, proven = settled(costs.cost)
     if itinerary.usable_kj < needed_kj(order) < _UNDECIDED:

@@ -17,7 +17,7 @@ from ..world.polyline import corners
 from .layers import Layer
 from .problem import LegProblem
 from .proposal import OF_A_MISS, Aim, Proposal, as_flown, finer, mended, propose
-from .tuning import DOUBT, OUTAGE_PRICES, SPLITS, STEEPEST
+from .tuning import DOUBT, OUTAGE_PRICES, PEOPLE_EASED, SPLITS, STEEPEST
 
 _CLOSED = 1000.0  # metres of flight. A finite price still lets a route leave a closed start
 
@@ -112,7 +112,7 @@ class LegPool:
         problem, leg = self._aimed(aim, token), self.problem.leg
         settings, weight_n = problem.settings, leg.vehicle.craft.weight_n
         flight = leg.start_m, leg.stop, weight_n, problem.itinerary.altitude_m
-        key = aim, flight, settings.vehicle, settings.weights
+        key = aim, flight, settings.vehicle, settings.weights, settings.limits.ground_risk_class
         found = self.tried[aim] = self._pool.proposals.get(key) or propose(problem, aim)
         if found.search.stop != "timeout" and not token.expired:
             self._pool.proposals[key] = found
@@ -148,10 +148,14 @@ class LegPool:
             while aim in self.tried:
                 aim = finer(self._aimed(aim, self.problem.token), aim)
             return aim if -spare_kj <= least_kj * (0.08 + 2 / max(tiles, 2)) else None
+        if self.problem.people and (weight := self.problem.settings.weights.people):
+            eased = (replace(self.aim, people=share * weight) for share in PEOPLE_EASED)
+            if (aim := next((one for one in eased if one not in self.tried), None)) is not None:
+                return aim
         own = {
             aim: one
             for aim, one in self.tried.items()
-            if aim.price == self.aim.price and not aim.thrifty
+            if aim.price == self.aim.price and not aim.thrifty and aim.people is None
         }
         asked_kj = min(aim.limits.energy_kj for aim in own)
         paths = [one.path for aim, one in own.items() if one and aim.limits.energy_kj == asked_kj]
@@ -195,6 +199,7 @@ class LegPool:
         while len(maps) <= aim.halvings:
             maps.append(problem.view.source.halved(maps[-1], token))
         problem = replace(problem, coverage=maps[aim.halvings], refined=aim.halvings > 0)
+        problem = problem if aim.people is None else problem.minding(aim.people)
         problem = replace(
             problem.thrifty() if aim.thrifty else problem, limits=aim.limits, token=token
         )
@@ -219,6 +224,10 @@ class LegPool:
             Candidate(path, self._cost(path), energy_kj, ratio, exposure, step_m, rough)
         )
         return self.candidates[-1]
+
+    def people_cost(self, one: Candidate) -> float:
+        """At a weight of 1."""
+        return self.problem.people.over(one.path.points_m) if self.problem.people else 0.0
 
     def _cost(self, path: EvaluatedPath) -> float:
         """Among equals, the least outage. A detour has to beat the doubt of its evidence."""

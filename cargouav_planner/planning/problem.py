@@ -25,7 +25,7 @@ from ..search.problem import Limits, Prices
 from ..settings.schema import Settings, WeightSettings
 from ..world.grid import Grid
 from .cost_model import CostModel
-from .layers import Layer, Tolls, border_layer, link_layer, outage_layer
+from .layers import Layer, Tolls, border_layer, link_layer, outage_layer, people_layer
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +43,7 @@ class LegProblem:
     outage: Layer | None = None  # what can be expected, where a chance must be met
     hills: Hills | None = None  # with them, z is the height above every bump
     corners: bool = False  # whether they cost time
+    people: Layer | None = None  # among the tolls, at its weight
     refined: bool = False  # whether its tiles are smaller than those asked for
 
     @classmethod
@@ -76,7 +77,14 @@ class LegProblem:
             source = clear_sky(grid, itinerary.altitude_m)
             limits = replace(limits, outage_ratio=1.0, outage_s=math.inf, energy_kj=math.inf)
         view, coverage = itinerary.seen_by(source), source.coverage(grid, token)
-        return cls(itinerary, view, leg, coverage, weights, limits, token, tolls, outage, hills)
+        problem = cls(itinerary, view, leg, coverage, weights, limits, token, tolls, outage, hills)
+        return replace(problem, people=people_layer(itinerary, leg, grid)).minding(weights.people)
+
+    def minding(self, weight: float) -> "LegProblem":
+        """With this weight on the people below."""
+        tolls = tuple(toll for toll in self.tolls if toll[1] is not self.people)
+        own = ((weight, self.people),) if weight and self.people else ()
+        return replace(self, tolls=(*tolls, *own))
 
     def limited(self, **limits: Any) -> "LegProblem":
         return replace(self, limits=replace(self.limits, **limits))
@@ -122,12 +130,14 @@ class LegProblem:
     @property
     def evaluator(self) -> Evaluator:
         """It runs past the time limit, for the moment that it takes to keep a route in hand."""
-        return Evaluator(self.view, self.leg, self.token.untimed(), self.corners, self.hills)
+        return Evaluator(
+            self.view, self.leg, self.token.untimed(), self.corners, self.hills, for_a_search=True
+        )
 
     @property
     def judge(self) -> Evaluator:
         """Of paths as they are flown."""
-        return Evaluator(self.itinerary, self.leg, self.token.untimed())
+        return Evaluator(self.itinerary, self.leg, self.token.untimed(), for_a_search=True)
 
     @cached_property
     def cost_model(self) -> CostModel:

@@ -32,6 +32,7 @@ class Aim:
     thrifty: bool = False  # whether handoffs are free
     polishes: bool = False
     shuns_returns: bool = False
+    people: float | None = None  # their weight, where it is not the scenario's
 
     def limited(self, **limits: float) -> "Aim":
         return replace(self, limits=replace(self.limits, **limits))  # type: ignore[arg-type]

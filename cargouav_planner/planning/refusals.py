@@ -30,21 +30,27 @@ _USUAL_ALTITUDES_M = (40.0, 60.0, 80.0, 100.0, 120.0)
 def no_take_off(itinerary: Itinerary) -> Verdict | None:
     """Take-off and landing stand still in the wind, and pass every height below the cruise."""
     settings = itinerary.settings
-    hover = PathTotals(hover_airspeed_mps=settings.wind.speed_mps)
-    if violations(hover, RouteLimits.of(settings)):
-        return verdicts.gale(settings)
+    hover = PathTotals(hover_airspeed_mps=settings.wind.speed_mps, wind_mps=settings.wind.peak_mps)
+    if broken := violations(hover, RouteLimits.of(settings)):
+        return verdicts.gale(settings, broken[0])
     for leg in itinerary.legs:
-        start = "start", "mission.start", leg.start_m, leg.state.z_m
+        start = "start", "mission.start", leg.start_m, leg.from_m
         for name, key, place_m, z_m in (
             start,
-            (leg.stop.described, leg.stop.setting, leg.goal_m, 0.0),
+            (leg.stop.described, leg.stop.setting, leg.goal_m, leg.pads_m[1]),
         ):
             column_m = np.array([(*place_m, z_m), (*place_m, itinerary.altitude_m)])
+            end = "start" if key == "mission.start" else leg.stop.name
+            is_aloft = end == "start" and leg.state.z_m > 0
             if (where := _unfit(itinerary, column_m)) is not None:
-                if z_m > 0:
+                if is_aloft:
                     return Verdict(Status.BLOCKED, f"The aircraft is {where}.", end="start")
-                end = "start" if key == "mission.start" else leg.stop.name
                 return Verdict(Status.BLOCKED, f"The {name} is {where}: move {key}.", end=end)
+            if itinerary.airspace.crowds.near(column_m[:1], column_m[1:]).any():
+                subject, helps = (
+                    ("The aircraft", ()) if is_aloft else (f"The {name}", (f"move {key}",))
+                )
+                return replace(verdicts.too_near(itinerary, subject, column_m, helps), end=end)
     return None
 
 
@@ -221,6 +227,17 @@ def _closed(problem: LegProblem, route: str) -> Verdict:
             f"No {route} can be flown in this wind: the straight line needs "
             f"{verdicts.airspeed(problem.settings, straight)}.",
         )
+    if straight.crowded:
+        verdict = verdicts.too_near(
+            problem.itinerary, "The straight line", straight.points_m, ("widen the area",)
+        )
+        others = [*map(repr, straight.zones), *straight.obstacles]
+        clear = f" and clear of {', '.join(others[:3])}" if others else ""
+        cause = f"No {route} in the area searched keeps far enough from people{clear}."
+        # The line's class is enough, and a detour may do with less.
+        most = (problem.settings.limits.ground_risk_class or 0) + 1
+        nearest = dict.fromkeys(verdict.nearest, float(most))
+        return replace(verdict, cause=f"{cause} {verdict.cause}", nearest=nearest)
     if OUT_OF_REACH in straight.zones:
         others = [*map(repr, straight.zones), *straight.obstacles]
         others.remove(repr(OUT_OF_REACH))

@@ -91,7 +91,7 @@ def cornered(problem: LegProblem, path: EvaluatedPath) -> EvaluatedPath:
 
 def excess(path: EvaluatedPath, limits: RouteLimits) -> float:
     """How far a path is from its limits, as the sum of the shares by which it passes them."""
-    if path.zones or path.obstacles:
+    if path.zones or path.obstacles or path.crowded:
         return math.inf
     return sum(
         max(figure - limit, 0.0) / max(limit, least)

@@ -12,6 +12,12 @@ Moves = tuple[tuple[float, Direction], ...]
 ROUNDS = 4  # of anything that is tried again with what the last try missed by
 SPLITS = 8  # routes sought between a leg's thriftiest and its cheapest
 OUTAGE_PRICES = (0.0, 0.6, 2.0, 5.0, 15.0, 50.0, 200.0)  # of a metre expected, in metres flown
+PEOPLE_EASED = (
+    0.3,
+    0.1,
+    0.03,
+)  # of their weight, where the battery cannot pay for the whole detour
+PEOPLE_SHUNNED = 20.0  # their weight, for the alternative that passes the fewest
 STEEPEST = 12  # no risk falls faster than this power of the expected outage
 DOUBT = 0.03  # of the expected rates: a detour must save this share of their cost, and more
 

@@ -19,6 +19,8 @@ _REASONS = {
     Status.BLOCKED: Reason.NO_WAY,
     Status.BATTERY_LIMIT: Reason.BATTERY,
     Status.RETURN_LIMIT: Reason.UNSAFE_RETURN,
+    Status.GROUND_RISK_LIMIT: Reason.GROUND_RISK,
+    Status.WIND_LIMIT: Reason.NO_TAKE_OFF,
     Status.TIMEOUT: Reason.UNDECIDED,
 }
 
@@ -57,7 +59,9 @@ def delivery(template: Itinerary, goal_m: Point, token: StopToken) -> tuple[Reas
         return Reason.NOT_MAPPED, 0.0
     if answer.route is not None:
         return Reason.REACHABLE, answer.route.energy_kj / itinerary.usable_kj
-    if (verdict := answer.verdict).end is not None:
+    if (verdict := answer.verdict).end == "goal" and verdict.status is Status.GROUND_RISK_LIMIT:
+        return Reason.GROUND_RISK, 0.0
+    if verdict.end is not None:
         return Reason.NO_LANDING if verdict.end == "goal" else Reason.NO_TAKE_OFF, 0.0
     if answer.loop and answer.loop.safest and verdict.status is Status.OUTAGE_LIMIT:
         return Reason.CONFIDENCE, 0.0

@@ -48,7 +48,8 @@ class _Best:
 
     def offer(self, reason: Ints, battery_used: Floats, altitude_m: float, depot: int) -> None:
         better = (reason == Reason.REACHABLE) & ~(self.battery_used <= battery_used)
-        np.minimum(self.reason, reason, out=self.reason)
+        milder = (reason < self.reason) | (self.reason == Reason.NOT_MAPPED)
+        self.reason[milder] = reason[milder]
         self.battery_used[better] = battery_used[better]
         self.altitude_m[better], self.depot[better] = altitude_m, depot
 
@@ -146,7 +147,17 @@ def _itineraries(
     ]
     for one in found:
         one.airspace.check_altitude(one.altitude_m)
+    if mission.depart_at is not None:  # zones count for as long as the farthest delivery takes
+        found = [
+            Itinerary(one.world, one.request, one.altitude_m, _longest_s(one)) for one in found
+        ]
     return depots, found
+
+
+def _longest_s(itinerary: Itinerary) -> float:
+    """Return the longest time for which its battery keeps it aloft."""
+    least_w = itinerary.legs[-1].vehicle.craft.level_w(np.linspace(0, 40, 41)).min()
+    return float(1000 * itinerary.usable_kj / least_w)
 
 
 def _mapped(itinerary: Itinerary, grid: Grid, token: StopToken) -> tuple[Ints, Floats]:
@@ -156,14 +167,22 @@ def _mapped(itinerary: Itinerary, grid: Grid, token: StopToken) -> tuple[Ints, F
     landmarks_m = space.landmarks_m(np.reshape(grid.bounds_m, (2, 2)), -math.inf)
     closed = grid.anywhere(lambda at_m: space.no_landing(at_m, altitude_m), landmarks_m, token)
     far = grid.anywhere(lambda at_m: space.strays(at_m, at_m), landmarks_m[:0], token)
+    crowded = np.zeros(grid.tiles, bool)
+    if space.crowds.population is not None:
+        crowded = grid.anywhere(lambda at_m: space.crowds.near(at_m, at_m), landmarks_m[:0], token)
     reason, used = estimate(
         itinerary,
         grid,
-        closed | far,
+        closed | far | crowded,
         lambda at_m: delivery(itinerary, at_m, token)[0] is Reason.REACHABLE,
         token,
     )
-    reason[far], reason[closed], used[closed | far] = Reason.NO_WAY, Reason.NO_LANDING, np.nan
+    reason[far], reason[crowded], reason[closed] = (
+        Reason.NO_WAY,
+        Reason.GROUND_RISK,
+        Reason.NO_LANDING,
+    )
+    used[closed | far | crowded] = np.nan
     return reason, used
 
 
@@ -185,4 +204,4 @@ def _about_the_map(itinerary: Itinerary, wanted: Grid, grid: Grid, reason: Ints)
         yield (
             "The map is for one delivery a flight, with the heaviest parcel of mission.stops "
             f"({itinerary.legs[0].stop.drop_kg:g} kg) and their longest hover."
-        )
+        ) + " It has no pickups." * any(stop.pickup_kg for stop in world.settings.mission.stops)

@@ -76,6 +76,13 @@ def _require_own_world(world: World, result: Result, kind: str) -> None:
         raise InputError("a flown track is no mission: write .geojson or .kml.")
     if result.inputs.get("terrain_hash") != (world.terrain and world.terrain.elevation.hash):
         raise InputError("the result is not for this terrain.file: plan or check the route again.")
+    if (own := result.inputs.get("settings")) and kind in MISSIONS:
+        pads = [
+            {k: v for k, v in one.items() if k.endswith(".pad_m") and v}
+            for one in (own, world.stated)
+        ]
+        if pads[0] != pads[1]:
+            raise InputError("the result is for other pads: plan or check the route again.")
     if world.frame and (own := result.inputs.get("origin")) and own != world.frame.as_dict():
         raise InputError(
             "the result is for another origin: save it as .json, and check that file in this "

@@ -14,12 +14,13 @@ from ..formats.text.files import plain_name
 from ..mission.world import World
 from ..notice import Code, Notice, warnings_of
 from ..plan.notices.mission import about_fences, about_mission, about_rally_points
+from ..plan.verdicts import STUDY
 from ..result import Result
-from ..runtime.digits import percent
-from . import lost_link, summary, tables
+from . import changes, front_page, lost_link, sora_page, summary, tables
 from .flight_files import Judged, export_of
 from .hashes import Hashed
 from .places import map_link, place_text, stops_of
+from .plain_words import plainly
 from .plots import style
 from .plots.figures import report_figures
 from .summary import Rows
@@ -52,6 +53,7 @@ _GREEN, _AMBER, _RED = "#17753f", "#a35a00", "#c01434"
 _CAUTIONS = {
     Code.NO_MISSION.key: "no mission can be written",
     Code.OTHER_ENDS.key: "the route is not the stated flight",
+    Code.PEOPLE.key: "the ground risk is in doubt",
     Code.LOW_CHANCE.key: "the link is at risk",
     Code.TERMINAL_OUTAGE.key: "the link is at risk",
     Code.LEGAL_CEILING.key: "it is above the usual legal ceiling",
@@ -74,27 +76,30 @@ def report_html(
     cautions = [one for one in notices if _is_caution(one, result)]
     verdict, colour = _verdict(result, cautions)
     with style.styled():
-        pictures = [
-            style.rendered(one, "png", _DPI) for one in report_figures(world, result, judged.paths)
-        ]
+        figures = report_figures(world, result, judged.paths)
+        pictures = {name: style.rendered(one, "png", _DPI) for name, one in figures.items()}
     return _TEMPLATES.get_template("report.html.j2").render(
         result=result,
         name=plain_name(settings.report.name or ""),
         date=datetime.now(timezone.utc).strftime("%Y-%m-%d %H:%M UTC"),
         verdict=verdict,
+        reason=plainly(world, _reason(result)),
         colour=colour,
-        chance=None if result.chance is None else percent(result.chance),
-        interval=result.risk and " to ".join(map(percent, result.risk.chance_interval)),
-        confidence=settings.limits.confidence,
-        cautions=warnings_of(cautions),
-        warnings=warnings_of(one for one in notices if one not in cautions),
-        notes=[one.text for one in notices if one.level == "info"],
+        cautions=[plainly(world, text) for text in warnings_of(cautions)],
+        warnings=[
+            plainly(world, text)
+            for text in warnings_of(one for one in notices if one not in cautions)
+        ],
+        messages=[result.message, *(one.text for one in notices)],
         stops=[
-            (name, place_text(world, at_m), map_link(world, at_m))
+            (name, place_text(world, at_m) + _pad(world, at_m), map_link(world, at_m))
             for name, at_m in stops_of(world, result)
         ],
-        facts=_facts(world, result),
-        pictures=[base64.b64encode(picture).decode() for picture in pictures],
+        facts=front_page.facts(world, result),
+        findings=front_page.findings(world, result),
+        sora=result.ground_risk and sora_page.working(world, result.ground_risk),
+        changes=changes.rows(result.changes or []),
+        pictures={name: base64.b64encode(png).decode() for name, png in pictures.items()},
         figures=tables.figures(world, result),
         details=summary.details(replace(result, contingency=None)),
         legs=tables.legs(result),
@@ -102,11 +107,11 @@ def report_html(
         wind=tables.wind(world, result),
         returns=tables.returns(world, result),
         tables={
-            "Events": [tables.events(world, result)],
             "Altitudes and speeds": tables.options("cruise", result.altitudes, result),
             "Alternatives": tables.options("route", result.alternatives, result),
             "Energy budget": [tables.budget(world, result)],
             "Waypoints": [tables.waypoints(world, result)],
+            "Handoffs and outages": [tables.events(world, result)],
         },
         procedure=result.contingency and lost_link.sentence(result.contingency),
         autopilot=world.autopilot.name,
@@ -140,34 +145,9 @@ def _verdict(result: Result, cautions: list[Notice]) -> tuple[str, str]:
     return "Meets every limit, as a study: not for flight", _GREEN
 
 
-def _facts(world: World, result: Result) -> dict[str, str]:
-    settings = world.settings
-    air, checked = settings.wind, result.inputs.get("checked_file")
-    timeout_s = settings.export.link_timeout_s
-    failsafe = f", failsafe after {timeout_s:g} s without a link" if timeout_s else ""
-    speeds_mps = result.speeds_mps or [result.inputs.get("speed_mps", settings.vehicle.speed_mps)]
-    speeds = dict.fromkeys(f"{speed_mps:.3g}" for speed_mps in (min(speeds_mps), max(speeds_mps)))
-    height = f"{result.inputs['altitude_m']:.4g} m"
-    if world.terrain is not None:
-        height = f"about {height} above the ground"
-    drops_kg = [stop["drop_kg"] for stop in result.inputs.get("stops", ())]
-    return {
-        **({"checked": plain_name(checked["name"])} if checked else {}),
-        "cruise": f"{height}, at {' to '.join(speeds)} m/s",
-        "payload": f"{sum(drops_kg) or settings.mission.payload_kg:g} kg",
-        "wind": f"{air.speed_mps:g} m/s from {air.from_deg % 360:g}°"
-        if air.speed_mps
-        else "none: planned for still air",
-        **({"modems": _modems(world)} if world.names_modems else {}),
-        "autopilot": world.autopilot.name + failsafe,
-        "fidelity": settings.fidelity,
-    }
-
-
-def _modems(world: World) -> str:
-    switch_s = world.settings.radio.switch_s
-    how = f", failing over in {switch_s:g} s" if switch_s else ", all carrying the link at once"
-    return ", ".join(world.networks) + how * (len(world.modems) > 1)
+def _reason(result: Result) -> str:
+    """Return why it is no flight: all of a refusal, or what a study lacks."""
+    return "".join(result.message.partition(STUDY)[1:]) if result.ok else result.message
 
 
 def _of_mission(
@@ -182,6 +162,11 @@ def _of_mission(
     except InputError as error:
         return [Code.NO_MISSION.warning(f"No mission can be written: {error}")], []
     return notices, tables.parameters(export.file_parameters(with_fences=with_fences))
+
+
+def _pad(world: World, place_m: Sequence[float]) -> str:
+    pad_m = world.pads.at_m((place_m[0], place_m[1]))
+    return f", on a pad {pad_m:g} m up" if pad_m else ""
 
 
 def _column_kind(cells: Sequence[str]) -> str:

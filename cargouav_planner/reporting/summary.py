@@ -2,10 +2,12 @@
 
 import textwrap
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 from ..mission.free_space import HeightBand
+from ..mission.request import home_stop, loads_kg, stops_from
 from ..mission.world import World
-from ..result import Figures, LinkFigures, Option, Result, Risk
+from ..result import Figures, GroundRisk, LinkFigures, Option, Result, Risk
 from ..runtime.digits import percent, rounded_down, rounded_up
 from . import lost_link
 
@@ -22,6 +24,8 @@ _TITLES = (
     "outage",
     "longest outage",
     "chance",
+    "people per km²",
+    "exposure",
     "cost",
 )
 
@@ -32,7 +36,12 @@ def comparison(result: Result, world: World) -> Rows:
     if "stops" not in result.inputs:  # a tour's legs would be too wide, so `tour` lists them
         columns |= {leg.name: leg for leg in result.legs}
     if result.straight is not None:
-        blocked = result.straight.status in ("blocked", "clearance_limit", "ceiling_limit")
+        blocked = result.straight.status in (
+            "blocked",
+            "clearance_limit",
+            "ceiling_limit",
+            "ground_risk_limit",
+        )
         columns["straight line" + " (blocked)" * blocked] = result.straight
     if not columns:
         return []
@@ -71,11 +80,11 @@ def tour(result: Result) -> Rows:
     """A row for each leg of a tour, with the load that it carries."""
     if not (result.legs and (stops := result.inputs.get("stops"))):
         return []
-    drops_kg = [stop["drop_kg"] for stop in stops]
+    aboard_kg = loads_kg([*stops_from(stops), home_stop((0, 0))])
     titles, *cells = zip(*_by_figure(result.legs), strict=True)
     rows = [["leg", "aboard", *titles]]
-    for index, (leg, own) in enumerate(zip(result.legs, cells, strict=True)):
-        rows.append([leg.name, f"{sum(drops_kg[index:]):g} kg", *own])
+    for leg, load_kg, own in zip(result.legs, aboard_kg, cells, strict=False):
+        rows.append([leg.name, f"{load_kg:g} kg", *own])
     return rows
 
 
@@ -142,6 +151,13 @@ def details(result: Result) -> list[str]:
         lines.append(f"It lands with {result.landing_charge:.0%} of its charge left.")
     if result.contingency is not None:
         lines.append(lost_link.sentence(result.contingency))
+    if (people := result.ground_risk) is not None and people.max_density_km2 is not None:
+        whose = "The" if result.waypoints else "The straight line's"
+        lines.append(
+            f"{whose} footprint reaches {people.reach_m:.0f} m to each side"
+            f"{', with the returns' * bool(people.returns)}, and holds up to "
+            f"{people.max_density_km2:,.0f} people per km²."
+        )
     if result.range_m is not None:
         lines.append(f"The battery allows a cruise of {result.range_m / 1000:.1f} km.")
     if (search := result.search) is not None and search.gap is not None:
@@ -158,6 +174,15 @@ def risk_columns(risk: Risk | None) -> dict[str, float | None]:
         "outage_ratio_p95": None if risk is None else risk.outage_ratio.p95,
         "chance_at_full_load": None if risk is None else risk.chance_at_full_load,
         "evidence": None if risk is None else risk.evidence,
+    }
+
+
+def people_columns(found: GroundRisk | None) -> dict[str, Any]:
+    """What a flat list of figures should show of the ground risk."""
+    return {
+        "max_density_km2": found and found.max_density_km2,
+        "ground_risk_class": found and found.final_class,
+        "sail": found and found.sail,
     }
 
 
@@ -207,9 +232,13 @@ def _of_risk(risk: Risk, whose: str) -> list[str]:
 
 
 def _by_figure(columns: Iterable[Figures]) -> list[tuple[str, ...]]:
-    """Each title with its cells. There is no chance where nothing is uncertain."""
+    """Each title with its cells. The chance and the people are left out where there are none."""
     rows = zip(_TITLES, *map(_cells, columns), strict=True)
-    return [row for row in rows if row[0] != "chance" or set(row[1:]) - {"-"}]
+    return [
+        row
+        for row in rows
+        if row[0] not in ("chance", "people per km²", "exposure") or set(row[1:]) - {"-"}
+    ]
 
 
 def _heights(columns: list[Figures]) -> list[tuple[str, ...]]:
@@ -233,8 +262,8 @@ def _cells(figures: Figures) -> list[str]:
         return ["-"] * len(_TITLES)
     return [
         f"{figures.length_m / 1000:.2f} km",
-        _minutes(figures.duration_s),
-        "-" if figures.flight_s is None else _minutes(figures.flight_s),
+        minutes(figures.duration_s),
+        "-" if figures.flight_s is None else minutes(figures.flight_s),
         f"{figures.energy_kj:.1f} kJ",
         "-" if figures.battery_used is None else f"{figures.battery_used:.1%}",
         str(figures.handoffs),
@@ -242,10 +271,11 @@ def _cells(figures: Figures) -> list[str]:
         f"{figures.outage_ratio:.1%}",
         f"{figures.longest_outage_s:.1f} s",
         "-" if figures.chance is None else percent(figures.chance),
+        "-" if figures.mean_density_km2 is None else f"{figures.mean_density_km2:,.0f}",
+        "-" if figures.exposure_h_km2 is None else f"{figures.exposure_h_km2:,.1f}",
         f"{figures.cost:.1f}",
     ]
 
 
-def _minutes(duration_s: float) -> str:
-    minutes, seconds = divmod(round(duration_s), 60)
-    return f"{minutes}:{seconds:02d} min"
+def minutes(duration_s: float) -> str:
+    return "{}:{:02d} min".format(*divmod(round(duration_s), 60))

@@ -2,7 +2,6 @@
 
 import math
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 
@@ -11,9 +10,7 @@ from ..mission.free_space import HeightBand
 from ..mission.world import World
 from ..result import Option, Result, Return
 from ..runtime.digits import in_full, rounded_down, rounded_up
-from ..settings.modems import split_key
-from ..settings.rules import FileName, FileNames
-from ..settings.tree import FIELDS, value_in_force
+from ..settings.tree import FIELDS, plain_settings, value_in_force
 from ..vehicle.base import KJ_PER_WH
 from ..world.terrain import ground_at_m
 from . import summary
@@ -95,6 +92,9 @@ def returns(world: World, result: Result) -> Rows:
             add(f"meets the {kind} {one.name}", field, one, "", "")
         if not getattr(found, field):
             rows.append([f"meets no {kind}", "", "", "holds", "", "", ""])
+    if settings.limits.ground_risk_class is not None:
+        for one in found.people:
+            add("passes too many people", "people", one, "", "")
     return rows
 
 
@@ -125,7 +125,9 @@ def budget(world: World, result: Result) -> Rows:
     battery = world.settings.battery
     parts_wh = {part: energy_kj / KJ_PER_WH for part, energy_kj in result.energy_budget_kj.items()}
     parts_wh["reserve"] = battery.reserve_wh
-    parts_wh["to spare"] = battery.capacity_wh - sum(parts_wh.values())
+    parts_wh["to spare"] = (result.landing_charge or 0) * battery.capacity_wh - battery.reserve_wh
+    if (empty_wh := battery.capacity_wh - sum(parts_wh.values())) > 0.05:
+        parts_wh["not charged"] = empty_wh
     parts_wh["capacity"] = battery.capacity_wh
     rows = [[part, f"{wh:.1f}", f"{wh / battery.capacity_wh:.1%}"] for part, wh in parts_wh.items()]
     return [["", "Wh", "of the capacity"], *rows]
@@ -162,20 +164,14 @@ def parameters(listed: list[Parameter]) -> Rows:
 
 def settings(world: World) -> list[tuple[str, str, bool]]:
     """Each key, its value, and whether it was stated. Files lose their folders."""
-    rows = []
     in_force = {key: value_in_force(world.settings, world.stated, key) for key in FIELDS}
-    for key, value in (
-        in_force | {k: v for k, v in world.stated.items() if k not in FIELDS}
-    ).items():
-        if value not in (None, ()):
-            values = value if isinstance(value, tuple) else (value,)
-            if isinstance(FIELDS[split_key(key)[1]].metadata["rule"], FileName | FileNames):
-                values = tuple(Path(name).name for name in values)
-            rows.append((key, ", ".join(map(_plain, values)), key in world.stated))
-    return rows
+    values = plain_settings(in_force | {k: v for k, v in world.stated.items() if k not in FIELDS})
+    return [(key, _plain(value), key in world.stated) for key, value in values.items()]
 
 
 def _plain(value: object) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(_plain, value))
     if isinstance(value, float):
         return f"{value:.10g}"
     return str(value).lower() if isinstance(value, bool) else str(value)

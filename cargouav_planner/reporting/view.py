@@ -1,5 +1,6 @@
 """A plan as a `Result`: the same facts, as plain data."""
 
+from collections import defaultdict
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -11,10 +12,22 @@ from ..mission.landing_sites import LandingSite
 from ..notice import warnings_of
 from ..plan.assumed import assumed
 from ..plan.plan import Plan
-from ..result import Result
+from ..result import LIFTED, Result
+from ..settings.tree import plain_settings
+from ..world.schedule import in_force
+from ..world.zone_index import Outline, hash_of
+from .changes import changes
+
+_ZONES_WITHIN_M, _MOST_ZONES = 1000.0, 200
 
 
-def result_of(plan: Plan) -> Result:
+def result_of(plan: Plan, since: Result | None = None) -> Result:
+    """With `since`, it lists what differs from that result."""
+    result = _result_of(plan)
+    return result if since is None else replace(result, changes=changes(since, result))
+
+
+def _result_of(plan: Plan) -> Result:
     route, found = plan.route, plan.assessment
     return_m = found.contingency.return_m if found.contingency else None
     result = Result(
@@ -29,6 +42,7 @@ def result_of(plan: Plan) -> Result:
         risk=found.risk,
         modems=found.modems,
         contingency=found.contingency,
+        ground_risk=found.ground_risk,
         nearest=plan.verdict.nearest,
         straight=found.straight,
         legs=list(found.legs),
@@ -87,6 +101,22 @@ def _events(route: EvaluatedRoute, *, named: bool) -> list[Event]:
     return events
 
 
+def _zones(plan: Plan) -> dict[str, str]:
+    """Return a short hash for each zone near the flight, which says whether it is in force."""
+    places_m = [plan.request.start_m, *(stop.place_m for stop in plan.request.stops)]
+    times_s = plan.route.itinerary.times_s if plan.route else ()
+    named: dict[str, list[Outline]] = defaultdict(list)
+    for outline in plan.world.zones.near(
+        np.array(plan.route.waypoints if plan.route else places_m), _ZONES_WITHIN_M
+    ):
+        named[outline.zone.name if len(named) < _MOST_ZONES else "others"].append(outline)
+    return {
+        name: hash_of(own)[:8]
+        + LIFTED * (not any(in_force(one.zone.periods, times_s) for one in own))
+        for name, own in named.items()
+    }
+
+
 def _site(site: LandingSite) -> dict[str, Any]:
     own = {} if site.rally_m is None else {"rally_m": site.rally_m}
     return {"name": site.name, "x": site.place_m[0], "y": site.place_m[1], **own}
@@ -105,6 +135,10 @@ def _inputs(plan: Plan) -> dict[str, Any]:
         **({"elevation_m": world.terrain.elevation_m} if world.terrain else {}),
         **({"landing_sites": list(map(_site, world.landing_sites))} if world.landing_sites else {}),
         "origin": world.frame.as_dict() if world.frame else None,
+        **({"population_hash": world.population.hash} if world.population else {}),
+        **({"obstacles_hash": world.obstacles.hash} if len(world.obstacles) else {}),
+        **({"zones": _zones(plan)} if world.zones else {}),
+        "settings": plain_settings(world.stated),
         **({"timed_track": True} if stops[0].logged else {}),
     }
     if served := [stop for stop in stops if stop.number]:  # in the order of the flight

@@ -11,7 +11,7 @@ from ..flight.jobs import Reply
 from ..flight.session import NO_ROUTE, FlightSession
 from ..flight.standing import off_height_m, route_doubts
 from ..reporting import lost_link
-from ..reporting.summary import risk_columns
+from ..reporting.summary import people_columns, risk_columns
 from ..result import Figures
 from ..scenario import radio_of
 from ..warmup import is_warm
@@ -118,6 +118,7 @@ def of_last_plan(reply: Reply | None, plans: int, checks: int) -> Any:
     values |= {"status": str(result.status), "flyable": result.flyable}
     values |= {name: getattr(result, name) for name in Figures.__dataclass_fields__}
     values |= risk_columns(result.risk) | lost_link.columns(result.contingency)
+    values |= people_columns(result.ground_risk)
     return status("last plan", OK if result.ok else ERROR, result.message, values)
 
 

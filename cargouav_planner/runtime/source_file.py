@@ -4,7 +4,7 @@ import hashlib
 from dataclasses import dataclass
 from pathlib import Path
 
-_CHUNK_BYTES = 1 << 20
+_CHUNK_BYTES, _HASHED_BYTES = 1 << 20, 1 << 22
 
 
 @dataclass(frozen=True)
@@ -40,3 +40,13 @@ def sha256_of(path: Path) -> str | None:
     except OSError:
         return None
     return digest.hexdigest()
+
+
+def fingerprint(path: Path, description: str = "") -> str:
+    """Return a quick hash. A large file is known by its beginning, its size and its date."""
+    status = path.stat()
+    rest = (status.st_size, status.st_mtime_ns) if status.st_size > _HASHED_BYTES else None
+    with path.open("rb") as file:
+        return hashlib.sha256(
+            file.read(_HASHED_BYTES) + f"{description}{rest}".encode()
+        ).hexdigest()

@@ -166,7 +166,8 @@ class Scenario:
     def warnings(self) -> list[str]:
         places_m = [at for at in map(self.place_m, ("start", "goal", "home")) if at is not None]
         places_m += self._stops_m
-        of_zones = self.world.zones.warnings(np.array(places_m or [(0, 0)]))
+        has_time = self.settings.mission.depart_at is not None
+        of_zones = self.world.zones.warnings(np.array(places_m or [(0, 0)]), has_time=has_time)
         return [*warnings_of(self.world.notices), *of_zones]
 
     def place_m(self, name: str) -> tuple[float, float] | None:
@@ -220,6 +221,12 @@ def with_live_log(scenario: Scenario, measured: Measurements | None, modem: str 
 def with_live_zones(scenario: Scenario, text: str | None) -> Scenario:
     """Return it with the zones of a message, in place of those of the last one."""
     return Scenario(scenario.stated, scenario._directory, hearing_zones(scenario._inputs, text))
+
+
+def under_way(scenario: Scenario, changes: Flat) -> Scenario:
+    """Return it with the settings of a later stage of its flight. Its roofs stay where they are."""
+    held = replace(scenario._inputs, pads=scenario.world.pads)
+    return Scenario(merged(scenario.stated, changes), scenario._directory, held)
 
 
 def live_zones_of(scenario: Scenario) -> str | None:

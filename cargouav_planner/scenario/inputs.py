@@ -16,6 +16,8 @@ from ..settings.schema import Settings
 from ..settings.tree import Flat, build
 from ..vehicle.models import rotorcraft
 from ..world.obstacles import NO_OBSTACLES, Obstacles
+from ..world.pads import Pads
+from ..world.population import Population
 from ..world.projection import LocalProjection
 from ..world.terrain import Terrain
 from ..world.zone_index import ZoneIndex
@@ -63,6 +65,12 @@ class _Sites:
 
 
 @dataclass(frozen=True, eq=False)
+class _People:
+    population: Population | None = None
+    read_with: object = None
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """The content of each file. A file is read again only if its settings have changed."""
 
@@ -73,6 +81,8 @@ class Inputs:
     sites: _Sites = field(default_factory=_Sites)
     files: tuple[SourceFile, ...] = ()
     live_zones: _LiveZones = field(default_factory=_LiveZones)
+    people: _People = field(default_factory=_People)
+    pads: Pads = field(default_factory=Pads)  # of stops that a flight has served
 
     def network(self, modem: str) -> Network:
         return self.networks.get(modem, Network())
@@ -80,7 +90,7 @@ class Inputs:
     def forgetting(self, keys: Collection[str]) -> "Inputs":
         """Return these inputs without the content of the files that some settings name."""
         parts = {"ground": "terrain.file", "obstacles": "obstacles.file", "zones": "zones.file"}
-        parts["sites"] = "contingency.sites"
+        parts |= {"sites": "contingency.sites", "people": "population.file"}
         unread: dict[str, Any] = {
             name: replace(getattr(self, name), read_with=None)
             for name, key in parts.items()
@@ -106,6 +116,7 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     modems = networks.modems(ground.terrain)
     obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
     sites = _read_sites(settings, frame, held.sites)
+    people = _read_people(settings, frame, held.people)
     warnings = (line for part in (ground, obstacles, zones, live, sites) for line in part.warnings)
     world = World(
         settings,
@@ -120,10 +131,12 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
         networks.standing(guessed=True),
         sites.sites,
         files,
+        population=people.population,
+        pads=held.pads,
     )
-    world = with_lent_logs(in_service(world))
+    world = with_lent_logs(in_service(world.with_stated_pads()))
     aboard = [one for one in world.modems if one.name in settings.modems or not settings.modems]
-    held = Inputs(networks.held, ground, zones, obstacles, sites, files, live)
+    held = Inputs(networks.held, ground, zones, obstacles, sites, files, live, people, held.pads)
     return replace(world, modems=tuple(aboard)), held
 
 
@@ -137,6 +150,16 @@ def _read_ground(settings: Settings, frame: LocalProjection | None, held: _Groun
     from ..formats.elevation import read_terrain
 
     return _Ground(*read_terrain(*key), key)
+
+
+def _read_people(settings: Settings, frame: LocalProjection | None, held: _People) -> _People:
+    if settings.population.file is None:
+        return _People()
+    if held.read_with == (key := (settings.population, frame)):
+        return held
+    from ..formats.population import read_population
+
+    return _People(read_population(*key), key)
 
 
 def _read_zones(

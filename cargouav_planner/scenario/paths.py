@@ -17,6 +17,7 @@ FILE_KEYS = (
     "measurements.files",
     "measurements.layout",
     "terrain.file",
+    "population.file",
     "report.base_map",
 )
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from .people import SoraSettings
 from .schema import (
     FAILSAFE_LEAD_S,
     BatterySettings,
@@ -82,12 +83,18 @@ def with_presets(stated: Mapping[str, Any]) -> dict[str, Any]:
     capacity_wh = flat.get("battery.capacity_wh", BatterySettings.capacity_wh)
     return {
         "battery.reserve_wh": round(RESERVE_SHARE * capacity_wh, 9),
+        "sora.geography_m": max(SoraSettings.geography_m, least_geography_m(flat)),
         **_motion(flat),
         "vehicle.cornering": flat.get("export.autopilot", ExportSettings.autopilot),
         **_aircraft_limits(flat),
         **(_link_limits(flat) if fidelity == "field" else {}),
         **flat,
     }
+
+
+def least_geography_m(flat: Mapping[str, Any]) -> float:
+    """SORA asks for a flight geography of three times the aircraft's size, from side to side."""
+    return round(1.5 * float(flat.get("vehicle.size_m", 0.0)), 9)
 
 
 def _motion(flat: Mapping[str, Any]) -> dict[str, float]:

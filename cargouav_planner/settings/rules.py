@@ -6,6 +6,7 @@ import os
 import re
 import reprlib
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Protocol
 
 from ..errors import InputError
@@ -100,6 +101,18 @@ class Version:
 
     def __str__(self) -> str:
         return "a version, such as 4.7 or 1.16.0"
+
+
+class Moment:
+    def parse(self, raw: object) -> str | None:
+        try:  # Python 3.10 does not read a Z
+            moment = datetime.fromisoformat(str(raw).strip().replace("Z", "+00:00"))
+        except ValueError:
+            return None
+        return None if moment.tzinfo is None else moment.isoformat()
+
+    def __str__(self) -> str:
+        return "a date and a time with its zone, such as 2027-03-01T14:30+01:00"
 
 
 class Texts:

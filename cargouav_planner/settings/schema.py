@@ -7,9 +7,11 @@ from .contingency import ContingencySettings
 from .ground import ObstacleSettings, TerrainSettings
 from .measurements import MeasurementSettings
 from .modems import MOST_MODEMS, ModemNames
+from .people import PopulationSettings, SoraSettings
 from .rules import (
     Choice,
     FileName,
+    Moment,
     Number,
     Numbers,
     OneOrMore,
@@ -21,7 +23,7 @@ from .rules import (
     Version,
     setting,
 )
-from .stops import Stops, StopSettings
+from .stops import PAD, Stops, StopSettings
 
 _COORDINATE = Number(-2e7, 2e7)
 _LATITUDE = Number(-90, 90)
@@ -59,6 +61,7 @@ class Place:
     y: float | None = setting(None, _COORDINATE, "Metres north of the origin.")
     lat: float | None = setting(None, _LATITUDE, "WGS 84 latitude, in place of x and y.")
     lon: float | None = setting(None, _LONGITUDE, "WGS 84 longitude, in place of x and y.")
+    pad_m: float | None = setting(None, *PAD)
 
 
 @dataclass(frozen=True)
@@ -211,6 +214,9 @@ class VehicleSettings:
     mass_kg: float | None = setting(None, Number(0.01, 1e4), "With the battery, without payload.")
     rotors: int | None = setting(None, Number(1, 64, whole=True), "A coaxial pair counts as one.")
     rotor_diameter_m: float | None = setting(None, Number(0.02, 30), "From tip to tip.")
+    size_m: float | None = setting(
+        None, Number(0.01, 100), "Its greatest dimension, from rotor tip to rotor tip."
+    )
     hover_w: float | None = setting(None, Number(1, 1e7), "At the battery, without payload.")
     speed_mps: float = setting(
         12.0,
@@ -221,6 +227,9 @@ class VehicleSettings:
         None,
         Number(0.1, 200),
         "Into a wind, a plan slows to this; else the model's. A custom one has none.",
+    )
+    max_wind_mps: float | None = setting(
+        None, Number(0, 100), "The strongest wind or gust that it may fly in."
     )
     vertical: str = setting(
         "momentum",
@@ -279,6 +288,9 @@ class BatterySettings:
         Number(0, 1e7),
         "Energy that must be left after landing; else a fifth of the capacity.",
     )
+    charge: float | None = setting(
+        None, Number(0, 1), "The share that it holds at take-off; 0.8 is 80%. Else it is full."
+    )
 
 
 @dataclass(frozen=True)
@@ -289,6 +301,9 @@ class MissionSettings:
         (100.0,),
         Numbers(Number(1.5, 300), most=32),
         "Cruise height above ground, within the range of the 3GPP TR 36.777 model.",
+    )
+    depart_at: str | None = setting(
+        None, Moment(), "The take-off. Without it, zones with times hold at all times."
     )
     payload_kg: float = setting(0.0, Number(0, 1e4), "Carried to the goal and left there.")
     hover_s: float = setting(0.0, Number(0, 1e5), "Time spent over the goal before descending.")
@@ -316,6 +331,11 @@ class MissionSettings:
 class WindSettings:
     speed_mps: float = setting(0.0, Number(0, 100), "Steady wind at the cruise height.")
     from_deg: float = setting(0.0, _DIRECTION, "Where it comes from, clockwise from north.")
+    gust_mps: float | None = setting(None, Number(0, 100), "The speed of its strongest gusts.")
+
+    @property
+    def peak_mps(self) -> float:
+        return max(self.speed_mps, self.gust_mps or 0.0)
 
 
 @dataclass(frozen=True)
@@ -350,6 +370,9 @@ class LimitSettings:
     link_above_m: float = setting(
         10.0, Number(0, 300), "Under autopilot motion, the outage clock runs above this height."
     )
+    ground_risk_class: int | None = setting(
+        None, Number(1, 10, whole=True), "The highest final ground risk class of SORA."
+    )
 
 
 @dataclass(frozen=True)
@@ -357,6 +380,9 @@ class WeightSettings:
     energy: float = setting(1.0, Number(1e-6, 1e6), "The cost of one kJ of cruise energy.")
     handoff: float = setting(1.0, Number(0, 1e6), "The cost of one handoff.")
     reconnect: float = setting(1.0, Number(0, 1e6), "The cost of leaving a hole.")
+    people: float = setting(
+        0.5, Number(0, 1e3), "The cost of one kJ of cruise over 1,000 people per km²."
+    )
 
 
 @dataclass(frozen=True)
@@ -387,6 +413,9 @@ class ExportSettings:
         Number(1, 3600),
         "After this long without a link, the autopilot's failsafe acts; else limits.outage_s + 3.",
     )
+    corridor: bool = setting(
+        False, Switch(), "Fence the flight in, at the edge of its contingency volume."
+    )
 
     @property
     def firmware(self) -> tuple[int, ...] | None:
@@ -396,6 +425,8 @@ class ExportSettings:
 @dataclass(frozen=True)
 class ReportSettings:
     name: str | None = setting(None, Text(), "The mission's name, as the title of its report.")
+    operator: str | None = setting(None, Text(), "Who flies it, with any registration number.")
+    aircraft: str | None = setting(None, Text(), "The aircraft's type and registration.")
     base_map: str | None = setting(
         None, FileName(), "A GeoTIFF of a map or an aerial photo, shown in the report and figures."
     )
@@ -428,6 +459,8 @@ class Settings:
     terrain: TerrainSettings = field(default_factory=TerrainSettings)
     obstacles: ObstacleSettings = field(default_factory=ObstacleSettings)
     zones: ZoneSettings = field(default_factory=ZoneSettings)
+    population: PopulationSettings = field(default_factory=PopulationSettings)
+    sora: SoraSettings = field(default_factory=SoraSettings)
     contingency: ContingencySettings = field(default_factory=ContingencySettings)
     limits: LimitSettings = field(default_factory=LimitSettings)
     weights: WeightSettings = field(default_factory=WeightSettings)

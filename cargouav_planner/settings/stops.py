@@ -11,6 +11,7 @@ from .rules import Number, Text, checked, setting
 
 MAX_STOPS = 30
 MAX_ORDERED_STOPS = 8
+PAD = Number(0, 280), "The height of its pad above the ground, as on a roof."
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class StopSettings:
     lon: float | None = setting(None, Number(-180, 180), "WGS 84 longitude.")
     drop_kg: float = setting(0.0, Number(0, 1e4), "The parcel that is left there.")
     hover_s: float | None = setting(None, Number(0, 1e5), "By default mission.hover_s.")
+    pickup_kg: float | None = setting(None, Number(0, 1e4), "Loaded there, and kept to the end.")
+    pad_m: float | None = setting(None, *PAD)
 
     def as_dict(self) -> dict[str, Any]:
         return {key: value for key, value in asdict(self).items() if value is not None}
@@ -37,7 +40,8 @@ class Stops:
         return tuple(_stop(entry, number) for number, entry in enumerate(raw, start=1))
 
     def __str__(self) -> str:
-        return f"a list of 1 to {MAX_STOPS} of {{x, y or lat, lon, name, drop_kg, hover_s}}"
+        keys = "x, y or lat, lon, name, drop_kg, pickup_kg, hover_s, pad_m"
+        return f"a list of 1 to {MAX_STOPS} of {{{keys}}}"
 
 
 def _stop(raw: object, number: int) -> StopSettings:

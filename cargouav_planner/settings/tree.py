@@ -5,13 +5,15 @@ import reprlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import Field, fields
+from pathlib import Path
 from typing import Any
 
 from ..errors import IncompleteError, InputError
 from .modems import MODEMS, check_own, own_settings, parted, split_key
-from .presets import with_presets
-from .rules import checked
+from .presets import least_geography_m, with_presets
+from .rules import FileName, FileNames, checked
 from .schema import Settings
+from .stops import StopSettings
 
 Flat = dict[str, Any]  # checked values by dotted key; a key that is absent has its default
 
@@ -28,6 +30,11 @@ FIELDS = dict(_leaves(Settings, ""))
 _SECTIONS = {key.rsplit(".", depth)[0] for key in FIELDS for depth in (1, 2)} - FIELDS.keys()
 _PLACES = sorted(key.removesuffix(".x") for key in FIELDS if key.endswith(".x"))
 _LOGS = "measurements.files"
+_FOR_A_POPULATION = {
+    "population.unit": "the grid's unit, which is per_cell or per_km2",
+    "vehicle.size_m": "the aircraft's size, from rotor tip to rotor tip",
+    "vehicle.max_airspeed_mps": "the greatest airspeed that the aircraft's maker allows",
+}
 # Setting one side of a pair clears the other, so that an override needs no second override.
 _RIVALS = [
     ({"layout.file"}, {"coverage.file"}),
@@ -35,7 +42,7 @@ _RIVALS = [
     ({"vehicle.mass_kg"}, {"vehicle.weight_n"}),
     ({"vehicle.rotors", "vehicle.rotor_diameter_m"}, {"vehicle.disc_area_m2"}),
     ({"vehicle.hover_w"}, {"vehicle.induced_factor"}),
-    ({"mission.stops"}, {f"mission.goal.{axis}" for axis in ("x", "y", "lat", "lon")}),
+    ({"mission.stops"}, {f"mission.goal.{axis}" for axis in ("x", "y", "lat", "lon", "pad_m")}),
     *(({f"{p}.x", f"{p}.y"}, {f"{p}.lat", f"{p}.lon"}) for p in _PLACES),
 ]
 
@@ -123,11 +130,8 @@ def build(flat: Flat) -> Settings:
         _check_pairs(place, value_of(settings, place))
     _check_pairs("vehicle", settings.vehicle)
     _check_bounds(settings)
-    if settings.wind.speed_mps and settings.vehicle.max_airspeed_mps is None:
-        raise IncompleteError(
-            f"wind.speed_mps is {settings.wind.speed_mps:g}, but it is not known how much wind "
-            "this aircraft can fly in: set vehicle.max_airspeed_mps."
-        )
+    _check_wind(settings)
+    _check_people(settings, flat)
     if settings.mission.phase == "return" and not settings.mission.round_trip:
         raise InputError("mission.phase is return: that needs mission.round_trip to be true.")
     if settings.battery.reserve_wh >= settings.battery.capacity_wh:
@@ -148,6 +152,19 @@ def value_of(settings: object, key: str) -> Any:
 def value_in_force(settings: Settings, stated: Flat, key: str) -> Any:
     """With the whole of a list to choose from, where `settings` holds only its first."""
     return stated[key] if isinstance(stated.get(key), tuple) else value_of(settings, key)
+
+
+def plain_settings(flat: Flat) -> Flat:
+    """Return settings as JSON holds them. Files lose their folders, which may be private."""
+
+    def plain(key: str, value: Any) -> Any:
+        if isinstance(value, tuple):
+            return plain(key, value[0]) if len(value) == 1 else [plain(key, one) for one in value]
+        if isinstance(FIELDS[split_key(key)[1]].metadata["rule"], FileName | FileNames):
+            return Path(value).name
+        return str(value) if isinstance(value, StopSettings) else value
+
+    return {key: plain(key, value) for key, value in flat.items() if value not in (None, ())}
 
 
 def unknown_key(key: str, known: Iterable[str] = FIELDS) -> InputError:
@@ -196,6 +213,49 @@ def _check_pairs(key: str, section: object) -> None:
         for one, other in (pair, pair[::-1]):
             if getattr(section, one, None) is not None and getattr(section, other) is None:
                 raise IncompleteError(f"{key}.{one} is set without {key}.{other}: give both.")
+
+
+def _check_wind(settings: Settings) -> None:
+    wind = settings.wind
+    if wind.peak_mps and settings.vehicle.max_airspeed_mps is None:
+        key = "wind.speed_mps" if wind.speed_mps else "wind.gust_mps"
+        raise IncompleteError(
+            f"{key} is {value_of(settings, key):g}, but it is not known how much wind "
+            "this aircraft can fly in: set vehicle.max_airspeed_mps."
+        )
+    if wind.gust_mps and wind.gust_mps < wind.speed_mps:
+        raise IncompleteError(
+            f"Gusts of {wind.gust_mps:g} m/s are weaker than the steady wind of "
+            f"{wind.speed_mps:g}: give their whole speed in wind.gust_mps."
+        )
+
+
+def _check_people(settings: Settings, flat: Flat) -> None:
+    vehicle, mitigations = settings.vehicle, settings.sora.mitigations
+    if mitigations.m1a == "medium" and mitigations.m1b != "none":
+        raise InputError(
+            "SORA does not allow M1(B) beside a medium M1(A): set sora.mitigations.m1a to low, or "
+            "remove sora.mitigations.m1b."
+        )
+    if settings.sora.geography_m < (least_m := least_geography_m(flat)):
+        raise InputError(
+            "SORA asks for a flight geography of three times the aircraft's size: raise "
+            f"sora.geography_m to {least_m:g}."
+        )
+    if vehicle.size_m and vehicle.size_m < (vehicle.rotor_diameter_m or 0.0):
+        raise InputError(
+            "The aircraft is smaller than one of its rotors: give vehicle.size_m from rotor tip "
+            "to rotor tip."
+        )
+    if settings.population.file is None:
+        if settings.limits.ground_risk_class is not None:
+            raise IncompleteError(
+                "limits.ground_risk_class needs to know where people live: set population.file."
+            )
+        return
+    for key, what in _FOR_A_POPULATION.items():
+        if value_of(settings, key) is None:
+            raise IncompleteError(f"The ground risk needs {what}: set {key}.")
 
 
 def _check_bounds(settings: Settings) -> None:

@@ -25,6 +25,9 @@ class Column:
         kept = self.points_m[:, 2] > z_m
         return Column(self.points_m[kept], self.durations_s[kept])
 
+    def raised(self, by_m: float) -> "Column":
+        return Column(self.points_m + np.array([0, 0, by_m]), self.durations_s) if by_m else self
+
     def backwards(self) -> "Column":
         return Column(self.points_m[::-1], self.durations_s[::-1])
 

@@ -36,6 +36,12 @@ MODELS = {
     "dji_m100": _M100,
     "custom": _M100,  # the only measured shape of a multirotor's power curve that we have
 }
+MODEL_NAMES = {
+    "zeng_20n": "the paper's rotorcraft",
+    "zeng_100n": "the paper's larger rotorcraft",
+    "dji_m100": "DJI Matrice 100",
+    "custom": "a multirotor",
+}
 
 
 def vehicle_for(settings: Settings, load_kg: float = 0.0) -> Vehicle:

@@ -1,7 +1,7 @@
 """No-fly zones in local metres, and exact tests of legs against them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +10,7 @@ import numpy as np
 from ..runtime.arrays import Floats, Ints
 from .grid import Bounds, Grid
 from .prisms import ARC_SEGMENTS, Pieces, enters
+from .schedule import Interval, Period, in_force
 from .terrain import NEARBY_M, Terrain
 
 if TYPE_CHECKING:
@@ -37,6 +38,7 @@ class Zone:
     floor_is_level: bool = False
     ceiling_is_level: bool = False
     needs_authorisation: bool = False  # for a flight under it
+    periods: tuple[Period, ...] = ()  # in which it is in force; with none, it always is
 
     def footprint(self) -> Any:
         return self.shape.buffer(self.radius_m, ARC_SEGMENTS) if self.radius_m else self.shape
@@ -49,10 +51,14 @@ class ZoneMap:
     """
 
     def __init__(
-        self, index: "ZoneIndex", margins_m: tuple[float, float], terrain: Terrain | None
+        self,
+        index: "ZoneIndex",
+        margins_m: tuple[float, float],
+        terrain: Terrain | None,
+        times_s: Sequence[Interval] = (),
     ) -> None:
-        """The margins are sideways and vertical."""
-        self._index, self._terrain = index, terrain
+        """The margins are sideways and vertical. `times_s` are when the aircraft may be aloft."""
+        self._index, self._terrain, self._times_s = index, terrain, times_s
         self._margin_m, self._vertical_m = margins_m
         self._low_m, self._high_m = np.full(2, math.inf), np.full(2, -math.inf)
         self._forbidden: dict[Zone, tuple[Any, float]] = {}
@@ -75,6 +81,7 @@ class ZoneMap:
             self._forbidden = {
                 zone: self._forbidden.get(zone) or _forbidden(zone, self._margin_m)
                 for zone in zones
+                if in_force(zone.periods, self._times_s)
             }
         return list(self._forbidden.items())
 

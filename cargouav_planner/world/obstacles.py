@@ -1,7 +1,9 @@
 """Masts, cranes and wires: straight spans with a height. A point is a span of no length."""
 
+import hashlib
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,6 +25,11 @@ class Obstacles:
         """Points that stand on the ground, such as masts."""
         spans_m = np.repeat(np.reshape(places_m, (-1, 1, 2)), 2, axis=1).astype(float)
         return cls(tuple(names), spans_m, np.array(heights_m, float), np.full(len(names), np.nan))
+
+    @cached_property
+    def hash(self) -> str:
+        arrays = self.spans_m, self.heights_m, self.tops_m
+        return hashlib.sha256(b"".join(one.tobytes() for one in arrays)).hexdigest()[:16]
 
     def __len__(self) -> int:
         return len(self.names)

@@ -22,6 +22,7 @@ _DEGREE_M = 110_000.0  # no degree of a great circle is shorter
 _TURNS_DEG = (0.0, -360.0, 360.0)
 _MATTERS_M = 10_000.0
 _AREAS_KEPT = 16
+_ALL_TIMES = "apply only at certain times, but are kept at all times: set mission.depart_at"
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,12 +61,7 @@ class ZoneIndex:
 
     @property
     def hash(self) -> str:
-        digest = hashlib.sha256()
-        for one in self._outlines:
-            sizes = [list(map(len, rings)) for rings in one.polygons]
-            digest.update(repr((one.zone, one.centre, one.remarks, sizes)).encode())
-            digest.update(b"".join(ring.tobytes() for rings in one.polygons for ring in rings))
-        return digest.hexdigest()
+        return hash_of(self._outlines)
 
     def within(self, bounds_m: Bounds, beyond_m: float = 0.0) -> tuple[Zone, ...]:
         """The zones that may reach an area, and every inclusion. Outside it they may be cut off."""
@@ -91,14 +87,20 @@ class ZoneIndex:
     def is_inclusion(self, name: str) -> bool:
         return any(self._outlines[at].zone.name == name for at in np.flatnonzero(self._inclusion))
 
-    def warnings(self, points_m: Floats) -> list[str]:
-        """What was assumed about the zones around some places."""
+    def near(self, points_m: Floats, reach_m: float = _MATTERS_M) -> list[Outline]:
         if not self._outlines or len(points_m) == 0:
             return []
+        window = self._window(bounds_of(points_m), reach_m)
+        return [self._outlines[at] for at in np.flatnonzero(meets(self._bounds_deg, window))]
+
+    def warnings(self, points_m: Floats, *, has_time: bool = False) -> list[str]:
+        """What was assumed about the zones around some places."""
         named = defaultdict(list)
-        window = self._window(bounds_of(points_m), _MATTERS_M)
-        for index in np.flatnonzero(meets(self._bounds_deg, window)):
-            for remark in (outline := self._outlines[index]).remarks:
+        for outline in self.near(points_m):
+            for remark in (
+                *outline.remarks,
+                *[_ALL_TIMES] * bool(outline.zone.periods and not has_time),
+            ):
                 named[remark].append(outline.zone.name)
         return [f"Zones ({some_of(names)}) {remark}." for remark, names in named.items()]
 
@@ -142,6 +144,15 @@ class ZoneIndex:
         cut = shapely.segmentize(parts, max(_EDGE_DEG, (east - west + north - south) / _MOST_CUTS))
         parts_m = shapely.make_valid(shapely.transform(cut, local_m))
         return shapely.simplify(parts_m[0] if len(parts) == 1 else shapely.union_all(parts_m), 0.01)
+
+
+def hash_of(outlines: Sequence[Outline]) -> str:
+    digest = hashlib.sha256()
+    for one in outlines:
+        sizes = [list(map(len, rings)) for rings in one.polygons]
+        digest.update(repr((one.zone, one.centre, one.remarks, sizes)).encode())
+        digest.update(b"".join(ring.tobytes() for rings in one.polygons for ring in rings))
+    return digest.hexdigest()
 
 
 def around(lon: float, lat: float, radius_m: float) -> Bounds:

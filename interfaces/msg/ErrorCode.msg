@@ -32,3 +32,5 @@ uint16 CLEARANCE_LIMIT=43
 uint16 CEILING_LIMIT=44
 uint16 RETURN_LIMIT=45       # contingency.action is return, and some return is unsafe
 uint16 MISSION_FAULT=46      # the autopilot would not fly a checked mission to its end
+uint16 GROUND_RISK_LIMIT=47  # the footprint holds too many people, or unknown ground
+uint16 WIND_LIMIT=48

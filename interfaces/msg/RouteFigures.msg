@@ -18,3 +18,6 @@ float64 chance             # that a flight keeps the limits on the link
 float64 chance_at_full_load
 float64 evidence           # the share of the route that lies near flight logs
 float64 outage_ratio_p95   # over simulated flights, of which the figures above are medians
+float64 mean_density_km2   # the people under the aircraft, by time
+float64 max_density_km2    # the most in its footprint
+int32 ground_risk_class    # the final one of SORA

@@ -14,6 +14,7 @@ from ..text.files import open_archive
 _DRIVERS = ("GTiff", "SRTMHGT", "AAIGrid", "DTED", "USGSDEM")
 _TILE_NAME = re.compile(r"[NS]\d\d[EW]\d{3}", re.IGNORECASE)
 _TIFF_MARKS = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+_ELEVATION = "a GeoTIFF, an SRTM tile named like N43E007.hgt, an ASCII grid, DTED or a USGS DEM"
 _MAX_ARCHIVE_BYTES = 2 * 10**9
 
 
@@ -46,7 +47,7 @@ def offline(source: str) -> Any:
     )
 
 
-def open_dataset(source: str) -> Any:
+def open_dataset(source: str, wanted: str = _ELEVATION) -> Any:
     rasterio = library()
     for driver in _DRIVERS:
         try:
@@ -61,8 +62,7 @@ def open_dataset(source: str) -> Any:
             raise InputError("it links to overviews kept elsewhere: save it as a plain GeoTIFF.")
         return dataset
     raise InputError(
-        "it is damaged, or is not a GeoTIFF, an SRTM tile named like N43E007.hgt, an ASCII grid, "
-        "DTED or a USGS DEM: get it again, or convert it with gdal_translate. "
+        f"it is damaged, or is not {wanted}: get it again, or convert it with gdal_translate. "
         "In place of a VRT, list its files."
     )
 
@@ -71,8 +71,12 @@ def open_geotiff(path: Path) -> Any:
     """Of any content, under the same guards."""
     if not path.stat().st_size or not path.is_file() or not _is_tiff(path):
         raise InputError("it is not a GeoTIFF: convert it with gdal_translate.")
+    return open_raster(path)
+
+
+def open_raster(path: Path, wanted: str = "a raster") -> Any:
     _check_side_files(path)
-    return open_dataset(str(path.absolute()))
+    return open_dataset(str(path.absolute()), wanted)
 
 
 def _packed_tiles(path: Path) -> list[str]:

@@ -1,6 +1,5 @@
 """One raster of heights: where it lies, and its pixels in metres."""
 
-import hashlib
 import threading
 from pathlib import Path
 from typing import Any
@@ -10,13 +9,13 @@ from pyproj import CRS
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
+from ...runtime.source_file import fingerprint
 from ..text.files import about
 from ..text.headers import METRES
 from .opening import library, offline, open_dataset
 
 GROUND_M = (-500.0, 9000.0)  # no land lies outside
 _VOID_CODES = (-32768, -32767, -9999, -999, 32767, 65535)
-_HASHED_BYTES = 1 << 22
 
 
 class Raster:
@@ -38,7 +37,7 @@ class Raster:
             self.stated_unit = _unit_named(dataset.units[0] or "".join(vertical))
             self._scale, self._offset = dataset.scales[0], dataset.offsets[0]
             stated = (dataset.nodata, self._scale, self._offset, tuple(dataset.transform), unit)
-        self.hash = _hash(path, repr((stated, self.crs.to_wkt())))
+        self.hash = fingerprint(path, repr((stated, self.crs.to_wkt())))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_dataset": None, "_lock": None}
@@ -91,13 +90,3 @@ def _unit_named(name: str) -> str | None:
     if any(word in name for word in ("ft", "foot", "feet")):
         return "ft"
     return "m" if name == "m" or name.startswith("met") else name or None
-
-
-def _hash(path: Path, description: str) -> str:
-    """A large file is known by its beginning, its size and its date."""
-    status = path.stat()
-    rest = (status.st_size, status.st_mtime_ns) if status.st_size > _HASHED_BYTES else None
-    with path.open("rb") as file:
-        return hashlib.sha256(
-            file.read(_HASHED_BYTES) + f"{description}{rest}".encode()
-        ).hexdigest()

@@ -75,7 +75,7 @@ def flown(
             drops=len(aircraft.drops),
             only_places=mav.GRIPPER not in commands,
             actuates=bool(commands & {*_ACTUATORS, mav.PAYLOAD_PLACE}),
-            home_altitude_m=mission.home[2] or None,
+            home_altitude_m=positions.ground_altitude_m,
             stored=mission,
         ),
     )
@@ -198,7 +198,7 @@ class _Aircraft:
         if not (self.sorties and self._autopilot.moves_home and entry.item.datum == mav.ABOVE_HOME):
             return
         positions = self._positions
-        rise_m = positions.ground.at_m(self.sorties[-1][-1].place_m) - positions.home_z_m
+        rise_m = positions.ground.surface_m(self.sorties[-1][-1].place_m) - positions.home_z_m
         if abs(rise_m) > SAME_LEVEL_M:
             self.faults.append(
                 f"Some versions of {self._autopilot.name} move home to a stop when they lift off "
@@ -236,7 +236,7 @@ class _Aircraft:
     def _place(self, entry: Entry) -> None:
         self._approach(entry)
         z_m, most_m = self._sortie[-1].z_m, entry.item.params[0] or math.inf
-        from_m = max(z_m - self._positions.ground.at_m(self._here_m), 0.0)
+        from_m = max(z_m - self._positions.ground.surface_m(self._here_m), 0.0)
         if most_m < from_m:
             self.faults.append(
                 f"The descent of {entry.name} would give up after {most_m:g} m of {from_m:g}, "
@@ -312,7 +312,8 @@ class _Aircraft:
             self._sortie.append(
                 Waypoint(place_m, z_m, self._speed_mps, curved=curved, follows=follows)
             )
-        self._sortie[-1].buried = ground.terrain is not None and z_m < ground.at_m(place_m)
+        knows_ground = ground.terrain is not None or ground.pads.at_m(place_m) > 0
+        self._sortie[-1].buried = knows_ground and z_m < ground.surface_m(place_m)
         self._here_m = place_m
 
     def _touch_down(self) -> None:

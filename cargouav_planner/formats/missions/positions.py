@@ -17,7 +17,10 @@ class Positions:
         self._frame, self.ground = frame, ground
         self.warnings: list[str] = []
         self.home_m = self._home_m(mission)
-        self.home_z_m, altitude_m = ground.at_m(self.home_m), mission.home[2]
+        self.home_z_m, altitude_m = ground.surface_m(self.home_m), mission.home[2]
+        if ground.terrain is None:  # the ground's, under any pad
+            altitude_m = altitude_m and altitude_m - self.home_z_m
+        self.ground_altitude_m = altitude_m or None
         self._elevation_m = altitude_m or ground.elevation_m  # of z = 0
         if ground.elevation_m is not None and abs(altitude_m - ground.elevation_m) > SAME_GROUND_M:
             self._elevation_m = ground.elevation_m  # as the zones take it; a check tries both

@@ -1,11 +1,12 @@
 """What a file's heights are measured from, and where that puts them in the local frame."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
+from ...world.pads import Pads
 from ...world.polyline import Point
 from ...world.terrain import Terrain
 
@@ -22,6 +23,7 @@ class Ground:
 
     elevation_m: float | None = None  # of z = 0 above sea level
     terrain: Terrain | None = None
+    pads: Pads = field(default_factory=Pads)
 
     def under_m(self, points_m: Floats) -> Floats:
         """Its z. Unknown ground, over which the judge refuses any route, counts as 0."""
@@ -31,6 +33,10 @@ class Ground:
 
     def at_m(self, place_m: Point) -> float:
         return float(self.under_m(np.array([place_m]))[0])
+
+    def surface_m(self, place_m: Point) -> float:
+        """Return the z at which an aircraft stands there."""
+        return self.at_m(place_m) + self.pads.at_m(place_m)
 
     def from_ground(self, points_m: Floats, *, timed: bool = False) -> tuple[Floats, list[str]]:
         """The z of points whose heights are above the ground under each, and warnings."""

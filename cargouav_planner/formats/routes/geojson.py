@@ -20,10 +20,12 @@ from .pace import paces_of
 from .route_file import (
     CRUISE,
     TOUR_LEG,
+    VOLUME,
     RouteFile,
     notes_of,
     ways_of,
 )
+from .volumes import OPACITY, in_degrees, volumes_m
 
 
 def route_geojson_text(result: Result, frame: LocalProjection, ground: Ground) -> str:
@@ -47,6 +49,16 @@ def route_geojson_text(result: Result, frame: LocalProjection, ground: Ground) -
     for event in result.events:
         (place,) = lon_lat_z(np.array([[event.x, event.y]]), frame)
         listed.append(feature("Point", place, asdict(event)))
+    for volume in volumes_m(result)[::-1]:  # the widest lies underneath
+        look = {"stroke": volume.colour, "fill": volume.colour, "fill-opacity": OPACITY}
+        about = {
+            "kind": VOLUME,
+            "name": volume.name,
+            "width_m": volume.width_m,
+            "top_m": volume.top_m,
+        }
+        rings = in_degrees(volume.shape, frame).__geo_interface__["coordinates"]
+        listed.append(feature("Polygon", rings, about | look))
     return json.dumps({"type": "FeatureCollection", "features": listed}, allow_nan=False) + "\n"
 
 
@@ -76,12 +88,12 @@ def parse_route_geojson(document: object, frame: LocalProjection, ground: Ground
 
 def _lines(feature: dict[str, Any], name: str) -> Iterator[DrawnLine]:
     geometry = expect(feature.get("geometry"), dict, f"the geometry of {name}")
-    if (kind := geometry.get("type")) == "Point":
+    properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
+    if (kind := geometry.get("type")) == "Point" or properties.get("kind") == VOLUME:
         return
     if kind not in ("LineString", "MultiLineString"):
         raise InputError(f"{name} is a {reprlib.repr(kind)}: give the route as a LineString.")
     listed = expect(geometry.get("coordinates"), list, f"the coordinates of {name}")
-    properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
     if (reference := properties.get("height_reference") or "ground") not in ("ground", "sea_level"):
         raise InputError(
             f"the height_reference of {name} is {reprlib.repr(reference)}: "

@@ -1,4 +1,4 @@
-"""A route and its events as KML, for Google Earth."""
+"""A route, its events and its volumes as KML, for Google Earth."""
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
@@ -12,7 +12,8 @@ from ..text.files import plain_name
 from .datum import Ground
 from .geojson import lon_lat_z
 from .pace import paces_of
-from .route_file import notes_of, ways_of
+from .route_file import VOLUME, notes_of, ways_of
+from .volumes import OPACITY, Volume, in_degrees, volumes_m
 
 
 def route_kml_text(result: Result, frame: LocalProjection, ground: Ground) -> str:
@@ -52,8 +53,39 @@ def route_kml_text(result: Result, frame: LocalProjection, ground: Ground) -> st
             name = f"handoff from {event.from_cell} to {event.to_cell}"
         z_m = _z_m(result, event.distance_m) if ground.terrain else result.inputs["altitude_m"]
         add(name, "Point", np.array([[event.x, event.y, z_m]]), {})
+    if volumes := volumes_m(result):
+        _add_volumes(document, volumes, frame)
+        for name, at in (("take-off", 0), ("landing", -1)):
+            add(name, "Point", np.array([result.waypoints[at]]), {})
     indent(root)
     return '<?xml version="1.0" encoding="UTF-8"?>\n' + tostring(root, "unicode") + "\n"
+
+
+def _add_volumes(document: Element, volumes: list[Volume], frame: LocalProjection) -> None:
+    """Each lies on the ground as a ring round the one before, so that no colours mix."""
+    folder = SubElement(document, "Folder")
+    SubElement(folder, "name").text = "SORA volumes"
+    for volume, inner in zip(volumes, [None, *volumes], strict=False):
+        placemark = SubElement(folder, "Placemark")
+        SubElement(placemark, "name").text = volume.name.capitalize()
+        height = f", up to {volume.top_m:.1f} m above the ground" * bool(volume.top_m)
+        SubElement(placemark, "description").text = f"{volume.width_m:.1f} m to each side{height}"
+        style, colour = SubElement(placemark, "Style"), bytes.fromhex(volume.colour[1:])[::-1].hex()
+        SubElement(SubElement(style, "LineStyle"), "color").text = f"ff{colour}"
+        SubElement(
+            SubElement(style, "PolyStyle"), "color"
+        ).text = f"{round(255 * OPACITY):x}{colour}"
+        data = SubElement(SubElement(placemark, "ExtendedData"), "Data", name=VOLUME)
+        SubElement(data, "value").text = volume.name
+        shape = volume.shape if inner is None else volume.shape - inner.shape
+        parts = list(getattr(shape, "geoms", [shape]))
+        parent = SubElement(placemark, "MultiGeometry") if len(parts) > 1 else placemark
+        for part in (in_degrees(part, frame) for part in parts):
+            polygon = SubElement(parent, "Polygon")
+            for ring in (part.exterior, *part.interiors):
+                side = SubElement(polygon, f"{'outer' if ring.is_ccw else 'inner'}BoundaryIs")
+                places = (f"{lon:.7f},{lat:.7f}" for lon, lat in ring.coords)
+                SubElement(SubElement(side, "LinearRing"), "coordinates").text = " ".join(places)
 
 
 def _z_m(result: Result, distance_m: float) -> float:

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ..text.json_file import number
 from ..text.xml_file import kml_coordinates, tag_of
 from .drawn_lines import DrawnLine
-from .route_file import CRUISE, TOUR_LEG
+from .route_file import CRUISE, TOUR_LEG, VOLUME
 
 _ON_GROUND = ("clampToGround", "clampToSeaFloor")
 _MODES = (*_ON_GROUND, "relativeToGround", "relativeToSeaFloor", "absolute")
@@ -27,7 +27,8 @@ def kml_lines(roots: list[Element]) -> tuple[list[DrawnLine], list[str]]:
     tracks = [(line, mode) for line, mode in found if line.times is not None]
     if 0 < len(tracks) < len(found):
         warnings.append("The file holds a timed track and other lines: only the track is judged.")
-    if any(root.find(".//{*}Polygon") is not None for root in roots):
+    theirs = (one for one in placemarks if one.find(f".//{{*}}Data[@name='{VOLUME}']") is None)
+    if any(one.find(".//{*}Polygon") is not None for one in theirs):
         warnings.append("The file's polygons are not used: give no-fly zones as zones.file.")
     if any(root.find(".//{*}NetworkLink") is not None for root in roots):
         warnings.append("The file's links (NetworkLink) are not followed.")

@@ -18,6 +18,7 @@ SLOWEST_MPS, FASTEST_MPS = 0.1, 100.0  # the range of vehicle.speed_mps
 LONGEST_WAIT_S = 1e5  # and of mission.hover_s
 SAME_PLACE_M = 0.1
 TOUR_LEG, CRUISE = "tour_leg", "cruise_mps"  # the names of what exports note on a line
+VOLUME = "sora_volume"  # and of the kind of their polygons
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,6 +46,10 @@ class Crs:
         unknown = np.isnan(x + y)
         return np.where(unknown, np.nan, lon), np.where(unknown, np.nan, lat)
 
+    def from_lon_lat(self, lon: Floats, lat: Floats) -> tuple[Floats, Floats]:
+        x, y = self._onward.transform(lon.tolist(), lat.tolist(), direction="INVERSE")
+        return np.array(x), np.array(y)
+
     def _has_local_datum(self) -> bool:
         """Datums on the ellipsoid of GRS 80 or WGS 84 lie within a metre or two of each other."""
         ellipsoid = self._system.ellipsoid

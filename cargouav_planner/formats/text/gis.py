@@ -10,7 +10,9 @@ from typing import Any
 
 from ...errors import InputError
 from ...runtime.extras import imported
-from .files import open_archive
+from ...world.grid import Bounds
+from .files import open_archive, plain_name
+from .json_file import expect, features, stated_crs
 from .kinds import format_name
 
 MAX_FEATURES = 2_000_000
@@ -22,12 +24,18 @@ class Layer:
     name: str
     source: str  # as GDAL names its file
 
-    def read(self) -> "Features":
+    def extent(self) -> Bounds:
+        with _pyogrio() as library:
+            about = library.read_info(self.source, self.name, force_total_bounds=True)
+        west, south, east, north = about["total_bounds"] or (0.0,) * 4
+        return west, south, east, north
+
+    def read(self, within: Bounds | None = None, first: int = MAX_FEATURES + 1) -> "Features":
         import shapely
 
         with _pyogrio() as library:
             meta, _, shapes, columns = library.raw.read(
-                self.source, self.name, max_features=MAX_FEATURES + 1, datetime_as_string=True
+                self.source, self.name, bbox=within, max_features=first, datetime_as_string=True
             )
         if len(shapes) > MAX_FEATURES:
             raise InputError(f"it has more than the limit of {MAX_FEATURES:,} features: crop it.")
@@ -70,6 +78,29 @@ def layers(path: Path) -> list[Layer]:
     if not found:
         raise InputError("it has no layer with geometries: export one.")
     return found
+
+
+def only_layer(path: Path) -> Layer:
+    if len(found := layers(path)) > 1:
+        names = ", ".join(repr(plain_name(layer.name)) for layer in found)
+        raise InputError(f"it has the layers {names}: save the one that is meant as a file.")
+    return found[0]
+
+
+def geojson_features(document: object) -> Features:
+    import numpy as np
+    import shapely.geometry
+
+    shapes, rows = [], []
+    for count, feature in enumerate(features(document, any_crs=True), start=1):
+        rows.append(expect(feature.get("properties") or {}, dict, f"feature {count}'s properties"))
+        try:
+            shapes.append(shapely.geometry.shape(feature["geometry"]))
+        except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
+            raise InputError(f"feature {count} has no sound geometry: export it again.") from None
+    titles = dict.fromkeys(title for row in rows for title in row)
+    fields = {title: [row.get(title) for row in rows] for title in titles}
+    return Features(stated_crs(document), np.array(shapes), fields)
 
 
 def _packed(path: Path) -> list[str]:

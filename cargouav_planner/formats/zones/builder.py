@@ -27,7 +27,6 @@ MAX_ZONES = 500_000
 _REMOTE_M = 300_000.0
 _PROBES, _PROBED_WITHIN_M = 32, 50_000.0  # of the ground along a side of a zone
 _GRID_EDGE, _MOST_CUTS = 500.0, 2000  # an edge this short is as straight in degrees as in a grid
-TIMED = "apply only at certain times, but are kept at all times"
 _FROM_PIECES = "are drawn as several lines that join up, so they apply at every height"
 
 
@@ -155,7 +154,7 @@ class Builder:
 
     def _add(self, outline: Outline, span_m: Span) -> None:
         if span_m.ceiling_is_level and self._is_buried(outline.bounds_deg, span_m.ceiling_m):
-            span_m = EVERY_HEIGHT.noting(self.heights.undecided)
+            span_m = EVERY_HEIGHT.noting(self.heights.undecided)._replace(periods=span_m.periods)
         remarks = (heights := span_m._asdict()).pop("remarks")
         zone = replace(outline.zone, **heights, needs_authorisation=FACILITY_CELL in remarks)
         self.outlines.append(replace(outline, zone=zone, remarks=remarks))

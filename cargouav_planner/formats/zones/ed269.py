@@ -4,9 +4,10 @@ from typing import Any
 
 from ..text.json_file import expect, number
 from .attributes import name_of
-from .builder import TIMED, Builder, check_count
-from .geojson import is_timed, unknown_geometry
+from .builder import Builder, check_count
+from .geojson import unknown_geometry
 from .heights import FOOT_M, Limit
+from .periods import timed
 
 
 def zone_list(document: object) -> list[Any] | None:
@@ -27,20 +28,19 @@ def read(listed: list[Any], builder: Builder) -> None:
         if zone.get("restriction") == "NO_RESTRICTION":
             builder.unrestricted(name)
             continue
-        timed = (TIMED,) if is_timed(zone) else ()
         if not zone.get("geometry"):
             builder.skip(name, "empty feature")
         for volume in expect(zone.get("geometry") or [], list, f"the geometry of zone {name!r}"):
-            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"), timed)
+            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"), zone)
 
 
-def _add(builder: Builder, name: str, volume: dict[str, Any], timed: tuple[str, ...]) -> None:
+def _add(builder: Builder, name: str, volume: dict[str, Any], zone: dict[str, Any]) -> None:
     unit = volume.get("uomDimensions")
     lower, upper = (
         Limit(volume.get(f"{end}Limit"), unit, volume.get(f"{end}VerticalReference"))
         for end in ("lower", "upper")
     )
-    span_m = builder.heights.span_m(name, lower, upper).noting(*timed)
+    span_m = timed(builder.heights.span_m(name, lower, upper), zone)
     outline = expect(volume.get("horizontalProjection"), dict, f"the outline of zone {name!r}")
     if outline.get("type") == "Polygon":
         builder.polygons(name, [outline.get("coordinates") or []], span_m)

@@ -8,10 +8,10 @@ from typing import Any
 from ...errors import InputError
 from ..text.json_file import MAX_NESTING, expect, features, stated_crs, too_deep
 from .attributes import name_of, radius_m, stated_span
-from .builder import TIMED, Builder, check_count
+from .builder import Builder, check_count
 from .heights import EVERY_HEIGHT, NO_HEIGHTS, Limit, Span
+from .periods import timed
 
-_TIME_KEYS = ("limitedApplicability", "timeBegin", "timeEnd")
 _GEOMETRIES = ("Point", "LineString", "LinearRing", "Polygon")
 
 
@@ -79,17 +79,8 @@ def add_feature(builder: Builder, properties: dict[str, Any], geometry: object, 
     if "NO_RESTRICTION" in (properties.get("type"), properties.get("restriction")):
         builder.unrestricted(name)
         return
-    timed = (TIMED,) if is_timed(properties) else ()
     for span_m in _spans_m(builder, name, properties):
-        _add(builder, name, geometry, properties, span_m.noting(*timed), 0)
-
-
-def is_timed(properties: dict[str, Any]) -> bool:
-    periods = properties.get("applicability")
-    return any(properties.get(key) for key in _TIME_KEYS) or any(
-        isinstance(period, dict) and period.get("permanent") == "NO"
-        for period in (periods if isinstance(periods, list) else [periods])
-    )
+        _add(builder, name, geometry, properties, timed(span_m, properties), 0)
 
 
 def unknown_geometry(name: str, kind: object) -> InputError:
@@ -133,8 +124,7 @@ def _add(
             Limit(layer.get(end), layer.get("uom"), layer.get(f"{end}Reference"))
             for end in ("lower", "upper")
         )
-        timed = (TIMED,) if TIMED in span_m.remarks else ()
-        span_m = builder.heights.span_m(name, lower, upper).noting(*timed)
+        span_m = timed(builder.heights.span_m(name, lower, upper), properties)
     if (kind := geometry.get("type")) == "GeometryCollection":
         parts = expect(geometry.get("geometries"), list, f"the geometries of zone {name!r}")
         for part in parts or [None]:

@@ -4,6 +4,7 @@ import math
 import re
 from typing import NamedTuple
 
+from ...world.schedule import Period
 from ...world.terrain import Terrain
 from ..text.json_file import number
 
@@ -47,6 +48,7 @@ class Span(NamedTuple):
     floor_is_level: bool = False
     ceiling_is_level: bool = False
     remarks: tuple[str, ...] = ()
+    periods: tuple[Period, ...] = ()
 
     def noting(self, *remarks: str) -> "Span":
         return self._replace(remarks=(*self.remarks, *remarks))

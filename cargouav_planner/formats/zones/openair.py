@@ -11,8 +11,9 @@ from pyproj import Geod
 from ...errors import InputError
 from ..text.degrees import parse_degrees
 from ..text.json_file import number
-from .builder import TIMED, Builder
+from .builder import Builder
 from .heights import Limit, parse_limit
+from .periods import TIMED
 
 _NM_M = 1852.0
 _SAG_M = 0.25  # of a chord under its arc

@@ -5,10 +5,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ...evaluation.route import EvaluatedRoute
+from ...mission.itinerary import Itinerary
 from ...notice import Code, Notice
 from ...runtime.arrays import Floats
 from ...vehicle.base import AT_CRUISE_M
 from ...world.prisms import enters
+from ...world.schedule import in_force
 from ...world.zone_index import ZoneIndex, some_of
 
 _NEAR_M = 500.0
@@ -27,6 +29,12 @@ def about_the_ground(route: EvaluatedRoute) -> Iterator[Notice]:
         yield Code.AUTHORISATION.warning(
             f"The route is in cells of a UAS facility map ({some_of(cells)}): "
             "it needs an authorisation, such as LAANC, even under their ceilings."
+        )
+    if lifted := lifted_zones(itinerary, np.vstack(lines_m)):
+        first_s, last_s = itinerary.times_s[0]
+        yield Code.ZONE_TIMES.warning(
+            f"Zones ({some_of(lifted)}) are not in force for {(last_s - first_s) / 60:.0f} minutes "
+            "from the stated take-off, and are not avoided. At another time, plan again."
         )
     if terrain is None:
         return
@@ -48,6 +56,12 @@ def about_the_ground(route: EvaluatedRoute) -> Iterator[Notice]:
             f"The coverage map is for {itinerary.altitude_m:g} m above the ground, and is taken to "
             f"hold for the route's {heights_m.min():.0f} to {heights_m.max():.0f} m."
         )
+
+
+def lifted_zones(itinerary: Itinerary, points_m: Floats) -> list[str]:
+    """Return the zones near some places that are not in force during the flight."""
+    near = (one.zone for one in itinerary.world.zones.near(points_m, _NEAR_M))
+    return [zone.name for zone in near if not in_force(zone.periods, itinerary.times_s)]
 
 
 def _facility_cells(zones: ZoneIndex, lines_m: Sequence[Floats]) -> list[str]:

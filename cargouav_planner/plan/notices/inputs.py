@@ -17,7 +17,8 @@ from ..flyable import listed
 def about_inputs(world: World, points_m: Floats) -> Iterator[Notice]:
     """`points_m` are the corners of what was judged: a route or an area."""
     yield from world.notices
-    yield from map(Code.INPUT.info, world.zones.warnings(points_m))  # each only widens a zone
+    of_zones = world.zones.warnings(points_m, has_time=bool(world.settings.mission.depart_at))
+    yield from map(Code.INPUT.info, of_zones)  # each only widens a zone
     yield from _about_settings(world)
     yield from _of_each_network(world, _about_the_link)
     yield from _about_modems(world)
@@ -67,6 +68,15 @@ def _about_settings(world: World) -> Iterator[Notice]:
         )
     if settings.layout.out_of_service and not world.layouts:
         yield Code.SETTING.warning("layout.out_of_service has no effect without a layout.")
+    of_people = (
+        key for key in world.stated if key.startswith(("population.", "sora.", "weights.people"))
+    )
+    if (
+        world.population is None
+        and (idle := next(of_people, None))
+        and not (settings.export.corridor and idle == "sora.geography_m")
+    ):
+        yield Code.SETTING.warning(f"{idle} has no effect without population.file.")
     unused = [f"contingency.{name}" for name in ("action", "return_m")] + ["export.link_timeout_s"]
     if settings.fidelity == "ideal" and (stated := [key for key in unused if key in world.stated]):
         yield Code.SETTING.warning(

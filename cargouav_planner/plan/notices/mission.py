@@ -6,7 +6,7 @@ from ...autopilot.delivery import SAME_LEVEL_M
 from ...autopilot.items import SEA_LEVEL
 from ...autopilot.stored import Entry
 from ...notice import Code, Notice
-from ..export import Export
+from ..export import CORRIDOR, Export
 
 _FAR_ZONES_NAMED = 5
 _GENTLE_MPS = 1.5  # both autopilots' own rate of descent
@@ -38,14 +38,23 @@ def about_flight(export: Export) -> Iterator[Notice]:
             "The mission opens gripper 1 at each drop, and closes it before the next. It must let "
             f"one parcel go at a time, so load them to leave in this order: {turns}."
         )
-    if export.world.terrain is not None:
+    if pickups := [stop.title for stop in stops if stop.pickup_kg]:
+        yield Code.MISSION.warning(
+            f"At {_listed(pickups)} the aircraft waits {export.delivery.drop_s:g} s with its "
+            "rotors turning, and the mission closes no gripper on the pickup: see to its loading, "
+            "and give the time that it takes in vehicle.drop_s."
+        )
+    if export.world.terrain is not None or export.world.pads:
         yield from _about_heights(export)
 
 
 def _about_heights(export: Export) -> Iterator[Notice]:
+    pad_m = export.world.pads.at_m(export.delivery.home_m)
+    stand = f"the pad of {pad_m:g} m" if pad_m else "the ground"
     yield Code.GROUND.info(
-        "Heights hold only for a take-off from the ground at the start. Elevation files err by "
-        "metres, and may not show trees, buildings or wires."
+        f"Heights hold only for a take-off from {stand} at the start."
+        + " Elevation files err by metres, and may not show trees, buildings or wires."
+        * (export.world.terrain is not None)
     )
     descent_mps = export.world.settings.vehicle.descent_mps
     rise_m = max(way.ground_m for way in export.delivery.ways)
@@ -65,7 +74,7 @@ def about_rally_points(export: Export) -> Iterator[Notice]:
 
 
 def about_fences(export: Export) -> Iterator[Notice]:
-    if not export.world.zones:
+    if not (export.world.zones or export.world.settings.export.corridor):
         return
     from ...autopilot.geofence import NEARBY_M
 
@@ -73,9 +82,11 @@ def about_fences(export: Export) -> Iterator[Notice]:
     flight = "The route or a return" if export.procedure.returns else "The route"
     if fences.kept and export.autopilot.fence_parameters():
         yield code.info(f"With its parameters, {autopilot} arms only once the fences are loaded.")
-    if fences.simplified:
+    if any(fence.name == CORRIDOR for fence in fences.kept):
+        yield code.info("If the aircraft leaves its corridor, the fence lands it where it is.")
+    if simplified := [name for name in fences.simplified if name != CORRIDOR]:
         yield code.info(
-            f"To fit {autopilot}, the fences of {_listed(fences.simplified)} have fewer corners, "
+            f"To fit {autopilot}, the fences of {_listed(simplified)} have fewer corners, "
             "and close more ground than the zones do."
         )
     if fences.no_room:
@@ -107,8 +118,9 @@ def about_waypoints_file(export: Export) -> Iterator[Notice]:
             f"A .waypoints file cannot leave the heading free, so {export.autopilot.name} faces "
             "north: use .plan."
         )
-    if export.world.zones:
-        yield Code.FENCE.warning("A .waypoints file holds no fences: use .plan to carry the zones.")
+    if (corridor := export.world.settings.export.corridor) or export.world.zones:
+        what = CORRIDOR if corridor else "the zones"
+        yield Code.FENCE.warning(f"A .waypoints file holds no fences: use .plan to carry {what}.")
 
 
 def _listed(names: list[str]) -> str:

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...evaluation.path import EvaluatedPath
+from ...formats.routes.volumes import volumes_m
 from ...mission.world import World
 from ...notice import Code, Notice
 from ...radio.coverage import CoverageMap, grid_of
@@ -16,8 +17,18 @@ from ...result import Result, Return, sites_of
 from ...runtime.arrays import Floats
 from ...runtime.stop import StopToken
 from ...world.grid import Bounds, Grid
+from ...world.population import Population
 from ..places import stops_of
-from . import height_view, link_view, map_view, place_view, route_view, style, terrain_view
+from . import (
+    height_view,
+    link_view,
+    map_view,
+    people_view,
+    place_view,
+    route_view,
+    style,
+    terrain_view,
+)
 
 Paths = Sequence[EvaluatedPath]  # of a result's legs; for a refusal, of the straight line
 _WIDTH_IN, _PAGE_IN = 9.0, 7.6
@@ -60,10 +71,10 @@ def result_figure(world: World, result: Result, paths: Paths) -> Figure:
     return figure
 
 
-def report_figures(world: World, result: Result, paths: Paths) -> tuple[Figure, Figure]:
-    """The map, and the heights and link along the route, at the width of a printed page."""
+def report_figures(world: World, result: Result, paths: Paths) -> dict[str, Figure]:
+    """The map, the heights and link along the route, and the people, each as wide as a page."""
     scene = _Scene(world, result, paths)
-    map_in = min(_map_height_in(scene.bounds_m, _PAGE_IN), 5.2)
+    map_in = min(_map_height_in(scene.bounds_m, _PAGE_IN), 3.6)
     above, along = (
         Figure(figsize=(_PAGE_IN, map_in + 1.25)),
         Figure(figsize=(_PAGE_IN, 3.7 + sum(scene.modems_in))),
@@ -71,7 +82,11 @@ def report_figures(world: World, result: Result, paths: Paths) -> tuple[Figure, 
     style.add_legend(above, scene.draw_above(above.add_subplot()))
     shares = 1.5 if world.terrain else 1, 1.15, 0.26, *scene.modems_in
     scene.draw_along(along.subplots(len(shares), 1, height_ratios=shares))
-    return above, along
+    figures = {"map": above, "along": along}
+    if scene.volumes and world.population is not None:
+        figures["people"] = people = Figure(figsize=(_PAGE_IN, map_in + 1.0))
+        style.add_legend(people, scene.draw_people(people.add_subplot(), world.population))
+    return figures
 
 
 def about_base_map(world: World, product: Result | CoverageMap) -> list[Notice]:
@@ -98,6 +113,10 @@ class _Scene:
         lines_m = [path.points_m[:, :2] for path in self.paths]
         self.returns = _unsafe_returns(result)
         places_m = [at_m for _, at_m in self.stops] + [(r.site_x, r.site_y) for r in self.returns]
+        self.volumes = volumes_m(result)
+        places_m += [
+            at_m for one in self.volumes[:1] for at_m in np.reshape(one.shape.bounds, (2, 2))
+        ]
         points_m = np.vstack([places_m, *lines_m, *self.others_m])
         self.coverage = backdrop(world, result.inputs["altitude_m"], points_m)
         self.bounds_m = grid_of(self.coverage).bounds_m
@@ -120,10 +139,35 @@ class _Scene:
             entries += route_view.draw_legs(axes, self.paths, self.names, self.colours)
             for logs in self.world.logs:
                 entries += route_view.draw_flown(axes, self.paths, logs)
+        entries += people_view.draw_footprint(axes, self.volumes[-1:])
         entries += route_view.draw_landing_sites(axes, sites_of(self.result))
         entries += route_view.draw_returns(axes, self.returns)
         if self.world.settings.wind.speed_mps > 0:
             place_view.draw_wind(axes, self.world.settings.wind)
+        return entries
+
+    def draw_people(self, axes: Axes, population: Population) -> list[Any]:
+        bounds_m = _framing(np.reshape(self.volumes[-1].shape.bounds, (2, 2))).bounds_m
+        entries = people_view.draw_volumes(axes, self.volumes)
+        entries += people_view.draw_bands(axes, population, bounds_m)
+        axes.set(xticks=[], yticks=[], autoscale_on=False)
+        for path in self.paths:
+            entries += axes.plot(
+                *path.points_m.T[:2],
+                color=style.INK,
+                linewidth=1,
+                zorder=4,
+                label="route" if self.result.waypoints else "straight line",
+            )
+        if (found := self.result.ground_risk) is not None and found.densest is not None:
+            look: Any = {"color": "white", "markeredgecolor": style.INK, "zorder": 5}
+            entries += axes.plot(
+                *found.densest, "X", markersize=8, label="greatest density", **look
+            )
+        route_view.draw_stops(axes, self.stops)
+        assert self.world.frame is not None
+        place_view.draw_degrees(axes, self.world.frame)
+        place_view.draw_scale(axes)
         return entries
 
     def draw_along(self, panels: Sequence[Axes]) -> None:

@@ -24,7 +24,7 @@ from ...world.grid import Bounds, Grid
 from ...world.obstacles import Obstacles
 from ...world.terrain import Terrain
 from ..palette import ONLY_MODEM, SINR_SPAN_DB
-from . import labels, style
+from . import labels, people_view, style
 
 _BEYOND_THE_VIEW_M = 1000.0  # where a large zone is cut off
 _MAX_LABELS = 25
@@ -108,6 +108,8 @@ def draw_ground(axes: Axes, world: World, altitude_m: float) -> list[Any]:
         entries += axes.plot(
             *flown_m[:: 1 + len(flown_m) // 20_000, :2].T, ".", label="logged", **look
         )
+    if world.population is not None:
+        entries += people_view.draw_dots(axes, world.population, bounds_m)
     if world.zones:
         entries += _draw_zones(axes, world, altitude_m, bounds_m)
     return entries + _draw_obstacles(axes, world.obstacles, bounds_m)

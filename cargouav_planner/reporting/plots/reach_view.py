@@ -23,6 +23,7 @@ _COLOURS = {
     Reason.NO_LANDING: "#d9c2e6",
     Reason.NO_TAKE_OFF: "#bfb6b0",
     Reason.NOT_MAPPED: "#ffffff",
+    Reason.GROUND_RISK: "#e7a9c4",
 }
 _BATTERY = LinearSegmentedColormap.from_list("battery", SINR_STOPS[:0:-1])
 _WIDTH_IN = 9.0
@@ -34,8 +35,8 @@ def reach_figure(world: World, area: ServiceArea) -> Figure:
     figure = Figure(figsize=(_WIDTH_IN, height_in + 1.6))
     axes, extent = figure.add_subplot(), (west_m, east_m, south_m, north_m)
     look: Any = {"origin": "lower", "extent": extent, "interpolation": "nearest"}
-    reasons = ListedColormap(list(_COLOURS.values()))
-    axes.imshow(area.reason, reasons, vmin=-0.5, vmax=len(_COLOURS) - 0.5, **look)
+    reasons = ListedColormap([_COLOURS.get(reason, "none") for reason in Reason])
+    axes.imshow(area.reason, reasons, vmin=-0.5, vmax=len(Reason) - 0.5, **look)
     image = axes.imshow(100 * area.battery_used, _BATTERY, vmin=0, vmax=100, **look)
     figure.colorbar(image, axes.inset_axes((1.015, 0.2, 0.022, 0.6)), label="battery used (%)")
     axes.set(xlabel="east (m)", ylabel="north (m)")

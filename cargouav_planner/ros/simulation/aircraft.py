@@ -53,11 +53,11 @@ class SimulatedAircraft(SimulationNode):
         settings = self.scenario.settings
         self._vehicle = vehicle_for(settings, settings.mission.payload_kg)
         self._world = self.scenario.replace({"mission.round_trip": False})
-        terrain = self.scenario.world.terrain
+        ground = self.scenario.world.terrain, self.scenario.world.pads
         self.airframe: Airframe | AutopilotAirframe = (
-            Airframe(self.start_m, error_m, seed, terrain)
+            Airframe(self.start_m, error_m, seed, *ground)
             if self._vehicle.instant
-            else AutopilotAirframe(self.start_m, error_m, seed, self._vehicle, terrain)
+            else AutopilotAirframe(self.start_m, error_m, seed, self._vehicle, *ground)
         )
         self.logbook, self.cargo = Logbook(), Cargo(self.scenario.world)
         self._next_path: Any = None  # that came while it was still landing

@@ -7,6 +7,7 @@ import numpy as np
 from ...runtime.arrays import Floats
 from ...settings.schema import VehicleSettings
 from ...vehicle.base import Vehicle
+from ...world.pads import Pads
 from ...world.polyline import project_m, rest_of
 from ...world.terrain import Terrain, ground_at_m
 
@@ -35,10 +36,11 @@ class Airframe:
         error_m: float,
         seed: int,
         terrain: Terrain | None = None,
+        pads: Pads | None = None,
     ) -> None:
         self._error, self._terrain = PositionError(error_m, seed), terrain
-        self._true_m = np.array(start_m, float)
-        self.z_m, self.climb_mps = ground_at_m(terrain, start_m), 0.0
+        self._true_m, self._pads = np.array(start_m, float), pads or Pads()
+        self.z_m, self.climb_mps = ground_at_m(terrain, start_m) + self._pads.at_m(start_m), 0.0
         self.velocity_mps = np.zeros(2)
         self.phase = "waiting"  # then climb, cruise, hover, descent, landed
         self._route_m: Floats = np.zeros((0, 3))
@@ -75,7 +77,7 @@ class Airframe:
 
     def _wanted_z_m(self) -> float:
         if self.phase == "descent":
-            return ground_at_m(self._terrain, self._route_m[-1])
+            return ground_at_m(self._terrain, end_m := self._route_m[-1]) + self._pads.at_m(end_m)
         return self._route_z_m()
 
     def _route_z_m(self) -> float:

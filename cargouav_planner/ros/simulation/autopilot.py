@@ -10,6 +10,7 @@ from ...runtime.arrays import Floats
 from ...vehicle import motion
 from ...vehicle.base import Vehicle
 from ...vehicle.column import Column
+from ...world.pads import Pads
 from ...world.polyline import Point, distances_along_m, project_m, rest_of
 from ...world.terrain import Terrain, ground_at_m
 from .airframe import PositionError
@@ -27,9 +28,11 @@ class AutopilotAirframe:
         seed: int,
         vehicle: Vehicle,
         terrain: Terrain | None = None,
+        pads: Pads | None = None,
     ) -> None:
         self.vehicle, self._error = vehicle, PositionError(error_m, seed)
-        self._terrain, self._point_m = terrain, np.array([*start_m, ground_at_m(terrain, start_m)])
+        self._terrain, self._pads = terrain, pads or Pads()
+        self._point_m = np.array([*start_m, self._surface_m(np.array(start_m))])
         self.velocity_mps, self.climb_mps, self.phase = np.zeros(2), 0.0, "waiting"
         self._times_s: Floats = np.zeros(1)
         self._track_m: Floats = self._point_m[None]
@@ -42,7 +45,7 @@ class AutopilotAirframe:
 
     def follow(self, route_m: Floats, hover_s: float) -> None:
         stop = Stop("goal", "outbound", tuple(route_m[-1, :2]), hover_s=hover_s)
-        first_m, last_m = (ground_at_m(self._terrain, route_m[end]) for end in (0, -1))
+        first_m, last_m = (self._surface_m(route_m[end]) for end in (0, -1))
         # While the route was being planned, a cruising aircraft has flown on.
         rest_m = rest_of(route_m, project_m(route_m, *self._point_m[:2]))
         above_m = self._point_m[2] + (route_m[0, 2] - rest_m[0, 2]) - first_m
@@ -67,6 +70,9 @@ class AutopilotAirframe:
         self._move()
         velocity_mps = (self._point_m - before_m) / step_s
         self.velocity_mps, self.climb_mps = velocity_mps[:2], float(velocity_mps[2])
+
+    def _surface_m(self, place_m: Floats) -> float:
+        return ground_at_m(self._terrain, place_m) + self._pads.at_m(place_m)
 
     def _move(self) -> None:
         self._point_m = np.array(

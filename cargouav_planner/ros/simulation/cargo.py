@@ -13,6 +13,7 @@ class Cargo:
     def __init__(self, world: World) -> None:
         self._mission, self.waiting = world.settings.mission, list(stated_stops(world))
         self._next: Stop | None = None
+        self._picked_up_kg = 0.0
 
     def head_for(self, end_m: Floats) -> Flat:
         """The settings of the leg that ends there, as a mission of its own."""
@@ -22,7 +23,7 @@ class Cargo:
         self._next = next(there, None)
         return {
             "mission.stops": None,
-            "mission.payload_kg": sum(stop.drop_kg for stop in self.waiting),
+            "mission.payload_kg": self._picked_up_kg + sum(stop.drop_kg for stop in self.waiting),
             "mission.hover_s": 0.0 if self._next is None else self._next.hover_s,
         }
 
@@ -33,4 +34,5 @@ class Cargo:
     def unload(self) -> None:
         if self._next is not None:
             self.waiting.remove(self._next)
+            self._picked_up_kg += self._next.pickup_kg
         self._next = None

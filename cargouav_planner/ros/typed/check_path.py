@@ -15,6 +15,7 @@ from ...flight.session import FlightSession
 from ...mission.given_route import GivenRoute, refuse_degrees
 from ...notice import Code
 from ...plan.plan import Plan
+from ...result import result_from
 from ...settings.node import Options
 from .. import decode
 from ..inputs import Inputs
@@ -36,7 +37,11 @@ class CheckPathServer:
 
     async def _serve(self, request: Any, response: Any) -> Any:
         try:
-            outcome.write_plan(response, await self._check(request))
+            with outcome.refused_as(ErrorCode.INVALID_PATH):
+                since = (
+                    result_from(request.since_json, "since_json") if request.since_json else None
+                )
+            outcome.write_plan(response, await self._check(request), since)
         except Exception as error:  # a fault in one check must not end the flight's planner
             outcome.write_error(response, error, self._logger)
         return response
@@ -52,7 +57,7 @@ class CheckPathServer:
         with outcome.refused_as(ErrorCode.INVALID_PATH):
             rows_m = _waypoints_m(request.path, configuration.options, self._inputs)
             refuse_degrees(rows_m, world.frame)
-            given = GivenRoute(rows_m, charge=telemetry.charge)
+            given = GivenRoute(rows_m, state=telemetry.state_at(None, world))
             plan = await self._worker.run(partial(pipeline.check, world, given))
         if not same_inputs(configured, configuration.scenario):
             doubts.append(OUT_OF_DATE)

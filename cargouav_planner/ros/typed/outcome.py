@@ -13,7 +13,7 @@ from ...flight import causes
 from ...flight.monitor import explained
 from ...plan.plan import Plan
 from ...plan.verdicts import CANCELLED, Verdict
-from ...reporting.summary import risk_columns
+from ...reporting.summary import people_columns, risk_columns
 from ...reporting.view import result_of
 from ...result import Event, Result, Status
 from ...runtime.stop import Stopped
@@ -52,7 +52,7 @@ def error_code(error: Exception) -> int:
 
 
 def verdict_code(verdict: Verdict) -> int:
-    if (end := verdict.end) is not None:
+    if (end := verdict.end) is not None and verdict.status is Status.BLOCKED:
         return int(ErrorCode.START_BLOCKED if end == "start" else ErrorCode.GOAL_BLOCKED)
     return int(getattr(ErrorCode, "NONE" if verdict.status is Status.OK else verdict.status.name))
 
@@ -64,8 +64,8 @@ def write_error(answer: Any, error: Exception, logger: Any) -> None:
         logger.error("".join(traceback.format_exception(error)))
 
 
-def write_plan(answer: Any, plan: Plan) -> None:
-    result = result_of(plan)
+def write_plan(answer: Any, plan: Plan, since: Result | None = None) -> None:
+    result = result_of(plan, since)
     answer.error_code, answer.message = verdict_code(plan.verdict), result.message
     answer.flyable = result.flyable
     answer.figures, answer.events = figures(result), [event(one) for one in result.events]
@@ -74,7 +74,11 @@ def write_plan(answer: Any, plan: Plan) -> None:
 
 def figures(result: Result | None) -> Any:
     message = RouteFigures()
-    values = {} if result is None else vars(result) | risk_columns(result.risk)
+    values = (
+        {}
+        if result is None
+        else vars(result) | risk_columns(result.risk) | people_columns(result.ground_risk)
+    )
     for name, kind in message.get_fields_and_field_types().items():
         value = values.get(name)
         if kind == "int32":

@@ -36,9 +36,9 @@ def order_of(request: Any, configuration: Configuration, inputs: Inputs) -> Orde
             _place(stop.pose, stop.point, "goal", inputs.goal, configuration) for stop in stops
         ]
     overrides = overrides_of(request, configuration)
-    with refused_as(ErrorCode.INVALID_GOAL, "A stop's z, drop_kg or hover_s was refused: "):
+    with refused_as(ErrorCode.INVALID_GOAL, "A stop's z, load, hover_s or pad_m was refused: "):
         of_stop = _settings_of(stops[0])
-        if is_tour := len(stops) > 1:
+        if is_tour := len(stops) > 1 or bool(stops[0].pickup_kg or stops[0].pad_m):
             usual_kg = configuration.scenario.replace(overrides).settings.mission.payload_kg
             of_stop = _tour_of(stops, goals, usual_kg)
             overrides.pop("mission.payload_kg", None)
@@ -121,6 +121,8 @@ def _tour_of(stops: list[Any], goals: list[Position], usual_kg: float) -> Flat:
             "name": stop.name.strip(),
             "drop_kg": usual_kg if stop.drop_kg == _NOT_GIVEN else stop.drop_kg,
             "hover_s": None if stop.hover_s == _NOT_GIVEN else stop.hover_s,
+            "pickup_kg": stop.pickup_kg or None,
+            "pad_m": stop.pad_m or None,
         }
         for stop, goal in zip(stops, goals, strict=True)
     ]

@@ -6,11 +6,29 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...evaluation.ground_risk import outlines, swept
 from ...evaluation.path import EvaluatedPath
 from ...flight.active_route import ON_ROUTE_M, ActiveRoute
+from ...formats.routes.volumes import COLOURS
 from ...reporting import palette
+from ...result import GroundRisk
+from ...runtime.arrays import Floats
 from ...world.polyline import Point
-from .pen import AIRCRAFT, DART, DISC, ENDS, EVENTS, ROUTE, SQUARE, STAR, WHITE, Pen, Stroke, Symbol
+from .pen import (
+    AIRCRAFT,
+    DART,
+    DISC,
+    ENDS,
+    EVENTS,
+    ROUTE,
+    SQUARE,
+    STAR,
+    WHITE,
+    ZONES,
+    Pen,
+    Stroke,
+    Symbol,
+)
 
 ROUTE_LINE = Stroke("route", 4, palette.ROUTE, ROUTE + 1)
 WAY_HOME = Stroke("way home", 3, palette.WAY_HOME, ROUTE)
@@ -18,6 +36,7 @@ OUTAGE = Stroke("outage", 8, palette.OUTAGE, EVENTS)
 TRACK = Stroke("track", 1.6, palette.INK, EVENTS)
 HANDOFF = Symbol("handoff", DISC, 3, WHITE, EVENTS, palette.INK)
 PLANE = Symbol("aircraft", DART, 13, "#ffd60a", AIRCRAFT, palette.INK)
+VOLUMES = [Stroke(name, 1.4, colour, ZONES) for name, colour in COLOURS.items()]
 _LATER_LEG = Stroke("later legs", 2, palette.ROUTE, ROUTE)
 _HALO = Stroke("route", 7, WHITE, ROUTE - 1)
 _START = Symbol("start", SQUARE, 7, palette.INK, ENDS)
@@ -90,3 +109,12 @@ def _draw_outages(pen: Pen, path: EvaluatedPath) -> None:
             more_m = max(5 * pen.extent.unit_m - (end_m - event.distance_m), 0) / 2
             along_m = np.linspace(event.distance_m - more_m, end_m + more_m, 12)
             pen.line(OUTAGE, path.position_m(np.clip(along_m, 0, path.length_m)))
+
+
+def draw_volumes(pen: Pen, line_m: Floats, found: GroundRisk) -> None:
+    """The outlines of SORA's volumes, as the route was planned."""
+    import shapely
+
+    for stroke, shape in zip(VOLUMES, outlines(swept(line_m, found.returns), found), strict=True):
+        for ring in shapely.get_rings(shape.simplify(pen.extent.unit_m / 3)):
+            pen.line(stroke, ring.coords)

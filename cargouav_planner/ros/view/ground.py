@@ -1,4 +1,4 @@
-"""What stands still: terrain, zones, obstacles and masts."""
+"""What stands still: terrain, people, zones, obstacles and masts."""
 
 import math
 from dataclasses import replace
@@ -35,6 +35,8 @@ ZONE = Stroke("no-fly zone", 1.8, palette.ZONE, ZONES)
 FENCE = Stroke("stay inside", 2.5, palette.INK, ZONES)
 CONTOUR = Stroke("contour (m)", 0.9, palette.CONTOUR, TERRAIN)
 UNKNOWN = Symbol("ground not known", CROSS, 3, palette.CONTOUR, TERRAIN, None)
+PEOPLE = Symbol("people", TRIANGLE, 2.2, palette.PEOPLE, TERRAIN, None)
+_DOTS_ACROSS = 110
 _EDGE = Stroke("edge", 1, "#8a949e", TERRAIN)
 _MOST_LABELS, _NAMES_APART = 25, 16
 _MOST_SYMBOLS = 3000
@@ -48,6 +50,8 @@ def draw_ground(pen: Pen, world: World) -> None:
     pen.line(_EDGE, [pen.extent.at(*corner) for corner in corners])
     if world.terrain is not None:
         _draw_terrain(pen, world.terrain)
+    if world.population is not None:
+        pen.symbols(PEOPLE, world.population.dots_m(pen.extent.bounds_m, _DOTS_ACROSS))
     if world.zones:
         _draw_zones(pen, world)
     if len(world.obstacles):

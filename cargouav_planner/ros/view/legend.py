@@ -23,7 +23,8 @@ def draw_legend(
     keys: list[Stroke | Symbol] = [HOLE, *only, flight.ROUTE_LINE]
     keys += [flight.WAY_HOME] if round_trip else []
     keys += [flight.OUTAGE, flight.HANDOFF, flight.PLANE, flight.TRACK]
-    keys += [key for key in (*drawn, ground.UNKNOWN) if key.name in pen.names]
+    keys += [key for key in (*drawn, ground.UNKNOWN, ground.PEOPLE) if key.name in pen.names]
+    keys += flight.VOLUMES[-1:] * (ground.PEOPLE.name in pen.names)
     _draw_keys(pen, keys)
     _draw_colours(pen, coverage, threshold_db)
     length_m = ground.round_below(150 * pen.extent.unit_m)

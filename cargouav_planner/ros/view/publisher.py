@@ -21,7 +21,7 @@ from ..publisher import PlanPublisher
 from ..qos import LATCHED
 from .coverage import draw_coverage, only_strokes
 from .extent import Extent
-from .flight import Track, draw_aircraft, draw_ends, draw_route, draw_stops
+from .flight import Track, draw_aircraft, draw_ends, draw_route, draw_stops, draw_volumes
 from .ground import draw_ground
 from .legend import draw_legend
 from .pen import Pen
@@ -87,6 +87,9 @@ class ViewPublisher:
                 draw_stops(pen, stops)
             if route is not None:
                 draw_route(pen, route, broken=broken)
+            if route is not None and route.ground_risk is not None:
+                lines_m = [route.line_m, *(path.points_m for path in route.paths[1:])]
+                draw_volumes(pen, np.vstack(lines_m), route.ground_risk)
 
         self._show("route", (start_m, goal_m, stops, route and route.paths, broken), draw_mission)
         if here is not None:
