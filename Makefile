@@ -31,7 +31,7 @@ lint: $(VENV)/installed-tools
 	$(BIN)/lint-imports --no-cache --no-logo
 
 bench: $(VENV)/installed-tools interfaces
-	status=0; for name in speed safety flown risk learning terrain terrain_radio motion streaming logs towns modems zones reach soak; do \
+	status=0; for name in speed safety flown risk learning terrain terrain_radio motion streaming logs towns people modems zones reach soak; do \
 		$(BIN)/python -m benchmarks.$$name || status=1; echo; done; exit $$status
 
 interfaces: $(VENV)/installed

@@ -20,6 +20,7 @@ from .plan.plan import Plan
 from .runtime.source_file import sha256_of
 from .runtime.stop import StopToken
 from .scenario import Scenario
+from .settings.tree import plain_settings
 
 if TYPE_CHECKING:
     from .formats.routes.route_file import Commands, RouteFile
@@ -112,7 +113,8 @@ def _judged(
         plan,
         notices=(*notices, *plan.notices),
         route_settings=route.settings,
-        own_inputs={"speed_mps": own_mps} if from_list else {},
+        own_inputs={"settings": plain_settings(stated.stated)}
+        | ({"speed_mps": own_mps} if from_list else {}),
     )
     return plan.noting(*_about_ends(stated, plan))
 

@@ -68,3 +68,7 @@ class Mission:
     home: tuple[float, float, float]  # latitude, longitude, metres above sea level
     items: list[Item]
     firmware: int  # MAVLink's MAV_AUTOPILOT
+
+    @property
+    def has_sea_level(self) -> bool:
+        return any(item.frame == SEA_LEVEL for item in self.items)

@@ -16,7 +16,7 @@ _RECORDS = (".json", ".html")  # the report last, since it holds the others' has
 
 def stem_of(row: int, name: str) -> str:
     """Return a file name that begins with the row's number, since ids may repeat."""
-    return (f"{row:03}-" + re.sub(r"\W+", "-", name)[:40]).rstrip("-")
+    return re.sub(r"\W+", "-", f"{row:03} {name[:40]}").rstrip("-")
 
 
 def write_flight(

@@ -130,7 +130,7 @@ class Export:
         if self.world.settings.export.corridor:
             volumes = volumes_of(itinerary, route.flown)
             width_m = volumes.geography_m + volumes.contingency_m
-            wanted.insert(0, Zone(CORRIDOR, track.buffer(width_m, 2).simplify(0.5), inclusion=True))
+            wanted.insert(0, Zone(CORRIDOR, track.buffer(width_m, 4).simplify(0.5), inclusion=True))
         fences = fences_for(tuple(wanted), track, self.autopilot.fence_room, self.clear_m)
         if self.world.settings.export.corridor and CORRIDOR not in (
             one.name for one in fences.kept if one.inclusion

@@ -46,7 +46,11 @@ def _inputs(result: Result, earlier: Result) -> dict[str, Any]:
         f"landing site {one['name']!r}": [one["x"], one["y"]]
         for one in inputs.get("landing_sites", ())
     }
-    return values | (result.assumed | inputs["settings"] if "settings" in inputs else {})
+    if "settings" not in inputs:
+        return values
+    # What a mission file states is no longer assumed, and may be what was.
+    of_route = {key: one for key, one in result.route_settings.items() if key in earlier.assumed}
+    return {**values, **result.assumed, **of_route, **inputs["settings"]}
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -77,6 +77,11 @@ def flight_file(
             study = f"The parameters are those of a study, which lacks {listed(export.plan.lacks)}."
             said.append(Code.MISSION.warning(study))
         return text, said
+    if world.settings.origin.elevation_m is None and export.mission.has_sea_level:
+        raise InputError(
+            f"{export.autopilot.name} moves its home to a pad that it lands on, so the way on is "
+            "flown above sea level: set origin.elevation_m, or send the mission with upload."
+        )
     said = list(notices.about_mission(export))
     if kind == ".waypoints":
         return wpl_text(export.mission), [*said, *notices.about_waypoints_file(export)]

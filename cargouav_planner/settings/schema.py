@@ -381,7 +381,7 @@ class WeightSettings:
     handoff: float = setting(1.0, Number(0, 1e6), "The cost of one handoff.")
     reconnect: float = setting(1.0, Number(0, 1e6), "The cost of leaving a hole.")
     people: float = setting(
-        0.5, Number(0, 1e3), "The cost of one kJ of cruise over 1,000 people per km²."
+        0.2, Number(0, 1e3), "The cost of one kJ of cruise over 1,000 people per km²."
     )
 
 

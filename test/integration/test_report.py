@@ -20,7 +20,9 @@ TOWN = shipped("town.yaml")
 def no_pictures(monkeypatch):
     """They take most of a report's time, and have their own tests."""
     monkeypatch.setattr(html.style, "rendered", lambda *_: b"")
-    monkeypatch.setattr(html, "report_figures", lambda *_: (None, None))
+    monkeypatch.setattr(
+        html, "report_figures", lambda *_: dict.fromkeys(["map", "along", "people"])
+    )
 
 
 def rows(page, title):
@@ -48,20 +50,21 @@ def test_the_report_fetches_nothing_and_holds_the_hashes_of_the_files_on_disk(cl
     _, table, _ = cli("plan", TOWN, f"--set=report.name={name}", *(f"--out={one}" for one in out))
     days.append(datetime.now(timezone.utc).date())
     page = out[0].read_text()
-    inputs = [TOWN.with_name(one) for one in ("town.yaml", "town_masts.csv", "town_zones.geojson")]
+    names = ("town.yaml", "town_masts.csv", "town_zones.geojson", "town_people.geojson")
+    inputs = [TOWN.with_name(one) for one in names]
     assert [row[1:] for row in rows(page, "Files")] == [
         [path.name, sha256(path)] for path in inputs + out[1:]
     ]
-    assert sha256(out[1]) in page.partition("<h2>Signatures")[2]
+    assert sha256(out[1]) in page.partition('class="signing"')[2]
     written = [line.split("\t")[2:4] for line in out[2].read_text().splitlines()[3:]]
     assert [row[:2] for row in rows(page, "Autopilot parameters")] == written
     assert unescape(re.search("<h1.*?>(.*)</h1>", page)[1]) == name
     assert page.count("</style>") == 1
     assert any(f"<time>{day}" in page for day in days)
-    assert re.search(r"hold in ([\d.]+%)", table)[1] == re.search('"chance"><b>(.*?)<', page)[1]
+    assert re.search(r"hold in ([\d.]+%)", table)[1] in page.partition("</main>")[0]
     assert [source[:22] for source in re.findall('src="(.*?)"', page)] == [
         "data:image/png;base64,"
-    ] * 2
+    ] * 3
     assert not re.search(r"<script|<link|url\(|@import", page)
     links = re.findall(r'href="https://www.openstreetmap.org/\?mlat=(.*?)&amp;mlon=(.*?)#', page)
     assert len(links) == page.count("href=")
@@ -104,7 +107,7 @@ def test_an_input_that_changed_after_it_was_read_gets_no_hash(tmp_path, no_pictu
 def test_a_refusal_has_no_line_for_approval(tmp_path, no_pictures):
     scenario = on_map(banded(100, 40, 60), (5, 205), (995, 205))
     page, _ = report(scenario, plan(scenario), tmp_path)
-    assert "Do not fly: outage limit" in page.partition("<h2>Signatures")[2]
+    assert "Do not fly: outage limit" in page.partition('class="signing"')[2]
     assert "Approved by" not in page
     assert "Autopilot parameters" not in page
 
@@ -123,7 +126,7 @@ def test_wind_and_events_are_given_for_each_leg(tmp_path, no_pictures):
         ["outbound", "3.5 m/s", "0.0 m/s", "2.0 m/s"],
         ["return", "0.0 m/s", "3.5 m/s", "2.0 m/s"],
     ]
-    outages = [row for row in rows(page, "Events") if row[0] == "outage"]
+    outages = [row for row in rows(page, "Handoffs and outages") if row[0] == "outage"]
     assert [row[1] for row in outages] == ["outbound", "return"]
     for row, true in zip(outages, lon_lat([(470, 205), (530, 205)]), strict=True):
         assert [float(one) for one in row[2].split(",")[::-1]] == pytest.approx(true, abs=5e-5)

@@ -62,7 +62,7 @@ def test_progress_stays_on_the_calling_thread_and_can_cancel(town):
 
 def test_a_batchs_rows_are_timed_by_their_work_and_not_by_the_wall(town, clock):
     clock.reading_s = 3600  # as on a machine that is very busy
-    row = _plan_row({(): town}, (MissionRow("a"), None))
+    row = _plan_row({(): town}, (MissionRow("a"), None, False))
     assert (plan(town).status, row["status"]) == ("timeout", "ok")
 
 

@@ -7,7 +7,9 @@ import sys
 
 import numpy as np
 import pytest
-from builders import CONFIG, TOWN, plan
+import shapely
+from builders import CONFIG, ORIGIN, TOWN, plan, write
+from census import SIZED, countryside
 from typed_peer import TypedPeer, request
 
 # isort: split
@@ -15,9 +17,10 @@ from action_msgs.msg import GoalStatus
 from cargouav_interfaces.action import PlanRoute
 from cargouav_interfaces.msg import ErrorCode, RouteStatus, Stop
 from rclpy.action import ActionClient
-from ros_peer import goal, located, new_namespace, points, values
+from ros_peer import LATCHED, goal, located, new_namespace, points, values
 from sensor_msgs.msg import BatteryState, NavSatFix
 from std_srvs.srv import Trigger
+from visualization_msgs.msg import MarkerArray
 
 from cargouav_planner import Planner
 from cargouav_planner.result import Status
@@ -81,6 +84,15 @@ def test_a_list_of_stops_is_a_tour(peer, town):
     assert found.figures.energy_kj == expected.energy_kj
 
 
+def test_a_stop_carries_its_pickup_and_its_pad(peer, town):
+    stops = [stop(600, 900, drop_kg=0.0, pickup_kg=0.7, pad_m=30.0), stop(*GOAL, drop_kg=0.0)]
+    found = peer.route(None, START, stops=stops, overrides=["limits.outage_ratio=0.3"])
+    listed = [{"x": 600, "y": 900, "pickup_kg": 0.7, "pad_m": 30}, {"x": 2500, "y": 1250}]
+    expected = plan(town.replace({"mission.stops": listed, "limits.outage_ratio": 0.3}))
+    assert json.loads(found.result_json)["inputs"]["stops"][0]["pad_m"] == 30
+    assert found.figures.energy_kj == expected.energy_kj
+
+
 def test_a_round_trip_gives_both_legs_and_an_unused_start_is_named(peer):
     asked = request(GOAL, overrides=["mission.round_trip=true"])
     asked.start = goal(500, 500)
@@ -133,6 +145,11 @@ REFUSED = [
         "BLOCKED",
         "wind",
         request(GOAL, START, overrides=["wind.speed_mps=30", "vehicle.max_airspeed_mps=25"]),
+    ),
+    (
+        "WIND_LIMIT",
+        "12 m/s",
+        request(GOAL, START, overrides=["wind.gust_mps=12", "vehicle.max_wind_mps=10"]),
     ),
 ]
 
@@ -208,6 +225,43 @@ def test_a_path_is_scored_as_the_library_scores_it(peer, town):
         assert bad.error_code == ErrorCode.INVALID_PATH
     refused = peer.check([START, GOAL], overrides=["coverage.file=map.npz"])
     assert refused.error_code == ErrorCode.INVALID_OVERRIDE
+
+
+def test_a_check_lists_what_has_changed_since_a_result(peer):
+    approved = peer.route(GOAL, START)
+    places, earlier = points(approved.path), {"since_json": approved.result_json}
+    assert json.loads(peer.check(places, **earlier).result_json)["changes"] == []
+    today = json.loads(peer.check(places, overrides=["limits.outage_s=9"], **earlier).result_json)
+    assert [list(one.values()) for one in today["changes"]] == [["input", "limits.outage_s", 8, 9]]
+    assert peer.check(places, since_json="{").error_code == ErrorCode.INVALID_PATH
+
+
+def test_the_node_judges_the_ground_risk_and_draws_it(tmp_path):
+    settings = {"origin": ORIGIN, "layout.file": str(write(tmp_path / "m.csv", "x,y\n900,400"))}
+    settings |= {"radio.cells": "site", "fidelity": "ideal", "limits.ground_risk_class": 4}
+    file = write(
+        tmp_path / "s.yaml", settings | SIZED | countryside(tmp_path, (800, -200, 1200, 200, 6000))
+    )
+    arguments = ["-r", f"__ns:={(namespace := new_namespace())}", "-p", f"scenario:={file}"]
+    with planner_process(arguments), TypedPeer(namespace) as peer:
+        views = {name: [] for name in ("ground", "route")}
+        for name, heard in views.items():
+            topic = f"cargouav_planner/view/{name}"
+            peer.node.create_subscription(MarkerArray, topic, heard.append, LATCHED)
+        found = peer.route((2000, 0), (0, 0), publish=True)
+        assert (found.figures.ground_risk_class, found.figures.max_density_km2) == (4, 10)
+        assert peer.check([(0, 0), (2000, 0)]).error_code == ErrorCode.GROUND_RISK_LIMIT
+        assert peer.route((1000, 0), (0, 0)).error_code == ErrorCode.GROUND_RISK_LIMIT
+
+        def drawn(view, name):
+            markers = views[view][-1].markers if views[view] else []
+            return [(at.x, at.y) for one in markers if one.ns == name for at in one.points]
+
+        crowd = shapely.box(800, -200, 1200, 200)
+        buffer_m = peer.until(lambda: drawn("route", "ground risk buffer"))
+        assert 0 < crowd.distance(shapely.linestrings(np.reshape(buffer_m, (-1, 2, 2)))).min() < 60
+        dots_m = peer.until(lambda: drawn("ground", "people"))
+        assert crowd.buffer(20).contains(shapely.points(dots_m)).mean() > 0.8
 
 
 def test_the_example_acts_on_the_error_code(peer):

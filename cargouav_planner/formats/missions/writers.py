@@ -17,7 +17,6 @@ def plan_text(
 ) -> str:
     # Ground stations only estimate times from this, and Mission Planner reads it as an integer.
     shown_mps = max(1, round(speed_mps))
-    is_mixed = any(item.frame == SEA_LEVEL for item in mission.items)
     plan = {
         "fileType": "Plan",
         "version": 1,
@@ -28,7 +27,7 @@ def plan_text(
             "vehicleType": _QUADROTOR,
             "cruiseSpeed": shown_mps,
             "hoverSpeed": shown_mps,
-            "globalPlanAltitudeMode": _MIXED if is_mixed else _RELATIVE,
+            "globalPlanAltitudeMode": _MIXED if mission.has_sea_level else _RELATIVE,
             "plannedHomePosition": mission.home,
             "items": [_entry(count, item) for count, item in enumerate(mission.items, start=1)],
         },

@@ -60,11 +60,15 @@ class Placing:
             x, y = _places(to_file, *(np.arange(count) + 0.5 for count in values.shape))
             within = shapely.contains_xy(shapely.box(*self.extent), x, y)
             values = np.where(within, np.nan_to_num(values), np.nan)
-        rows, columns = values.shape // block
+        # Blocks begin at the file's corner, so that every window has the same ones.
+        top, left = np.linalg.solve(to_file, [*self.extent[:2], 1])[1::-1].round() % block
+        rows, columns = (values := values[int(top) :, int(left) :]).shape // block
         values = values[: rows * block[0], : columns * block[1]]
         values = values.reshape(rows, block[0], columns, block[1])
         values = (np.sum if self.settings.unit == "per_cell" else np.mean)(values, axis=(1, 3))
-        x, y = _places(to_file, np.arange(rows + 1) * block[0], np.arange(columns + 1) * block[1])
+        x, y = _places(
+            to_file, top + np.arange(rows + 1) * block[0], left + np.arange(columns + 1) * block[1]
+        )
         at_m = self._local_m(np.column_stack([x.ravel(), y.ravel()])).reshape(*x.shape, 2)
         rings_m = np.stack([at_m[:-1, :-1], at_m[:-1, 1:], at_m[1:, 1:], at_m[1:, :-1]], axis=2)
         shapes = shapely.polygons(rings_m.reshape(-1, 4, 2))

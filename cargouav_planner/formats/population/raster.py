@@ -36,10 +36,10 @@ class RasterCensus:
         with about(self._path), offline(str(self._path)), open_raster(self._path) as dataset:
             spans = rows, columns = lattice_span(self._placing.window(bounds_m), self._to_file)
             values, band = np.full((len(rows), len(columns)), np.nan), self._band
-            held = [
+            held = tuple(
                 (max(span.start, 0), min(span.stop, count))
                 for span, count in zip(spans, dataset.shape, strict=True)
-            ]
+            )
             if all(first < last for first, last in held):
                 raw = dataset.read(band + 1, window=held, masked=True).astype(float).filled(np.nan)
                 (top, bottom), (left, right) = np.subtract(held, [[rows.start], [columns.start]])

@@ -30,11 +30,13 @@ class VectorCensus:
         self._path, self._source = path, gis.only_layer(path) if gis.is_gis(path) else None
         if self._source is None:
             self._held = sample = gis.geojson_features(read_json(path))
-            extent = shapely.total_bounds(sample.shapes)
         else:
-            sample, extent = self._source.read(first=_SAMPLE), self._source.extent()
+            sample = self._source.read(first=_SAMPLE)
+        if not len(sample.shapes):
+            raise InputError("it has no cells: give the grid that holds the numbers of people.")
         self.column: str | None = _column(sample.fields, settings.column)
         _cells_of(sample, self.column)
+        extent: Any = self._source.extent() if self._source else shapely.total_bounds(sample.shapes)
         usual = None if self._source or settings.crs else "EPSG:4326"
         crs = system_of(sample.crs or usual, settings)
         if crs.in_degrees == (np.abs(extent).max() > 360):

@@ -36,7 +36,9 @@ def order_of(request: Any, configuration: Configuration, inputs: Inputs) -> Orde
             _place(stop.pose, stop.point, "goal", inputs.goal, configuration) for stop in stops
         ]
     overrides = overrides_of(request, configuration)
-    with refused_as(ErrorCode.INVALID_GOAL, "A stop's z, load, hover_s or pad_m was refused: "):
+    with refused_as(
+        ErrorCode.INVALID_GOAL, "A stop's z, drop_kg, pickup_kg, hover_s or pad_m was refused: "
+    ):
         of_stop = _settings_of(stops[0])
         if is_tour := len(stops) > 1 or bool(stops[0].pickup_kg or stops[0].pad_m):
             usual_kg = configuration.scenario.replace(overrides).settings.mission.payload_kg
