@@ -65,6 +65,8 @@ def test_links_lead_somewhere(page):
         "docs/terrain.md",
         "docs/tours.md",
         "docs/report.md",
+        "docs/people.md",
+        "docs/day.md",
     ],
 )
 @pytest.mark.slow
