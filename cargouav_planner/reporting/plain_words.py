@@ -59,4 +59,4 @@ def plainly(world: World, text: str) -> str:
         return part["quoted"] or ""
 
     plain = _PARTS.sub(reworded, text)
-    return plain[:1].upper() + plain[1:]
+    return plain[:1].upper() + plain[1:] if _PARTS.match(text) else plain
