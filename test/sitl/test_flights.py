@@ -119,6 +119,21 @@ def test_a_round_trip_over_hills_keeps_its_band_though_home_moves(station, tmp_p
     assert np.hypot(*track[-1, 1:3]) < 3
 
 
+@pytest.mark.skipif(RISE_M <= 0, reason="the simulator has no higher ground to stand for a roof")
+def test_a_round_trip_to_a_roof_stays_in_its_corridor(station, tmp_path):
+    mission = {"goal": {"x": 1600, "y": 0, "pad_m": RISE_M}, "round_trip": True, "payload_kg": 1}
+    settings = {"terrain.flat": True, "mission": mission | {"altitude_m": 80}}
+    settings |= {"limits": {"outage_ratio": 0.2, "outage_s": 8}, "export.corridor": True}
+    settings |= {"vehicle.size_m": 1, "contingency.action": "continue"}
+    coverage = CoverageMap(holes(), CORNER_M, STEP_M, 80)
+    scenario = Scenario.from_dict(here(station, settings), coverage=coverage)
+    result, track = flown(station, scenario, tmp_path)
+    assert_as_timed(track, result, holes())
+    assert np.abs(track[cruising(track, [(0, 0), (1600, 0)]), 3] - 80).max() < 3
+    assert track[track[:, 1] > 1597, 3].min() == pytest.approx(RISE_M, abs=2)
+    assert np.hypot(*track[-1, 1:3]) < 3
+
+
 @flat_ground
 @pytest.mark.parametrize(
     ("action", "cut_s", "with_site", "lands_m"),
