@@ -37,6 +37,7 @@ setup(
         shared("launch", "*.launch.py"),
     ],
     install_requires=[
+        "beautifulsoup4>=4.10",  # for its decoder of text
         "contourpy",
         "Jinja2>=3.0",
         "joblib>=1.3",

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -19,6 +20,7 @@ from .radio.rates import LinkRates
 from .radio.source import CoverageSource, with_deviation
 from .reporting.view import result_of
 from .result import Result
+from .runtime.source_file import sha256_of
 from .runtime.stop import Flag, Progress, StopToken
 from .scenario import Scenario, StrPath
 from .warmup import warm_up
@@ -102,7 +104,9 @@ class Planner:
             for name in (addresses, depots)
         )
         token = StopToken(cancel, self._progress)
-        return service_area(self.scenario.world, token, places, starts, [*of_places, *of_starts])
+        area = service_area(self.scenario.world, token, places, starts, [*of_places, *of_starts])
+        named = (Path(name).expanduser().absolute() for name in (addresses, depots) if name)
+        return replace(area, sources=tuple(named))
 
     def plan(self, *, cancel: Flag | None = None, alternatives: bool = False) -> Result:
         """The best route, or the reason why there is none.
@@ -151,7 +155,12 @@ class Planner:
         if not isinstance(waypoints, str | os.PathLike):
             refuse_degrees(waypoints, self.scenario.frame)
             given = GivenRoute(waypoints, speeds_mps, waits_s, times_s)
-            return result_of(check_rows(self.scenario.world, given, token), earlier)
-        if not (speeds_mps is None and waits_s is None and times_s is None):
+            plan = check_rows(self.scenario.world, given, token)
+        elif speeds_mps is None and waits_s is None and times_s is None:
+            plan = check_file(self.scenario, Path(waypoints), token)
+        else:
             raise InputError("A file has its own speeds, waits and times: give those with rows.")
-        return result_of(check_file(self.scenario, Path(waypoints), token), earlier)
+        if isinstance(since, str | os.PathLike):
+            file = {"since_file": {"sha256": sha256_of(Path(since).expanduser())}}
+            plan = replace(plan, own_inputs=plan.own_inputs | file)
+        return result_of(plan, earlier)

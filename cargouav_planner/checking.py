@@ -67,11 +67,11 @@ def check_file(
 def read_in(scenario: Scenario, path: Path) -> "RouteFile":
     """Read a route in a scenario's frame, over its ground."""
     from .formats.any_route import read_route  # a plan need not wait for every reader
+    from .formats.heights import Ground
 
     settings, world = scenario.settings, scenario.world
-    route = read_route(
-        path, scenario.frame, settings.export.autopilot, settings, world.terrain, world.pads
-    )
+    ground = replace(Ground.of(settings, world.frame, world.terrain), pads=world.pads)
+    route = read_route(path, settings, ground)
     if not settings.mission.is_tour:
         return route
     # A file that turns back somewhere must not replace the stops.
@@ -176,6 +176,8 @@ def _as_loaded(
             "The mission's own fences are judged. An export of this result has the zones instead."
         )
         notices.append(Code.FENCE.info(text))
+    if world.settings.export.corridor and not any(one.inclusion for one in world.fences):
+        notices.append(Code.FENCE.warning("The mission has no fence for its corridor."))
     if route.rally_m is None:
         text = (
             "The file holds no landing sites, so a return must be safe both to home and to "

@@ -28,6 +28,7 @@ from .result import Figures, Option, Search, Status
 from .runtime.aside import unless_cancelled
 from .runtime.memory import release_freed
 from .runtime.stop import Stopped, StopToken, TimeBudget
+from .settings.tree import plain_settings
 from .warmup import warm_up
 
 _OTHER_ORDER = Code.ROUTE.warning(
@@ -110,7 +111,7 @@ def _plan(
             options = (_summary(answer, many_speeds=many_speeds) for answer in answers)
             found = replace(found, altitudes=tuple(options))
         if many_speeds:
-            found = _at_its_speed(found)
+            found = _at_its_speed(found, world)
     except Stopped:  # only a cancel reaches this far
         found = without_route(itineraries[0], CANCELLED, token)
     if sum(grid.tiles for grid in grids) >= _MANY_TILES:
@@ -126,7 +127,7 @@ def _itineraries(world: World, request: PlanRequest) -> list[Itinerary]:
     return [Itinerary(one, request, at_m) for at_m in altitudes_m for one in worlds]
 
 
-def _at_its_speed(found: Plan) -> Plan:
+def _at_its_speed(found: Plan, stated: World) -> Plan:
     """For a plan that has chosen from a list of speeds."""
     speed_mps = found.world.settings.vehicle.speed_mps
     cause = f"{found.verdict.cause} That is at {speed_mps:g} m/s, the best of the speeds."
@@ -134,7 +135,7 @@ def _at_its_speed(found: Plan) -> Plan:
         found,
         verdict=replace(found.verdict, cause=cause),
         route_settings={"vehicle.speed_mps": speed_mps},
-        own_inputs={"speed_mps": speed_mps},
+        own_inputs={"speed_mps": speed_mps, "settings": plain_settings(stated.stated)},
     )
 
 

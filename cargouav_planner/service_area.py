@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import IntEnum
+from pathlib import Path
 
 import numpy as np
 
@@ -98,6 +99,7 @@ class ServiceArea:
     addresses: list[Address] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     status: Status = Status.OK  # or cancelled, when nothing is mapped
+    sources: tuple[Path, ...] = ()  # the lists that it was made from, which it never replaces
 
     reason_names = tuple(reason.key for reason in Reason)
 

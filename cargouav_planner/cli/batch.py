@@ -20,16 +20,18 @@ def run(arguments: Namespace) -> int:
     if arguments.flights is not None:
         try:
             require_stated(scenario.world)
+            if arguments.flights.exists() and not arguments.flights.is_dir():
+                raise InputError(f"{arguments.flights} is a file: name a folder.")
         except InputError as error:
             raise InputError(f"--flights cannot be written, since {error}") from None
     missions, warnings = read_missions(arguments.missions, scenario.frame)
-    common.warn(warnings)
     from ..batch.missions import TITLES, run_batch
 
     journal = Journal(out.with_name(f".{out.name}.journal"))
     rows = run_batch(scenario, missions, journal, arguments.scheduler, warnings, arguments.flights)
     write_whole(out, rows_csv_text(rows, TITLES))
     journal.path.unlink()
+    common.warn(warnings)
     counts = Counter(row["status"] for row in rows)
     listed = ", ".join(f"{count} {status}" for status, count in counts.most_common())
     common.say(f"{len(rows)} missions: {listed}.")

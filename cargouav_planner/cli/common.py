@@ -18,6 +18,7 @@ from ..reporting import changes, summary
 from ..reporting.exports import PICTURES, ROUTES, Product, check_target
 from ..reporting.flight_files import MISSIONS
 from ..result import Result
+from ..runtime.source_file import is_same_file
 from ..scenario import Scenario, writer_of
 from ..scenario.overrides import parse_overrides
 from .stdout import say as say
@@ -39,37 +40,41 @@ def targets(scenario: Scenario, arguments: Namespace, kinds: tuple[str, ...]) ->
 
 
 def keep_inputs(target: Path, *inputs: Path) -> None:
-    if any(target.resolve() == source.resolve() for source in inputs):
+    if any(is_same_file(target, source) for source in inputs):
         raise InputError(f"{target} is an input of this command: write to another file.")
 
 
-def write(
+@contextmanager
+def written(
     scenario: Scenario, product: Product, paths: list[Path], plan: Plan | None = None
-) -> None:
-    """One file that fails does not cost the others."""
-    writer, notices, errors = writer_of(scenario, product, plan), [], []
+) -> Iterator[None]:
+    """Write the files before anything is printed, since a reader such as `head` may leave.
+
+    One file that fails does not cost the others.
+    """
+    writer, notices = writer_of(scenario, product, plan), list[Notice]()
+    lines, errors = list[str](), list[str]()
     refused = isinstance(product, Result) and not product.ok
     # A report comes last, since it holds the others' hashes.
     for path in sorted(paths, key=lambda path: path.suffix.lower() == ".html"):
         kind = path.suffix.lower()
         try:
             notices += writer.write(path, paths)
-            note(f"Wrote {path}")
+            lines.append(f"Wrote {path}")
         except InputError as error:
             is_stale = kind in ROUTES and os.path.isfile(path)  # noqa: PTH113 (never raises)
             older = " The file there is an older one: do not fly it." if is_stale else ""
             # The status explains a missing route, but not what a mission would still need.
-            if (
-                refused
-                and kind in ROUTES
-                and not (kind in MISSIONS and any(unstated(writer.world)))
-            ):
-                note(f"{error}{older}")
-            else:
-                errors.append(InputError(f"{error}{older}"))
+            is_lacking = kind in MISSIONS and any(unstated(writer.world))
+            (lines if refused and kind in ROUTES and not is_lacking else errors).append(
+                f"{error}{older}"
+            )
+    yield
+    for line in lines:
+        note(line)
     tell(dict.fromkeys(notices))
     if errors:
-        raise errors[0]
+        raise InputError(" ".join(errors))
 
 
 def show(world: World, result: Result, *, as_json: bool = False) -> None:
@@ -103,8 +108,8 @@ def finish(
     """Show a plan and write its files. Gives the exit status."""
     from ..reporting.view import result_of
 
-    show(plan.world, result := result_of(plan, since), as_json=as_json)
-    write(scenario, result, paths, plan)
+    with written(scenario, result := result_of(plan, since), paths, plan):
+        show(plan.world, result, as_json=as_json)
     return 0 if plan.ok else 1
 
 

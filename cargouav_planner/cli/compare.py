@@ -17,13 +17,13 @@ def run(arguments: Namespace) -> int:
 
     with common.waiting("comparing"):
         comparison = Planner(scenario).compare(_by_modem(arguments.logs, scenario.modems))
-    common.say(comparison.to_json() if arguments.json else str(comparison))
-    common.warn(comparison.warnings)
     if figure:
         from ..reporting.plots.comparison_view import picture
 
         write_whole(figure, picture(comparison, figure.suffix.lower()[1:]))
         common.note(f"Wrote {figure}")
+    common.say(comparison.to_json() if arguments.json else str(comparison))
+    common.warn(comparison.warnings)
     return 0
 
 

@@ -66,7 +66,8 @@ def run(arguments: Namespace) -> int:
         text += f"\nFlights can expect {outage:.1%} without a link, "
         text += f"and {1000 * per_m:.1f} handoffs a km."
     facts |= {"assumed": assumed, "warnings": warnings_of(notices)}
-    common.say(json.dumps(facts) if arguments.json else f"{text}\n{assumptions(assumed)}".strip())
-    common.tell(notices)
-    common.write(scenario, found, paths)
+    text = f"{text}\n{assumptions(assumed)}".strip()
+    with common.written(scenario, found, paths):
+        common.say(json.dumps(facts) if arguments.json else text)
+        common.tell(notices)
     return 0

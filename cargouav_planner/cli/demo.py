@@ -47,8 +47,8 @@ def run(arguments: Namespace) -> int:
             raise InputError(reply)
         else:
             result = replace(Planner(scenario).check(points_m), message=reply.partition(": ")[2])
-    common.show(scenario.world, result)
-    common.write(scenario, result, [figure])
+    with common.written(scenario, result, [figure]):
+        common.show(scenario.world, result)
     return 0 if result.ok else 1
 
 

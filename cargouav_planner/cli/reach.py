@@ -31,9 +31,9 @@ def run(arguments: Namespace) -> int:
     with common.waiting("mapping"):
         planner = Planner(scenario, progress=common.Bars())
         area = planner.reach(addresses=arguments.addresses, depots=arguments.depots)
-    common.say(json.dumps(_facts(scenario, area)) if arguments.json else _summary(area))
-    common.warn(area.warnings)
-    common.write(scenario, area, paths)
+    with common.written(scenario, area, paths):
+        common.say(json.dumps(_facts(scenario, area)) if arguments.json else _summary(area))
+        common.warn(area.warnings)
     return 0 if area.reachable.any() else 1
 
 

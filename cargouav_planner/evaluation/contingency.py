@@ -75,7 +75,7 @@ class ReturnJudge:
         starts_m, ends_m = _segments_m(returns)
         return {
             "zones": self._met(self._itinerary.airspace.zone_hits(starts_m, ends_m)),
-            "obstacles": self._met(self._itinerary.airspace.obstacle_hits(starts_m, ends_m)),
+            "obstacles": self._met(self._itinerary.airspace.return_hits(starts_m, ends_m)),
             "people": self._met(self._crowded(float(np.nanmax([0, *heights_m])))),
             "min_clearance_m": self._worst(clearances_m, np.argmin),
             "max_height_m": self._worst(heights_m),
@@ -205,7 +205,7 @@ def unsafe_from(
     for places in destinations_of(itinerary, index):
         fan = Fan(itinerary, index, route.flown[index], (0.0, 0.0), places, return_m)
         ends_m = _segments_m(returns := fan.starting_at(points_m))
-        for _, parts in chain(space.zone_hits(*ends_m), space.obstacle_hits(*ends_m)):
+        for _, parts in chain(space.zone_hits(*ends_m), space.return_hits(*ends_m)):
             unsafe[parts % len(returns)] = True
         unsafe |= space.crowds.near(returns.starts_m, returns.ends_m)
         lowest_m, highest_m = _heights_m(terrain, returns, token)

@@ -53,7 +53,7 @@ class Exposure:
 
     @classmethod
     def of(cls, population: Population, path: EvaluatedPath) -> "Exposure":
-        edges_m = np.linspace(0, path.length_m, 2 + int(path.length_m / _SAMPLE_M))
+        edges_m = np.linspace(0, path.length_m, 2 + int(path.length_m / _SAMPLE_M - 0.3))
         points_m = np.vstack(
             [path.position_m((edges_m[1:] + edges_m[:-1]) / 2), path.points_m[[0, -1]]]
         )

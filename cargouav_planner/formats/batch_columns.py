@@ -5,11 +5,11 @@ from dataclasses import replace
 
 from ..errors import InputError
 from ..settings.tree import FIELDS, unknown_key
-from .named_places import ADDRESSES
-from .setting_units import UNITS, factor, own_unit, without_unit
 from .text.files import plain_name
 from .text.headers import POSITIONS, Column, folded, words
+from .text.places import ADDRESSES
 from .text.table import Row, Table
+from .text.units import UNITS, own_unit, size_of, without_unit
 
 FILTERS = tuple(
     f"layout.{name}"
@@ -22,8 +22,9 @@ _PER_ROW = [
     key
     for key in FIELDS
     if key.split(".")[0]
-    not in ("layout", "coverage", "modems", "origin", "export", "report", "population")
+    not in ("layout", "coverage", "modems", "origin", "export", "report", "population", "hazards")
     and key not in ("zones.file", "zones.crs", "obstacles.file", "terrain.file", "terrain.unit")
+    and key not in ("terrain.datum", "terrain.crs", "terrain.below_sea")
     and key not in ("contingency.sites", "mission.stops", "mission.order")
 ] + list(FILTERS)
 _NAMES = {
@@ -106,7 +107,7 @@ def _holds_setting(table: Table, key: str, column: Column) -> bool:
 
 def _check_unit(key: str, column: Column) -> None:
     try:
-        size = factor(key, column.unit or "")
+        size = size_of(column.unit, own_unit(key))
     except ValueError as error:
         raise InputError(f"column {column.title!r}: {error}.") from None
     if size != 1 and own_unit(key) in words(column.title)[:-1] and "/" not in column.title:

@@ -1,7 +1,6 @@
 """A table with one mission a row. A fault in a row belongs to that row alone."""
 
 import math
-import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,15 +12,13 @@ from ..settings.rules import Number, Numbers, OneOrMore, Switch, checked
 from ..settings.tree import FIELDS
 from ..world.projection import LocalProjection, look_like_degrees
 from .batch_columns import ADDRESS, GOAL, ID, batch_columns, header
-from .setting_units import factor
-from .text import kinds
 from .text.crs import Crs
-from .text.files import plain_name
-from .text.headers import POSITIONS, Column, folded
-from .text.numbers import parse_number
+from .text.files import about, plain_name
+from .text.headers import POSITIONS, Column
 from .text.opening import open_table
 from .text.places import degrees
-from .text.table import Row, Rows, Table
+from .text.table import Row, Rows, Table, quantity
+from .text.units import own_unit
 from .text.yaml_file import parse_yaml
 
 MAX_MISSIONS = 1_000_000
@@ -46,7 +43,7 @@ def read_missions(
     path: Path, frame: LocalProjection | None = None
 ) -> tuple[list[MissionRow], list[str]]:
     """The missions, and warnings about what was not read."""
-    with kinds.reading(path, kinds.TABLES), open_table(path, header, _WANTED) as table:
+    with about(path), open_table(path, header, _WANTED) as table:
         reader, missions = _Reader(table), list[MissionRow]()
         for line, row in enumerate(table.rows, table.first_line):
             missions += filter(None, [reader.mission(line, row, len(missions) + 1)])
@@ -82,7 +79,7 @@ def _in_metres(mission: MissionRow, frame: LocalProjection | None) -> MissionRow
 class _Reader:
     def __init__(self, table: Table) -> None:
         self._table, self.columns = table, batch_columns(table)
-        self._crs = Crs(table.crs, "its CRS") if table.crs else None
+        self._crs = Crs.of(table.crs)
 
     def mission(self, line: int, raw: Row, count: int) -> MissionRow | None:
         name, address = (self._text(raw, key) for key in (ID, ADDRESS))
@@ -134,14 +131,9 @@ def _value(table: Table, key: str, column: Column, cell: str) -> Any:
         return _SWITCHES.get(cell.lower(), cell)
     if not isinstance(rule, Number | Numbers):
         return cell
-    parts = re.fullmatch(r"(.*\d)\s*([A-Za-z%][A-Za-z/ .]{0,20})", cell[:200])
-    digits, unit = (parts[1], folded(parts[2])) if parts else (cell, column.unit)
     try:
-        if "°" in cell:
-            unit = "deg"
-        if math.isnan(value := parse_number(digits, table.mark)):
+        if math.isnan(value := quantity(cell, table.mark, own_unit(key) or "none", column.unit)):
             raise ValueError("give a number, or leave the cell empty")
-        size = factor(key, unit) if unit else 1.0
     except ValueError as error:
         raise InputError(f"{key} is {cell[:40]!r}: {error}.") from None
-    return value if size == 1 else float(f"{value * size:.15g}")
+    return float(f"{value:.15g}")

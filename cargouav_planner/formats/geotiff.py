@@ -17,17 +17,23 @@ def writer() -> Any:
     return imported("rasterio", "terrain", "Writing a GeoTIFF")
 
 
+def profile_of(grid: Grid, frame: LocalProjection) -> dict[str, Any]:
+    """Return where a grid lies, in rasterio's terms."""
+    west_m, _, _, north_m = grid.bounds_m
+    return {
+        "crs": f"+proj=aeqd +lat_0={frame.lat} +lon_0={frame.lon} {_EARTHS[frame.projection]}",
+        "transform": writer().Affine(grid.step_m, 0, west_m, 0, -grid.step_m, north_m),
+        "height": grid.shape[0],
+        "width": grid.shape[1],
+    }
+
+
 def geotiff_bytes(
     bands: Mapping[str, Any], grid: Grid, frame: LocalProjection, tags: Mapping[str, str]
 ) -> bytes:
     """Bands are [y, x] with row 0 southmost, and NaN where they have no value."""
-    rasterio, (west_m, _, _, north_m) = writer(), grid.bounds_m
-    profile = {
-        "crs": f"+proj=aeqd +lat_0={frame.lat} +lon_0={frame.lon} {_EARTHS[frame.projection]}",
-        "transform": rasterio.Affine(grid.step_m, 0, west_m, 0, -grid.step_m, north_m),
-        **{"height": grid.shape[0], "width": grid.shape[1], "count": len(bands)},
-        **{"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "compress": "deflate"},
-    }
+    rasterio, profile = writer(), profile_of(grid, frame) | {"count": len(bands)}
+    profile |= {"driver": "GTiff", "dtype": "float32", "nodata": np.nan, "compress": "deflate"}
     with rasterio.MemoryFile() as memory:
         with memory.open(interleave="band", **profile) as file:
             for index, (name, values) in enumerate(bands.items(), start=1):

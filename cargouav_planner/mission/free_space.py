@@ -138,9 +138,17 @@ class FreeSpace:
             for name, which in part.hits(starts_m, ends_m, follows=follows):
                 yield f"{kind} {name!r}", which
 
+    def return_hits(self, starts_m: Floats, ends_m: Floats) -> Iterator[tuple[str, Ints]]:
+        """The same for returns, with each roof that one passes too low. It may land on a roof."""
+        yield from self.obstacle_hits(starts_m, ends_m)
+        level = np.flatnonzero((starts_m[:, :2] != ends_m[:, :2]).any(axis=1))
+        for name, which in self._pads.hits(starts_m[level], ends_m[level], follows=False):
+            yield f"pad {name}", level[which]
+
     def landmarks_m(self, around_m: Floats, above_m: float) -> Floats:
         """A point or more of each zone, and of each obstacle over a z, round some points."""
-        ends_m = [part.ends_m(bounds_of(around_m), above_m) for part in (self._listed, self._masts)]
+        standing = self._listed, self._masts, self._pads
+        ends_m = [part.ends_m(bounds_of(around_m), above_m) for part in standing]
         corners_m = [part.corners_m(around_m) for part in (self._zones, self._fences)]
         return np.unique(np.vstack([*corners_m, *ends_m]), axis=0)
 

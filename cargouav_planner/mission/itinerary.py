@@ -52,6 +52,8 @@ class Itinerary:
             with about_modem(name):
                 _check_masts_are_near(network, ends_m)
                 _check_chance_is_known(network)
+        if world.terrain is not None and self.state.z_m <= 0:
+            world.terrain.require_dry(request.start_m)
         home_m = _home_m(world, request)
         self.knows_home = home_m is not None
         self.legs = _legs(world, request)
@@ -95,7 +97,9 @@ class Itinerary:
     @property
     def return_m(self) -> float:
         """The least height of a return over its landing. From a roof, it leads up to the cruise."""
-        highest_m = max(pad_m for leg in self.legs for pad_m in leg.pads_m)
+        homes_m = [self.airspace.destinations.sites[0].place_m, self.request.start_m]
+        homes_m += [leg.start_m for leg in self.legs if self.world.autopilot.moves_home]
+        highest_m = max(map(self.world.pads.at_m, homes_m))
         return self.settings.contingency.return_m or max(self.altitude_m - highest_m, LOWEST_M)
 
     def within(self, world: World) -> "Itinerary":

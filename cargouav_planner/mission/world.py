@@ -1,5 +1,6 @@
 """All that a plan depends on besides its request, with every file already read."""
 
+import math
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -194,14 +195,25 @@ class World:
         ]
         if not (self.pads or any(place.pad_m for place, _ in places)):
             return self
-        pads = Pads()
-        for place, name in sorted(places, key=lambda pair: not pair[0].pad_m):
-            if (place_m := self._local_m(place, name)) is not None:
-                pads += Pads(((place_m, place.pad_m or 0.0),))
-            elif place.pad_m:
-                raise IncompleteError(
-                    f"mission.{name}.pad_m has no place: give mission.{name} too."
+        stated: dict[Point, float] = {}
+        for place, name in sorted(places, key=lambda pair: pair[0].pad_m is None):
+            if (place_m := self._local_m(place, name)) is None:
+                if place.pad_m:
+                    raise IncompleteError(
+                        f"mission.{name}.pad_m has no place: give mission.{name} too."
+                    )
+                continue
+            own, held = Pads(tuple(stated.items())), self.pads.at_m(place_m)
+            is_same = any(math.dist(place_m, at_m) < 1 for at_m in stated)
+            if place.pad_m is None and own.at_m(place_m) and not (is_same or name == "home"):
+                raise InputError(
+                    f"A place lies beside a pad, and may be on it: give mission.{name} its pad_m, "
+                    "which is 0 on the ground."
                 )
+            counts = place.pad_m is not None or not (held or own.at_m(place_m))
+            if counts and stated.setdefault(place_m, place.pad_m or 0.0) != (place.pad_m or 0.0):
+                raise InputError("One place has two heights: give it the same pad_m in both.")
+        pads = Pads(tuple(stated.items()))
         return replace(self, pads=self.pads + pads)
 
     def surface_m(self, place_m: Point | Floats) -> float:

@@ -40,10 +40,12 @@ def _inputs(result: Result, earlier: Result) -> dict[str, Any]:
     inputs = result.inputs
     if "settings" not in earlier.inputs:
         inputs = {key: value for key, value in inputs.items() if key not in _RECORDS}
-    values = {name: inputs[key][:8] for key, name in _CONTENTS.items() if inputs.get(key)}
+    values = {name: inputs[key] for key, name in _CONTENTS.items() if inputs.get(key)}
+    if all("checked_file" in one.inputs for one in (result, earlier)):
+        values["the checked file"] = inputs["checked_file"]["sha256"][:16]
     values |= {f"zone {name!r}": state for name, state in inputs.get("zones", {}).items()}
     values |= {
-        f"landing site {one['name']!r}": [one["x"], one["y"]]
+        f"landing site {one['name']!r}": [round(one["x"], 2) + 0.0, round(one["y"], 2) + 0.0]
         for one in inputs.get("landing_sites", ())
     }
     if "settings" not in inputs:
@@ -74,14 +76,18 @@ def _differing(before: dict[str, Any], now: dict[str, Any]) -> Iterator[tuple[st
 
 
 def _apart_m(before: Result, now: Result) -> float:
-    """Return how far either route lies from the other, sideways or in its range of heights."""
-    import shapely
-
+    """Return how far apart the routes are, at the same share of their lengths."""
     if not (before.waypoints and now.waypoints):
         return 0.0
-    lines = [shapely.LineString(result.waypoints) for result in (before, now)]
-    heights_m = [np.percentile(np.array(one.waypoints)[:, 2], (0, 100)) for one in (before, now)]
-    return float(max(shapely.hausdorff_distance(*lines), np.abs(np.subtract(*heights_m)).max()))
+    lines_m = [np.array(one.waypoints) for one in (before, now)]
+    along_m = [np.cumsum([0, *np.hypot(*np.diff(one[:, :2], axis=0).T)]) for one in lines_m]
+    shares = [one / max(one[-1], 1e-9) for one in along_m]
+    corners = np.add.outer(np.concatenate(shares), (-1e-6, 1e-6)).ravel()  # a stop may have a step
+    one_m, other_m = (
+        np.array([np.interp(corners, own, axis) for axis in line_m.T])
+        for own, line_m in zip(shares, lines_m, strict=True)
+    )
+    return float(np.linalg.norm(one_m - other_m, axis=0).max())
 
 
 def _text(value: object) -> str:

@@ -8,8 +8,8 @@ from pathlib import Path
 from ..errors import InputError
 from ..formats.coverage.npz_file import npz_bytes
 from ..formats.geotiff import coverage_geotiff_bytes, writer
+from ..formats.heights import Ground
 from ..formats.routes.csv_file import route_csv_text
-from ..formats.routes.datum import Ground
 from ..formats.routes.geojson import route_geojson_text
 from ..formats.routes.kml import route_kml_text
 from ..formats.service_area_files import area_content
@@ -18,6 +18,7 @@ from ..mission.world import World
 from ..notice import Code, Notice
 from ..radio.coverage import CoverageMap
 from ..result import Result, sites_of
+from ..runtime.source_file import is_same_file, sha256_of
 from ..service_area import ServiceArea
 from .flight_files import MISSIONS, PARAMETERS, Judged, flight_file, has_fences, require_stated
 
@@ -49,13 +50,23 @@ def check_target(world: World, path: Path, kinds: tuple[str, ...]) -> None:
         writer()
     settings = world.settings
     for file in world.files:
-        if path.resolve() == file.path.resolve():
+        if is_same_file(path, file.path):
             role = file.role if file.role == "report.base_map" else "an input of the scenario"
             raise InputError(f"{path} is {role}: write to another file.")
     if settings.report.base_map is not None and kind in (".html", *PICTURES):
         from ..formats.base_map import BaseMap
 
         BaseMap(Path(settings.report.base_map), world.frame)
+
+
+def _require_no_source(product: "Product", path: Path) -> None:
+    """A result knows its files by their hashes, since it may have been saved and moved."""
+    is_source = any(is_same_file(path, one) for one in getattr(product, "sources", ()))
+    if isinstance(product, Result):
+        read = filter(None, map(product.inputs.get, ("checked_file", "since_file")))
+        is_source = any(one["sha256"] == sha256_of(path) for one in read)
+    if is_source:
+        raise InputError(f"{path} is an input of what is saved: write to another file.")
 
 
 @contextmanager
@@ -101,6 +112,7 @@ class Writer:
     def write(self, path: Path, beside: Sequence[Path] = ()) -> list[Notice]:
         """`beside` are the files that are written with this one."""
         world, product, kind = self.world, self.product, path.suffix.lower()
+        _require_no_source(product, path)
         if isinstance(product, Result):
             content, notices = self._of_result(product, path, beside)
         elif isinstance(product, ServiceArea):

@@ -2,7 +2,7 @@
 
 import re
 
-from ..formats.setting_units import without_unit
+from ..formats.text.units import without_unit
 from ..mission.world import World
 from ..settings.tree import FIELDS
 from .places import place_text

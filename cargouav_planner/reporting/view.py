@@ -11,6 +11,7 @@ from ..evaluation.route import EvaluatedRoute
 from ..mission.landing_sites import LandingSite
 from ..notice import warnings_of
 from ..plan.assumed import assumed
+from ..plan.notices.ground import with_landings_m
 from ..plan.plan import Plan
 from ..result import LIFTED, Result
 from ..settings.tree import plain_settings
@@ -106,9 +107,9 @@ def _zones(plan: Plan) -> dict[str, str]:
     places_m = [plan.request.start_m, *(stop.place_m for stop in plan.request.stops)]
     times_s = plan.route.itinerary.times_s if plan.route else ()
     named: dict[str, list[Outline]] = defaultdict(list)
-    for outline in plan.world.zones.near(
-        np.array(plan.route.waypoints if plan.route else places_m), _ZONES_WITHIN_M
-    ):
+    points_m = np.array(plan.route.waypoints if plan.route else places_m)
+    points_m = with_landings_m(plan.route.itinerary, points_m) if plan.route else points_m
+    for outline in plan.world.zones.near(points_m, _ZONES_WITHIN_M):
         named[outline.zone.name if len(named) < _MOST_ZONES else "others"].append(outline)
     return {
         name: hash_of(own)[:8]

@@ -50,3 +50,11 @@ def fingerprint(path: Path, description: str = "") -> str:
         return hashlib.sha256(
             file.read(_HASHED_BYTES) + f"{description}{rest}".encode()
         ).hexdigest()
+
+
+def is_same_file(one: Path, other: Path) -> bool:
+    """Also through a link, or on a disk that ignores case."""
+    try:
+        return one.samefile(other)
+    except OSError:
+        return False

@@ -5,7 +5,9 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError
+from ..formats.hazards import HazardRule
+from ..formats.heights import Ground
+from ..formats.text.headers import folded
 from ..mission.in_common import in_service, with_lent_logs
 from ..mission.landing_sites import LandingSite
 from ..mission.world import World, on_terrain
@@ -23,8 +25,6 @@ from ..world.terrain import Terrain
 from ..world.zone_index import ZoneIndex
 from .networks import Network, Networks
 from .paths import files_named
-
-_MOST_SITES = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -111,11 +111,13 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
     networks = Networks(settings, stated, held.networks)
     ground = _read_ground(settings, frame := networks.frame, held.ground)
     settings = on_terrain(settings, ground.terrain)
-    zones = _read_zones(settings, frame, ground.terrain, held.zones)
-    live = _read_live_zones(settings, frame, ground.terrain, zones.zones, held.live_zones)
+    surfaces = Ground.of(settings, frame, ground.terrain)
+    rule = HazardRule(frame, frozenset(map(folded, settings.hazards.ignore)))
+    zones = _read_zones(settings, surfaces, rule, held.zones)
+    live = _read_live_zones(surfaces, rule, zones.zones, held.live_zones)
     modems = networks.modems(ground.terrain)
-    obstacles = _read_obstacles(settings, frame, ground.terrain, held.obstacles)
-    sites = _read_sites(settings, frame, held.sites)
+    obstacles = _read_obstacles(settings, surfaces, rule, held.obstacles)
+    sites = _read_sites(settings, rule, held.sites)
     people = _read_people(settings, frame, held.people)
     warnings = (line for part in (ground, obstacles, zones, live, sites) for line in part.warnings)
     world = World(
@@ -141,11 +143,10 @@ def read_world(stated: Flat, held: Inputs) -> tuple[World, Inputs]:
 
 
 def _read_ground(settings: Settings, frame: LocalProjection | None, held: _Ground) -> _Ground:
-    if not (paths := tuple(map(Path, settings.terrain.file))):
+    if not settings.terrain.file:
         return _Ground()
-    if held.read_with == (
-        key := (paths, settings.terrain.unit, frame, settings.origin.elevation_m)
-    ):
+    of_files = replace(settings.terrain, clearance_m=0.0, ceiling_m=None)
+    if held.read_with == (key := (of_files, Ground.of(settings, frame, None))):
         return held
     from ..formats.elevation import read_terrain
 
@@ -162,13 +163,11 @@ def _read_people(settings: Settings, frame: LocalProjection | None, held: _Peopl
     return _People(read_population(*key), key)
 
 
-def _read_zones(
-    settings: Settings, frame: LocalProjection | None, terrain: Terrain | None, held: _Zones
-) -> _Zones:
+def _read_zones(settings: Settings, ground: Ground, rule: HazardRule, held: _Zones) -> _Zones:
     files = tuple(map(Path, settings.zones.files))
     if not (sources := files or held.given):
         return _Zones() if held.zones else held
-    key = sources, settings.zones.crs, frame, settings.origin.elevation_m, terrain
+    key = sources, settings.zones.crs, ground, rule
     if held.read_with == key:
         return held
     from ..formats.zones import read_zones
@@ -177,18 +176,13 @@ def _read_zones(
 
 
 def _read_live_zones(
-    settings: Settings,
-    frame: LocalProjection | None,
-    terrain: Terrain | None,
-    others: ZoneIndex,
-    held: _LiveZones,
+    ground: Ground, rule: HazardRule, others: ZoneIndex, held: _LiveZones
 ) -> _LiveZones:
-    ground = frame, settings.origin.elevation_m, terrain
-    if held.text is None or held.read_with == (key := (ground, others)):
+    if held.text is None or held.read_with == (key := (ground, rule, others)):
         return held
     from ..formats.zones import read_zones
 
-    zones, warnings = read_zones([held.text], None, *ground, "the topic zones")
+    zones, warnings = read_zones([held.text], None, ground, rule, "the topic zones")
     return _LiveZones(held.text, others + zones, warnings if zones else [], key)
 
 
@@ -201,32 +195,28 @@ def with_network(held: Inputs, modem: str, network: Network) -> Inputs:
 
 
 def with_zones(held: Inputs, zones: object) -> Inputs:
-    from ..formats.zones.geojson import as_texts
+    from ..formats.zones.features import as_texts
 
     return replace(held, zones=_Zones(given=as_texts(zones)))
 
 
-def _read_sites(settings: Settings, frame: LocalProjection | None, held: _Sites) -> _Sites:
+def _read_sites(settings: Settings, rule: HazardRule, held: _Sites) -> _Sites:
     if settings.contingency.sites is None:
         return _Sites()
-    if held.read_with == (key := (Path(settings.contingency.sites), frame)):
+    if held.read_with == (key := (Path(settings.contingency.sites), rule)):
         return held
-    from ..formats.named_places import read_places
+    from ..formats.named_places import read_sites
 
-    places, warnings = read_places(*key)
-    if len(places) > _MOST_SITES:
-        raise InputError(
-            f"{key[0]} has {len(places):,} landing sites: keep at most {_MOST_SITES:,}."
-        )
+    places, warnings = read_sites(*key)
     return _Sites(tuple(LandingSite(at.name, (at.x_m, at.y_m)) for at in places), warnings, key)
 
 
 def _read_obstacles(
-    settings: Settings, frame: LocalProjection | None, terrain: Terrain | None, held: _Obstacles
+    settings: Settings, ground: Ground, rule: HazardRule, held: _Obstacles
 ) -> _Obstacles:
     if settings.obstacles.file is None:
         return _Obstacles()
-    key = Path(settings.obstacles.file), frame, settings.origin.elevation_m, terrain
+    key = Path(settings.obstacles.file), ground, rule
     if held.read_with == key:
         return held
     from ..formats.obstacles import read_obstacles

@@ -276,7 +276,7 @@ def _read_logs(
     towers = radio.coverage if radio.layout is None else radio.layout
     logs, listed = held, settings.measurements.layout
     list_with = listed and replace(settings.layout, file=None, out_of_service=())
-    key = settings.measurements, list_with, frame, settings.origin.elevation_m, terrain, owner
+    key = settings.measurements, list_with, frame, settings.origin, terrain, owner
     if held.read_with != key:
         from ..formats.logs import read_logs
 

@@ -38,8 +38,8 @@ class MeasurementSettings:
     )
     altitude: str = setting(
         "ground",
-        Choice(("ground", "home", "msl")),
-        "What a log's altitude is above: the ground, the take-off point or sea level.",
+        Choice(("ground", "home", "msl", "ellipsoid")),
+        "What a log's altitude is above: the ground, the take-off, sea level or the ellipsoid.",
     )
     height_m: float | None = setting(
         None, Number(3, 1000), "The height above the ground of a log that has no altitude."

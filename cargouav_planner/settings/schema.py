@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, make_dataclass
 from typing import Any
 
 from .contingency import ContingencySettings
-from .ground import ObstacleSettings, TerrainSettings
+from .ground import HazardSettings, ObstacleSettings, TerrainSettings
 from .measurements import MeasurementSettings
 from .modems import MOST_MODEMS, ModemNames
 from .people import PopulationSettings, SoraSettings
@@ -47,6 +47,9 @@ class Origin:
     lon: float | None = setting(None, _LONGITUDE, "Longitude of x = y = 0.")
     elevation_m: float | None = setting(
         None, Number(-500, 9000), "The ground there above sea level; by default the terrain's."
+    )
+    geoid_m: float | None = setting(
+        None, Number(-110, 90), "Sea level above the ellipsoid, for files with ellipsoid heights."
     )
     projection: str = setting(
         "wgs84",
@@ -459,6 +462,7 @@ class Settings:
     terrain: TerrainSettings = field(default_factory=TerrainSettings)
     obstacles: ObstacleSettings = field(default_factory=ObstacleSettings)
     zones: ZoneSettings = field(default_factory=ZoneSettings)
+    hazards: HazardSettings = field(default_factory=HazardSettings)
     population: PopulationSettings = field(default_factory=PopulationSettings)
     sora: SoraSettings = field(default_factory=SoraSettings)
     contingency: ContingencySettings = field(default_factory=ContingencySettings)

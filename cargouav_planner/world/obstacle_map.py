@@ -90,7 +90,12 @@ class ObstacleMap:
     def _tree(self) -> Any:
         import shapely
 
-        return shapely.STRtree(lines_of(self._obstacles.spans_m))
+        lines, radii_m = lines_of(self._obstacles.spans_m), self._obstacles.radii_m
+        wide = radii_m > 0  # as polygons that hold their circles
+        lines[wide] = shapely.buffer(
+            lines[wide], radii_m[wide] / math.cos(math.pi / 32), quad_segs=8
+        )
+        return shapely.STRtree(lines)
 
     def _pairs(self, starts_m: Floats, ends_m: Floats) -> tuple[Ints, Ints]:
         """Segments and obstacles that are within the margin of each other, seen from above."""

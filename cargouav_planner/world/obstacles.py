@@ -17,6 +17,7 @@ class Obstacles:
     spans_m: Floats  # [obstacle, end, (x, y)]
     heights_m: Floats  # above the highest ground under the span; NaN if only the top is known
     tops_m: Floats  # z in the local frame, from a height above sea level; NaN if not known
+    radii_m: Floats
 
     @classmethod
     def upright(
@@ -24,27 +25,27 @@ class Obstacles:
     ) -> "Obstacles":
         """Points that stand on the ground, such as masts."""
         spans_m = np.repeat(np.reshape(places_m, (-1, 1, 2)), 2, axis=1).astype(float)
-        return cls(tuple(names), spans_m, np.array(heights_m, float), np.full(len(names), np.nan))
+        tops_m, radii_m = np.full(len(names), np.nan), np.zeros(len(names))
+        return cls(tuple(names), spans_m, np.array(heights_m, float), tops_m, radii_m)
+
+    @property
+    def _arrays(self) -> tuple[Floats, Floats, Floats, Floats]:
+        return self.spans_m, self.heights_m, self.tops_m, self.radii_m
 
     @cached_property
     def hash(self) -> str:
-        arrays = self.spans_m, self.heights_m, self.tops_m
-        return hashlib.sha256(b"".join(one.tobytes() for one in arrays)).hexdigest()[:16]
+        return hashlib.sha256(b"".join(one.tobytes() for one in self._arrays)).hexdigest()[:16]
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __getitem__(self, rows: Ints) -> "Obstacles":
         names = tuple(self.names[row] for row in rows)
-        return Obstacles(names, self.spans_m[rows], self.heights_m[rows], self.tops_m[rows])
+        return Obstacles(names, *(one[rows] for one in self._arrays))
 
     def __add__(self, more: "Obstacles") -> "Obstacles":
-        return Obstacles(
-            self.names + more.names,
-            np.concatenate([self.spans_m, more.spans_m]),
-            np.concatenate([self.heights_m, more.heights_m]),
-            np.concatenate([self.tops_m, more.tops_m]),
-        )
+        pairs = zip(self._arrays, more._arrays, strict=True)
+        return Obstacles(self.names + more.names, *map(np.concatenate, pairs))
 
 
-NO_OBSTACLES = Obstacles((), np.zeros((0, 2, 2)), np.zeros(0), np.zeros(0))
+NO_OBSTACLES = Obstacles.upright([], [], [])

@@ -22,9 +22,7 @@ class Pads:
 
     def __add__(self, later: "Pads") -> "Pads":
         """A roof stays where it is once it has been stated, until its height is stated anew."""
-        kept = dict(self.heights_m)
-        kept |= {at_m: m for at_m, m in later.heights_m if m or not self.at_m(at_m)}
-        return Pads(tuple(kept.items())) if self else later
+        return Pads(tuple((dict(self.heights_m) | dict(later.heights_m)).items()))
 
     def under_m(self, points_m: Floats) -> Floats:
         """Return the height of the nearest place under each point, or 0 away from all."""

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..errors import InputError
 from ..runtime.arrays import Bools, Floats, Ints
 from .grid import Bounds, Grid
 
@@ -24,6 +25,7 @@ class Heights:
     highest_m: Floats  # within each tile, where a file is finer than that or a void was filled
     lowest_m: Floats
     filled: Bools  # the tiles that rest on a filled void
+    sunken: Bools | None = None  # those that are taken as water, though nobody said that they are
 
 
 class Elevation(Protocol):
@@ -70,6 +72,16 @@ class Terrain:
     def on(self, grid: Grid) -> Floats:
         """The ground as [row, column], straight from the files. It suits wide, coarse areas."""
         return np.round(self.elevation.read(grid).ground_m - self.elevation_m, 3)
+
+    def require_dry(self, place_m: tuple[float, float]) -> None:
+        """Refuse a take-off that may be lower than the water that is assumed there."""
+        if self.ground_m(np.array([place_m]))[0] + self.elevation_m < 0.01:
+            tile = Grid((place_m[0] - 0.5, place_m[1] - 0.5), 1.0, (1, 1))
+            if (sunken := self.elevation.read(tile).sunken) is not None and sunken.any():
+                raise InputError(
+                    "terrain.file puts the take-off below sea level: set terrain.below_sea to land "
+                    "if that ground is dry, or to water if the aircraft starts from a deck."
+                )
 
     def has_filled_voids(self, bounds_m: Bounds) -> bool:
         """Of the ground that has been read so far."""

@@ -23,6 +23,7 @@ from builders import (
 
 from cargouav_planner import InputError, Planner
 from cargouav_planner.formats.any_route import read_route
+from cargouav_planner.formats.heights import Ground
 
 WAYPOINT, RETURN, LAND, TAKEOFF, SPLINE, DELAY, PLACE = 16, 20, 21, 22, 82, 93, 94
 SPEED, GRIPPER = 178, 211
@@ -46,7 +47,7 @@ def check(scenario, path):
 
 def read(scenario, path):
     settings = scenario.settings
-    return read_route(path, scenario.frame, settings.export.autopilot, settings)
+    return read_route(path, settings, Ground.of(settings, scenario.frame, None))
 
 
 def warns(result, words):
@@ -362,7 +363,7 @@ def test_a_column_that_may_change_the_flight_is_not_dropped_in_silence(tmp_path,
         ("t", (0, "", 40), "give a time in every row"),
         ("t", (5, 5, 5), "all the same"),
         ("timestamp", (0, 5e7, 1e8), "name their unit"),
-        ("time", ["01/02/2026 10:00:00"] * 3, "such as 2026-05-31T14:30:05Z"),
+        ("time", ["1 Feb 10:00"] * 3, "such as 2026-05-31T14:30:05Z"),
     ],
 )
 def test_a_wrong_speed_wait_or_time_is_refused(tmp_path, title, values, words):
@@ -478,10 +479,14 @@ def test_a_routes_heights_are_measured_from_what_its_file_says(tmp_path, name, c
         (None, kml(kml_path("absolute", 370, 0, 1000)), "set origin.elevation_m"),
         (300, gpx("rte", [(0, "<ele>300</ele>"), (9, "<ele>301</ele>")]), "not clear the ground"),
         (300, gpx("rte", [(0, "<ele>370</ele>"), (9, "")]), "all with or all without a height"),
-        (300, gpx("trk", [(0, f"<time>{iso(0)}</time>"), (9, "")]), "2 points and 1 times"),
+        (
+            300,
+            gpx("trk", [(0, f"<time>{iso(0)}</time>"), (9, "")]),
+            "2 points, and not as many times",
+        ),
         (300, kml(*[kml_path("absolute", 370, 0, 1000)] * 2), "does not start where"),
         (300, kml("<Point/>"), "holds no route"),
-        (300, "<svg/>", "XML, which is not read here: give .*KML"),
+        (300, "<svg/>", "convert it to KML"),
     ],
     ids=["datum", "ground", "heights", "times", "apart", "points", "svg"],
 )

@@ -124,7 +124,7 @@ def test_every_datum_gives_the_same_route(check, name):
     [
         ("r.csv", table("z,msl", "20,520", "200,640"), "60 m apart"),
         ("r.csv", table("alt,altitudemode", "80,0", "80,2"), "0 above the take-off"),
-        ("r.geojson", geojson("ellipsoid", 520, 640), "give ground or sea_level"),
+        ("r.geojson", geojson("sky", 520, 640), "ground or sea_level"),
         ("r.plan", eastward(SEA, 520, 600, more=CALCULATED), "40 m from its height"),
         ("r.plan", eastward(HOME, 80, 200, (SPLINE, TERRAIN, 0, 0, 80)), "spline above terrain"),
         ("r.csv", table("agl,t", "-40,0", "80,100"), "40 m under the terrain"),

@@ -143,3 +143,22 @@ def test_a_reader_that_leaves_early_costs_no_file(tmp_path):
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         process.stdout.close()
     assert (process.returncode, (tmp_path / "r.json").exists()) == (0, True)
+
+
+def test_each_file_that_fails_is_named(cli, tmp_path):
+    outs = [tmp_path / name for name in ("a.json", "b.csv", "c.kml")]
+    for folder in outs[:2]:
+        folder.mkdir()
+    status, _, error = cli("plan", TOWN, *(f"--out={one}" for one in outs))
+    assert (status, outs[2].is_file()) == (2, True)
+    assert all(f"{one} cannot be written" in error for one in outs[:2])
+
+
+@pytest.mark.slow
+def test_files_are_written_though_the_reader_has_left(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    command = [sys.executable, "-m", "cargouav_planner", "plan", TOWN, "--out", tmp_path / "a.json"]
+    subprocess.run(command, stdout=writer, stderr=writer, check=False)
+    os.close(writer)
+    assert (tmp_path / "a.json").is_file()

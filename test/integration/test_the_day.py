@@ -7,7 +7,7 @@ from itertools import permutations
 
 import numpy as np
 import pytest
-from builders import FLYABLE, STORED, box, open_sky, plan, said, write, zone_file
+from builders import FLYABLE, STORED, box, open_sky, plan, said, sites, write, zone_file
 from hills import terrain_settings
 from sessions import Aircraft, cruising
 
@@ -81,7 +81,9 @@ def test_a_zone_holds_only_at_its_times_and_always_where_no_time_is_given(
     "period",
     [
         {"permanent": "YES", **MARCH},
+        {"permanent": "yes", **MARCH},
         {"permanent": "NO"},
+        {"schedule": [{**LUNCH, "holidays": True}]},
         {"startDateTime": "2027-03-01T00:00:00"},  # in whose time?
         {"startDateTime": "next spring"},
         {**MARCH, "alsoOn": "holidays"},
@@ -295,6 +297,58 @@ def test_a_cruise_clears_every_pad_and_a_zone_under_one_does_not_block_it(tmp_pa
     street = {"zones.file": zone_file(tmp_path, box(900, -50, 1100, 50), floor_m=0, ceiling_m=40)}
     assert plan(scenario, street).ok
     assert plan(sky(), street).status == "blocked"
+
+
+@pytest.mark.parametrize("autopilot", ["px4", "ardupilot"])
+def test_no_return_flies_through_a_roof(autopilot):
+    stops = [{"x": 500, "y": 0, "pad_m": 70, "drop_kg": 0.2}, {"x": 1000, "y": 0, "drop_kg": 0.2}]
+    scenario = sky(**{"mission.stops": stops, "export.autopilot": autopilot})
+    found = plan(scenario).contingency
+    assert found.action == "continue" or found.return_m >= 80
+    low = plan(scenario, {"contingency.return_m": 40}).contingency
+    assert (low.action, [one.name for one in low.obstacles]) == ("continue", ["pad at (500, 0)"])
+
+
+def test_a_place_beside_a_roof_is_not_taken_to_be_on_it(tmp_path):
+    stops = [{"x": 1000, "y": 0, "drop_kg": 0.2}, {"x": 14, "y": 0, "pad_m": 40}]
+    with pytest.raises(InputError, match=r"give mission\.start its pad_m"):
+        sky(**{"mission.stops": stops})
+    scenario = sky(**{"mission.stops": stops, "mission.start.pad_m": 0})
+    assert items(scenario, plan(scenario), tmp_path)[0] == (22, 100)
+
+
+def test_a_lifted_zone_under_a_return_is_named(tmp_path):
+    zones = zone_file(tmp_path, box(6500, -200, 6900, 200), limitedApplicability=[MARCH])
+    changes = {
+        "zones.file": zones,
+        "mission.goal.x": 4000,
+        "mission.depart_at": "2027-01-01T08:00Z",
+    }
+    result = plan(sky(**changes, **sites(tmp_path, (7500, 0))))
+    assert "('Prison') are not in force" in said(result)
+    assert list(result.inputs["zones"]) == ["Prison"]
+
+
+def test_arducopters_mission_with_a_pickup_passes_its_own_check(tmp_path):
+    stops = [{"x": 500, "y": -300, "drop_kg": 0.2}, {"x": 1000, "y": 0, "pickup_kg": 0.2}]
+    scenario = sky(mission={"stops": stops, "round_trip": True}, export={"autopilot": "ardupilot"})
+    scenario.save(plan(scenario), tmp_path / "m.plan")
+    assert Planner(scenario).check(tmp_path / "m.plan").ok
+
+
+def test_since_sees_an_edited_route_and_nothing_else(tmp_path):
+    scenario = sky(**sites(tmp_path, (700, 300)), **{"vehicle.speed_mps": [8, 12]})
+    scenario.save(approved := plan(scenario), mission := tmp_path / "m.plan")
+    checked = Planner(scenario).check(mission, since=approved)
+    assert checked.changes == []
+    write(mission, json.loads(mission.read_text()) | {"geoFence": {}})
+    (change,) = Planner(scenario).check(mission, since=checked).changes
+    assert change.name == "the checked file"
+    planner, loop = Planner(sky()), [(0, 0, 60), (500, 0, 100), (500, 500, 60), (0, 0, 60)]
+    for other in (loop[::-1], [(0, 0, 60), (500, 0, 60), (500, 500, 100), (0, 0, 60)]):
+        assert "the route" in [
+            one.name for one in planner.check(other, since=planner.check(loop)).changes
+        ]
 
 
 def test_a_track_lands_on_its_roof():

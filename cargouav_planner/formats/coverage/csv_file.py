@@ -11,9 +11,8 @@ from ...runtime.arrays import Floats, Ints
 from ...settings.schema import Settings
 from ...world.grid import MAX_TILES, Grid
 from ...world.projection import LocalProjection
-from ..text.files import plain_name
+from ..text.files import about, plain_name
 from ..text.headers import ABOVE_GROUND, POSITIONS, Column, folded, has_position, recognise
-from ..text.kinds import TABLES, reading
 from ..text.numbers import MISSING
 from ..text.opening import open_table
 from ..text.places import places_m
@@ -34,10 +33,7 @@ def read_coverage_csv(
     path: Path, settings: Settings, frame: LocalProjection | None
 ) -> tuple[CoverageMap, list[str]]:
     altitude_m = settings.mission.altitude_m[0]
-    with (
-        reading(path, (*TABLES, "a coverage map (.npz)")),
-        open_table(path, _header, _WANTED) as table,
-    ):
+    with about(path), open_table(path, _header, _WANTED) as table:
         columns = recognise(table.titles, _VOCABULARY)
         cells: dict[str, int] = {}
         parts = [_points(rows, columns, frame, altitude_m, cells) for rows in _batches(table)]
@@ -94,9 +90,7 @@ def _points(
         }
         serving = np.array([numbers[text] for text in rows.texts(column)], float)
     if column := columns.get("sinr"):
-        if column.unit not in (None, "db"):
-            raise InputError(f"column {column.title!r} is in {column.unit}: give the SINR in dB.")
-        sinr_db = np.clip(rows.numbers(column), -200, 200)
+        sinr_db = np.clip(rows.numbers(column, "db"), -200, 200)
     points = np.array([x_m, y_m, serving, sinr_db])
     if column := columns.get("altitude"):
         rows.require(~np.isnan(heights_m := rows.metres(column)), column, "give every row's height")

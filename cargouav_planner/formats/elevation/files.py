@@ -15,6 +15,7 @@ from .mosaic import Mosaic
 from .raster import Raster
 from .sampling import sample, thinning_for
 
+AGREES_M = 5.0  # two elevation models differ by this much
 _COARSE_FROM_M = 18.0  # a pixel's side
 _PART_TILES, _PART_PIXELS = 320, 2048  # along a side of what is read at once
 _WHOLE = 1 - 1e-9
@@ -24,7 +25,10 @@ _BRIDGED = 0.9  # the weight at which the edges of two files count as meeting
 class ElevationFiles:
     """The finest file that has a height gives it. At its edge it fades into the next."""
 
-    def __init__(self, rasters: Sequence[Raster], frame: LocalProjection) -> None:
+    def __init__(
+        self, rasters: Sequence[Raster], frame: LocalProjection, below_sea: str | None
+    ) -> None:
+        self._below_sea = below_sea
         self.mosaics: list[Mosaic] = []
         for raster in rasters:
             with about(raster.path):
@@ -32,8 +36,13 @@ class ElevationFiles:
                     self.mosaics.append(Mosaic(raster, frame))
         self.mosaics.sort(key=lambda mosaic: round(mosaic.pixel_m, 2))
         self.step_m = 10.0 if self.mosaics[0].pixel_m >= _COARSE_FROM_M else 5.0
-        identity = repr(([raster.hash for raster in rasters], frame))
+        own = [one.hash + f"{one.shift_m:+.3f}" * bool(one.shift_m) for one in rasters]
+        identity = repr((own, frame)) + "land" * (below_sea == "land")
         self.hash = hashlib.sha256(identity.encode()).hexdigest()[:16]
+
+    def at_origin_m(self) -> float:
+        tile = Grid((-self.step_m / 2, -self.step_m / 2), self.step_m, (1, 1))
+        return round(float(self.read(tile).ground_m[0, 0]), 3)
 
     def read(self, grid: Grid) -> Heights:
         step_m, shape = grid.step_m, grid.shape
@@ -47,7 +56,10 @@ class ElevationFiles:
             if (part := self._part(x_m[columns], y_m[rows], step_m)) is not None:
                 layers_m[:, rows, columns] = part.ground_m, part.highest_m, part.lowest_m
                 filled[rows, columns] = part.filled
-        return Heights(layers_m[0], layers_m[1], layers_m[2], filled)
+        sunken = layers_m[0] < -AGREES_M if self._below_sea is None else None
+        if self._below_sea != "land":  # an aircraft flies over the water, and not the seabed
+            np.maximum(layers_m, 0.0, out=layers_m)
+        return Heights(layers_m[0], layers_m[1], layers_m[2], filled, sunken)
 
     def _part(self, x_m: Floats, y_m: Floats, step_m: float) -> Heights | None:
         samples = []

@@ -60,6 +60,11 @@ def open_dataset(source: str, wanted: str = _ELEVATION) -> Any:
         if linked:
             dataset.close()
             raise InputError("it links to overviews kept elsewhere: save it as a plain GeoTIFF.")
+        if dataset.transform.is_identity or dataset.transform.is_degenerate:
+            dataset.close()
+            raise InputError(
+                "it does not state where its pixels lie: export it as a GeoTIFF again."
+            )
         return dataset
     raise InputError(
         f"it is damaged, or is not {wanted}: get it again, or convert it with gdal_translate. "
@@ -67,14 +72,8 @@ def open_dataset(source: str, wanted: str = _ELEVATION) -> Any:
     )
 
 
-def open_geotiff(path: Path) -> Any:
-    """Of any content, under the same guards."""
-    if not path.stat().st_size or not path.is_file() or not _is_tiff(path):
-        raise InputError("it is not a GeoTIFF: convert it with gdal_translate.")
-    return open_raster(path)
-
-
 def open_raster(path: Path, wanted: str = "a raster") -> Any:
+    path.stat()  # names a file that is missing
     _check_side_files(path)
     return open_dataset(str(path.absolute()), wanted)
 
@@ -113,10 +112,7 @@ def _check_side_files(path: Path) -> None:
     for side in path.parent.iterdir():
         name = side.name.lower()
         is_side = name.startswith(f"{path.name.lower()}.") and name.endswith((".ovr", ".msk"))
-        if is_side and not _is_tiff(side):
-            raise InputError(f"{side.name} beside it is not a TIFF: remove that.")
-
-
-def _is_tiff(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(4) in _TIFF_MARKS
+        if is_side:
+            with side.open("rb") as file:
+                if file.read(4) not in _TIFF_MARKS:
+                    raise InputError(f"{side.name} beside it is not a TIFF: remove that.")

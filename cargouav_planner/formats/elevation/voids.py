@@ -24,6 +24,25 @@ class Pixels:
 
 def with_voids_filled(heights_m: Floats, largest: tuple[int, int]) -> Pixels:
     """`largest` is in rows and columns. A void at the window's edge may go on, and stays."""
+    return _with_seams_filled(_with_holes_filled(heights_m, largest), np.isnan(heights_m))
+
+
+def _with_seams_filled(pixels: Pixels, void: Bools) -> Pixels:
+    """A seam is a void of any length that is too thin to hide a hill."""
+    near = np.ones((2 * RINGS + 1,) * 2, bool)
+    wide = ndimage.binary_opening(np.pad(void, RINGS, constant_values=True), near[1:-1, 1:-1])
+    if not (seam := np.isnan(pixels.ground_m) & ~wide[RINGS:-RINGS, RINGS:-RINGS]).any():
+        return pixels
+    padded_m = np.pad(np.where(void, np.nan, pixels.ground_m), RINGS, constant_values=np.nan)
+    around_m = np.lib.stride_tricks.sliding_window_view(padded_m, near.shape)[seam]
+    layers = [one.copy() for one in (pixels.ground_m, pixels.highest_m, pixels.lowest_m)]
+    layers[0][seam] = np.nanmean(around_m, (1, 2))
+    layers[1][seam], layers[2][seam] = np.nanmax(around_m, (1, 2)), np.nanmin(around_m, (1, 2))
+    filled = seam if pixels.filled is None else seam | pixels.filled
+    return Pixels(layers[0], layers[1], layers[2], filled)
+
+
+def _with_holes_filled(heights_m: Floats, largest: tuple[int, int]) -> Pixels:
     labels, count = ndimage.label(np.isnan(heights_m), np.ones((3, 3)))
     boxes = np.array(
         [[(span.start, span.stop) for span in box] for box in ndimage.find_objects(labels)]

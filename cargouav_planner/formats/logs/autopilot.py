@@ -1,6 +1,7 @@
 """The track and the battery in a MAVLink .tlog, an ArduPilot .bin or a PX4 .ulg."""
 
 import io
+import math
 import mmap
 import re
 from array import array
@@ -14,9 +15,10 @@ import numpy as np
 from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...runtime.extras import imported
+from ..heights import Datum
 from ..text.files import plain_name
 from .battery import used_kj
-from .heights import possible_altitudes_m
+from .heights import ON_GROUND_M, possible_altitudes_m
 from .recording import Recording, note_count
 
 _GPS_EPOCH_S, _WEEK_S = 315_964_800.0, 604_800.0
@@ -25,26 +27,27 @@ _FIX_3D = 3
 # A format that gives its messages no length, on which pymavlink would never move on.
 _EMPTY_FORMAT = re.compile(rb"\xa3\x95\x80.\x00[A-Z][A-Z0-9]", re.DOTALL)
 _TLOG_FIELDS = {
-    "GLOBAL_POSITION_INT": ("_timestamp", "time_boot_ms", "lon", "lat", "relative_alt"),
+    "GLOBAL_POSITION_INT": ("_timestamp", "time_boot_ms", "lon", "lat", "relative_alt", "alt"),
     "SYSTEM_TIME": ("_timestamp", "time_boot_ms", "time_unix_usec"),
     "SYS_STATUS": ("_timestamp", "voltage_battery", "current_battery"),
 }
 _BIN_FIELDS = {
-    "POS": ("TimeUS", "Lng", "Lat", "RelHomeAlt"),
+    "POS": ("TimeUS", "Lng", "Lat", "RelHomeAlt", "Alt"),
     "GPS": ("TimeUS", "Lng", "Lat", "Alt", "Status", "GWk", "GMS"),
     "BAT": ("TimeUS", "Volt", "Curr"),
 }
+_INSTANCES = ("Inst", "Instance", "I")
+_OLDER = {"GWk": ("Week",), "GMS": ("TimeMS",), "RelHomeAlt": ("RelAlt",)}
 _ULOG_RECEIVERS = ("vehicle_gps_position", "sensor_gps")
 
 
 def _read_tlog(path: Path) -> Recording:
     mavutil, notes = _library("pymavlink.mavutil", path), list[str]()
     with _damage_named(notes), closing(mavutil.mavmmaplog(str(path))) as source:
-        found = _gather(source, _TLOG_FIELDS, lambda message: message.get_srcSystem())
-    systems, counts = np.unique(_need(found["GLOBAL_POSITION_INT"])[:, 0], return_counts=True)
-    system = systems[counts.argmax()]
+        found = _gather(source, _TLOG_FIELDS, _sender)
+    system = _most_often(senders := _need(found["GLOBAL_POSITION_INT"])[:, 0])
     note_count(
-        notes, counts.sum() - counts.max(), f"positions of others than system {system:g}, left out"
+        notes, senders != system, f"positions of others than system {system // 256}, left out"
     )
     fixes, clocks, battery = (rows[rows[:, 0] == system, 1:] for rows in found.values())
     heard_s, boot_s, clocks = fixes[:, 0], fixes[:, 1] / 1e3, clocks[clocks[:, 2] > 0]
@@ -55,7 +58,8 @@ def _read_tlog(path: Path) -> Recording:
         times_s = boot_s + np.median(clocks[:, 2] / 1e6 - clocks[:, 1] / 1e3)
     else:
         times_s = heard_s + np.median(clocks[:, 2] / 1e6 - clocks[:, 0])
-    log = _recording(path, times_s, fixes[:, 2:4] / 1e7, fixes[:, 4] / 1e3, notes)
+    altitudes_m = _above_first_home_m(fixes[:, 4] / 1e3, fixes[:, 5] / 1e3)
+    log = _recording(path, times_s, fixes[:, 2:4] / 1e7, altitudes_m, notes)
     log.boot_s = boot_s if steady else None
     battery = battery[(battery[:, 1] < 2**16 - 1) & (battery[:, 2] != -1)]  # unknown
     own_s = boot_s if steady else heard_s
@@ -74,8 +78,10 @@ def _read_bin(path: Path) -> Recording:
     reader = type("Reader", (stock,), {"init_arrays_fast": stock.init_arrays})
     with _damage_named(notes), closing(reader(str(path))) as source:
         found = _gather(source, _BIN_FIELDS, _instance)
-    fixes, gps = found["POS"][:, 1:], found["GPS"][:, 1:]
-    gps = gps[(gps[:, 4] >= _FIX_3D) & (gps[:, 5] > 0)]
+    fixes, gps = found["POS"][:, 1:], found["GPS"]
+    gps = gps[(gps[:, 5] >= _FIX_3D) & (gps[:, 6] > 0)]
+    gps = gps[gps[:, 0] == _most_often(gps[:, 0]), 1:]  # of one receiver
+    fixes[:, 3] = _above_first_home_m(fixes[:, 3], fixes[:, 4])
     if not len(fixes):
         fixes = _need(gps)[:, :4] - (0, 0, 0, gps[0, 3])
     boot_s = fixes[:, 0] / 1e6
@@ -154,24 +160,50 @@ def _gather(
     values = {kind: array("d") for kind in fields}
     while (message := source.recv_match(type=list(fields))) is not None:
         kind = message.get_type()
-        values[kind].extend([sender(message), *(getattr(message, name) for name in fields[kind])])
+        values[kind].extend([sender(message), *(_field(message, name) for name in fields[kind])])
     return {kind: np.reshape(values[kind], (-1, 1 + len(fields[kind]))) for kind in fields}
 
 
+def _field(message: Any, name: str) -> float:
+    """Copter 3.3 logs milliseconds, and older versions name some fields otherwise."""
+    if name == "TimeUS" and not hasattr(message, name):
+        return 1e3 * float(getattr(message, "T", None) or message.TimeMS)
+    older = (
+        getattr(message, one) for one in (name, *_OLDER.get(name, ())) if hasattr(message, one)
+    )
+    return float(next(older, math.nan))
+
+
+def _sender(message: Any) -> int:
+    """A companion computer has the aircraft's system, but a clock of its own."""
+    return int(256 * message.get_srcSystem() + message.get_srcComponent())
+
+
+def _most_often(senders: Floats) -> int:
+    return int(np.bincount(senders.astype(int), minlength=1).argmax())
+
+
+def _above_first_home_m(above_home_m: Floats, above_sea_m: Floats) -> Floats:
+    """Arming at a stop moves home, and with it the heights that a log gives above home."""
+    if np.isnan(above_home_m).all():
+        return above_sea_m - above_sea_m[:1]
+    homes_m, lift_off = above_sea_m - above_home_m, np.argmax(above_home_m > ON_GROUND_M)
+    moved_m = np.where(np.arange(len(homes_m)) > lift_off, homes_m - homes_m[lift_off], 0)
+    is_logged = (above_sea_m != 0) & (np.ptp(above_sea_m) > 0)
+    return np.where(
+        is_logged & (np.abs(moved_m) > ON_GROUND_M), above_home_m + moved_m, above_home_m
+    )
+
+
 def _instance(message: Any) -> int:
-    return int(getattr(message, "Inst", getattr(message, "Instance", 0)))
+    return int(next((getattr(message, one) for one in _INSTANCES if hasattr(message, one)), 0))
 
 
 def _received(receiver: Mapping[str, Any] | None) -> Floats:
     """PX4's raw fixes, which have had two forms."""
     if receiver and "lat" in receiver:
-        fixes = _table(receiver, "timestamp", "lon", "lat", "alt", "fix_type") / (
-            1,
-            1e7,
-            1e7,
-            1e3,
-            1,
-        )
+        names = ("timestamp", "lon", "lat", "alt", "fix_type")
+        fixes = _table(receiver, *names) / (1, 1e7, 1e7, 1e3, 1)
     else:
         names = ("timestamp", "longitude_deg", "latitude_deg", "altitude_msl_m", "fix_type")
         fixes = _table(receiver, *names)
@@ -206,5 +238,5 @@ def _recording(
     places = np.where(fixed & (np.abs(places) <= (180, 90)), places, np.nan)
     altitudes_m = possible_altitudes_m(altitudes_m, notes)
     return Recording(
-        path, no_link, no_link, places, False, altitudes_m, "home", times_s, notes=notes
+        path, no_link, no_link, places, False, altitudes_m, Datum.HOME, times_s, notes=notes
     )

@@ -5,13 +5,18 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from ..text.headers import (
+    ABOVE_ELLIPSOID,
     ABOVE_GROUND,
+    ABOVE_HOME,
+    ABOVE_SEA,
     POSITIONS,
+    TIMES,
     Column,
     folded,
     has_position,
     recognise,
     split_unit,
+    words,
 )
 from ..text.table import Row
 
@@ -20,10 +25,6 @@ def _spelt(names: str, endings: str) -> str:
     return " ".join(name + ending for name in names.split() for ending in endings.split())
 
 
-_TIMES = (
-    "time timestamp datetime utc utctime timeutc t unixtime epoch epochtime companionabstime "
-    "abstime gpstime timeboot elapsed elapsedtime reltime devicetime"
-)
 _SINRS = "sinr rssinr rssnr snr ltesinr ltesnr lterssnr sssinr nrsinr nrsssinr"
 _RSRPS = "rsrp ltersrp ssrsrp nrrsrp nrssrsrp"
 _CELLS = "pci pcid physicalcellid physicalcellidentity cellid"
@@ -35,12 +36,11 @@ _VOCABULARY = {
     "x": POSITIONS["x"] + " positionx",
     "y": POSITIONS["y"] + " positiony",
     "ground": ABOVE_GROUND,
-    "home": "relalt relativealt relativealtitude heightabovetakeoff altitudeabovehome relhomealt",
+    "home": ABOVE_HOME,
     "altitude": "altitude alt height z up positionz gpsalt gpsaltitude",
-    "msl": "amsl msl altamsl altmsl altitudeamsl altitudemsl altitudeabovesealevel",
-    "time": f"{_TIMES} {_spelt(_TIMES, 'utc sec seconds')}",
-    "time_ms": _spelt(_TIMES, "ms msec millis millisecond milliseconds"),
-    "time_us": _spelt(_TIMES, "us usec microseconds"),
+    "msl": ABOVE_SEA,
+    "ellipsoid": ABOVE_ELLIPSOID,
+    "time": TIMES,
     "sinr": f"{_SINRS} servingsinr {_spelt(_SINRS, _SERVING)}",
     "rsrp": f"{_RSRPS} servingrsrp {_spelt(_RSRPS, _SERVING)}",
     "level": "level",
@@ -52,15 +52,13 @@ _VOCABULARY = {
     "connected": "connected isconnected registered isregistered mregistered serving isserving "
     "isservingcell servingcell",
     "loss": "packetloss packetlossrate packetlossratio pktloss pingloss plr lossrate loss",
-    "latency": f"{_spelt(_LATENCIES, 'ms msec millis milliseconds')} {_LATENCIES}",
-    "voltage": "voltage batteryvoltage voltagev batteryvoltagev volt volts vbat",
-    "current": "current batterycurrent currenta batterycurrenta curr amps",
+    "latency": _LATENCIES,
+    "voltage": "voltage batteryvoltage volt volts vbat",
+    "current": "current batterycurrent curr amps",
     "power": "batterypower",
-    "energy_kj": "energykj energyusedkj",
-    "energy_wh": "energywh energyusedwh",
+    "energy": "energy energyused",
 }
-_ALTITUDES = ("ground", "home", "altitude", "msl")  # the first that a log has is used
-_TIME_UNITS_S = {"time": None, "time_ms": 1e-3, "time_us": 1e-6}
+_ALTITUDES = ("ground", "home", "altitude", "msl", "ellipsoid")  # the first that a log has is used
 _SOUNDS_LIKE = {"sinr": "si?nr", "rsrp": "rsrp"}
 WANTED = (
     "lat and lon (or x and y) with altitude, or time with sinr or rsrp. To name other titles, "
@@ -70,20 +68,24 @@ WANTED = (
 
 def log_columns(titles: Row, stated: Mapping[str, str]) -> dict[str, Column]:
     """The columns to read, with one altitude and one time at most."""
-    found = {
-        meaning: replace(column, unit=split_unit(column.title)[1])
-        for meaning, column in recognise(titles, _VOCABULARY, stated).items()
-    }
+    found = recognise(titles, _VOCABULARY, stated)
+    for meaning in stated.keys() & found.keys():  # our name for it has no unit, but theirs may
+        own = recognise(
+            [title := found[meaning].title], {meaning: words(title)[0] if words(title) else ""}
+        )
+        unit = own[meaning].unit if own else split_unit(title)[1]
+        found[meaning] = replace(found[meaning], unit=unit)
     named = {ours for ours, theirs in stated.items() if folded(theirs) in map(folded, titles)}
     # Alone, "Level" could be anything. Beside NetworkTech it is G-NetTrack's RSRP.
     if (level := found.pop("level", None)) and ("technology" in found or "sinr" in found):
         found.setdefault("rsrp", level)
     if "loss" in found and found["loss"].unit == "db":  # a path's loss
         del found["loss"]
-    for rivals in (_ALTITUDES, _TIME_UNITS_S):
-        present = sorted((one for one in rivals if one in found), key=lambda one: one not in named)
-        for meaning in present[1:]:
-            del found[meaning]
+    if "energy" in found and found["energy"].unit is None:
+        del found["energy"]
+    present = sorted((one for one in _ALTITUDES if one in found), key=lambda one: one not in named)
+    for meaning in present[1:]:
+        del found[meaning]
     if {"lat", "lon"} <= found.keys() and {"x", "y"} <= named:
         del found["lat"], found["lon"]
     return found
@@ -92,20 +94,12 @@ def log_columns(titles: Row, stated: Mapping[str, str]) -> dict[str, Column]:
 def is_header(row: Row, stated: Mapping[str, str]) -> bool:
     found = log_columns(row, stated)
     return has_position(found) or bool(
-        time_of(found) and found.keys() & {*_SOUNDS_LIKE, "loss", "latency"}
+        "time" in found and found.keys() & {*_SOUNDS_LIKE, "loss", "latency"}
     )
 
 
 def altitude_of(columns: Mapping[str, Column]) -> str | None:
     return next((meaning for meaning in _ALTITUDES if meaning in columns), None)
-
-
-def time_of(columns: Mapping[str, Column]) -> tuple[str, float | None] | None:
-    """The time's meaning, and its unit in seconds where the title states one."""
-    for meaning, unit_s in _TIME_UNITS_S.items():
-        if meaning in columns:
-            return meaning, 1.0 if columns[meaning].unit == "s" else unit_s
-    return None
 
 
 def about_unused(

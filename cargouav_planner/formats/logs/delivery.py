@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from ..text.headers import Column, folded
+from ..text.headers import Column
 from .recording import Recording, note_count
 from .silence import fallen_silent
 
@@ -46,7 +46,7 @@ def _shares(logged: Floats, column: Column, notes: list[str]) -> Floats:
             f"column {column.title!r} runs from {least:g} to {most:g}, which is no packet loss: "
             "give the share lost in each row, from 0 to 1 or in percent, and not a count."
         )
-    if column.unit == "%" or most > 1:
+    if column.unit == "percent" or most > 1:
         return logged / 100
     if most >= _MOST_LOSS:
         notes.append(
@@ -63,8 +63,8 @@ def _seconds(logged: Floats, column: Column, notes: list[str]) -> Floats:
             return np.where(np.isnan(logged), np.nan, np.inf)
         notes.append(f"column {column.title!r} is always 0, and is left out.")
         return np.full(len(logged), np.nan)
-    in_ms = folded(column.title).endswith(("ms", "msec", "millis", "milliseconds"))
-    if not in_ms and column.unit != "s":
+    in_ms = False
+    if column.unit is None:
         if _USUAL_TRIP[0] <= (usual := np.median(answered)) <= _USUAL_TRIP[1]:
             raise InputError(
                 f"column {column.title!r} is usually {usual:g}, which may be seconds or "

@@ -8,11 +8,12 @@ from ...runtime.arrays import Bools, Floats
 from ...settings.schema import Settings
 from ...world.projection import LocalProjection
 from ...world.terrain import Terrain
+from ..heights import Datum, Ground
 from ..text.files import plain_name
 from ..text.places import need_frame
 from ..text.times import elapsed_s
 from .battery import airborne_kj
-from .heights import ON_GROUND_M, about_heights, above_ground_m, above_terrain_m
+from .heights import ON_GROUND_M, about_heights, above_ground_m
 from .join import points_at
 from .recording import Recording, note_count
 
@@ -32,19 +33,17 @@ def place(
     points_m = np.column_stack([log.places, log.altitudes_m])
     if not (known := ~np.isnan(points_m).any(axis=1)).any():
         raise InputError("no row has both a position and an altitude: give them in one row.")
-    if terrain is None:
-        points_m[:, 2] = above_ground_m(points_m, log.datum, settings.origin.elevation_m)
-    else:
-        points_m[known, 2] = above_terrain_m(points_m[known], log.datum, terrain, log.notes)
+    ground = Ground.of(settings, frame, terrain)
+    points_m[known, 2] = above_ground_m(points_m[known], log.datum, ground, log.notes)
     placed = ~np.isnan(points_m).any(axis=1)
     if measured:
-        log.notes += about_heights(points_m[placed], log.datum, on_terrain=terrain is not None)
+        log.notes += about_heights(points_m[placed, 2], log.datum)
     if log.times_s is not None and log.has_link and not (known & log.sampled).any():
         # The receiver and the modem each write their own rows.
         points_m[~known] = points_at(log.times_s[~known], log.times_s, points_m)
     if not log.has_link:
         note_count(log.notes, ~known, "rows with no position or altitude, left out")
-    log.places, log.altitudes_m, log.datum = points_m[:, :2], points_m[:, 2], "ground"
+    log.places, log.altitudes_m, log.datum = points_m[:, :2], points_m[:, 2], Datum.GROUND
     return _track(log, points_m, placed)
 
 

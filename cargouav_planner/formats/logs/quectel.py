@@ -14,8 +14,11 @@ import numpy as np
 
 from ...errors import InputError
 from ...settings.measurements import MeasurementSettings
-from ..text.files import format_of, open_lines
-from .clock import STAMP, from_stamps, stamp_s
+from ..heights import Datum
+from ..text.files import open_lines
+from ..text.kinds import Kind, kind_of
+from ..text.times import STAMP, parse_time_s
+from .clock import from_stamps
 from .link import STATE_SCALE, rsrp_in_dbm, sinr_in_db
 from .recording import Recording, note_count
 
@@ -32,7 +35,7 @@ _NO_LINK = (math.nan,) * 5
 
 
 def is_quectel(path: Path) -> bool:
-    if format_of(path) in (".xlsx", ".xlsm", ".xls", ".ods", ".zip"):
+    if kind_of(path) is not Kind.TEXT:
         return False
     with open_lines(path) as lines:
         return any(_ANSWER.search(line) or _GGA.search(line) for line in islice(lines, 1000))
@@ -67,7 +70,7 @@ def read_quectel(path: Path, settings: MeasurementSettings) -> Recording:
             tuple(map(str, range(_MOST_PCI + 1))),
         )
     if np.isfinite(lat).any():
-        log.places, log.altitudes_m, log.datum = np.column_stack([lon, lat]), altitudes_m, "msl"
+        log.places, log.altitudes_m, log.datum = np.column_stack([lon, lat]), altitudes_m, Datum.SEA
         log.times_s, log.dated = from_stamps(fix_s)
     elif not log.has_link:
         raise InputError("it has no GPS fix and no serving cell: log both.")
@@ -106,7 +109,7 @@ class _Reader:
             self._line_s = float(epoch[1]) / (1e3 if float(epoch[1]) > 1e11 else 1)
         elif stamp := STAMP.search(text, 0, 60):
             with suppress(ValueError):
-                self._line_s = stamp_s(stamp[0])
+                self._line_s = parse_time_s(stamp[0])
 
     def _read_fix(self, body: str, checksum: str | None) -> tuple[float, ...]:
         if checksum is None or reduce(xor, body.encode()) != int(checksum, 16):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ...runtime.arrays import Bools, Floats
+from ..heights import Datum
 
 
 @dataclass(eq=False)
@@ -18,7 +19,7 @@ class Recording:
     places: Floats | None = None  # [row, (lon, lat)], or [row, (x, y)] if `in_metres`
     in_metres: bool = False
     altitudes_m: Floats | None = None
-    datum: str = "ground"  # what the altitudes are above: "ground", "home" or "msl"
+    datum: Datum = Datum.GROUND
     times_s: Floats | None = None
     dated: bool = True  # False for times of day, which count from some midnight
     boot_s: Floats | None = None  # the autopilot's own clock, where it is steadier than `times_s`

@@ -10,16 +10,17 @@ import numpy as np
 from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...settings.measurements import MeasurementSettings
+from ..heights import DATUMS, Datum
 from ..text.files import plain_name
 from ..text.headers import Column, folded, has_position
 from ..text.numbers import MISSING
 from ..text.opening import open_table
 from ..text.table import Rows, Table
-from ..text.times import TIME_FORMS
+from ..text.times import has_stamps
 from .battery import used_kj
 from .chunks import chunks
-from .clock import STAMP, from_counts, from_stamps, stamp_s
-from .columns import WANTED, about_unused, altitude_of, is_header, log_columns, time_of
+from .clock import from_counts, from_stamps
+from .columns import WANTED, about_unused, altitude_of, is_header, log_columns
 from .delivery import NO_ANSWER, add_delivery
 from .heights import possible_altitudes_m
 from .owners import LABELS, Owner, own_rows
@@ -35,6 +36,7 @@ _OLDER = re.compile(
     r"[23](\.\d+)?g|gsm|gprs|edge|umts|w?cdma|hs[du]?pa|evdo|ehrpd|1xrtt|td.?scdma", re.I
 )
 _NO_NAME = {"-1", "65535", "268435455", "2147483647", "9223372036854775807", *MISSING}
+_UNITS = {"voltage": "v", "current": "a", "power": "w", "energy": "wh", "latency": "s"}
 _NAME_THEM = "Name any that matters in measurements.columns."
 _MISSING_PLACE = 2**31 - 1
 
@@ -53,13 +55,16 @@ def read_table_log(path: Path, settings: MeasurementSettings, owner: Owner) -> R
     if not any(map(len, values.values())):
         raise InputError("it has a header but no rows: check that it was saved whole.")
     names = {meaning: [*map(plain_name, own)] for meaning, own in reader.names.items()}
-    times = values.get(time[0]) if (time := time_of(columns)) else None
-    values, is_labelled = own_rows(values, names, times, owner, notes)
+    values, is_labelled = own_rows(values, names, values.get("time"), owner, notes)
     count = max(map(len, values.values()))
     values = {meaning: column for meaning, column in values.items() if not np.isnan(column).all()}
     sinr_db, rsrp_dbm = np.full((2, count), np.nan)
     log = Recording(path, sinr_db, rsrp_dbm, is_labelled=is_labelled, notes=notes)
-    _add_times(log, values, columns, stamped=bool(reader.stamped))
+    if (times := values.get("time")) is not None:
+        if has_stamps(table.cells(columns["time"].index)):
+            log.times_s, log.dated = from_stamps(times)
+        else:
+            log.times_s = times if columns["time"].unit else from_counts(times, notes)
     _add_places(log, values, columns, settings)
     said_db = "sinr" in columns and columns["sinr"].unit == "db"
     add_serving_cell(log, values, settings.sinr_scale, said_db=said_db)
@@ -86,21 +91,20 @@ class _Reader:
         self.columns, self.notes = dict(columns), notes
         self.parts: dict[str, list[Floats]] = defaultdict(list)
         self.names: dict[str, dict[str, int]] = defaultdict(dict)  # by column: each one's number
-        self.stamped: bool | None = None  # whether the times are text, once one is seen
 
     def add(self, rows: Rows) -> None:
         for meaning, column in list(self.columns.items()):
             try:
                 self.parts[meaning].append(self._values(rows, meaning, column))
             except InputError as error:
-                if not (meaning.startswith("time") and has_position(self.columns)):
+                if not (meaning == "time" and has_position(self.columns)):
                     raise
                 self.notes.append(f"its times are not used, so it gives no track: {error}")
                 del self.columns[meaning], self.parts[meaning]
 
     def _values(self, rows: Rows, meaning: str, column: Column) -> Floats:
-        if meaning.startswith("time"):
-            return self._times(rows, column)
+        if meaning == "time":
+            return rows.times_s(column)
         if meaning == "connected":
             texts = [text.lower() for text in rows.texts(column)]
             rows.require([text in _CONNECTED for text in texts], column, "give true or false")
@@ -118,27 +122,14 @@ class _Reader:
         if meaning in ("x", "y", altitude_of(self.columns)):
             return rows.metres(column)
         limit = {"lat": 90, "lon": 180}.get(meaning)
-        numbers = rows.angles_deg(column, meaning) if limit else rows.numbers(column)
+        numbers = (
+            rows.angles_deg(column, meaning) if limit else rows.numbers(column, _UNITS.get(meaning))
+        )
         if limit:
             numbers[numbers == _MISSING_PLACE] = np.nan
             fix = "give WGS 84 degrees, and check whether latitude and longitude are swapped"
             rows.require(~(np.abs(numbers) > limit), column, fix)
         return numbers
-
-    def _times(self, rows: Rows, column: Column) -> Floats:
-        texts = rows.texts(column)
-        if self.stamped is None and any(texts):
-            self.stamped = any(":" in text or STAMP.fullmatch(text) for text in texts)
-        if not self.stamped:
-            return rows.numbers(column)
-        times_s = {}
-        for index, text in enumerate(texts):
-            try:
-                if text not in times_s:
-                    times_s[text] = stamp_s(text)
-            except ValueError:
-                raise rows.fault(index, column, TIME_FORMS) from None
-        return np.array([times_s[text] for text in texts], float)
 
 
 def _number(known: dict[str, int], name: str) -> float:
@@ -146,16 +137,6 @@ def _number(known: dict[str, int], name: str) -> float:
     if not name or name.lower() in _NO_NAME:
         return np.nan
     return float(known.setdefault(name, len(known) + 1))
-
-
-def _add_times(
-    log: Recording, values: dict[str, Floats], columns: dict[str, Column], *, stamped: bool
-) -> None:
-    if (time := time_of(columns)) and time[0] in values:
-        if stamped:
-            log.times_s, log.dated = from_stamps(values[time[0]])
-        else:
-            log.times_s = from_counts(values[time[0]], time[1], log.notes)
 
 
 def _add_places(
@@ -173,20 +154,20 @@ def _add_places(
     if (meaning := altitude_of(columns)) is None or meaning not in values:
         return
     log.altitudes_m = possible_altitudes_m(values[meaning], log.notes)
-    log.datum = settings.altitude if meaning == "altitude" else meaning
+    log.datum = DATUMS[settings.altitude if meaning == "altitude" else meaning]
     is_gnettrack = "technology" in columns and folded(columns["technology"].title) == "networktech"
-    if is_gnettrack and meaning == "altitude" and log.datum != "msl":
+    if is_gnettrack and meaning == "altitude" and log.datum in (Datum.GROUND, Datum.HOME):
         log.notes.append(
-            f"its altitude is taken as above the {log.datum}, but G-NetTrack logs that of GPS. "
-            "Unless it was edited, set measurements.altitude to msl."
+            f"its altitude is taken as above {log.datum.value}, but G-NetTrack logs that of GPS. "
+            "Unless it was edited, set measurements.altitude to ellipsoid."
         )
 
 
 def _add_energy(log: Recording, values: dict[str, Floats]) -> None:
     if log.times_s is None:
         return
-    if "energy_kj" in values or "energy_wh" in values:
-        log.used_kj = values["energy_kj"] if "energy_kj" in values else 3.6 * values["energy_wh"]
+    if "energy" in values:
+        log.used_kj = 3.6 * values["energy"]
     elif "power" in values:
         log.used_kj = used_kj(log.times_s, log.times_s, values["power"])
     elif {"voltage", "current"} <= values.keys():

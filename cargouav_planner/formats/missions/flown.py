@@ -19,7 +19,7 @@ from ...settings.presets import MOTIONS
 from ...settings.schema import MissionSettings, Settings
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..routes.datum import Ground
+from ..heights import Ground
 from ..routes.route_file import FASTEST_MPS, SLOWEST_MPS, Commands, RouteFile, turning_at, with_pace
 from .following import over_terrain
 from .positions import Positions
@@ -73,7 +73,10 @@ def flown(
             notices,
             flights=len(aircraft.sorties),
             drops=len(aircraft.drops),
-            only_places=mav.GRIPPER not in commands,
+            only_places=not any(
+                one.item.command == mav.GRIPPER and not one.item.params[1]
+                for one in mission.entries
+            ),
             actuates=bool(commands & {*_ACTUATORS, mav.PAYLOAD_PLACE}),
             home_altitude_m=positions.ground_altitude_m,
             stored=mission,

@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from ...errors import InputError
-from ..routes.datum import Ground
+from ..heights import Ground
 from .sortie import Waypoint
 from .spline import TOLERANCE_M
 

@@ -5,7 +5,7 @@ from ...autopilot.stored import Entry, StoredMission
 from ...errors import InputError
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..routes.datum import Ground
+from ..heights import Ground
 
 SAME_GROUND_M = 5.0  # two elevation models differ by this much
 _DECIMALS = 6  # of a metre, so that one height above home and above sea level is the same z

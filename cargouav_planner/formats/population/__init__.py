@@ -8,8 +8,8 @@ from ...runtime.source_file import fingerprint
 from ...settings.people import PopulationSettings
 from ...world.population import Population
 from ...world.projection import LocalProjection
-from ..text.files import about, format_of
-from ..text.gis import is_gis
+from ..text.files import about
+from ..text.kinds import Kind, kind_of
 from .raster import RasterCensus
 from .vector import VectorCensus
 
@@ -20,7 +20,7 @@ def read_population(settings: PopulationSettings, frame: LocalProjection | None)
         if frame is None:
             raise InputError("it cannot be placed, since the scenario has no origin: set origin.")
         identity = repr((fingerprint(path), settings.unit, settings.column, settings.crs, frame))
-        is_vector = is_gis(path) or format_of(path) in (".geojson", ".json")
+        is_vector = kind_of(path) in (Kind.GIS, Kind.JSON)
         census = (VectorCensus if is_vector else RasterCensus)(path, settings, frame)
     return Population(
         census, hashlib.sha256(f"{identity}{settings.gaps}".encode()).hexdigest()[:16]

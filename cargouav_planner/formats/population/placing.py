@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 import shapely
-from numpy.lib.stride_tricks import sliding_window_view
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
@@ -64,17 +63,17 @@ class Placing:
         top, left = np.linalg.solve(to_file, [*self.extent[:2], 1])[1::-1].round() % block
         rows, columns = (values := values[int(top) :, int(left) :]).shape // block
         values = values[: rows * block[0], : columns * block[1]]
-        values = values.reshape(rows, block[0], columns, block[1])
-        values = (np.sum if self.settings.unit == "per_cell" else np.mean)(values, axis=(1, 3))
+        peaks = _peaks(values, tuple(np.maximum((SMOOTHED_M + 2) // side_m, 1).astype(int)))
+        values, peaks = (one.reshape(rows, block[0], columns, block[1]) for one in (values, peaks))
+        count = block.prod() if self.settings.unit == "per_cell" else 1
         x, y = _places(
             to_file, top + np.arange(rows + 1) * block[0], left + np.arange(columns + 1) * block[1]
         )
         at_m = self._local_m(np.column_stack([x.ravel(), y.ravel()])).reshape(*x.shape, 2)
         rings_m = np.stack([at_m[:-1, :-1], at_m[:-1, 1:], at_m[1:, 1:], at_m[1:, :-1]], axis=2)
         shapes = shapely.polygons(rings_m.reshape(-1, 4, 2))
-        density_km2 = self._density_km2(values.ravel(), shapes)
-        across = np.maximum((SMOOTHED_M + 2) // (side_m * block), 1).astype(int)
-        peak_km2 = _peaks(density_km2.reshape(values.shape), tuple(across)).ravel()
+        density_km2 = self._density_km2(count * values.mean(axis=(1, 3)).ravel(), shapes)
+        peak_km2 = self._density_km2(count * peaks.max(axis=(1, 3)).ravel(), shapes)
         return _checked(Cells(bounds_m, shapes, density_km2, peak_km2))
 
     def of_shapes(self, shapes: Any, values: Floats, bounds_m: Bounds) -> Cells:
@@ -134,13 +133,16 @@ def _places(to_file: Floats, rows: Floats, columns: Floats) -> tuple[Floats, Flo
     return x, y
 
 
-def _peaks(density_km2: Floats, shape: tuple[int, ...]) -> Floats:
+def _peaks(values: Floats, shape: tuple[int, ...]) -> Floats:
     """Return each cell's densest window, so that no way of laying a coarser grid gives more."""
-    padded = np.pad(density_km2, [(count - 1,) * 2 for count in shape], constant_values=np.nan)
-    windows = sliding_window_view(padded, shape)
-    means_km2 = np.nansum(windows, (2, 3)) / np.maximum((~np.isnan(windows)).sum((2, 3)), 1)
-    peaks_km2 = sliding_window_view(means_km2, shape).max((2, 3))
-    return np.where(np.isnan(density_km2), np.nan, peaks_km2)
+    if shape == (1, 1):
+        return values
+    from scipy.ndimage import maximum_filter, uniform_filter
+
+    known, mirrored = ~np.isnan(values), [count % 2 - 1 for count in shape]
+    sums, shares = (uniform_filter(one, shape, float) for one in (np.nan_to_num(values), known))
+    means = np.round(sums / np.maximum(shares, 1e-6), 6)  # a running sum leaves a residue
+    return np.where(known, maximum_filter(means, shape, origin=mirrored), np.nan)
 
 
 def _gaps(shapes: Any, bounds_m: Bounds) -> Any:

@@ -21,8 +21,6 @@ class RasterCensus:
         self._path, self.column = path, settings.column
         wanted = "a GeoTIFF, an ASCII grid, or polygons as GeoJSON, GeoPackage or Shapefile"
         with offline(str(path)), open_raster(path, wanted) as dataset:
-            if dataset.transform.is_identity or dataset.transform.is_degenerate:
-                raise InputError("it does not state where its cells lie: export it again.")
             if dataset.colorinterp[0].name in ("palette", "red"):
                 raise InputError("it is a picture: give the grid that holds the numbers of people.")
             self._band = _band(dataset.descriptions, settings.column)

@@ -14,9 +14,12 @@ from ...world.population import Cells
 from ...world.projection import LocalProjection
 from ...world.zone_index import bounds_of
 from ..text import gis
+from ..text.features import POLYGON, Feature, geojson_features
 from ..text.files import about, plain_name
 from ..text.headers import folded
 from ..text.json_file import number, read_json
+from ..text.kinds import Kind, kind_of
+from ..text.table import is_number
 from .placing import Placing, lattice_span, system_of
 
 _PEOPLE = ("population", "pop", "people", "inhabitants", "residents")
@@ -27,9 +30,9 @@ class VectorCensus:
     """A Shapefile or a GeoPackage is read by the window. GeoJSON is held whole."""
 
     def __init__(self, path: Path, settings: PopulationSettings, frame: LocalProjection) -> None:
-        self._path, self._source = path, gis.only_layer(path) if gis.is_gis(path) else None
+        self._path, self._source = path, gis.only_layer(path) if kind_of(path) is Kind.GIS else None
         if self._source is None:
-            self._held = sample = gis.geojson_features(read_json(path))
+            self._held = sample = _columns_of(geojson_features(read_json(path)))
         else:
             sample = self._source.read(first=_SAMPLE)
         if not len(sample.shapes):
@@ -67,13 +70,24 @@ class VectorCensus:
             return self._placing.of_lattice(lattice, to_file, bounds_m)
 
 
+def _columns_of(features: list[Feature]) -> gis.Columns:
+    parts = ([shape.rings for shape in one.shapes if shape.kind == POLYGON] for one in features)
+    areas = [
+        shapely.MultiPolygon([(first[:, :2], [at[:, :2] for at in holes]) for first, *holes in own])
+        for own in parts
+    ]
+    titles = dict.fromkeys(title for one in features for title in one.properties)
+    fields = {title: [one.properties.get(title) for one in features] for title in titles}
+    return gis.Columns(features[0].crs if features else None, np.array(areas), fields)
+
+
 def _column(fields: dict[str, list[Any]], stated: str | None) -> str:
     """Return the stated field, else one that is named for people, else the only one of numbers."""
     named = [name for name in fields if folded(name) in ([folded(stated)] if stated else _PEOPLE)]
     counts = [
         name
         for name, values in fields.items()
-        if not folded(name).endswith("id") and any(type(one) in (int, float) for one in values)
+        if not folded(name).endswith("id") and any(is_number(str(one)) for one in values)
     ]
     if len(found := named if named or stated else counts) != 1:
         names = ", ".join(map(plain_name, list(fields)[:30])) or "none"
@@ -81,7 +95,7 @@ def _column(fields: dict[str, list[Any]], stated: str | None) -> str:
     return found[0]
 
 
-def _cells_of(features: gis.Features, column: str) -> tuple[Any, Floats]:
+def _cells_of(features: gis.Columns, column: str) -> tuple[Any, Floats]:
     """A value that is missing is NaN, and so is a negative one, which is a code for that."""
     if not (is_area := shapely.area(features.shapes) > 0).all():
         raise InputError(

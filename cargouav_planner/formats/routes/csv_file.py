@@ -10,14 +10,13 @@ import numpy as np
 
 from ...result import Result, spans_of
 from ...world.projection import LocalProjection
+from ..heights import Ground
 from ..text.files import plain_name
-from ..text.headers import POSITIONS, has_position, recognise
+from ..text.headers import POSITIONS, position_header, recognise
 from ..text.opening import open_table
 from ..text.places import places_m
-from ..text.table import Row
-from .datum import Ground
-from .height_columns import HEIGHTS, heights_m, require_no_height
-from .pace_columns import pace_columns, paced
+from .pace_columns import paced
+from .placing import HEIGHTS, column_z_m, require_no_height
 from .route_file import TOUR_LEG, RouteFile, spans_between, turning_at
 
 _VOCABULARY = {**POSITIONS, **HEIGHTS, "way": "way", TOUR_LEG: "tourleg"}
@@ -56,25 +55,25 @@ def route_csv_text(result: Result, frame: LocalProjection | None, ground: Ground
 
 
 def read_route_csv(path: Path, frame: LocalProjection | None, ground: Ground) -> RouteFile:
-    with open_table(path, _header, _WANTED) as table:
+    with open_table(path, position_header, _WANTED) as table:
         rows = table.whole(_MAX_ROWS)
     columns = recognise(table.titles, _VOCABULARY)
-    unread = table.unread([*columns.values(), *pace_columns(rows)], _OF_A_LOG)
+    unread = table.unread(columns.values(), _OF_A_LOG)
     points_m, in_metres = np.column_stack(places_m(rows, columns, frame)), False
     if {"x", "y"} <= columns.keys():  # the same place in both forms: take the more exact
         stated_m = np.column_stack([rows.metres(columns["x"]), rows.metres(columns["y"])])
         if in_metres := np.allclose(stated_m, points_m, rtol=0, atol=0.005):
             points_m = stated_m
         elif ground.terrain is not None and "msl" in columns:
-            columns.pop("z", None)  # it is from another origin, like x and y
+            columns.pop("home", None)  # it is from another origin, like x and y
     ways = rows.texts(columns["way"]) if "way" in columns else []
     stated = turning_at(points_m[ways.index("return", 1) - 1]) if "return" in ways[1:] else {}
-    route = paced(RouteFile(points_m, stated, in_metres=in_metres), rows)
+    route, unread = paced(RouteFile(points_m, stated, in_metres=in_metres), rows, unread)
     if TOUR_LEG in columns:
         legs = rows.texts(columns[TOUR_LEG])
         lasts = [row for row in range(1, len(legs) - 1) if legs[row] != legs[row + 1]]
         route = replace(route, spans=spans_between([*lasts, len(legs) - 1]))
-    z_m, warnings = heights_m(rows, columns, points_m, ground, timed=route.times_s is not None)
+    z_m, warnings = column_z_m(rows, columns, points_m, ground, timed=route.times_s is not None)
     if z_m is None:
         require_no_height(rows, unread)
     warnings += [f"{plain_name(path.name)}: {note}" for note in table.losses(unread)]
@@ -83,7 +82,3 @@ def read_route_csv(path: Path, frame: LocalProjection | None, ground: Ground) ->
         warnings.append("The column of ways is not used: a timed track stops only where it lands.")
     points_m = points_m if z_m is None else np.column_stack([points_m, z_m])
     return replace(route, points_m=points_m, warnings=[*route.warnings, *warnings])
-
-
-def _header(row: Row) -> Row | None:
-    return row if has_position(recognise(row, _VOCABULARY)) else None

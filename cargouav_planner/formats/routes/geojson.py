@@ -1,30 +1,18 @@
 """A route as GeoJSON lines. `height_reference` says what the third coordinate is measured from."""
 
 import json
-import reprlib
-from collections.abc import Iterator
-from dataclasses import asdict, fields, replace
+from dataclasses import asdict, fields
 from typing import Any
 
 import numpy as np
 
-from ...errors import InputError
 from ...result import Figures, Result
 from ...runtime.arrays import Floats
 from ...runtime.digits import rounded_deg
 from ...world.projection import LocalProjection
-from ..text.json_file import expect, features, number
-from .datum import Ground
-from .drawn_lines import DrawnLine, joined
+from ..heights import Ground
 from .pace import paces_of
-from .route_file import (
-    CRUISE,
-    TOUR_LEG,
-    VOLUME,
-    RouteFile,
-    notes_of,
-    ways_of,
-)
+from .route_file import TOUR_LEG, VOLUME, notes_of, ways_of
 from .volumes import OPACITY, in_degrees, volumes_m
 
 
@@ -68,45 +56,3 @@ def lon_lat_z(points_m: Floats, frame: LocalProjection) -> list[list[float]]:
         [rounded_deg(east), rounded_deg(north), *z_m]
         for east, north, *z_m in np.column_stack([lon, lat, points_m[:, 2:]]).tolist()
     ]
-
-
-def parse_route_geojson(document: object, frame: LocalProjection, ground: Ground) -> RouteFile:
-    """Lines that follow on from each other are one route. Points only mark places."""
-    lines = [
-        line
-        for count, feature in enumerate(features(document), start=1)
-        for line in _lines(feature, f"feature {count}")
-    ]
-    if not lines:
-        raise InputError("it holds no route: give a LineString.")
-    route = joined(lines, frame, ground, [])
-    if route.points_m.shape[1] == 2 or lines[0].above_sea:
-        return route
-    assumed = "The file's third coordinate is taken as height above ground."
-    return replace(route, warnings=[assumed, *route.warnings])
-
-
-def _lines(feature: dict[str, Any], name: str) -> Iterator[DrawnLine]:
-    geometry = expect(feature.get("geometry"), dict, f"the geometry of {name}")
-    properties = expect(feature.get("properties") or {}, dict, f"the properties of {name}")
-    if (kind := geometry.get("type")) == "Point" or properties.get("kind") == VOLUME:
-        return
-    if kind not in ("LineString", "MultiLineString"):
-        raise InputError(f"{name} is a {reprlib.repr(kind)}: give the route as a LineString.")
-    listed = expect(geometry.get("coordinates"), list, f"the coordinates of {name}")
-    if (reference := properties.get("height_reference") or "ground") not in ("ground", "sea_level"):
-        raise InputError(
-            f"the height_reference of {name} is {reprlib.repr(reference)}: "
-            "give ground or sea_level."
-        )
-    what = f"a coordinate of {name}"
-    for part, line in enumerate([listed] if kind == "LineString" else listed):
-        points = [expect(point, list, what)[:3] for point in expect(line, list, what)]
-        yield DrawnLine(
-            name,
-            [[number(value, what) for value in point] for point in points],
-            above_sea=reference == "sea_level",
-            is_way_home=properties.get("way") == "return" and part == 0,
-            is_leg=TOUR_LEG in properties,
-            speed=properties.get(CRUISE),
-        )

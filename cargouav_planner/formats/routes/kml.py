@@ -8,8 +8,8 @@ from ...result import Result
 from ...runtime.arrays import Floats
 from ...runtime.digits import in_full
 from ...world.projection import LocalProjection
+from ..heights import Ground
 from ..text.files import plain_name
-from .datum import Ground
 from .geojson import lon_lat_z
 from .pace import paces_of
 from .route_file import VOLUME, notes_of, ways_of

@@ -10,8 +10,8 @@ from ...mission.given_route import refuse_degrees
 from ...result import FORMAT
 from ...runtime.arrays import Floats
 from ...world.projection import PROJECTIONS, LocalProjection
+from ..heights import Ground
 from ..text.json_file import expect, number
-from .datum import Ground
 from .route_file import (
     FASTEST_MPS,
     LONGEST_WAIT_S,

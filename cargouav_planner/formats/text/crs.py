@@ -1,6 +1,7 @@
 """Coordinates in a national grid, or on another datum, as WGS 84 degrees."""
 
 import reprlib
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -19,16 +20,16 @@ class Crs:
 
         fault = f"{what} is {reprlib.repr(text)}"
         try:
-            self._system = CRS.from_user_input(int(text) if text.isdecimal() else text).to_2d()
+            self.system = CRS.from_user_input(int(text) if text.isdecimal() else text).to_2d()
         except CRSError:
             raise InputError(f"{fault}: give a known system, such as EPSG:32632.") from None
-        self.name, self.in_degrees = self._system.name, self._system.is_geographic
-        if not (self.in_degrees or self._system.is_projected):
+        self.name, self.in_degrees = self.system.name, self.system.is_geographic
+        if not (self.in_degrees or self.system.is_projected):
             raise InputError(f"{fault}, which has no map coordinates: give a system that has.")
         try:
             # Without its datum's shift, a place can be hundreds of metres out.
             self._onward = Transformer.from_crs(
-                self._system, 4326, always_xy=True, allow_ballpark=not self._has_local_datum()
+                self.system, 4326, always_xy=True, allow_ballpark=not self._has_local_datum()
             )
         except ProjError:
             raise InputError(
@@ -36,8 +37,14 @@ class Crs:
                 "file in WGS 84."
             ) from None
 
+    @staticmethod
+    @lru_cache(8)
+    def of(own: str | None) -> "Crs | None":
+        """Return the system that a file states, if it does."""
+        return Crs(own, "its CRS") if own else None
+
     def same_as(self, other: "Crs") -> bool:
-        return bool(self._system.equals(other._system, ignore_axis_order=True))
+        return bool(self.system.equals(other.system, ignore_axis_order=True))
 
     def lon_lat(self, x: Any, y: Any) -> tuple[Floats, Floats]:
         """Infinite where the system has no such place."""
@@ -52,5 +59,25 @@ class Crs:
 
     def _has_local_datum(self) -> bool:
         """Datums on the ellipsoid of GRS 80 or WGS 84 lie within a metre or two of each other."""
-        ellipsoid = self._system.ellipsoid
+        ellipsoid = self.system.ellipsoid
         return ellipsoid is None or abs(ellipsoid.semi_major_metre - 6_378_137) > 0.01
+
+
+def are_degrees(points: Floats) -> Any:
+    return (np.abs(points[:, 0]) <= 360) & (np.abs(points[:, 1]) <= 90)
+
+
+def lon_lat(given: Floats, crs: Crs | None, fix: str = "give WGS 84 degrees") -> Floats:
+    """Return the longitudes and latitudes of [vertex, (x, y, ...)]."""
+    points = given[:, :2]
+    if crs is not None:
+        if not crs.in_degrees and are_degrees(given).all():
+            raise InputError(f"it is in degrees, but the file says {crs.name}: correct its CRS.")
+        points, fix = np.column_stack(crs.lon_lat(*points.T)), f"give one in {crs.name}"
+    if not (good := are_degrees(points)).all():
+        x, y = given[np.argmin(good), :2]
+        raise InputError(
+            f"it has a vertex at {x:.10g}, {y:.10g}, which is no place: {fix}, and check whether "
+            "the two are swapped."
+        )
+    return points

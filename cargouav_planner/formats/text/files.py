@@ -1,6 +1,5 @@
 """Reading files as people save them, within limits, and writing them whole or not at all."""
 
-import codecs
 import csv
 import gzip
 import io
@@ -15,30 +14,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
+from bs4.dammit import EncodingDetector, UnicodeDammit
+
 from ...errors import InputError
 
 MAX_STREAM_BYTES = 8 * 10**9  # a table, which is never held whole
 MAX_DOCUMENT_BYTES = 64 * 10**6  # JSON and XML, which are
 _LINE_BYTES = 1 << 20
 _TEXT_TABLES = (".csv", ".tsv", ".txt")
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return bytes(error.object[error.start : error.end]).decode("cp1252", "replace"), error.end
-
-
-codecs.register_error("cargouav-1252", _as_windows_1252)
+_SAMPLE_BYTES = 1 << 22  # of a stream, to tell its encoding by
+_NOT_ASCII = bytes(range(128, 256))
 
 
 @contextmanager
-def about(path: Path) -> Iterator[None]:
+def about(path: Path | str) -> Iterator[None]:
     """Whatever goes wrong with the file inside becomes one line that names it."""
     try:
         yield
@@ -50,7 +39,9 @@ def about(path: Path) -> Iterator[None]:
         raise InputError(
             f"{path}: the archive is cut off or damaged ({error}): get it again."
         ) from None
-    except (UnicodeError, csv.Error) as error:
+    except RecursionError:
+        raise InputError(f"{path}: it nests too deeply: flatten it.") from None
+    except csv.Error as error:
         raise InputError(
             f"{path}: the text is damaged ({error}): save it again as UTF-8."
         ) from None
@@ -69,9 +60,11 @@ def format_of(path: Path) -> str:
 def open_lines(path: Path) -> Iterator[IO[str]]:
     zipped = format_of(path) == ".zip"
     with _open_only_table(path) if zipped else open_bytes(path, MAX_STREAM_BYTES) as raw:
-        stream = io.BufferedReader(_Guard(raw), _LINE_BYTES)
-        encoding, errors = _encoding(stream.peek(4096)[:4096])
-        yield io.TextIOWrapper(stream, encoding, errors, newline="")
+        stream = io.BufferedReader(_Guard(raw), _SAMPLE_BYTES)
+        head = stream.peek(_SAMPLE_BYTES)
+        _, encoding = _decoded(head.rstrip(_NOT_ASCII) if len(head) == _SAMPLE_BYTES else head)
+        stream.read(len(head) - len(EncodingDetector.strip_byte_order_mark(head)[0]))
+        yield io.TextIOWrapper(stream, encoding, "backslashreplace", newline="")
 
 
 def read_text(path: Path, max_bytes: int = MAX_DOCUMENT_BYTES) -> str:
@@ -82,11 +75,7 @@ def read_text(path: Path, max_bytes: int = MAX_DOCUMENT_BYTES) -> str:
 
 
 def decoded(data: bytes) -> str:
-    # Old editors end a file with Ctrl-Z.
-    text = data.decode(*_encoding(data[:4096])).lstrip("\ufeff").rstrip("\x1a")
-    if not text.strip():
-        raise InputError("the file is empty: check that it was saved.")
-    return text
+    return _decoded(data)[0].rstrip("\x1a")  # old editors end a file with Ctrl-Z
 
 
 @contextmanager
@@ -157,14 +146,14 @@ def _open_only_table(path: Path) -> Iterator[Any]:
             yield member
 
 
-def _encoding(head: bytes) -> tuple[str, str]:
-    for mark, encoding in _MARKS:
-        if head.startswith(mark):
-            return encoding, "strict"
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > len(head) / 4:
-            return encoding, "strict"
-    return "utf-8-sig", "cargouav-1252"
+def _decoded(data: bytes) -> tuple[str, str | None]:
+    """Return the text and its encoding: that of a byte order mark, UTF-8 or Windows-1252."""
+    found = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"])
+    if not (text := found.unicode_markup or "").strip():
+        raise InputError("the file is empty: check that it was saved.")
+    if "\0" in text[:4096]:
+        raise InputError("it is in a format that is not read here: export it as CSV or GeoJSON.")
+    return text, found.original_encoding
 
 
 class _Guard(io.RawIOBase):
@@ -180,8 +169,8 @@ class _Guard(io.RawIOBase):
         data = self._stream.read(len(buffer))
         self._total_bytes += len(data)
         check_size(self._total_bytes, MAX_STREAM_BYTES)
-        ends = b"\n" in data or b"\r" in data
-        self._line_bytes = 0 if ends else self._line_bytes + len(data)
+        after = len(data) - 1 - max(data.rfind(b"\n"), data.rfind(b"\r"))
+        self._line_bytes = after + self._line_bytes * (after == len(data))
         if self._line_bytes >= _LINE_BYTES:
             raise InputError(
                 "a line is longer than the limit of 1 MB: give a table with one row a line."

@@ -11,9 +11,9 @@ from typing import Any
 from ...errors import InputError
 from ...runtime.extras import imported
 from ...world.grid import Bounds
+from .features import Feature, shapes_of
 from .files import open_archive, plain_name
-from .json_file import expect, features, stated_crs
-from .kinds import format_name
+from .kinds import SHAPEFILE_MARK
 
 MAX_FEATURES = 2_000_000
 _MAX_ARCHIVE_BYTES = 2 * 10**9
@@ -30,7 +30,7 @@ class Layer:
         west, south, east, north = about["total_bounds"] or (0.0,) * 4
         return west, south, east, north
 
-    def read(self, within: Bounds | None = None, first: int = MAX_FEATURES + 1) -> "Features":
+    def read(self, within: Bounds | None = None, first: int = MAX_FEATURES + 1) -> "Columns":
         import shapely
 
         with _pyogrio() as library:
@@ -44,21 +44,28 @@ class Layer:
             for title, column in zip(meta["fields"], columns, strict=True)
         }
         try:
-            return Features(meta["crs"], shapely.from_wkb(shapes), fields)
+            return Columns(meta["crs"], shapely.from_wkb(shapes), fields)
         except (shapely.errors.ShapelyError, NotImplementedError) as error:
             raise InputError(f"a geometry is damaged ({error}): export it again.") from None
 
+    def features(self) -> list[Feature]:
+        found = self.read()
+        return [
+            Feature(
+                at + 1,
+                {title: values[at] for title, values in found.fields.items()},
+                shapes_of(shape.__geo_interface__ if shape else None),
+                found.crs or "",
+            )
+            for at, shape in enumerate(found.shapes)
+        ]
+
 
 @dataclass(frozen=True, eq=False)
-class Features:
+class Columns:
     crs: str | None
     shapes: Any  # an array of Shapely's geometries; None where a feature has none
     fields: dict[str, list[Any]]
-
-
-def is_gis(path: Path) -> bool:
-    """By its content, since GDAL would open whatever else it is given too."""
-    return format_name(path) in ("Shapefile", "GeoPackage")
 
 
 def layers(path: Path) -> list[Layer]:
@@ -66,7 +73,7 @@ def layers(path: Path) -> list[Layer]:
     sources = [str(path.absolute())]
     if zipfile.is_zipfile(path):
         sources = [f"/vsizip/{{{sources[0]}}}/{name}" for name in _packed(path)]
-    elif format_name(path) == "Shapefile":
+    elif path.suffix.lower() == ".shp":
         _require_attributes(path.name, [side.name for side in path.parent.iterdir()])
     with _pyogrio() as library:
         found = [
@@ -87,22 +94,6 @@ def only_layer(path: Path) -> Layer:
     return found[0]
 
 
-def geojson_features(document: object) -> Features:
-    import numpy as np
-    import shapely.geometry
-
-    shapes, rows = [], []
-    for count, feature in enumerate(features(document, any_crs=True), start=1):
-        rows.append(expect(feature.get("properties") or {}, dict, f"feature {count}'s properties"))
-        try:
-            shapes.append(shapely.geometry.shape(feature["geometry"]))
-        except (shapely.errors.ShapelyError, AttributeError, LookupError, TypeError, ValueError):
-            raise InputError(f"feature {count} has no sound geometry: export it again.") from None
-    titles = dict.fromkeys(title for row in rows for title in row)
-    fields = {title: [row.get(title) for row in rows] for title in titles}
-    return Features(stated_crs(document), np.array(shapes), fields)
-
-
 def _packed(path: Path) -> list[str]:
     with open_archive(path, _MAX_ARCHIVE_BYTES) as archive:
         names = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
@@ -110,7 +101,7 @@ def _packed(path: Path) -> list[str]:
         for name in shapes:
             _require_attributes(name, names)
             with archive.open(name) as member:
-                if member.read(4) != b"\0\0\x27\x0a":
+                if member.read(4) != SHAPEFILE_MARK:
                     raise InputError(f"{name} in it is damaged: export it again.")
     return shapes
 

@@ -4,20 +4,15 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 from ...errors import InputError
+from .units import PLAIN_UNITS, SIZES
 
 Vocabulary = Mapping[str, str]  # a meaning, and its spellings apart by spaces, the surest first
-_UNITS = {
-    **{unit: unit for unit in ("m", "km", "ft", "deg", "rad", "db", "dbi", "dbd", "dbm", "dbw")},
-    **{unit: unit for unit in ("w", "kw", "mw", "hz", "khz", "mhz", "ghz", "s", "kg")},
-    **dict.fromkeys(("metres", "meters", "metre", "meter"), "m"),
-    **dict.fromkeys(("degrees", "degree", "graus", "dd", "wgs84"), "deg"),
-    **dict.fromkeys(("feet", "foot"), "ft"),
-    **dict.fromkeys(("percent", "pct"), "%"),
-    **{"watt": "w", "watts": "w", "radians": "rad", "cm": "cm", "mm": "mm"},
-}
-METRES = {None: 1.0, "m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048}
+# The meanings that take any unit of their kind, with our own.
+_MEASURES = {"speed": "mps", "wait": "s", "time": "s", "latency": "s", "energy": "wh"}
+_MEASURES |= {"voltage": "v", "current": "a"}
 POSITIONS = {
     "lat": "lat latitude latitud latitudine breitengrad breite breedtegraad latdec gpslat "
     "latdecimal latitudedecimal decimallatitude sitelat sitelatitude",
@@ -31,6 +26,17 @@ ABOVE_GROUND = (
     "agl altagl altitudeagl heightagl zagl aglalt aglaltitude aglheight heightaboveground "
     "altitudeaboveground heightabovegroundlevel altitudeabovegroundlevel"
 )
+_TIMES = (
+    "time timestamp datetime utc utctime t unixtime epoch epochtime companionabstime abstime "
+    "gpstime timeboot elapsed elapsedtime reltime devicetime"
+)
+TIMES = " ".join(name + zone for zone in ("", "utc", "gmt", "iso") for name in _TIMES.split())
+ABOVE_SEA = "amsl msl altamsl altmsl altitudeamsl altitudemsl altitudeabovesealevel"
+ABOVE_HOME = "relalt relativealt relativealtitude heightabovetakeoff altitudeabovehome relhomealt"
+ABOVE_ELLIPSOID = (
+    "hae althae altitudehae ellipsoidheight ellipsoidalheight heightellipsoid altellipsoid "
+    "altitudeellipsoid heightaboveellipsoid"
+)
 
 
 @dataclass(frozen=True)
@@ -40,21 +46,23 @@ class Column:
     unit: str | None
 
 
+@lru_cache(4096)
 def folded(text: str) -> str:
     """Lower case, without accents or punctuation."""
     return "".join(words(text))
 
 
 def is_unit(text: str) -> bool:
-    return folded(text[:20]) in _UNITS or text.strip(" ()[]") == "°"
+    return folded(text[:20]) in PLAIN_UNITS or text.strip(" ()[]") == "°"
 
 
+@lru_cache(4096)
 def split_unit(title: str) -> tuple[str, str | None]:
     """The unit ends a title, or a length's stands before its datum, as in "alt (ft AGL)"."""
     spelt = words(title)
     for index in reversed(range(1, len(spelt))):
-        unit = _UNITS.get(spelt[index])
-        if unit and (index == len(spelt) - 1 or unit in METRES):
+        unit = PLAIN_UNITS.get(spelt[index])
+        if unit and (index == len(spelt) - 1 or unit in SIZES["m"]):
             rest = spelt[:index] + spelt[index + 1 :]
             return "".join(word for word in rest if word != "in"), unit
     return "".join(spelt), None
@@ -71,7 +79,11 @@ def recognise(
             meaning, _, unit = _read_title(ours, vocabulary)
             found[meaning], spelt[index] = Column(index, titles[index], unit), ("", 0, None)
     for meaning in vocabulary.keys() - found.keys():
-        matches = sorted((rank, i) for i, (what, rank, _) in enumerate(spelt) if what == meaning)
+        matches = sorted(
+            ((rank, (meaning in _MEASURES and unit) or ""), index)
+            for index, (what, rank, unit) in enumerate(spelt)
+            if what == meaning
+        )
         if len(matches) > 1 and matches[0][0] == matches[1][0]:
             one, other = (titles[i] for _, i in matches[:2])
             raise InputError(f"columns {one!r} and {other!r} both give {meaning}: remove one.")
@@ -91,16 +103,27 @@ def has_position(columns: Mapping[str, Column]) -> bool:
     return {"x", "y"} <= columns.keys() or {"lat", "lon"} <= columns.keys()
 
 
+def position_header(row: list[str]) -> list[str] | None:
+    return row if has_position(recognise(row, POSITIONS)) else None
+
+
 def _read_title(title: str, vocabulary: Vocabulary) -> tuple[str, int, str | None]:
     """Its meaning, how sure that is, and its unit."""
-    name, unit = split_unit(title[:100])
+    (name, unit), whole, spelt = split_unit(title[:100]), folded(title[:100]), words(title[:100])
     for meaning, spellings in vocabulary.items():
         listed = spellings.split()
         if name in listed:
             return meaning, listed.index(name), unit
-        for run_on in _UNITS:  # "heightm"
-            if unit is None and name.removesuffix(run_on) in listed[:1] and len(listed[0]) > 2:
-                return meaning, 0, _UNITS[run_on]
+        units = SIZES[_MEASURES[meaning]] if meaning in _MEASURES else PLAIN_UNITS
+        # Such as "speed (km/h)", or "heightm" with no space.
+        for rank, spelling in enumerate(listed if meaning in _MEASURES else listed[:1]):
+            rest = whole.removeprefix(spelling).removeprefix("in")
+            if (
+                whole.startswith(spelling)
+                and rest in units
+                and (len(spelling) > 2 or len(spelt) > 1)
+            ):
+                return meaning, rank, PLAIN_UNITS.get(rest, rest)
     return "", 0, None
 
 

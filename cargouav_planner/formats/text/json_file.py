@@ -2,7 +2,6 @@
 
 import json
 import math
-import re
 import reprlib
 from collections import Counter
 from pathlib import Path
@@ -12,7 +11,6 @@ from ...errors import InputError
 from .files import read_text
 
 MAX_VERTICES = 1_000_000
-MAX_NESTING = 32
 Kind = TypeVar("Kind")
 _KINDS: dict[type, str] = {dict: "an object", list: "a list", str: "text"}
 
@@ -23,7 +21,9 @@ def read_json(path: Path) -> Any:
 
 def parse_json(text: str) -> Any:
     if text.count("[") > MAX_VERTICES:
-        raise too_many_vertices()
+        raise InputError(
+            f"it has more than the limit of {MAX_VERTICES:,} vertices: keep only the area in use."
+        )
     try:
         return json.loads(text, parse_constant=_refuse_constant, object_pairs_hook=_unique)
     except json.JSONDecodeError as error:
@@ -34,24 +34,15 @@ def parse_json(text: str) -> Any:
             "correct it there, or get the file again if it is cut off."
         ) from None
     except RecursionError:
-        raise too_deep() from None
+        raise InputError("it nests too deeply: flatten it.") from None
     except InputError:
         raise
     except ValueError:
         raise InputError("it holds a number with thousands of digits: correct it.") from None
 
 
-def too_many_vertices() -> InputError:
-    return InputError(
-        f"it has more than the limit of {MAX_VERTICES:,} vertices: keep only the area in use."
-    )
-
-
-def too_deep() -> InputError:
-    return InputError(f"it nests deeper than the limit of {MAX_NESTING}: flatten it.")
-
-
 def expect(value: object, kind: type[Kind], what: str) -> Kind:
+    value = list(value) if isinstance(value, tuple) else value  # as Shapely gives coordinates
     if not isinstance(value, kind):
         raise InputError(f"{what} is {reprlib.repr(value)}: give {_KINDS[kind]}.")
     return value
@@ -68,25 +59,6 @@ def number(value: object, what: str, low: float = -1e9, high: float = 1e9) -> fl
             f"{what} is {reprlib.repr(value)}: give a number from {low:g} to {high:g}."
         )
     return parsed
-
-
-def stated_crs(document: object) -> str | None:
-    """That of a GeoJSON document, unless it is the usual WGS 84."""
-    system = expect(document, dict, "the document").get("crs")
-    if isinstance(system, dict) and isinstance(named := system.get("properties"), dict):
-        system = named.get("name") or named.get("code") or system
-    return None if not system or re.search(r"CRS:?84|\b4326\b", str(system)) else str(system)
-
-
-def features(document: object, *, any_crs: bool = False) -> list[dict[str, Any]]:
-    """Those of a GeoJSON collection, feature or bare geometry."""
-    root: dict[str, Any] = expect(document, dict, "the document")
-    if not any_crs and (system := stated_crs(root)):
-        raise InputError(f"its crs is {system[:80]}: export it in WGS 84 longitude and latitude.")
-    if "features" in root or root.get("type") == "FeatureCollection":
-        listed = expect(root.get("features"), list, "features")
-        return [expect(item, dict, f"feature {n}") for n, item in enumerate(listed, start=1)]
-    return [root if root.get("type") == "Feature" else {"geometry": root}]
 
 
 def _refuse_constant(name: str) -> None:

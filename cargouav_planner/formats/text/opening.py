@@ -1,106 +1,117 @@
-"""Opens a table: delimited text, a workbook, or the points of GeoJSON or a GIS file."""
+"""Opens any file as features, or as tables: delimited text, sheets, or layers of points."""
 
 import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
-from typing import IO, TypeVar
+from typing import IO
 
 from ...errors import InputError
 from . import gis, notations
 from .delimited import checked_rows, loose_rows, separators
-from .files import format_of, open_lines, plain_name
-from .headers import folded, is_unit, split_unit
+from .features import POINT, Feature, geojson_features
+from .files import open_lines, plain_name
+from .headers import POSITIONS, index_of, is_unit, recognise, split_unit
 from .json_file import read_json
-from .kinds import TABLES, not_read
-from .numbers import decimal_mark
-from .points import SAMPLE_ROWS, geojson_table, layer_table
+from .kinds import Kind, kind_of
+from .numbers import cell_text, decimal_mark
 from .table import Row, Table, is_number
-from .workbook import Sheet, open_sheets
+from .workbook import open_sheets
+from .xml_file import xml_features
 
-_HEADER_WITHIN = 30
+_HEADER_WITHIN, _SAMPLE_ROWS, _MOST_COLUMNS = 30, 200, 1000
 # Gives the row itself if it is the header, or titles of its own if it knows a headerless row.
 HeaderTest = Callable[[Row], Row | None]
-Part = TypeVar("Part", Sheet, gis.Layer)
+Parts = dict[str, Callable[[], Table | None]]  # by name; None for a sheet that holds no data
+
+
+def read_features(path: Path, kind: Kind) -> list[Feature]:
+    """Return those of every layer."""
+    if kind is Kind.GIS:
+        return [feature for layer in gis.layers(path) for feature in layer.features()]
+    return xml_features(path) if kind is Kind.XML else geojson_features(read_json(path))
+
+
+@contextmanager
+def open_parts(path: Path, is_header: HeaderTest, wanted: str) -> Iterator[Parts]:
+    """`wanted` names the columns that a header needs. A file of one part names it ""."""
+    if (kind := kind_of(path)) is Kind.WORKBOOK:
+        with open_sheets(path) as sheets:
+            yield {name: partial(_sheet, rows, is_header, wanted) for name, rows in sheets.items()}
+    elif kind is Kind.GIS:
+        yield {one.name: partial(_points, one.features) for one in gis.layers(path)}
+    elif kind is Kind.TEXT:
+        with open_lines(path) as lines:
+            yield {"": partial(_delimited, lines, is_header, wanted)}
+    else:
+        yield {"": partial(_points, partial(read_features, path, kind))}
 
 
 @contextmanager
 def open_table(
     path: Path, is_header: HeaderTest, wanted: str, sheet: str | None = None, choice: str = ""
 ) -> Iterator[Table]:
-    """`wanted` names the columns that a header needs, and `choice` the setting of the `sheet`."""
-    kind = format_of(path)
-    if kind in (".xlsx", ".xlsm"):
-        with open_sheets(path) as sheets:
-            yield _of_sheets(_chosen(sheets, sheet, choice), is_header, wanted, choice)
-    elif gis.is_gis(path):
-        yield _of_layers(_chosen(gis.layers(path), sheet, choice), choice)
-    elif sheet is not None:
-        raise InputError(f"{choice} is set, but the file has no sheets or layers: remove it.")
-    elif kind in (".geojson", ".json"):
-        yield _of_json(read_json(path))
-    else:
-        with open_lines(path) as lines:
-            yield _delimited(lines, is_header, wanted)
+    """Open the first part that fits, or the `sheet` that the setting `choice` names."""
+    with open_parts(path, is_header, wanted) as parts:
+        names, faults, tables = list(parts), [], {}
+        if sheet is not None:
+            if "" in parts:
+                raise InputError(
+                    f"{choice} is set, but the file has no sheets or layers: remove it."
+                )
+            if (index := index_of(sheet, names)) is None:
+                raise InputError(f"{choice} is {sheet!r}: give one of {_quoted(names)}.")
+            names = [names[index]]
+        for name in names:
+            try:
+                tables[name] = parts[name]()
+            except InputError as error:
+                faults.append(error)
+        if (first := next((name for name in tables if tables[name]), None)) is None:
+            raise faults[0] if faults else _no_header([], wanted)
+        table = tables[first]
+        assert table is not None
+        if others := [name for name in names if name != first and tables.get(name, True)]:
+            fix = f"choose with {choice}" if choice else "save any that is meant as a file"
+            table.notes.append(f"one sheet or layer is read, and not {_quoted(others)}: {fix}.")
+        yield table
 
 
-def _of_json(document: object) -> Table:
-    if not isinstance(document, dict) or not document.keys() & {"features", "geometry", "type"}:
-        raise not_read("JSON with no GeoJSON features", TABLES)
-    return geojson_table(document)
+def _quoted(names: list[str]) -> str:
+    return ", ".join(repr(plain_name(name)) for name in names)
 
 
-def _chosen(parts: list[Part], name: str | None, choice: str) -> list[Part]:
-    """By its name, or else by its number."""
-    if name is None:
-        return parts
-    named = [part for part in parts if folded(part.name) == folded(name)]
-    numbered = [part for count, part in enumerate(parts, start=1) if str(count) == name]
-    if not (found := named or numbered):
-        names = ", ".join(repr(plain_name(part.name)) for part in parts)
-        raise InputError(f"{choice} is {name!r}: give one of {names}.")
-    return found[:1]
+def _points(read: Callable[[], list[Feature]]) -> Table:
+    features, rows = read(), []
+    titles = dict.fromkeys(chain.from_iterable(one.properties for one in features))
+    if len(titles) > _MOST_COLUMNS:
+        raise InputError(f"it has more than the limit of {_MOST_COLUMNS:,} properties: drop some.")
+    # The geometry outranks any copy of it in the properties.
+    fields = [title for title in titles if not recognise([title], POSITIONS)]
+    for feature in features:
+        if other := next((one.kind for one in feature.shapes if one.kind != POINT), None):
+            raise InputError(f"{feature} is a {other!r}: give Points.")
+        cells = [cell_text(feature.properties.get(title)) for title in fields]
+        places = [one.rings[0][0, :2].tolist() for one in feature.shapes] or [[None, None]]
+        rows += [[*map(cell_text, place), *cells] for place in places]
+    crs = features[0].crs if features else None
+    return Table(["lon", "lat", *fields], iter(rows), 1, None, "feature", rows[:_SAMPLE_ROWS], crs)
 
 
-def _of_layers(layers: list[gis.Layer], choice: str) -> Table:
-    first, *others = layers
-    try:
-        table = layer_table(first)
-    except InputError:
-        if not others:
-            raise
-        table = _of_layers(others, choice)
-        others = [first]
-    table.notes += _only("layer", [layer.name for layer in others], choice)
-    return table
-
-
-def _of_sheets(sheets: list[Sheet], is_header: HeaderTest, wanted: str, choice: str) -> Table:
-    samples = [list(islice(sheet.rows, SAMPLE_ROWS)) for sheet in sheets]
-    for sheet, sample in sorted(zip(sheets, samples, strict=True), key=lambda one: one[0].hidden):
-        if table := _under_header(sample, chain(sample, sheet.rows), is_header):
-            others = [
-                other.name
-                for other, rows in zip(sheets, samples, strict=True)
-                if other is not sheet and any(sum(map(bool, row)) > 1 for row in rows)
-            ]
-            table.notes += _only("sheet", others, choice)
-            return replace(table, unit="row")
-    raise _no_header(max(samples, key=len, default=[]), wanted)
-
-
-def _only(what: str, others: list[str], choice: str) -> list[str]:
-    fix = f"choose with {choice}" if choice else "save any that is meant as a file of its own"
-    names = ", ".join(repr(plain_name(name)) for name in others)
-    return [f"one {what} is read, and not {names}: {fix}."] if others else []
+def _sheet(rows: Iterator[Row], is_header: HeaderTest, wanted: str) -> Table | None:
+    sample = list(islice(rows, _SAMPLE_ROWS))
+    if table := _under_header(sample, chain(sample, rows), is_header):
+        return replace(table, unit="row")
+    if any(sum(bool(re.search(r"\d", cell)) for cell in row) > 1 for row in sample):
+        raise _no_header(sample, wanted)
+    return None
 
 
 def _delimited(lines: IO[str], is_header: HeaderTest, wanted: str) -> Table:
-    head = list(islice(lines, SAMPLE_ROWS))
-    if not "".join(head).strip():
-        raise InputError("the file is empty: check that it was saved.")
+    head = list(islice(lines, _SAMPLE_ROWS))
     samples = {separator: loose_rows(head, separator) for separator in separators(head)}
     for separator, sample in samples.items():
         if table := _under_header(sample, checked_rows(chain(head, lines), separator), is_header):
@@ -130,8 +141,9 @@ def _under_header(sample: list[Row], rows: Iterator[Row], is_header: HeaderTest)
     next(islice(rows, skipped, skipped), None)
     data = sample[skipped:]
     table = Table(titles, rows, skipped + 1, decimal_mark(chain(*data)), sample=data, crs=crs)
-    if lost := sum(len(row) >= len(titles) and sum(map(is_number, row)) > 1 for row in above):
-        table.notes.append(f"rows of numbers above its header are left out ({lost}).")
+    table.rows_above = sum(
+        len(one) >= len(titles) and sum(map(is_number, one)) > 1 for one in above
+    )
     return notations.with_joined_degrees(table, axes) if axes else table
 
 
@@ -152,7 +164,7 @@ def _holds_units(row: Row) -> bool:
 def _find_header(rows: Sequence[Row], is_header: HeaderTest) -> tuple[Row, int] | None:
     """The titles, and how many rows come before the data."""
     for index, row in enumerate(rows[:_HEADER_WITHIN]):
-        if 1 < len(row) <= 1000:
+        if 1 < len(row) <= _MOST_COLUMNS:
             asked = notations.retitled(row)
             if (titles := is_header(asked)) is not None:
                 return (row, index + 1) if titles is asked else (titles, index)

@@ -12,6 +12,9 @@ from .crs import Crs
 from .headers import Column
 from .table import Rows
 
+ADDRESSES = "address fulladdress streetaddress adresse adres direccion indirizzo endereco"
+NAMES = f"{ADDRESSES} name site place label id oas"
+
 
 def need_frame(frame: LocalProjection | None) -> LocalProjection:
     if frame is None:
@@ -30,7 +33,7 @@ def places_m(
         if look_like_degrees(x_m, y_m, frame):
             raise InputError("its x and y look like degrees: title them lon and lat.")
         return x_m, y_m
-    lat, lon = degrees(rows, columns, Crs(own, "its CRS") if (own := rows.table.crs) else None)
+    lat, lon = degrees(rows, columns, Crs.of(rows.table.crs))
     for name, values in (("lat", lat), ("lon", lon)):
         rows.require(~np.isnan(values), columns[name], "give a position in every row")
     return need_frame(frame).to_local(lat, lon)

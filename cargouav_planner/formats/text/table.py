@@ -2,8 +2,9 @@
 
 import re
 import reprlib
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import islice
 from typing import Any
 
@@ -13,14 +14,17 @@ from ...errors import InputError
 from ...runtime.arrays import Floats
 from .degrees import is_anatel, parse_degrees
 from .files import plain_name
-from .headers import METRES, Column, split_unit
+from .headers import Column, folded, split_unit
 from .numbers import parse_number
+from .times import has_stamps, parse_time_s
+from .units import size_of
 
 Row = list[str]
 _TOTAL = re.compile(
     r"\W*((grand |sub-?)?totals?|sum|summe|gesamt|totaal|totale|somme|soma|average|mean)\W*", re.I
 )
 _NUMBER = re.compile(r"\s*[-+]?\d[\d.,]*(e[-+]\d+)?\s*")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([A-Za-z%][A-Za-z/ .]{0,20}|[°'])")
 _MOST_NAMED = 40
 
 
@@ -35,6 +39,7 @@ class Table:
     crs: str | None = None  # where the file states one
     notes: list[str] = field(default_factory=list)  # of what was not read
     merged: set[int] = field(default_factory=set)  # the columns that were read as part of another
+    rows_above: int = 0  # of numbers, over its header
     skips_totals: bool = True
     _totals: set[int] = field(default_factory=set, init=False)
 
@@ -57,6 +62,8 @@ class Table:
     def losses(self, unread: list[Column], fix: str = "") -> list[str]:
         """Each is a sentence that follows the file's name. Ask once the rows have been read."""
         notes = list(self.notes)
+        if self.rows_above:
+            notes.append(f"rows of numbers above its header are left out ({self.rows_above}).")
         if self._totals:
             lines = ", ".join(map(str, sorted(self._totals)[:5]))
             notes.append(f"{self.unit} {lines} is taken as a total, and is left out.")
@@ -116,19 +123,29 @@ class Rows:
     lines: list[int]
     rows: list[Row]
 
-    def texts(self, column: Column) -> list[str]:
-        return [row[column.index].strip() for row in self.rows]
+    def texts(self, column: Column | None) -> list[str]:
+        return [row[column.index].strip() if column else "" for row in self.rows]
 
-    def numbers(self, column: Column) -> Floats:
-        """NaN where a value is missing."""
+    def numbers(self, column: Column, own: str | None = None) -> Floats:
+        """Return its values in the unit `own`, or else in the column's. NaN is a missing one."""
+        unit = column.unit if own else None
+        try:
+            size = size_of(unit, own or "")
+        except ValueError as error:
+            raise InputError(f"column {column.title!r}: {error}.") from None
         if self.table.mark != "," and (values := self._floats(column)) is not None:
-            return values
-        return np.array([self._number(index, column) for index in range(len(self.rows))], float)
+            return values * size
+        own = own or column.unit or ""
+        return self._parsed(column, lambda cell: quantity(cell, self.table.mark, own, unit))
 
     def metres(self, column: Column) -> Floats:
-        if column.unit not in METRES:
-            raise InputError(f"column {column.title!r} is in {column.unit}: give metres.")
-        return np.clip(self.numbers(column), -1e300, 1e300) * METRES[column.unit]
+        return self.numbers(column, "m")
+
+    def times_s(self, column: Column) -> Floats:
+        """Return seconds since 1970, since midnight, or else in the column's own count."""
+        if has_stamps(self.table.cells(column.index)):
+            return self._parsed(column, cache(parse_time_s))
+        return self.numbers(column, "s")
 
     def require(self, good: Any, column: Column, fix: str) -> None:
         if not np.all(good):
@@ -148,12 +165,7 @@ class Rows:
         values = self._floats(column)
         # 0E300000 is half a degree east, though it also reads as a float.
         if values is None or any(is_anatel(row[column.index]) for row in self.rows[:1]):
-            values = np.empty(len(self.rows))
-            for index, row in enumerate(self.rows):
-                try:
-                    values[index] = parse_degrees(row[column.index], axis, self.table.mark)
-                except ValueError as error:
-                    raise self.fault(index, column, str(error)) from None
+            values = self._parsed(column, lambda cell: parse_degrees(cell, axis, self.table.mark))
         return np.degrees(np.clip(values, -1e9, 1e9)) if column.unit == "rad" else values
 
     def fault(self, index: int, column: Column, fix: str) -> InputError:
@@ -174,8 +186,20 @@ class Rows:
         # Python would read the longitude 11E30 as a power of ten.
         return None if "_" in "".join(cells) or (np.abs(values) > 1e15).any() else values
 
-    def _number(self, index: int, column: Column) -> float:
-        try:
-            return parse_number(self.rows[index][column.index], self.table.mark)
-        except ValueError as error:
-            raise self.fault(index, column, str(error)) from None
+    def _parsed(self, column: Column, parse: Callable[[str], float]) -> Floats:
+        values = np.empty(len(self.rows))
+        for index, row in enumerate(self.rows):
+            try:
+                values[index] = parse(row[column.index])
+            except ValueError as error:
+                raise self.fault(index, column, str(error)) from None
+        return np.clip(values, -1e100, 1e100)
+
+
+def quantity(cell: str, mark: str | None, own: str, unit: str | None) -> float:
+    """Return a cell in the unit `own`. A unit in the cell outranks `unit`, which is its title's."""
+    if parts := _WITH_UNIT.fullmatch(cell[:200].strip()):
+        cell, unit = parts[1], {"°": "deg", "'": "ft"}.get(parts[2]) or folded(parts[2])
+    if not own and unit in ("db", "dbm", "deg"):  # a column that needs no unit, and states none
+        unit = None
+    return parse_number(cell, mark) * size_of(unit, own)

@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +14,17 @@ from .table import Row
 MAX_WORKBOOK_BYTES = 500 * 10**6
 
 
-@dataclass(frozen=True)
-class Sheet:
-    name: str
-    rows: Iterator[Row]
-    hidden: bool
-
-
 @contextmanager
-def open_sheets(path: Path) -> Iterator[list[Sheet]]:
+def open_sheets(path: Path) -> Iterator[dict[str, Iterator[Row]]]:
+    """Give each sheet's rows by its name, the hidden ones last."""
     import openpyxl
 
-    with open_archive(path, MAX_WORKBOOK_BYTES), _damage_named(), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # about styles, which do not matter here
-        book = openpyxl.load_workbook(path, read_only=True, data_only=True)
-    try:
-        yield [Sheet(s.title, _rows(s), s.sheet_state != "visible") for s in book.worksheets]
-    finally:
-        book.close()
+    with open_archive(path, MAX_WORKBOOK_BYTES), path.open("rb") as file:
+        with _damage_named(), warnings.catch_warnings():
+            warnings.simplefilter("ignore")  # about styles, which do not matter here
+            book = openpyxl.load_workbook(file, read_only=True, data_only=True)
+        sheets = sorted(book.worksheets, key=lambda sheet: sheet.sheet_state != "visible")
+        yield {sheet.title: _rows(sheet) for sheet in sheets}
 
 
 def _rows(sheet: Any) -> Iterator[Row]:

@@ -18,8 +18,7 @@ from ...settings.schema import LayoutSettings
 from ...world.obstacles import NO_OBSTACLES, Obstacles
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..text import kinds
-from ..text.files import plain_name
+from ..text.files import about, plain_name
 from ..text.headers import Column
 from ..text.opening import open_table
 from ..text.table import Rows
@@ -63,7 +62,7 @@ def read_towers(
 ) -> tuple[Layout, Reading]:
     stated = {ours: theirs for ours, theirs in asdict(settings.columns).items() if theirs}
     with (
-        kinds.reading(path, kinds.TABLES),
+        about(path),
         open_table(path, partial(header, stated=stated), WANTED, settings.sheet, _SHEET) as table,
     ):
         columns = tower_columns(table, stated)
@@ -205,8 +204,7 @@ class _Reader:
         return Layout(site=[names[row] for row in rows], **{n: v[rows] for n, v in values.items()})
 
     def _cells(self, rows: Rows, meaning: str) -> list[str]:
-        column = self.columns.get(meaning)
-        return rows.texts(column) if column else [""] * len(rows.rows)
+        return rows.texts(self.columns.get(meaning))
 
     def _technologies(self, rows: Rows) -> list[str]:
         tidy = cache(comparable)
@@ -235,13 +233,14 @@ class _Reader:
         """Codes decide where the file has them, since one operator's name has many spellings."""
         keys: list[str] = [key for key in ("mcc", "net") if key in self.columns]
         keys += [] if "net" in keys else ["operator"]
+        keys = [key for key in keys if getattr(self.settings, key) is None]  # masts may be shared
         labels: dict[tuple[str, ...], str] = {}
         counts, values = Counter[str](), dict[str, str]()
         for texts, count in self._operators.items():
             stated = dict(zip(("mcc", "net", "operator"), texts, strict=True))
             identity = tuple(comparable(key, stated[key]) for key in keys)
             label = " ".join(f"{key} {plain_name(stated[key])}" for key in keys if stated[key])
-            if identity[-1]:
+            if keys and identity[-1]:
                 counts[labels.setdefault(identity, label)] += count
                 values[label] = plain_name(stated[keys[-1]])
         if len(counts) > 1:
@@ -261,7 +260,7 @@ class _Reader:
         technologies = np.array(self._texts["technology"])
         present = Counter(name for name in self._texts["technology"] if name)
         everything = np.ones(len(technologies), bool)
-        if len(present) < 2:
+        if len(present) < 2 or self.settings.technology is not None:
             return everything
         names = _listed(Counter({name.upper(): count for name, count in present.items()}))
         if self._has_carriers:

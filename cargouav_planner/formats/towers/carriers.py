@@ -9,7 +9,6 @@ from ..text.headers import Column
 from ..text.table import Rows
 
 MEANINGS = ("carrier", "earfcn", "nrarfcn")
-_MHZ = {"hz": 1e-6, "khz": 1e-3, "mhz": 1.0, "ghz": 1e3}
 # The first and last downlink channel of each LTE band, and its lowest MHz: TS 36.101, 5.7.3.
 _LTE_BANDS = np.array(
     [
@@ -51,9 +50,9 @@ def is_cellular(carriers_mhz: Floats) -> Bools:
 
 def _of_frequency(rows: Rows, column: Column) -> Floats:
     """With no unit stated, a cellular carrier's size tells which it is."""
-    values = np.clip(rows.numbers(column), -1e15, 1e15)
-    if column.unit in _MHZ:
-        return values * _MHZ[column.unit]
+    values = np.clip(rows.numbers(column, "mhz"), -1e15, 1e15)
+    if column.unit:
+        return values
     scale = np.select([values < 100, values < 1e5, values < 1e8], [1e3, 1.0, 1e-3], 1e-6)
     return np.asarray(values * scale)
 

@@ -21,6 +21,7 @@ from ..text.headers import (
 )
 from ..text.numbers import MISSING
 from ..text.table import Row, Rows, Table
+from ..text.units import SIZES
 from . import carriers
 
 VOCABULARY = {
@@ -51,7 +52,7 @@ VOCABULARY = {
     "net": "net mnc",
     "operator": "operator operatorname licensee provider entidade mno network networkname company "
     "companyname carriername licenseename operateur nomop exploitant betreiber netzbetreiber "
-    "operador operadora operatore gestore nazwaoperatora plmn",
+    "operador operadora operatore gestore nazwaoperatora plmn operators operateurs",
     "technology": "technology radio rat tech tecnologia",
     "area": "area lac tac",
     "cell": "cell cid cellid eci ci",
@@ -69,7 +70,6 @@ _EXPORT_TITLES = [
 ]
 _RADIOS = {"GSM", "UMTS", "CDMA", "LTE", "NR"}
 _DIPOLE_DBI = 2.15
-_MILLIWATTS = {"mw": 1.0, "w": 1e3, "kw": 1e6}
 _NO_BEAMWIDTH = (0, 1)  # what registers write where a number is required
 _YES, _NO = {"y", "yes", "true", "1", "o", "omni"}, {"n", "no", "false", "0", "d"}
 
@@ -137,7 +137,7 @@ def radio_columns(rows: Rows, columns: Mapping[str, Column]) -> dict[str, Floats
 
 def placeholder_beamwidths(rows: Rows, columns: Mapping[str, Column]) -> int:
     column = columns.get("beamwidth")
-    return int(np.isin(_angles_deg(rows, column), _NO_BEAMWIDTH).sum()) if column else 0
+    return int(np.isin(rows.numbers(column, "deg"), _NO_BEAMWIDTH).sum()) if column else 0
 
 
 def _is_omni(rows: Rows, column: Column) -> Bools:
@@ -154,20 +154,20 @@ def _converted(rows: Rows, columns: Mapping[str, Column]) -> Iterator[tuple[str,
         height_m = rows.metres(column)
         yield "height_m", column, np.where(height_m == 0, np.nan, height_m)  # 0 is "not stated"
     if column := columns.get("azimuth"):
-        yield "azimuth_deg", column, _angles_deg(rows, column)
+        yield "azimuth_deg", column, rows.numbers(column, "deg")
     if column := columns.get("beamwidth"):
-        width_deg = _angles_deg(rows, column)
+        width_deg = rows.numbers(column, "deg")
         yield (
             "beamwidth_deg",
             column,
             np.where(np.isin(width_deg, _NO_BEAMWIDTH), np.nan, width_deg),
         )
     if tilts := _tilts(columns):
-        parts_deg = np.array([_angles_deg(rows, column) for column in tilts])
+        parts_deg = np.array([rows.numbers(column, "deg") for column in tilts])
         total_deg = np.where(np.isnan(parts_deg).all(axis=0), np.nan, np.nansum(parts_deg, axis=0))
         yield "downtilt_deg", tilts[0], total_deg
     elif column := columns.get("uptilt"):
-        yield "downtilt_deg", column, 0.0 - _angles_deg(rows, column)
+        yield "downtilt_deg", column, 0.0 - rows.numbers(column, "deg")
     if column := columns.get("gain"):
         yield "gain_dbi", column, rows.numbers(column) + _DIPOLE_DBI * (column.unit == "dbd")
     for column in [columns[name] for name in carriers.MEANINGS if name in columns][:1]:
@@ -186,23 +186,16 @@ def _tilts(columns: Mapping[str, Column]) -> list[Column]:
     return [columns["downtilt"]] if "downtilt" in columns else parts
 
 
-def _angles_deg(rows: Rows, column: Column) -> Floats:
-    if column.unit not in (None, "deg", "rad"):
-        raise InputError(f"column {column.title!r} is in {column.unit}: give degrees.")
-    angles = np.clip(rows.numbers(column), -1e9, 1e9)
-    return np.degrees(angles) if column.unit == "rad" else angles
-
-
 def _dbm(rows: Rows, column: Column, quantity: str) -> Floats:
     # Anatel's register gives watts without saying so.
     unit = column.unit or ("w" if "transmiss" in column.title.lower() else None)
     values = rows.numbers(column)
     if unit in ("dbm", "dbw"):
         return values + 30 * (unit == "dbw")
-    if unit not in _MILLIWATTS:
+    if unit not in SIZES["w"]:
         raise InputError(
             f"column {column.title!r} does not say whether it is in W, dBm or dBW: set "
             f"layout.columns.{quantity}_w, {quantity}_dbm or {quantity}_dbw to {column.title!r}."
         )
     rows.require(~(values <= 0), column, "give a power above zero, or remove the row")
-    return np.asarray(10 * (np.log10(values) + np.log10(_MILLIWATTS[unit])))
+    return np.asarray(10 * (np.log10(values) + np.log10(1000 * SIZES["w"][unit])))

@@ -1,6 +1,7 @@
 """One pass over a tower table, for the rows that lie near, parted by the filters."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from operator import itemgetter
@@ -23,6 +24,11 @@ def comparable(name: str, text: str) -> str:
     if name in ("mcc", "net"):
         return text.strip().removesuffix(".0").lstrip("0") or text.strip()[:1]
     return _GENERATIONS.get(folded(text), folded(text)) if name == "technology" else folded(text)
+
+
+def _named(name: str, text: str) -> list[str]:
+    """A shared mast lists its operators, networks or technologies in one cell."""
+    return [comparable(name, part) for part in (text, *re.split(r"[,;/|+]| & | and ", text))]
 
 
 class Scan:
@@ -115,7 +121,7 @@ class Scan:
                 if len(verdicts) > _MAX_GROUPS:
                     raise InputError("the filtered columns hold no codes: check layout.columns.")
                 wanted = zip(self._wanted.items(), values, strict=False)
-                verdict = all(comparable(name, value) == sought for (name, sought), value in wanted)
+                verdict = all(sought in _named(name, value) for (name, sought), value in wanted)
                 verdicts[values] = verdict
             if not verdict and any(row):
                 self.filtered[values[:-1]] += 1

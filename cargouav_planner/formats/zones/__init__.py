@@ -5,88 +5,66 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...world.projection import LocalProjection
-from ...world.terrain import Terrain
 from ...world.zone_index import ZoneIndex
+from ..hazards import HazardRule
+from ..heights import Ground
 from ..text.crs import Crs
-from ..text.files import format_of, read_text
-from ..text.gis import is_gis
-from ..text.json_file import parse_json
-from ..text.kinds import format_name, not_read, reading
-from . import ed269, fences, geojson, gis_layers, kml, openair
+from ..text.features import Feature, geojson_features, within
+from ..text.files import about, read_text
+from ..text.json_file import parse_json, read_json
+from ..text.kinds import Kind, kind_of
+from ..text.opening import read_features
+from . import fences, openair
 from .builder import Builder
-
-FORMATS = (
-    *("GeoJSON", "ED-318", "ED-269", "KML", "KMZ", "OpenAir", "Shapefile", "GeoPackage"),
-    "a QGroundControl .plan",
-)
+from .ed269 import as_ed318
+from .features import add_feature
 
 
 def read_zones(
     sources: Sequence[Path | str],
     crs: str | None,
-    frame: LocalProjection | None,
-    elevation_m: float | None,
-    terrain: Terrain | None,
+    ground: Ground,
+    rule: HazardRule,
     label: str = "zones=",
 ) -> tuple[ZoneIndex, list[str]]:
     """From files, or GeoJSON as text, which `label` names. The warnings are about a source."""
     stated, outlines, warnings = None if crs is None else Crs(crs, "zones.crs"), [], []
-    crs_used = False
+    crs_used = stated is None
     for source in sources:
-        if frame is None:
-            where = f"{source}: zones" if isinstance(source, Path) else "Zones"
-            raise InputError(f"{where} are in lat/lon, but the scenario has no origin: set origin.")
-        builder = Builder(frame, elevation_m, terrain, stated)
-        if isinstance(source, Path):
-            with reading(source, FORMATS):
-                _read_file(source, builder)
-                warnings += builder.finish(source.name)
-        else:
-            try:
-                _read_json(parse_json(source), builder)
-                warnings += builder.finish(label)
-            except InputError as error:
-                raise InputError(f"{label}: {error}") from None
+        with about(source if isinstance(source, Path) else label):
+            if ground.frame is None:
+                raise InputError(
+                    "zones are in lat/lon, but the scenario has no origin: set origin."
+                )
+            builder = Builder(ground, rule)
+            for feature in _features(source, builder):
+                with within(feature):
+                    crs_used |= add_feature(builder, feature, stated)
+            warnings += builder.finish(source.name if isinstance(source, Path) else label)
         outlines += builder.outlines
-        crs_used |= builder.used_stated_crs
-    if stated is not None and not crs_used:
+    if not crs_used:
         warnings.append("zones.crs is not used: the zones state their system, or are in degrees.")
-    return ZoneIndex(outlines, frame), warnings
+    return ZoneIndex(outlines, ground.frame), warnings
 
 
-def _read_file(path: Path, builder: Builder) -> None:
-    if is_gis(path):
-        gis_layers.read(path, builder)
-    elif format_of(path) == ".kmz" or format_name(path) == "KMZ":
-        kml.read_archive(path, builder)
-    elif (start := (text := read_text(path)).lstrip()[0]) == "<":
-        kml.read(text, builder)
-    elif start in "{[":
-        _read_json(parse_json(text), builder)
-    elif openair.is_openair(text):
-        openair.read(text, builder)
-    elif format_of(path) in (".json", ".geojson"):
-        _read_json(parse_json(text), builder)  # its error names what stands before the JSON
+def _features(source: Path | str, builder: Builder) -> list[Feature]:
+    """OpenAir and a mission's fences have none, and go straight to the builder."""
+    if isinstance(source, str):
+        document = parse_json(source)
+    elif (kind := kind_of(source)) is Kind.JSON:
+        document = read_json(source)
+    elif kind in (Kind.GIS, Kind.XML):
+        return read_features(source, kind)
     else:
-        table = format_of(path) in (".csv", ".tsv")
-        raise not_read("a table" if table else "text of another kind", FORMATS)
-
-
-def _read_json(document: object, builder: Builder) -> None:
-    if isinstance(document, dict) and (
-        document.get("fileType") == "Plan" or "geoFence" in document
-    ):
-        fences.read(document, builder)
-    elif (listed := ed269.zone_list(document)) is not None:
-        ed269.read(listed, builder)
-    elif (collection := geojson.as_geojson(document)) is not None:
-        geojson.read(collection, builder)
-    else:
-        raise not_read("JSON of another kind", FORMATS)
+        openair.read(read_text(source), builder)
+        return []
+    if isinstance(document, dict) and document.keys() & {"fileType", "geoFence"}:
+        fences.read(document.get("geoFence"), builder)
+        return []
+    return geojson_features(as_ed318(document))
 
 
 def read_fences(geofence: object, frame: LocalProjection) -> ZoneIndex:
     """The fences of a mission, from its `geoFence`."""
-    builder = Builder(frame, None, None, None)
-    fences.read({"geoFence": geofence}, builder)
+    fences.read(geofence, builder := Builder(Ground(frame), HazardRule(frame)))
     return ZoneIndex(builder.outlines, frame)

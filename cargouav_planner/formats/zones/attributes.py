@@ -5,24 +5,25 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+from ..hazards import MAY_BE_A_HEIGHT, Fields, HazardRule
+from ..heights import DATUMS, Ground
 from ..text.files import plain_name
-from ..text.json_file import number
+from ..text.headers import folded
+from ..text.units import FOOT_M
 from .heights import (
-    DATUMS,
     EVERY_HEIGHT,
-    FOOT_M,
+    STANDARD,
     UNITS,
     UNLIMITED,
     UNSTATED,
-    Heights,
     Limit,
     Span,
     parse_limit,
+    span_between,
 )
 
 FACILITY_CELL = "are cells of a UAS facility map, so they apply above their CEILING"
 _OURS = ("floor_m", "ceiling_m", "floor_ft", "ceiling_ft")  # above the ground
-_NAMES = ("name", "identifier", "nom", "naam", "nombre", "title", "designator", "id")
 _OF_THE_ZONE = ("code", "ref", "desc", "reference", "datum")  # unless they name a datum
 _ENDS = {
     **dict.fromkeys(("lower", "floor", "bottom", "base", "low", "minimum", "min"), "lower"),
@@ -33,15 +34,10 @@ _ROLES = {
     **dict.fromkeys(("reference", "ref", "datum", "code", "desc", "verti"), "datum"),
 }
 _FILLERS = ("limit", "lim", "altitude", "alt", "height", "level", "value", "val", "vertical")
-_IN_KEYS = (*UNITS.keys() - {"f", "'"}, "agl", "amsl", "msl", "vert", "ver", "dist", "text")
+_IN_KEYS = (*UNITS.keys() - {"f", "'"}, "agl", "amsl", "msl", "hae", "vert", "ver", "dist", "text")
 _WORD = re.compile("|".join(sorted({*_ENDS, *_ROLES, *_FILLERS, *_IN_KEYS}, key=len)[::-1]))
-_MAY_BE_A_HEIGHT = re.compile(
-    r"alt(?!er|itudemode)|height|elev|floor|ceil|lower|upper|vertical|limit(?!ed)|agl|msl"
-    r"|h(ö|oe)he|hoogte|hauteur|plancher|plafond|(unter|ober)grenze|^z(min|max)"
-)
 _OPENAIP_UNITS = {"0": "m", "1": "ft", "6": "fl"}
 _OPENAIP_DATUMS = {"0": "AGL", "1": "AMSL", "2": "STD"}
-_RADII_M = {"radius": 1.0, "radiusm": 1.0, "radiuskm": 1e3, "radiusnm": 1852.0, "radiusft": FOOT_M}
 _FACILITY_CEILINGS_FT = range(0, 401, 50)
 _AT_THE_CEILING_M = 0.01  # a flight at a cell's ceiling is not above it
 
@@ -56,38 +52,26 @@ class _Key(NamedTuple):
     usual_datum: str = UNSTATED
 
 
-@lru_cache(4096)
-def folded(key: str) -> str:
-    return re.sub(r"[\W_]", "", key.lower())
-
-
-def name_of(properties: dict[str, Any], count: int) -> str:
-    return _name(properties, _NAMES) or f"zone {count}"
-
-
-def radius_m(name: str, properties: dict[str, Any]) -> float | None:
-    for key, value in properties.items():
-        if folded(key) in _RADII_M and value not in (None, ""):
-            return number(value, f"the radius of zone {name!r}") * _RADII_M[folded(key)]
-    return None
-
-
-def stated_span(name: str, properties: dict[str, Any], heights: Heights) -> Span | None:
+def stated_span(properties: dict[str, Any], ground: Ground, rule: HazardRule) -> Span | None:
     """None where no attribute may be a height."""
-    given = {key: value for key, value in properties.items() if value not in (None, "")}
+    given = {
+        key: value
+        for key, value in properties.items()
+        if value not in (None, "") and not rule.ignores(key)
+    }
     if (cell := _facility_cell(given)) is not None:
         return cell
     keys = {
         key: _meaning(key)
         for key, value in given.items()
-        if folded(key) not in _OF_THE_ZONE or str(value).lower() in DATUMS
+        if folded(key) not in _OF_THE_ZONE or str(value).lower() in (*DATUMS, STANDARD)
     }
     if any((k.end, k.role) == ("upper", "value") for key, k in keys.items() if key not in _OURS):
         # Beside another schema's ceiling, a floor_m is that schema's too, and its datum is open.
         keys = {key: k._replace(usual_datum=UNSTATED) for key, k in keys.items()}
     beside = {(k.end, k.role): given[key] for key, k in keys.items() if k.role != "value"}
-    unread = [key for key, k in keys.items() if not k.role and _MAY_BE_A_HEIGHT.search(folded(key))]
-    limits = []
+    unread = [key for key, k in keys.items() if not k.role and MAY_BE_A_HEIGHT.search(folded(key))]
+    limits, doubtful = [], {key: given[key] for key in unread}
     for end, ours in (("lower", "floor_m"), ("upper", "ceiling_m")):
         titles = [key for key, k in keys.items() if (k.end, k.role) == (end, "value")]
         datums = [given[key] for key, k in keys.items() if (k.end, k.role) == (end, "datum")]
@@ -101,6 +85,7 @@ def stated_span(name: str, properties: dict[str, Any], heights: Heights) -> Span
             found |= {key: None for key in titles if "max" in folded(key)}
         agreed = _agreed([limit for limit in found.values() if limit is not None])
         unread += [key for key, limit in found.items() if limit is None or agreed is None]
+        doubtful |= {key: given[key] for key, limit in found.items() if agreed and limit is None}
         limits.append(agreed or Limit(None))
     if all(limit.value is None for limit in limits):
         return (
@@ -108,18 +93,10 @@ def stated_span(name: str, properties: dict[str, Any], heights: Heights) -> Span
             if unread
             else None
         )
-    span = heights.span_m(name, *limits)
+    if (span := span_between(limits[0], limits[1], ground))[:2] != EVERY_HEIGHT[:2]:
+        fix = "give floor_m and ceiling_m, or limits such as 900 m MSL"
+        Fields(doubtful, rule, ".").require_read("height", MAY_BE_A_HEIGHT, fix)
     return span.noting(_unread(unread, "so only their other limits count")) if unread else span
-
-
-def _name(properties: dict[str, Any], keys: tuple[str, ...]) -> str | None:
-    by_key = {folded(key): value for key, value in properties.items() if value is not None}
-    for name in map(by_key.get, keys):
-        if isinstance(name, list) and name and isinstance(name[0], dict):  # ED-318: by language
-            name = name[0].get("text")
-        if isinstance(name, str | int) and str(name).strip():
-            return str(name)
-    return None
 
 
 def _unread(keys: list[str], outcome: str) -> str:
@@ -137,7 +114,7 @@ def _meaning(key: str) -> _Key:
     if title in ("min", "max") or (end is None and role == "value"):
         return _Key()
     unit = next((word for word in words if word in UNITS), None)
-    datum = next((word for word in words if word in ("agl", "amsl", "msl")), None)
+    datum = next((word for word in words if word in ("agl", "amsl", "msl", "hae")), None)
     return _Key(end, role, unit, datum, "AGL" if key in _OURS else UNSTATED)
 
 
@@ -152,7 +129,7 @@ def _limit(value: object, key: _Key, unit: object, datums: list[Any]) -> Limit |
     said = [str(datum).strip().lower() for datum in datums if datum is not None]
     if key.end == "upper" and set(said) & {*UNLIMITED, "aa"}:  # the FAA's "and above"
         return Limit(math.inf)
-    known = [datum for datum in said if datum in DATUMS or datum == "fl"]
+    known = [datum for datum in said if datum in (*DATUMS, STANDARD, "fl")]
     datum = next(iter(known), None) or key.datum or next(iter(said), key.usual_datum)
     unit = "fl" if datum == "fl" else key.unit or (None if unit is None else str(unit))
     if isinstance(value, bool) or not isinstance(value, str | int | float):
@@ -187,7 +164,7 @@ def _facility_cell(given: dict[str, Any]) -> Span | None:
     if limit is None or unit is None or (limit.value and limit.datum != UNSTATED and not surely):
         return None
     usual = unit == "ft" and limit.value in _FACILITY_CEILINGS_FT and "CEILING" in given
-    if not (surely and unit == "ft") and (not usual or _name(given, ("name",))):
+    if not (surely and unit == "ft") and (not usual or "name" in by_key):
         # It may be the top of the zone, or its bottom.
         return EVERY_HEIGHT.noting(_unread(["CEILING"], "so they apply at every height"))
     floor_m = float(str(limit.value)) * FOOT_M

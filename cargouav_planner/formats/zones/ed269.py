@@ -2,55 +2,36 @@
 
 from typing import Any
 
+from ..text.features import POINT
 from ..text.json_file import expect, number
-from .attributes import name_of
-from .builder import Builder, check_count
-from .geojson import unknown_geometry
-from .heights import FOOT_M, Limit
-from .periods import timed
+from ..text.units import FOOT_M
 
 
-def zone_list(document: object) -> list[Any] | None:
-    """None where the document is not ED-269."""
-    if isinstance(document, dict) and "UASZoneList" in document:
-        return expect(document["UASZoneList"], list, "UASZoneList")
-    listed = document.get("features", [document]) if isinstance(document, dict) else document
-    if isinstance(listed, list) and listed and isinstance(listed[0], dict):
-        return listed if isinstance(listed[0].get("geometry"), list) else None
-    return None
+def as_ed318(document: object) -> object:
+    """Return its zones as GeoJSON features with layers, and any other document as it is."""
+    listed = document
+    if isinstance(document, dict):
+        listed = document.get("UASZoneList", document.get("features", [document]))
+    zones = [one for one in listed if isinstance(one, dict)] if isinstance(listed, list) else []
+    if not any(isinstance(one.get("geometry"), list) for one in zones):
+        return [] if listed == [] else document
+    return [_feature(expect(one, dict, "a zone")) for one in expect(listed, list, "its zones")]
 
 
-def read(listed: list[Any], builder: Builder) -> None:
-    check_count(len(listed))
-    for count, entry in enumerate(listed, start=1):
-        zone = expect(entry, dict, f"zone {count}")
-        name = name_of(zone, count)
-        if zone.get("restriction") == "NO_RESTRICTION":
-            builder.unrestricted(name)
-            continue
-        if not zone.get("geometry"):
-            builder.skip(name, "empty feature")
-        for volume in expect(zone.get("geometry") or [], list, f"the geometry of zone {name!r}"):
-            _add(builder, name, expect(volume, dict, f"a volume of zone {name!r}"), zone)
+def _feature(zone: dict[str, Any]) -> dict[str, Any]:
+    volumes = expect(zone.pop("geometry", None) or [], list, "a zone's geometry")
+    parts = [_geometry(expect(volume, dict, "a volume")) for volume in volumes]
+    return {"properties": zone, "geometry": {"type": "GeometryCollection", "geometries": parts}}
 
 
-def _add(builder: Builder, name: str, volume: dict[str, Any], zone: dict[str, Any]) -> None:
-    unit = volume.get("uomDimensions")
-    lower, upper = (
-        Limit(volume.get(f"{end}Limit"), unit, volume.get(f"{end}VerticalReference"))
-        for end in ("lower", "upper")
-    )
-    span_m = timed(builder.heights.span_m(name, lower, upper), zone)
-    outline = expect(volume.get("horizontalProjection"), dict, f"the outline of zone {name!r}")
-    if outline.get("type") == "Polygon":
-        builder.polygons(name, [outline.get("coordinates") or []], span_m)
-    elif outline.get("type") == "Circle":
-        radius_m = number(outline.get("radius"), f"the radius of zone {name!r}")
-        if str(unit).upper() == "FT":  # as InterUSS reads it
-            span_m = span_m.noting(
-                "give their dimensions in feet, so their radius is read in feet too"
-            )
-            radius_m *= FOOT_M
-        builder.circle(name, outline.get("center"), radius_m, span_m)
-    else:
-        raise unknown_geometry(name, outline.get("type"))
+def _geometry(volume: dict[str, Any]) -> dict[str, Any]:
+    layer = {"uom": volume.get("uomDimensions")}
+    for end in ("lower", "upper"):
+        layer[end] = volume.get(f"{end}Limit")
+        layer[f"{end}Reference"] = volume.get(f"{end}VerticalReference")
+    outline = expect(volume.get("horizontalProjection"), dict, "a volume's outline")
+    if outline.get("type") != "Circle":
+        return outline | {"layer": layer}
+    size_m = FOOT_M if str(layer["uom"]).upper() == "FT" else 1.0  # as InterUSS reads it
+    extent = {"radius": number(outline.get("radius"), "a circle's radius") * size_m}
+    return {"type": POINT, "coordinates": outline.get("center"), "extent": extent, "layer": layer}

@@ -6,22 +6,20 @@ import reprlib
 from dataclasses import dataclass, field
 
 import numpy as np
-from pyproj import Geod
 
 from ...errors import InputError
 from ..text.degrees import parse_degrees
 from ..text.json_file import number
-from .builder import Builder
-from .heights import Limit, parse_limit
+from ..text.units import NAUTICAL_MILE_M
+from .builder import GEOD, Builder
+from .heights import Limit, parse_limit, span_between
 from .periods import TIMED
 
-_NM_M = 1852.0
 _SAG_M = 0.25  # of a chord under its arc
 _STRAIGHT_DEG = 0.05  # on a shorter edge, the two differ by under a metre
-_GEOD = Geod(ellps="WGS84")
 _RECORD = re.compile(r"([A-Za-z]{1,2})(?:\s+(.*))?")
 _PLACE = re.compile(r"([\d:.°'\" ]+[NS])[\s,]*([\d:.°'\" ]+[EW])", re.IGNORECASE)
-_DRAWING = ("SP", "SB", "TO", "TC")  # pens and terrain
+_DRAWING = ("SP", "SB", "TO", "TC", "TW")  # pens and terrain
 _OFTEN_OPEN = ("E", "F", "G", "W", "FIR", "UIR", "FIS", "GSEC")
 Place = tuple[float, float]  # longitude and latitude
 
@@ -40,26 +38,27 @@ class _Airspace:
     width_m: float | None = None
 
 
-def is_openair(text: str) -> bool:
-    return re.search(r"(?:^|\r)[ \t]*AC[ \t]+\w", text, re.MULTILINE | re.IGNORECASE) is not None
-
-
 def read(text: str, builder: Builder) -> None:
+    if not re.search(r"(?:^|\r)[ \t]*AC[ \t]+\w", text, re.MULTILINE | re.IGNORECASE):
+        raise InputError(
+            "it is not OpenAir, and has no shapes: give GeoJSON, ED-318, ED-269, KML, OpenAir, a "
+            "Shapefile, a GeoPackage or a QGroundControl .plan."
+        )
     listed: list[_Airspace] = []
     airspace = None
     for count, line in enumerate(re.split(r"\r\n?|\n", text), start=1):
-        if not (line := line.strip().lstrip("\ufeff")) or line[0] in "*#":
+        if not (line := line.strip().lstrip("\ufeff")) or line[0] in "*#;":
             continue
         try:
             if not (record := _RECORD.fullmatch(line)):
                 raise ValueError("give an OpenAir record, or begin the line with *")
             code, rest = record[1].upper(), record[2] or ""
-            rest = rest if code == "AN" else rest.partition("*")[0].strip()
+            rest = rest if code == "AN" else re.split(r"[*;#]|//", rest)[0].strip()
             if code == "AC":
                 centre = listed[-1].centre if listed else None
                 listed.append(airspace := _Airspace(rest, f"zone {len(listed) + 1}", centre=centre))
             elif code in _DRAWING:
-                airspace = _Airspace("", "") if code[0] == "T" else airspace
+                airspace = _Airspace("", "") if code in ("TO", "TC") else airspace
             elif airspace is None:
                 raise ValueError("begin each airspace with AC")
             else:
@@ -109,10 +108,11 @@ def _set(airspace: _Airspace, assignment: str) -> None:
 
 
 def _length_m(text: str) -> float:
-    return number(text.upper().removesuffix("NM"), "a length", 1e-4, 1000) * _NM_M
+    return number(text.upper().removesuffix("NM"), "a length", 1e-4, 1000) * NAUTICAL_MILE_M
 
 
 def _places(text: str, count: int) -> list[Place]:
+    text = re.sub(r"\.(?!\d)", "", text)  # as in 31.N
     if len(found := _PLACE.findall(text)) != count or re.search(r"[-\d]", _PLACE.sub("", text)):
         raise ValueError(
             f"give {'a place' if count == 1 else 'two places'} as 46:30:00 N 011:30:23 E"
@@ -126,7 +126,7 @@ def _places(text: str, count: int) -> list[Place]:
 def _arc(centre: Place, code: str, text: str, *, clockwise: bool) -> list[Place]:
     if code == "DB":
         (first_deg, _, first_m), (last_deg, _, last_m) = (
-            _GEOD.inv(*centre, *end) for end in _places(text, 2)
+            GEOD.inv(*centre, *end) for end in _places(text, 2)
         )
     elif len(parts := text.split(",")) == 3:
         first_m = last_m = _length_m(parts[0].strip())
@@ -143,7 +143,7 @@ def _arc(centre: Place, code: str, text: str, *, clockwise: bool) -> list[Place]
 
 def _from(place: Place, bearings_deg: list[float], distances_m: list[float]) -> list[Place]:
     lons, lats = ([degrees] * len(bearings_deg) for degrees in place)
-    lons, lats, _ = _GEOD.fwd(lons, lats, bearings_deg, distances_m)
+    lons, lats, _ = GEOD.fwd(lons, lats, bearings_deg, distances_m)
     return list(zip(lons, lats, strict=True))
 
 
@@ -152,7 +152,7 @@ def _both_ways(ring: list[Place]) -> list[list[Place]]:
     curved = []
     for first, last in zip(ring, [*ring[1:], ring[0]], strict=True):
         cuts = min(int(math.dist(first, last) / _STRAIGHT_DEG), 200)
-        curved += [first, *(_GEOD.npts(*first, *last, cuts) if cuts else ())]
+        curved += [first, *(GEOD.npts(*first, *last, cuts) if cuts else ())]
     return [ring, curved] if len(curved) > len(ring) else [ring]
 
 
@@ -165,22 +165,17 @@ def _add(builder: Builder, airspace: _Airspace) -> None:
         limits.append(limit or Limit(None))
     if airspace.kind.upper() in _OFTEN_OPEN:
         remarks.append("are of a class that may be open to you, but apply until you remove them")
-    span_m = builder.heights.span_m(name, *limits).noting(*remarks)
+    span_m = span_between(limits[0], limits[1], builder.ground).noting(*remarks)
     for centre, radius_m in airspace.circles:
         builder.circle(name, centre, radius_m, span_m)
     if len(ring := airspace.ring) > 1:
         ring = [*ring, ring[1]] if len(ring) == 2 else ring  # a cable, as a wall of no thickness
-        builder.polygons(name, [[one] for one in _both_ways(ring)], span_m)
+        builder.polygons(name, [[np.array(one)] for one in _both_ways(ring)], span_m)
     elif airspace.ring or not (airspace.circles or airspace.airway):
-        builder.skip(name, "point" if airspace.ring else "empty feature")
+        builder.unsized(
+            name, "point" if ring else "empty feature", np.array(ring) if ring else None
+        )
     if airspace.airway:
         if airspace.width_m is None:
             raise InputError(f"the airway {name!r} has no width: give one, with V W=.")
-        half_m = airspace.width_m / 2
-        for place in airspace.airway:
-            builder.circle(name, place, half_m, span_m)
-        for first, last in zip(airspace.airway, airspace.airway[1:], strict=False):
-            onward_deg, back_deg, _ = _GEOD.inv(*first, *last)
-            ends = (first, onward_deg), (last, back_deg)
-            ring = [p for at, deg in ends for p in _from(at, [deg - 90, deg + 90], [half_m] * 2)]
-            builder.polygons(name, [[ring]], span_m)
+        builder.corridor(name, airspace.airway, airspace.width_m / 2, span_m)

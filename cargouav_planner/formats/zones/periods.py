@@ -12,6 +12,7 @@ from .heights import Span
 TIMED = "apply only at certain times, which are not read, so they are kept at all times"
 _DAYS = ("THU", "FRI", "SAT", "SUN", "MON", "TUE", "WED")  # 1970 began on a Thursday
 _KEYS = {"permanent", "startDateTime", "endDateTime", "schedule", "dailyPeriod"}
+_DAILY_KEYS = {"day", "startTime", "endTime", "startEvent", "endEvent"}
 _ZONED = re.compile(r"(\d{4}-\d\d-\d\d[T ])?(\d\d:\d\d)(:\d\d(?:\.\d+)?)?(Z|[+-]\d\d:?\d\d)")
 
 
@@ -43,7 +44,7 @@ def _entries(given: Any) -> list[Any]:
 
 
 def _period(entry: dict[str, Any]) -> Period:
-    if entry.get("permanent") in ("YES", True):
+    if str(entry.get("permanent") or "no").lower() not in ("no", "false"):
         return Period()
     first, last = entry.get("startDateTime"), entry.get("endDateTime")
     daily = _entries(entry.get("schedule")) + _entries(entry.get("dailyPeriod"))
@@ -59,6 +60,8 @@ def _period(entry: dict[str, Any]) -> Period:
 
 def _weekly(daily: dict[str, Any]) -> list[Interval]:
     """Hours that follow the sun count for the whole day, in any time zone."""
+    if daily.keys() - _DAILY_KEYS:
+        raise ValueError(daily)
     start_s, length_s = -DAY_S, 3 * DAY_S
     if not (daily.get("startEvent") or daily.get("endEvent")) and daily.get("startTime"):
         start_s = _time_s(daily["startTime"], dated=False)

@@ -7,6 +7,21 @@ from ...runtime.arrays import Floats
 
 _WIDEST_DEG, _POLAR_DEG = 90.0, 60.0
 _GAP_SHARE = 0.1  # of a line's length: an outline drawn by hand seldom ends just where it began
+_GRID_EDGE, _MOST_CUTS = 500.0, 2000  # an edge this short is as straight in degrees as in a grid
+
+
+def closed(ring: Floats) -> Floats:
+    is_ring = len(ring) > 3 and ring[0].tolist() == ring[-1].tolist()
+    return ring if is_ring else np.vstack([ring, ring[:1]])
+
+
+def densified(line: Floats) -> Floats:
+    """Return a line in a national grid with enough vertices to be bent into degrees."""
+    line = line[:, :2]
+    if not np.abs(line).max() < 1e9 or (span := np.ptp(line, axis=0).max()) < _GRID_EDGE:
+        return line
+    cut = shapely.segmentize(shapely.LineString(line), max(_GRID_EDGE, span / _MOST_CUTS))
+    return np.asarray(shapely.get_coordinates(cut))
 
 
 def unwrapped(rings: list[Floats]) -> list[Floats]:

@@ -58,8 +58,17 @@ def about_the_ground(route: EvaluatedRoute) -> Iterator[Notice]:
         )
 
 
+def with_landings_m(itinerary: Itinerary, points_m: Floats) -> Floats:
+    """Return a route's points, with home and the landing sites that may be nearer than that."""
+    places_m, points_m = itinerary.airspace.destinations.places_m, points_m[:, :2]
+    away_m = np.linalg.norm(places_m - points_m[0], axis=1)
+    reach_m = away_m[0] + 2 * np.linalg.norm(points_m - points_m[0], axis=1).max()
+    return np.vstack([points_m, places_m[away_m <= reach_m]])
+
+
 def lifted_zones(itinerary: Itinerary, points_m: Floats) -> list[str]:
-    """Return the zones near some places that are not in force during the flight."""
+    """Return the zones near a flight or its returns that are not in force during it."""
+    points_m = with_landings_m(itinerary, points_m)
     near = (one.zone for one in itinerary.world.zones.near(points_m, _NEAR_M))
     return [zone.name for zone in near if not in_force(zone.periods, itinerary.times_s)]
 

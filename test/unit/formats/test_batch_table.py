@@ -38,13 +38,13 @@ def test_units_in_titles_and_cells_count(tmp_path, title, cell, key, value):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("id,Altitude (kg)\na,1\n", "does not fit mission.altitude_m"),
+        ("id,Altitude (kg)\na,1\n", "the unit 'kg' does not fit"),
         ("id,Altitude (m MSL)\na,1\n", "does not fit"),
         ("id,altitude_m (ft)\na,1\n", "two units"),
         ("id,goal_x,goal_y\na,26.731,58.375\n", "look like degrees"),
         ("address,payload_kg\nMill Lane,1\n", "not looked up"),
         ('id,x,y\n"a,1,2\nb,3,4\n', "line 2"),
-        ("%PDF-1.4\n", "it is PDF"),
+        ("%PDF-1.4\n", "no header was found in .%PDF"),
     ],
 )
 def test_a_table_that_cannot_mean_what_it_says_is_refused(tmp_path, text, cause):

@@ -18,10 +18,13 @@ from test_zones import SOLID, ed269, ed318, kml, zipped
 from cargouav_planner import InputError, Planner, Scenario
 from cargouav_planner.formats.any_route import read_route
 from cargouav_planner.formats.batch_table import read_missions
+from cargouav_planner.formats.heights import Ground
 
 
 def setting(key):
-    return lambda path: Scenario.from_dict({"origin": ORIGIN, key: path})
+    return lambda path: Scenario.from_dict(
+        {"origin": ORIGIN, key: path, "hazards.ignore": path.name}  # it may lie far off
+    )
 
 
 def zones(path):
@@ -29,7 +32,7 @@ def zones(path):
 
 
 def route(path):
-    return read_route(path, town().frame, "px4")
+    return read_route(path, town().settings, Ground(town().frame))
 
 
 @cache

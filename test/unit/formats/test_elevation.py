@@ -147,10 +147,12 @@ def test_a_copy_in_another_process_reads_the_same(tmp_path):
     assert_is_the_plane(pickle.loads(pickle.dumps(world)))
 
 
-def test_a_stated_elevation_that_the_file_denies_is_a_warning(tmp_path):
+def test_a_stated_elevation_that_the_file_denies_is_a_warning_or_shows_feet(tmp_path):
     file = plane_file(tmp_path / "a.tif", "EPSG:32635", 30, scale=0.3048)
-    (warning,) = world_of(file, {**ORIGIN, "elevation_m": 300}).notices
-    assert (warning.level, "terrain.unit to ft" in warning.text) == ("warning", True)
+    with pytest.raises(InputError, match=r"terrain\.unit to ft"):
+        world_of(file, {**ORIGIN, "elevation_m": 300})
+    (warning,) = world_of(file, {**ORIGIN, "elevation_m": 330}, unit="ft").notices
+    assert (warning.level, "is at 300.0 m" in warning.text) == ("warning", True)
 
 
 def faulty(folder, fault):

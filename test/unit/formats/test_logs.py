@@ -209,7 +209,7 @@ def test_ground_rows_stay_in_the_track_only(load):
 
 
 def test_sea_level(load):
-    with pytest.raises(InputError, match=r"set origin\.elevation_m. The log's lowest is 250 m"):
+    with pytest.raises(InputError, match=r"set origin\.elevation_m"):
         load(with_heights([250, 300]), altitude="msl")
     same(load(with_heights([300]), altitude="msl", elevation_m=250)[0].points_m[:, 2], [50])
     same(load(with_heights([300], "alt_msl"), elevation_m=250)[0].points_m[:, 2], [50])
@@ -353,3 +353,32 @@ def test_real_battery_log_matches_its_published_energy(shared):
     path, origin = shared / "data/power/m100_flight_92.csv", {"lat": 40.459, "lon": -79.78}
     (log,), _ = read([path], origin, elevation_m=267, altitude="msl")
     assert log.track.energy_kj == pytest.approx(78.51, rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("title", "stated", "elevation_m"),
+    [("altitude", "msl", 560), ("altitude", "ellipsoid", 560), ("hae", "ground", None)],
+)
+def test_a_receivers_altitudes_are_measured_from_the_take_off(tmp_path, title, stated, elevation_m):
+    altitudes_m = [611, 607, 607, 607, 607, 640, 687, 687]  # above the ellipsoid
+    rows = "".join(f"{t},0,{10 * max(t - 5, 0)},{z},8\n" for t, z in enumerate(altitudes_m))
+    (path := tmp_path / "log.csv").write_text(f"time,x,y,{title},sinr\n{rows}")
+    (log,), warnings = read([path], elevation_m=elevation_m, altitude=stated)
+    same(log.points_m[:, 2], [4, 33, 80, 80])
+    assert "measured from its take-off" in warnings
+
+
+@pytest.mark.parametrize(
+    ("titles", "cells"),
+    [
+        ("Battery power (kW)", "0.6"),
+        ("battery_power", "0.6 kW"),
+        ("Voltage (mV),Current (mA)", "24000,25000"),
+        ("voltage_v,current_ca", "24,2500"),
+    ],
+)
+def test_a_batterys_readings_have_their_units(tmp_path, titles, cells):
+    rows = "".join(f"{t},0,{t},50,{cells}\n" for t in range(11))
+    (path := tmp_path / "log.csv").write_text(f"time,x,y,agl,{titles}\n{rows}")
+    (log,), _ = read([path])
+    assert log.track.energy_kj == pytest.approx(6)

@@ -225,3 +225,65 @@ def test_a_simulators_tlog_matches_its_track(shared):
     (heard, table), _ = read(paths, {"lat": 47.4, "lon": 8.55})
     same(heard.track.points_m[-1], table.track.points_m[-1])
     same(heard.track.points_m.max(axis=0), table.track.points_m.max(axis=0))
+
+
+def packed(formats, rows):
+    """A DataFlash log, from {name: (letters, layout, titles)} and rows of (name, *values)."""
+    pytest.importorskip("pymavlink")
+    data, numbers = b"", {name: number for number, name in enumerate(formats, start=1)}
+    for name, (letters, layout, titles) in formats.items():
+        texts, size = (
+            (name.encode(), letters.encode(), titles.encode()),
+            3 + struct.calcsize(layout),
+        )
+        data += b"\xa3\x95\x80" + struct.pack("<BB4s16s64s", numbers[name], size, *texts)
+    for name, *values in rows:
+        data += bytes([0xA3, 0x95, numbers[name]]) + struct.pack(formats[name][1], *values)
+    return data
+
+
+def north_e7(north_m):
+    return [round(degrees * 1e7) for degrees in north_of_origin(north_m)]
+
+
+def test_a_companions_clock_does_not_move_the_samples(load):
+    mavlink = pytest.importorskip("pymavlink.dialects.v20.ardupilotmega")
+    link, data = mavlink.MAVLink(None, srcSystem=1, srcComponent=191), tlog()
+    for t in range(50):  # it was switched on long before the autopilot
+        clock = link.system_time_encode(int((NOON_S + t) * 1e6), 1000 * (175 + t))
+        data += struct.pack(">Q", int((NOON_S + t) * 1e6)) + clock.pack(link)
+    (log,), _ = load({"f.tlog": data, "m.csv": f"time,sinr\n{NOON_S + 5},3\n{NOON_S + 9},4"})
+    same(log.points_m, [(0, 50, 50), (0, 90, 50)])
+
+
+def test_heights_do_not_restart_where_home_moves(load):
+    formats = {"POS": ("QLLff", "<Qiiff", "TimeUS,Lat,Lng,Alt,RelHomeAlt")}
+    above_sea_m, homes_m = [500, 560, 630, 570, 570, 630], [500, 500, 500, 500, 570, 570]
+    rows = [
+        ("POS", t * 10**6, *north_e7(10 * t), sea_m, sea_m - home_m)
+        for t, (sea_m, home_m) in enumerate(zip(above_sea_m, homes_m, strict=True), start=1)
+    ]
+    (log,), _ = load({"f.bin": packed(formats, rows)})
+    same(log.track.points_m[:, 2], [0, 60, 130, 70, 70, 130])
+
+
+def test_of_two_receivers_only_one_is_the_track(load):
+    formats = {"GPS": ("QBBIHLLf", "<QBBIHiif", "TimeUS,I,Status,GMS,GWk,Lat,Lng,Alt")}
+    rows = [
+        ("GPS", t * 10**6 + one, one, 3, 1000 * t, GPS_WEEK, *north_e7(10 * t + 3 * one), 60 + t)
+        for t in range(1, 5)
+        for one in (0, 1)
+    ]
+    (log,), _ = load({"f.bin": packed(formats, rows)})
+    same(log.track.points_m, [(0, 10 * t, t - 1) for t in range(1, 5)])
+
+
+def test_copter_3_3s_log_is_read(load):
+    formats = {
+        "GPS": ("QBIHLLee", "<QBIHiiii", "TimeUS,Status,GMS,GWk,Lat,Lng,RAlt,Alt"),
+        "POS": ("QLLff", "<Qiiff", "TimeUS,Lat,Lng,Alt,RelAlt"),
+    }
+    rows = [("POS", t * 10**6, *north_e7(10 * t), 110, 50) for t in range(1, 4)]
+    rows += [("GPS", 10**6, 3, 1000, GPS_WEEK, *north_e7(10), 5000, 11000)]
+    (log,), _ = load({"f.bin": packed(formats, rows)})
+    same(log.track.points_m, [(0, 10 * t, 50) for t in range(1, 4)])

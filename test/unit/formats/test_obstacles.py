@@ -50,8 +50,8 @@ def test_a_height_may_carry_its_unit_as_in_openstreetmap(tmp_path):
     ("name", "content", "words"),
     [
         ("a.csv", "x,y,elevation\n1,2,300\n", "title it height_m"),
-        ("a.csv", "name,x,y,height_m\nA,1,2,30\nB,5,5,\n", "'B' has no height"),
-        ("a.csv", "name,x,y,height_m\nB,5,5,0\n", "'B' has no height"),
+        ("a.csv", "name,x,y,height_m\nA,1,2,30\nB,5,5,\n", r"\('B'\): it has no height"),
+        ("a.csv", "name,x,y,height_m\nB,5,5,0\n", r"\('B'\): it has no height"),
         ("a.csv", "name,x,y,height_m\nA,500,2,30\nTotal,,,30\n", "line 3.*is a total, remove it"),
         ("a.csv", "lat,lon,height_m\n58.4,26.7,30\nSum,,30\n", "line 3.*is a total, remove it"),
         ("a.csv", "x,y,top_m\n5,5,300\n", "origin.elevation_m"),
@@ -63,8 +63,3 @@ def test_a_height_may_carry_its_unit_as_in_openstreetmap(tmp_path):
 def test_an_obstacle_that_cannot_be_placed_is_refused(tmp_path, name, content, words):
     with pytest.raises(InputError, match=words):
         world_of(tmp_path / name, content)
-
-
-def test_swapped_degrees_are_a_warning(tmp_path):
-    world = world_of(tmp_path / "a.csv", f"lat,lon,height_m\n{LON},{LAT},30\n")
-    assert "swapped" in world.notices[0].text

@@ -123,8 +123,12 @@ def test_a_fine_grid_is_smoothed_as_the_worst_placed_grid_of_200_m_would_be(tmp_
     cells = population(raster(tmp_path / "a.tif", values, -600, 600, side_m)).around(
         np.zeros((1, 2))
     )
-    peaks_km2 = cells.at(np.array([(10.0, -10), (190, -190), (390, -390)]), cells.peak_km2)
-    assert peaks_km2 == pytest.approx([160 / 0.04, 100 / 0.04, 0])
+    peaks_km2 = cells.at(np.array([(10.0, -10), (-10, 10), (310, -310)]), cells.peak_km2)
+    assert peaks_km2 == pytest.approx([160 / 0.04, 160 / 0.04, 0])
+    across, first = 200 // side_m, count // 2 + 1  # a crowd that straddles the coarser cells
+    values[:], values[first : first + across, first : first + across] = 0, 6000
+    people = population(raster(tmp_path / "b.tif", values, -600, 600, side_m), unit="per_km2")
+    assert np.nanmax(people.around(np.zeros((1, 2))).peak_km2) == pytest.approx(6000)
 
 
 @pytest.mark.slow
@@ -152,6 +156,10 @@ def test_a_band_or_a_field_is_never_guessed(tmp_path):
         with pytest.raises(InputError, match=r"fields are M, T: name .* population\.column"):
             population(file, **stated)
     assert density(population(file, column="t"), (0, 0)) == pytest.approx([7])
+    text = np.array(["7"], object)
+    file = layer(tmp_path / "b.gpkg", [shapely.box(0, 0, 900, 900)], LOCAL, km2=[0.8], T=text)
+    with pytest.raises(InputError, match="fields are km2, T"):
+        population(file)
 
 
 def test_a_file_that_cannot_be_placed_or_counted_is_refused_with_its_cause(tmp_path):

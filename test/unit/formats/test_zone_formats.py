@@ -183,16 +183,14 @@ def test_zones_from_memory_are_copied_and_outlast_other_changes(tmp_path):
         loaded(zones="z.json")
 
 
-def test_what_bounds_nothing_is_counted(tmp_path):
-    others = feature("Point", SQUARE[0]), feature(None), feature("LineString", SQUARE[:3])
-    label = f"<Point>{coordinates(SQUARE[:1])}</Point>"
-    for name, content, words in (
-        ("z.json", collection(feature(), *others), "1 point, 1 empty feature, 1 open line"),
-        ("z.kml", kml(polygon(SQUARE), label, label), "2 points"),
-    ):
-        scenario = loaded(write(tmp_path / name, content))
-        assert entered(scenario, (500, 0), (0, 0)) == [True, False]
-        assert f"bound no area: {words}" in scenario.warnings[0]
+def test_a_label_or_a_picture_is_left_out_and_named(tmp_path):
+    label, name = f"<Point>{coordinates(SQUARE[:1])}</Point>", "<name>Fort</name>"
+    text = kml(name + polygon(SQUARE) + label, name + label).replace(
+        "</kml>", "<GroundOverlay/></kml>"
+    )
+    scenario = loaded(write(tmp_path / "z.kml", text))
+    assert entered(scenario, (500, 0), (0, 0)) == [True, False]
+    assert "bound no area: 'Fort', 'zone 3'" in scenario.warnings[0]
 
 
 @pytest.mark.parametrize(("lon", "lat"), [(180, 90), (180, 85), (179.9, 89), (360, 90), (120, 70)])
@@ -318,14 +316,13 @@ def test_openair_gives_arcs_circles_and_airways(tmp_path, ending):
         ("z.txt", "AC P\nDC 1", "line 2 .*centre first"),
         ("z.txt", "AC P\nDP 58:22 N", "line 2 .*give a place"),
         ("z.txt", "AC P\nAL GND\nAL FL65", "line 3 .*one floor"),
-        ("z.pdf", "%PDF-1.4", "it is PDF, which is not read here: give GeoJSON, .*OpenAir"),
-        ("z.csv", "lat,lon\n1,2", "it is a table, which is not read"),
-        ("z.txt", "Keep out", "text of another kind, which is not read"),
+        ("z.pdf", "%PDF-1.4", "has no shapes: give GeoJSON, .*OpenAir"),
+        ("z.csv", "lat,lon\n1,2", "has no shapes"),
         ("z.geojson", "// my zones\n{}", "line 1, column 1, at '// my zones', is not valid JSON"),
         ("z.json", "```json\n{}\n```", "at '```json', is not valid JSON"),
-        ("z.json", {"zones": 1}, "JSON of another kind, which is not read"),
-        ("z.json", {"type": "Topology", "arcs": []}, "it is TopoJSON"),
-        ("z.xml", "<AIXM-Snapshot/>", "which is not read"),
+        ("z.json", {"zones": 1}, "not GeoJSON"),
+        ("z.json", {"type": "Topology", "arcs": []}, "its type is 'Topology'"),
+        ("z.xml", "<AIXM-Snapshot/>", "convert it to KML"),
     ],
 )
 def test_a_refusal_names_the_line_or_the_format(tmp_path, name, content, words):

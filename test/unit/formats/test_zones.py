@@ -154,22 +154,18 @@ def test_an_inclusion_fence_keeps_the_route_inside(tmp_path):
     assert plan(with_zones(path, goal=(500, 500))).status == "blocked"
 
 
-def nested(depth):
-    return {"type": "GeometryCollection", "geometries": [nested(depth - 1)]} if depth else {}
-
-
 BAD = {
-    "1 open line": {"type": "LineString", "coordinates": [[26, 58], [27, 58]]},
-    "1 point": {"type": "Point", "coordinates": [26, 58]},
+    "open line .* bounds no area": {"type": "LineString", "coordinates": [[26, 58], [27, 58]]},
+    "point .* bounds no area": {"type": "Point", "coordinates": [26, 58]},
     "NaN": {"type": "Polygon", "coordinates": [[[math.nan, 58], [27, 58], [27, 59]]]},
     "swapped": {"type": "Polygon", "coordinates": [[[26, 158], [27, 58], [27, 59]]]},
     "radius": {"type": "Point", "coordinates": [26, 58], "extent": {"radius": -5}},
     "CRS": {
         "type": "FeatureCollection",
-        "features": [],
+        "features": [{"type": "Point", "coordinates": [26, 58]}],
         "crs": {"properties": {"name": "EPSG:0"}},
     },
-    "nests deeper": nested(40),
+    "nests too deeply": "[" * 5000 + "]" * 5000,
     "vertices": "[" + "[]," * 1_000_001,
     "not valid JSON": '{"type": "Feat',
     "entities": '<!DOCTYPE k [<!ENTITY a "aa">]><kml/>',

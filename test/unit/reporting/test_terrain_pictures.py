@@ -43,7 +43,9 @@ def test_a_hill_is_lit_from_the_northwest_and_level_ground_is_clear():
 @pytest.mark.slow
 def test_the_profile_shows_the_ground_the_band_the_route_and_an_obstacle(downhill):
     spans_m = np.array([[(500, -200), (500, 200)], [(800, 150), (800, 150)]], float)
-    wires = Obstacles(("Wire", "Far"), spans_m, np.array([40.0, 40.0]), np.full(2, np.nan))
+    wires = Obstacles(
+        ("Wire", "Far"), spans_m, np.array([40.0, 40.0]), np.full(2, np.nan), np.zeros(2)
+    )
     above, profile = figure_of(replace(downhill.world, obstacles=wires), plan(downhill)).axes[:2]
     ground_m, band_m = (
         drawn(profile, label).get_paths()[0].vertices[:, 1] - SEA_M
