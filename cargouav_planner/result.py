@@ -197,10 +197,10 @@ class Result(Figures):
         return json.dumps({**first, **asdict(self)}, allow_nan=False)
 
 
-def result_from(saved: str | bytes, name: str) -> Result:
+def result_from(saved: str | bytes | dict[str, Any], name: str) -> Result:
     """Read a result's JSON. `name` says where it came from."""
     try:
-        plain = json.loads(saved)
+        plain = dict(saved) if isinstance(saved, dict) else json.loads(saved)
         if not isinstance(plain, dict) or "format" not in plain:
             raise InputError("it states no format")
         if (stated := plain.pop("format")) != FORMAT:

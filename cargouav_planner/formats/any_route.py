@@ -15,7 +15,7 @@ from .routes.drawn_lines import drawn_route
 from .routes.result_json import parse_result
 from .routes.route_file import RouteFile
 from .text.features import geojson_features
-from .text.files import about, format_of, open_lines, read_text
+from .text.files import about, read_text
 from .text.json_file import expect, read_json
 from .text.kinds import Kind, kind_of
 from .text.places import need_frame
@@ -40,7 +40,7 @@ def _read(path: Path, settings: Settings, ground: Ground) -> RouteFile:
     kind, frame, autopilot = kind_of(path), ground.frame, settings.export.autopilot
     if kind is Kind.XML:
         return drawn_route(xml_features(path), ground)
-    if kind is Kind.TEXT and _is_wpl(path):
+    if kind is Kind.WAYPOINTS:
         mission = parse_wpl(read_text(path).lstrip(), autopilot)
         return flown(mission, need_frame(frame), settings, ground)
     if kind is not Kind.JSON:
@@ -48,12 +48,7 @@ def _read(path: Path, settings: Settings, ground: Ground) -> RouteFile:
     if isinstance(document := read_json(path), list):
         document = {"waypoints": document}
     if "waypoints" in expect(document, dict, "the document"):
-        return parse_result(document, frame, ground)
+        return parse_result(document, ground)
     if "mission" in document:
         return flown(parse_plan(document, autopilot), need_frame(frame), settings, ground)
     return drawn_route(geojson_features(document), ground)
-
-
-def _is_wpl(path: Path) -> bool:
-    with open_lines(path) as lines:
-        return format_of(path) == ".waypoints" or lines.read(99).lstrip().startswith("QGC")

@@ -18,7 +18,7 @@ from .text.headers import POSITIONS, folded, position_header, recognise
 from .text.kinds import Kind, kind_of
 from .text.opening import open_parts, read_features
 from .text.places import NAMES, need_frame, places_m
-from .text.table import Table
+from .text.table import Table, not_read
 
 _WANTED = "columns lat and lon, or x and y"
 _ROWS_AT_ONCE = 20_000
@@ -31,14 +31,17 @@ class Entry(NamedTuple):
     shape: Shape  # in local metres
 
 
-def entries(path: Path, rule: HazardRule, notes: list[str]) -> list[Entry]:
+def entries(path: Path, rule: HazardRule, notes: list[str]) -> Iterator[Entry]:
+    """Yield those nearby. Once the caller has read their fields, note what is left."""
     is_table = (kind := kind_of(path)) in (Kind.TEXT, Kind.WORKBOOK)
     found = list(_of_parts(path, rule) if is_table else _of_features(path, kind, rule))
     near = [one for one in found if one is not None]
     rule.require_some_near(len(found), bool(near), path.name, REACH_M)
+    yield from near
     if far := len(found) - len(near):
         notes.append(f"entries over {REACH_M / 1000:g} km from the origin are left out ({far:,}).")
-    return near
+    if unread := list(dict.fromkeys(title for one in near for title in one.fields.unread)):
+        notes.append(not_read(unread))
 
 
 def _of_parts(path: Path, rule: HazardRule) -> Iterator[Entry | None]:
@@ -60,6 +63,7 @@ def _of_table(table: Table, rule: HazardRule, sheet: str) -> Iterator[Entry | No
     columns, table.skips_totals = recognise(table.titles, {**POSITIONS, "name": NAMES}), False
     kind = recognise(table.titles, {"kind": "type kind"}).get("kind")
     others = {one.index: one.title for one in table.unread(())}
+    used = [plain_name(one.title) for one in (*columns.values(), kind) if one]
     for rows in table.parts(_ROWS_AT_ONCE):
         x_m, y_m = places_m(rows, columns, rule.frame)
         labels = zip(
@@ -72,14 +76,15 @@ def _of_table(table: Table, rule: HazardRule, sheet: str) -> Iterator[Entry | No
         yield from [None] * int((~near).sum())
         for at in compress(range(len(near)), near):
             fields = Fields(
-                {title: rows.rows[at][i] for i, title in others.items()}, rule, table.mark
+                {title: rows.rows[at][i] for i, title in others.items()}, rule, table.mark, used
             )
             point = Shape(POINT, [np.array([[x_m[at], y_m[at], np.nan]])], {})
             name = plain_name(names[at])
             if kind and "oas" in map(folded, table.titles):  # the FAA's names are bare numbers
                 name = plain_name(f"{rows.rows[at][kind.index]} {name}")
             if not rule.ignores(name):
-                yield Entry(f"{sheet}{table.unit} {rows.lines[at]} ({name!r})", name, fields, point)
+                where = f"{table.unit} {rows.lines[at]}"
+                yield Entry(sheet + where + f" ({name!r})" * (name != where), name, fields, point)
 
 
 def _of_features(path: Path, kind: Kind, rule: HazardRule) -> Iterator[Entry | None]:
@@ -100,5 +105,5 @@ def _of_features(path: Path, kind: Kind, rule: HazardRule) -> Iterator[Entry | N
     for (feature, name, shape, degrees), is_near in zip(placed, rule.near(bounds_deg), strict=True):
         if is_near:
             ring_m = np.column_stack([*frame.to_local(*degrees.T[::-1]), shape.rings[0][:, 2]])
-            fields = Fields(feature.properties, rule, ".")
+            fields = Fields(feature.properties, rule, ".", ("name", "id"))
         yield Entry(str(feature), name, fields, shape._replace(rings=[ring_m])) if is_near else None

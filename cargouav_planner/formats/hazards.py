@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -29,7 +29,7 @@ _SLIPS: dict[str, Callable[[Floats], Floats]] = {  # on [west, south, east, nort
 # "elevation" and "altitude" are not here: they may be the foot's, and so pass for a low top.
 _LENGTHS = {
     "agl": f"height {ABOVE_GROUND} obstacleheight tipheight totalheight overallheight maxheight "
-    "hubheight structureheight hoehe hohe hauteur altura hoogte",
+    "maxagl hubheight structureheight hoehe hohe hauteur altura hoogte",
     "msl": "top amsl msl topamsl topmsl topelevation elevationtop topabovesealevel heightamsl "
     "heightmsl heightabovesealevel",
     "ellipsoid": f"{ABOVE_ELLIPSOID} topellipsoid tophae",
@@ -89,8 +89,14 @@ class HazardRule:
 class Fields:
     """The attributes of one hazard. Its lengths are read with the units that the file states."""
 
-    def __init__(self, given: Mapping[str, object], rule: HazardRule, mark: str | None) -> None:
-        self._rule, self._mark, self._read = rule, mark, set[str]()
+    def __init__(
+        self,
+        given: Mapping[str, object],
+        rule: HazardRule,
+        mark: str | None,
+        read: Iterable[str] = (),
+    ) -> None:
+        self._rule, self._mark, self._read = rule, mark, set(read)
         self.given = {
             title: value
             for title, value in given.items()
@@ -103,6 +109,10 @@ class Fields:
         """Whether a length was read in feet only because a field for all of them says so."""
         shared = self._read & {self._titles.get(name) for name in _UNIT_FIELDS}
         return any(SIZES["m"].get(folded(str(self.given[title]))) == FOOT_M for title in shared)
+
+    @property
+    def unread(self) -> list[str]:
+        return [title for title in self.given if title not in self._read]
 
     def heights(self, usual_unit: str = "m") -> Iterator[Height]:
         for meaning, size_m, title in self._lengths_m(("agl", "msl", "ellipsoid"), usual_unit):

@@ -127,13 +127,15 @@ class Ground:
         start_m = float(np.median(above_m[:_STANDING_ROWS]))
         stands = np.ptp(places_m[:_STANDING_ROWS, :2], axis=0).max() < _STANDING_M
         if stands and start_m < above_m.min() + DRIFT_M < above_m.max():
+            standing = np.flatnonzero(above_m[:_STANDING_ROWS] <= start_m)[-1] + 1
+            above_m[:standing] = start_m  # a receiver's first fixes wander
             start_m -= self.pads.at_m(places_m[0, :2])
             off_m = None if self.elevation_m is None else start_m - self.elevation_m
             least_m = DRIFT_M if height.datum is Datum.SEA else 0.0
             if off_m is None or least_m <= abs(off_m) < _MOST_GEOID_M + DRIFT_M:
                 apart = "" if off_m is None else f", which it puts {off_m:+.0f} m from the ground"
                 notes.append(f"its altitudes are measured from its take-off{apart}.")
-                return np.asarray(height.metres - start_m)
+                return np.asarray(above_m - start_m + self.under_m(places_m))
         return self.z_m(height, places_m)
 
     def under_m(self, points_m: Floats) -> Floats:

@@ -27,7 +27,7 @@ def read_obstacles(path: Path, ground: Ground, rule: HazardRule) -> tuple[Obstac
     with about(path):
         for entry in entries(path, rule, notes):
             with within(entry.where):
-                ring_m, own_m = entry.shape.rings[0][:, :2], _sizes_m(entry, ground, notes)
+                ring_m, own_m = entry.shape.rings[0][:, :2], _sizes_m(entry, ground)
             ends_m = list(zip(ring_m, ring_m[1:] if len(ring_m) > 1 else ring_m, strict=False))
             names += [entry.name] * len(ends_m)
             spans_m += ends_m
@@ -38,20 +38,16 @@ def read_obstacles(path: Path, ground: Ground, rule: HazardRule) -> tuple[Obstac
     ]
 
 
-def _sizes_m(entry: Entry, ground: Ground, notes: list[str]) -> tuple[float, float, float]:
+def _sizes_m(entry: Entry, ground: Ground) -> tuple[float, float, float]:
     """Return its height, the z of its top, and its radius. Of several, the greatest counts."""
     fields, ring_m = entry.fields, entry.shape.rings[0]
     unit = "ft" if _OF_THE_FAA & set(map(folded, fields.given)) else "m"
     # Lists write 0, or a negative code, for a height that is not known.
     heights = [one for one in fields.heights(unit) if one.size > 0]
     radius_m = fields.radius_m() or 0.0
-    datum = datum_named(entry.shape.notes.get(MODE, "msl"))
+    # GeoJSON's third coordinate may be the foot's, so alone it sizes nothing.
+    datum = datum_named(entry.shape.notes.get(MODE, "msl" if heights else None))
     if datum is not None and (drawn_m := np.nan_to_num(ring_m[:, 2]).max()) > 0:
-        if not heights and datum is Datum.SEA:
-            notes.append(
-                "a third coordinate with no height is taken as the top above sea level: if it is "
-                "the foot's, or is above the ground, give the property height_m."
-            )
         heights.append(Height(drawn_m, datum))
     height_m = max((one.metres for one in heights if one.datum is Datum.GROUND), default=math.nan)
     tops = [one for one in heights if one.datum is not Datum.GROUND]

@@ -24,14 +24,19 @@ class Pixels:
 
 def with_voids_filled(heights_m: Floats, largest: tuple[int, int]) -> Pixels:
     """`largest` is in rows and columns. A void at the window's edge may go on, and stays."""
-    return _with_seams_filled(_with_holes_filled(heights_m, largest), np.isnan(heights_m))
+    return _with_seams_filled(_with_holes_filled(heights_m, largest), np.isnan(heights_m), largest)
 
 
-def _with_seams_filled(pixels: Pixels, void: Bools) -> Pixels:
-    """A seam is a void of any length that is too thin to hide a hill."""
+def _with_seams_filled(pixels: Pixels, void: Bools, largest: tuple[int, int]) -> Pixels:
+    """A seam is a long void along a row or a column, too thin to hide a hill."""
     near = np.ones((2 * RINGS + 1,) * 2, bool)
     wide = ndimage.binary_opening(np.pad(void, RINGS, constant_values=True), near[1:-1, 1:-1])
-    if not (seam := np.isnan(pixels.ground_m) & ~wide[RINGS:-RINGS, RINGS:-RINGS]).any():
+    thin = np.isnan(pixels.ground_m) & ~wide[RINGS:-RINGS, RINGS:-RINGS]
+    runs = np.ones((largest[0] + 1, 1)), np.ones((1, largest[1] + 1))
+    if (
+        not thin.any()
+        or not (seam := np.any([ndimage.binary_opening(thin, run) for run in runs], 0)).any()
+    ):
         return pixels
     padded_m = np.pad(np.where(void, np.nan, pixels.ground_m), RINGS, constant_values=np.nan)
     around_m = np.lib.stride_tricks.sliding_window_view(padded_m, near.shape)[seam]

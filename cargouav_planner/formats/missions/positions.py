@@ -1,15 +1,20 @@
 """Where a mission's items are: in the local frame."""
 
+from dataclasses import replace
+
+import numpy as np
+
 from ...autopilot import items as mav
 from ...autopilot.stored import Entry, StoredMission
 from ...errors import InputError
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..heights import Ground
+from ..heights import Datum, Ground, Height
 
 SAME_GROUND_M = 5.0  # two elevation models differ by this much
 _DECIMALS = 6  # of a metre, so that one height above home and above sea level is the same z
 _OTHER_GROUND_M = 30.0
+_DATUMS = {mav.SEA_LEVEL: Datum.SEA, mav.ABOVE_HOME: Datum.HOME, mav.ABOVE_TERRAIN: Datum.GROUND}
 
 
 class Positions:
@@ -58,7 +63,7 @@ class Positions:
     def place_m(self, entry: Entry) -> Point | None:
         """None for latitude and longitude 0, which stand for wherever the aircraft is."""
         item = entry.item
-        if item.datum not in (mav.SEA_LEVEL, mav.ABOVE_HOME, mav.ABOVE_TERRAIN):
+        if item.datum not in _DATUMS:
             raise entry.refusal(f"uses frame {item.frame}", "use frame 0, 3 or 10")
         return None if item.lat == item.lon == 0 else self._local_m(entry.name, item.lat, item.lon)
 
@@ -72,20 +77,26 @@ class Positions:
         return is_stated and self.ground.terrain is not None
 
     def z_m(self, entry: Entry, place_m: Point) -> float:
-        if self.follows(entry):
-            return entry.item.altitude_m + self.ground.at_m(place_m)
-        if entry.item.datum == mav.ABOVE_TERRAIN:
+        datum = _DATUMS[entry.item.datum]
+        if datum is Datum.GROUND and self.ground.terrain is None:
+            datum = Datum.HOME
             self.warnings.append(
                 "Heights above terrain are taken above home: the ground is flat here."
             )
-        if entry.item.datum != mav.SEA_LEVEL:
-            return round(entry.item.altitude_m + self.home_z_m, _DECIMALS)
-        if self._elevation_m is None:
+        if datum is Datum.SEA and self._elevation_m is None:
             raise entry.refusal(
                 "is above sea level (frame 0), but home has no altitude",
                 "give it one, or set origin.elevation_m",
             )
-        z_m = round(entry.item.altitude_m - self._elevation_m, _DECIMALS)
+        ground, places_m = (
+            replace(self.ground, elevation_m=self._elevation_m),
+            np.array([self.home_m, place_m]),
+        )
+        z_m = round(
+            float(ground.z_m(Height(entry.item.altitude_m, datum), places_m).flat[-1]), _DECIMALS
+        )
+        if datum is not Datum.SEA:
+            return z_m
         if entry.above_terrain_m is None or self.ground.terrain is None:
             return z_m
         return self._calculated_m(entry, z_m, entry.above_terrain_m + self.ground.at_m(place_m))

@@ -1,16 +1,15 @@
-"""The route in a saved result."""
+"""The route in a saved result, or in a bare list of waypoints."""
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
 from ...errors import InputError
 from ...mission.given_route import refuse_degrees
-from ...result import FORMAT
+from ...result import FORMAT, Result, result_from, spans_of
 from ...runtime.arrays import Floats
 from ...world.projection import PROJECTIONS, LocalProjection
-from ..heights import Ground
+from ..heights import Datum, Ground, Height
 from ..text.json_file import expect, number
 from .route_file import (
     FASTEST_MPS,
@@ -22,99 +21,85 @@ from .route_file import (
     with_pace,
 )
 
+_BARE = {"format": FORMAT, "status": "ok", "message": ""}
 
-def parse_result(
-    document: dict[str, Any], frame: LocalProjection | None, ground: Ground
-) -> RouteFile:
-    if document.get("format", FORMAT) != FORMAT:
-        raise InputError(f"its format is not {FORMAT}: upgrade cargouav_planner.")
-    if not document["waypoints"]:
+
+def parse_result(document: dict[str, Any], ground: Ground) -> RouteFile:
+    if not (rows := expect(document["waypoints"], list, "waypoints")):
         raise InputError(
             f"it has no waypoints (its status is {document.get('status')}): plan again."
         )
-    points_m = _points_m(document["waypoints"])
-    inputs = expect(document.get("inputs") or {}, dict, "inputs")
-    if not inputs:
-        refuse_degrees(points_m, frame)
+    is_level = all(isinstance(row, list) and len(row) == 2 for row in rows)
+    waypoints = {"waypoints": [[*row, 0] for row in rows]} if is_level else {}
+    result = result_from(_BARE | document | waypoints, "it")
+    points_m, inputs, notes = (
+        np.array(result.waypoints)[:, : 3 - is_level],
+        result.inputs,
+        list[str](),
+    )
     if inputs.get("timed_track"):
         raise InputError("it is the result of a flown track, without its times: check the track.")
-    if frame is not None and (origin := expect(inputs.get("origin") or {}, dict, "inputs.origin")):
-        if (projection := origin.get("projection", "wgs84")) not in PROJECTIONS:
-            raise InputError(f"its origin's projection is not {' or '.join(PROJECTIONS)}: fix it.")
-        own = LocalProjection(
-            number(origin.get("lat"), "its lat", -90, 90),
-            number(origin.get("lon"), "its lon"),
-            projection,
+    if not inputs:
+        refuse_degrees(points_m, ground.frame)
+    elif ground.frame and (own := _frame(inputs.get("origin"))) not in (None, ground.frame):
+        assert own is not None
+        points_m[:, :2] = np.column_stack(
+            ground.frame.to_local(*own.to_geographic(*points_m.T[:2]))
         )
-        if own != frame:
-            points_m[:, :2] = np.column_stack(
-                frame.to_local(*own.to_geographic(*points_m[:, :2].T))
-            )
-    warnings: list[str] = []
-    if inputs and points_m.shape[1] == 3:
-        rise_m, warnings = _rise_m(inputs, points_m, ground)
-        points_m[:, 2] += rise_m
-    stated, spans = {}, None
-    if (legs := expect(document.get("legs") or [], list, "legs")) and "stops" in inputs:
-        spans = _spans(legs, len(points_m))
-    elif legs:
-        turn = len(_points_m(expect(legs[0], dict, "the first leg").get("waypoints"))) - 1
-        stated = turning_at(points_m[min(turn, len(points_m) - 1)])
+    if inputs and not is_level:
+        points_m[:, 2] = _z_m(inputs, points_m, ground, notes)
+    spans, stated = _spans(result), cruising_at(inputs.get("speed_mps"))
+    if result.legs and "stops" not in inputs:
+        stated |= turning_at(points_m[spans[0][1]])
     return with_pace(
         RouteFile(
-            points_m,
-            stated | cruising_at(inputs.get("speed_mps")),
-            warnings,
-            in_metres=True,
-            spans=spans,
+            points_m, stated, notes, in_metres=True, spans=spans if "stops" in inputs else None
         ),
-        _numbers(document, "speeds_mps", len(points_m) - 1, SLOWEST_MPS, FASTEST_MPS),
-        _numbers(document, "waits_s", len(points_m), 0, LONGEST_WAIT_S),
+        _numbers(result.speeds_mps, "speeds_mps", len(points_m) - 1, SLOWEST_MPS, FASTEST_MPS),
+        _numbers(result.waits_s, "waits_s", len(points_m), 0, LONGEST_WAIT_S),
     )
 
 
-def _spans(legs: list[Any], count: int) -> list[tuple[int, int]]:
-    """Two legs share a waypoint where one starts exactly at the other's end."""
-    ways_m = [_points_m(expect(leg, dict, "a leg").get("waypoints")) for leg in legs]
-    spans = [(0, len(ways_m[0]) - 1)]
-    for before_m, way_m in pairwise(ways_m):
-        first = spans[-1][1] + (0 if np.array_equal(before_m[-1], way_m[0]) else 1)
-        spans.append((first, first + len(way_m) - 1))
-    if spans[-1][1] != count - 1:
-        raise InputError("its legs do not add up to its waypoints: change both, or remove legs.")
-    return spans
+def _frame(origin: object) -> LocalProjection | None:
+    if not (own := expect(origin or {}, dict, "inputs.origin")):
+        return None
+    if (projection := own.get("projection", "wgs84")) not in PROJECTIONS:
+        raise InputError(f"its origin's projection is not {' or '.join(PROJECTIONS)}: fix it.")
+    lat, lon = number(own.get("lat"), "its lat", -90, 90), number(own.get("lon"), "its lon")
+    return LocalProjection(lat, lon, projection)
 
 
-def _rise_m(inputs: dict[str, Any], points_m: Floats, ground: Ground) -> tuple[float, list[str]]:
-    """From the result's z = 0 to the scenario's, with warnings."""
+def _spans(result: Result) -> list[tuple[int, int]]:
+    try:
+        if (spans := spans_of(result))[-1][1] == len(result.waypoints) - 1:
+            return spans
+    except IndexError:
+        pass
+    raise InputError("its legs do not add up to its waypoints: change both, or remove legs.")
+
+
+def _z_m(inputs: dict[str, Any], points_m: Floats, ground: Ground, notes: list[str]) -> Floats:
+    """From the result's z = 0 to the scenario's."""
     own_m = inputs.get("elevation_m") if inputs.get("terrain_hash") else None
-    if ground.terrain is None:
-        if own_m is None:
-            return 0.0, []
+    if own_m is not None and ground.terrain is None:
         raise InputError("its route is over terrain, and the scenario has none: set terrain.file.")
     if own_m is not None:
-        return number(own_m, "its elevation_m") - ground.terrain.elevation_m, []
-    return float(ground.under_m(points_m[:1])[0]), [
-        "The result is for flat ground: its heights are taken above the ground at its start, as "
-        "its mission would fly them."
-    ]
+        return np.asarray(
+            points_m[:, 2] + ground.level_m(Height(number(own_m, "its ground"), Datum.SEA))
+        )
+    if ground.terrain is not None:
+        notes.append(
+            "The result is for flat ground: its heights are taken above the ground at its start, "
+            "as its mission would fly them."
+        )
+    return points_m[:, 2] + ground.at_m(points_m[0, :2])
 
 
-def _numbers(
-    document: dict[str, Any], key: str, count: int, low: float, high: float
-) -> Floats | None:
-    if not (listed := expect(document.get(key) or [], list, key)):
-        return None
-    if len(listed) != count:
+def _numbers(listed: list[float], key: str, count: int, low: float, high: float) -> Floats | None:
+    if listed and len(listed) != count:
         raise InputError(f"its {key} has {len(listed)} numbers: give {count}, or none.")
-    return np.array([number(value, f"one of its {key}", low, high) for value in listed])
-
-
-def _points_m(listed: object) -> Floats:
-    rows = [
-        [number(value, f"waypoint {count}") for value in expect(point, list, f"waypoint {count}")]
-        for count, point in enumerate(expect(listed, list, "waypoints"), start=1)
-    ]
-    if {len(row) for row in rows} not in ({2}, {3}):
-        raise InputError("its waypoints are malformed: give each as [x, y, z].")
-    return np.array(rows)
+    return (
+        np.array([number(one, f"one of its {key}", low, high) for one in listed])
+        if listed
+        else None
+    )

@@ -61,14 +61,16 @@ def geojson_features(document: Any) -> list[Feature]:
         listed, crs = document.get("features", document.get("items", [document])), _crs(document)
     features = []
     for count, entry in enumerate(expect(listed, list, "the list of features"), start=1):
-        with within(f"feature {count}"):
+        try:
             if not expect(entry, dict, "it").keys() & {"geometry", "properties"}:
                 entry = {"geometry": entry}
-            beside = {key: value for key, value in entry.items() if key not in ("geometry", "type")}
-            properties = expect(entry.get("properties", beside) or {}, dict, "its properties")
-            shapes = shapes_of(entry.get("geometry"))
-            named = {"id": entry["id"]} if "id" in entry else {}
-            features.append(Feature(count, named | properties, shapes, crs))
+            shapes = shapes_of(entry.pop("geometry", None))
+            properties = expect(entry.get("properties", entry) or {}, dict, "its properties")
+        except InputError as error:
+            raise InputError(f"feature {count}: {error}") from None
+        if "id" in entry:
+            properties.setdefault("id", entry["id"])
+        features.append(Feature(count, properties, shapes, crs))
     return features
 
 
@@ -86,6 +88,8 @@ def shapes_of(geometry: object, outer: Mapping[str, Any] | None = None) -> list[
         )
     if not (listed := notes.pop("coordinates", None)):
         return []
+    if kind == POINT:  # a national list has many
+        return [shape(POINT, [[listed]], notes)]
     parts = expect(listed, list, "its coordinates") if str(kind).startswith("Multi") else [listed]
     rings = [{POINT: [[part]], LINE: [part]}.get(single, part) for part in parts]
     return [shape(single, expect(own, list, "a polygon"), notes) for own in rings]

@@ -151,7 +151,7 @@ def _decoded(data: bytes) -> tuple[str, str | None]:
     found = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"])
     if not (text := found.unicode_markup or "").strip():
         raise InputError("the file is empty: check that it was saved.")
-    if "\0" in text[:4096]:
+    if text.count("\0", 0, 4096) > 1:
         raise InputError("it is in a format that is not read here: export it as CSV or GeoJSON.")
     return text, found.original_encoding
 

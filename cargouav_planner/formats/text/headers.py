@@ -123,7 +123,7 @@ def _read_title(title: str, vocabulary: Vocabulary) -> tuple[str, int, str | Non
                 and rest in units
                 and (len(spelling) > 2 or len(spelt) > 1)
             ):
-                return meaning, rank, PLAIN_UNITS.get(rest, rest)
+                return meaning, rank + (meaning not in _MEASURES), PLAIN_UNITS.get(rest, rest)
     return "", 0, None
 
 

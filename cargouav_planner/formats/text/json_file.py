@@ -42,8 +42,9 @@ def parse_json(text: str) -> Any:
 
 
 def expect(value: object, kind: type[Kind], what: str) -> Kind:
-    value = list(value) if isinstance(value, tuple) else value  # as Shapely gives coordinates
     if not isinstance(value, kind):
+        if isinstance(value, tuple):  # as Shapely gives coordinates
+            return expect(list(value), kind, what)
         raise InputError(f"{what} is {reprlib.repr(value)}: give {_KINDS[kind]}.")
     return value
 

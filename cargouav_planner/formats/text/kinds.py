@@ -16,6 +16,7 @@ class Kind(Enum):
     WORKBOOK = auto()
     XML = auto()  # also packed, as KMZ
     JSON = auto()
+    WAYPOINTS = auto()  # Mission Planner's
     TEXT = auto()
 
 
@@ -33,6 +34,8 @@ def kind_of(path: Path) -> Kind:
         kinds = (kind for end, kind in _MEMBERS.items() if any(n.endswith(end) for n in names))
         return next(kinds, Kind.TEXT)
     start = head.translate(None, _BLANKS)
+    if start.startswith(b"QGC") or format_of(path) == ".waypoints":
+        return Kind.WAYPOINTS
     if re.match(rb"<[?!\w]", start):
         return Kind.XML
     is_json = re.match(rb'\{["}]|\[[\[\]{]', start) or format_of(path).endswith(("json", ".plan"))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Iterable
 
 MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "\\n"}
@@ -23,7 +24,7 @@ def decimal_mark(cells: Iterable[str]) -> str | None:
 
 def parse_number(cell: str, mark: str | None) -> float:
     """NaN for a missing value. A ValueError says what is wrong and how to mend it."""
-    text = cell.strip().translate(_TIDY)
+    text = unicodedata.normalize("NFKC", cell).strip().translate(_TIDY)
     if text.lower() in MISSING:
         return math.nan
     if "." in text and "," in text:
@@ -47,6 +48,6 @@ def parse_number(cell: str, mark: str | None) -> float:
 
 def cell_text(value: object) -> str:
     """A true number gets an exponent, so that its point cannot pass for a thousands mark."""
-    if isinstance(value, float):
+    if type(value) is float:
         return str(int(value)) if value.is_integer() and abs(value) < 1e15 else f"{value:.17e}"
-    return "" if value is None else str(value)
+    return "" if value is None else f"{value}"

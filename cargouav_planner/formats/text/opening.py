@@ -43,7 +43,7 @@ def open_parts(path: Path, is_header: HeaderTest, wanted: str) -> Iterator[Parts
             yield {name: partial(_sheet, rows, is_header, wanted) for name, rows in sheets.items()}
     elif kind is Kind.GIS:
         yield {one.name: partial(_points, one.features) for one in gis.layers(path)}
-    elif kind is Kind.TEXT:
+    elif kind in (Kind.TEXT, Kind.WAYPOINTS):
         with open_lines(path) as lines:
             yield {"": partial(_delimited, lines, is_header, wanted)}
     else:
@@ -92,11 +92,12 @@ def _points(read: Callable[[], list[Feature]]) -> Table:
     # The geometry outranks any copy of it in the properties.
     fields = [title for title in titles if not recognise([title], POSITIONS)]
     for feature in features:
-        if other := next((one.kind for one in feature.shapes if one.kind != POINT), None):
-            raise InputError(f"{feature} is a {other!r}: give Points.")
-        cells = [cell_text(feature.properties.get(title)) for title in fields]
-        places = [one.rings[0][0, :2].tolist() for one in feature.shapes] or [[None, None]]
-        rows += [[*map(cell_text, place), *cells] for place in places]
+        cells = [*map(cell_text, map(feature.properties.get, fields))]
+        rows += [] if feature.shapes else [["", "", *cells]]
+        for kind, rings, _ in feature.shapes:
+            if kind != POINT:
+                raise InputError(f"{feature} is a {kind!r}: give Points.")
+            rows.append([repr(rings[0].item(0)), repr(rings[0].item(1)), *cells])
     crs = features[0].crs if features else None
     return Table(["lon", "lat", *fields], iter(rows), 1, None, "feature", rows[:_SAMPLE_ROWS], crs)
 
@@ -115,9 +116,7 @@ def _delimited(lines: IO[str], is_header: HeaderTest, wanted: str) -> Table:
     samples = {separator: loose_rows(head, separator) for separator in separators(head)}
     for separator, sample in samples.items():
         if table := _under_header(sample, checked_rows(chain(head, lines), separator), is_header):
-            plain = any(re.fullmatch(r"\s*[-+]?\d+\.\d+\s*", c) for c in chain(*table.sample))
-            doubt = "," if separator == ";" and not plain else None
-            return replace(table, mark=table.mark or doubt)
+            return replace(table, mark=table.mark or ("," if separator == ";" else None))
     raise _no_header(next(iter(samples.values())), wanted)
 
 

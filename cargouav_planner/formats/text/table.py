@@ -68,15 +68,13 @@ class Table:
             lines = ", ".join(map(str, sorted(self._totals)[:5]))
             notes.append(f"{self.unit} {lines} is taken as a total, and is left out.")
         if unread:
-            named = ", ".join(repr(column.title) for column in unread[:_MOST_NAMED])
-            more = f" and {len(unread) - _MOST_NAMED} more" * (len(unread) > _MOST_NAMED)
-            notes.append(f"these columns are not read: {named}{more}.{' ' * bool(fix)}{fix}")
+            notes.append(f"{not_read([column.title for column in unread])} {fix}".strip())
         return notes
 
     def fitted(self, line: int, row: Row) -> Row | None:
         """The row at the header's width, or None for one that is blank, a comment or a total."""
         width = len(self.titles)
-        if not (text := "".join(row).strip("\x1a \t")):
+        if not (text := "".join(row).strip("\x1a \t-")):
             return None
         if text[0] == "#" and len(row) != width and sum(map(is_number, row)) < 2:
             return None
@@ -101,6 +99,12 @@ class Table:
         if len(rows.rows) > most:
             raise InputError(f"it has more than the limit of {most:,} rows: split it.")
         return rows
+
+
+def not_read(titles: list[str]) -> str:
+    named = ", ".join(repr(plain_name(title)) for title in titles[:_MOST_NAMED])
+    more = f" and {len(titles) - _MOST_NAMED} more" * (len(titles) > _MOST_NAMED)
+    return f"these columns are not read: {named}{more}."
 
 
 def is_number(cell: str) -> bool:

@@ -66,8 +66,11 @@ def read(text: str, builder: Builder) -> None:
         except (ValueError, InputError) as error:
             fix = str(error).rpartition(": ")[2].rstrip(".")
             raise InputError(f"line {count} is {reprlib.repr(line)}: {fix}.") from None
-    for airspace in listed:
-        _add(builder, airspace)
+    for one in listed:
+        if (
+            any(one.limits.values()) or one.ring or one.circles or one.airway
+        ):  # else it is blank, or a pen
+            _add(builder, one)
 
 
 def _take(airspace: _Airspace, code: str, rest: str) -> None:

@@ -122,6 +122,7 @@ def test_a_circle_has_the_size_that_its_file_states(tmp_path, properties, radius
         ("o.csv", "name,x,y,height,boom\nA,9,90,60,40", r"line 2 \('A'\): 'boom'", "boom"),
         ("o.csv", "x,y,height,x2,y2\n9,90,60,9,900", "may be its size", ["x2", "y2"]),
         ("o.csv", "x,y,height,antenna_hgt\n9,90,60,75", "may be its height", "antenna_hgt"),
+        ("o.csv", "x;y;height\n9;90;1.200", "decimal or for thousands", None),
         ("o.csv", "9,9,50\nx,y,height\n9,90,60", "above its header", None),
         ("s.csv", "x,y,roof_height\n9,90,30", "may be its height", "roof_height"),
     ],
@@ -159,6 +160,12 @@ def test_an_obstacle_has_the_greatest_height_that_its_file_states(tmp_path, cont
     assert loaded(tmp_path / name, content).world.obstacles.heights_m == pytest.approx([height_m])
 
 
+@pytest.mark.parametrize("content", ["x,y,height,owner\n5,90,9,Us", feature(height=9, owner="Us")])
+def test_a_field_that_is_not_read_is_named_in_any_format(tmp_path, content):
+    (warning,) = loaded(tmp_path / "o.txt", content).warnings
+    assert warning == "o.txt: these columns are not read: 'owner'."
+
+
 def test_an_obstacles_radius_is_kept_clear(tmp_path):
     scenario = loaded(tmp_path / "o.csv", "name,x,y,height_m,radius_m\nTurbine,500,15,150,60")
     assert [blocks(scenario, y_m) for y_m in (-54.9, -55.5)] == [True, False]
@@ -179,7 +186,9 @@ def test_every_sheet_is_read(tmp_path):
 
 def test_openair_may_have_remarks_and_untidy_seconds(tmp_path):
     points = ("58:22:31.N 026:43:31.E ; by the road, 2 NM", "58:22:31N 26:44:00E", "58:22N 26:44E")
-    text = "; ours\nAC R\nAH 900ft AGL ; by day\nTW 2\n" + "".join(f"DP {one}\n" for one in points)
+    text = "; ours\nAC Q\nSP 0,1,255,0,0\nAC R\nAH 900ft AGL ; by day\nTW 2\n" + "".join(
+        f"DP {one}\n" for one in points
+    )
     (zone,) = loaded(tmp_path / "z.txt", text).zones
     north_m = Geod(ellps="WGS84").inv(26.72, 58.37, 26.72, 58 + 22 / 60 + 31 / 3600)[2]
     assert (zone.ceiling_m, zone.shape.bounds[3]) == pytest.approx((900 * FT, north_m), abs=0.2)

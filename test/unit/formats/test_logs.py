@@ -364,7 +364,7 @@ def test_a_receivers_altitudes_are_measured_from_the_take_off(tmp_path, title, s
     rows = "".join(f"{t},0,{10 * max(t - 5, 0)},{z},8\n" for t, z in enumerate(altitudes_m))
     (path := tmp_path / "log.csv").write_text(f"time,x,y,{title},sinr\n{rows}")
     (log,), warnings = read([path], elevation_m=elevation_m, altitude=stated)
-    same(log.points_m[:, 2], [4, 33, 80, 80])
+    same(log.points_m[:, 2], [33, 80, 80])
     assert "measured from its take-off" in warnings
 
 

@@ -58,6 +58,7 @@ def test_a_height_may_carry_its_unit_as_in_openstreetmap(tmp_path):
         ("a.csv", "x,y,height_m\n26.72,58.37,30\n", "look like degrees"),
         ("a.geojson", feature("Polygon", [], height_m=30), "goes in zones.file"),
         ("a.geojson", feature("Point", [LON, LAT]), "no height"),
+        ("a.geojson", feature("Point", [LON, LAT, 209]), "no height"),
     ],
 )
 def test_an_obstacle_that_cannot_be_placed_is_refused(tmp_path, name, content, words):
