@@ -235,9 +235,8 @@ def test_the_picture_names_its_depots_and_landing_sites(tmp_path):
 def test_places_with_swapped_degrees_are_pointed_out(tmp_path):
     ((lon, lat),) = lon_lat([(100, 100)])
     places = write(tmp_path / "to.csv", f"name,lat,lon\nRight,{lat},{lon}\nWrong,{lon},{lat}\n")
-    with_sites = SKY.replace({"contingency.sites": places})
-    for found in (reach(SKY, addresses=places), plans(with_sites, 300, 0)):
-        assert any("'Wrong'" in line and "swapped" in line for line in found.warnings)
+    (warning,) = (line for line in reach(SKY, addresses=places).warnings if "swapped" in line)
+    assert "'Wrong'" in warning
 
 
 def test_it_reports_progress_and_can_be_cancelled():

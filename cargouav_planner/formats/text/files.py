@@ -3,6 +3,7 @@
 import csv
 import gzip
 import io
+import json
 import os
 import secrets
 import shutil
@@ -147,8 +148,8 @@ def _open_only_table(path: Path) -> Iterator[Any]:
 
 
 def _decoded(data: bytes) -> tuple[str, str | None]:
-    """Return the text and its encoding: that of a byte order mark, UTF-8 or Windows-1252."""
-    found = UnicodeDammit(data, user_encodings=["utf-8", "windows-1252"])
+    """Return the text and its encoding: one of Unicode, or else Windows-1252."""
+    found = UnicodeDammit(data, user_encodings=[json.detect_encoding(data), "windows-1252"])
     if not (text := found.unicode_markup or "").strip():
         raise InputError("the file is empty: check that it was saved.")
     if text.count("\0", 0, 4096) > 1:

@@ -18,6 +18,7 @@ from test_towers import export, load
 from cargouav_planner import InputError, Planner, Scenario
 from cargouav_planner.errors import MissingDependencyError
 from cargouav_planner.formats.batch_table import read_missions
+from cargouav_planner.formats.named_places import read_places
 
 pyogrio = pytest.importorskip("pyogrio", reason="the gis extra is not installed")
 
@@ -442,3 +443,11 @@ def test_an_unclosed_quote_refuses_a_route_and_a_batch_too(tmp_path):
         checked(tmp_path, 'x,y,note\n0,0,a\n400,0,"b\n900,0,c\n')
     with pytest.raises(InputError, match="line 2 opens a quote"):
         read_missions(write(tmp_path / "m.csv", 'goal_x,goal_y,id\n400,0,"a\n900,0,b\n'), None)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+def test_a_table_longer_than_the_sample_keeps_its_letters(tmp_path, encoding):
+    text = "name,x,y\n" + f"{'é' * 150},1,2\n" * 30_000
+    places, _ = read_places(write(tmp_path / "a.csv", text.encode(encoding)), None)
+    assert {place.name for place in places} == {"é" * 150}
