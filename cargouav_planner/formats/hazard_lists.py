@@ -1,7 +1,7 @@
 """Lists of obstacles or landing sites: every sheet or layer, and only the entries nearby."""
 
 from collections.abc import Iterator
-from itertools import compress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,7 +18,7 @@ from .text.headers import POSITIONS, folded, position_header, recognise
 from .text.kinds import Kind, kind_of
 from .text.opening import open_parts, read_features
 from .text.places import NAMES, need_frame, places_m
-from .text.table import Table, not_read
+from .text.table import Rows, Table, not_read
 
 _WANTED = "columns lat and lon, or x and y"
 _ROWS_AT_ONCE = 20_000
@@ -62,29 +62,32 @@ def _of_table(table: Table, rule: HazardRule, sheet: str) -> Iterator[Entry | No
         raise InputError("it has rows of numbers above its header: move the header to the top.")
     columns, table.skips_totals = recognise(table.titles, {**POSITIONS, "name": NAMES}), False
     kind = recognise(table.titles, {"kind": "type kind"}).get("kind")
-    others = {one.index: one.title for one in table.unread(())}
+    others: dict[int, str] = {}
+    for one in table.unread(()):  # a title that repeats must not hide the first
+        others[one.index] = one.title + f" (column {one.index + 1})" * (
+            one.title in others.values()
+        )
     used = [plain_name(one.title) for one in (*columns.values(), kind) if one]
+    is_numbered = "oas" in map(folded, table.titles)  # the FAA's names are bare numbers
+
+    def name_of(rows: Rows, at: int) -> str:
+        row, line = rows.rows[at], f"{table.unit} {rows.lines[at]}"
+        what, name = (row[one.index].strip() if one else "" for one in (kind, columns.get("name")))
+        return plain_name(name if name and not is_numbered else f"{what} {name or line}")
+
     for rows in table.parts(_ROWS_AT_ONCE):
         x_m, y_m = places_m(rows, columns, rule.frame)
-        labels = zip(
-            *(rows.texts(one) for one in (kind, columns.get("name"))), rows.lines, strict=True
-        )
-        names = [name or f"{what} {table.unit} {line}".strip() for what, name, line in labels]
         if not (near := np.hypot(x_m, y_m) <= REACH_M).all() and rule.frame:
             lat, lon = rule.frame.to_geographic(x_m, y_m)
-            rule.require_no_slip(np.column_stack([lon, lat, lon, lat]), names.__getitem__)
+            rule.require_no_slip(np.column_stack([lon, lat, lon, lat]), partial(name_of, rows))
         yield from [None] * int((~near).sum())
-        for at in compress(range(len(near)), near):
-            fields = Fields(
-                {title: rows.rows[at][i] for i, title in others.items()}, rule, table.mark, used
-            )
-            point = Shape(POINT, [np.array([[x_m[at], y_m[at], np.nan]])], {})
-            name = plain_name(names[at])
-            if kind and "oas" in map(folded, table.titles):  # the FAA's names are bare numbers
-                name = plain_name(f"{rows.rows[at][kind.index]} {name}")
-            if not rule.ignores(name):
-                where = f"{table.unit} {rows.lines[at]}"
-                yield Entry(sheet + where + f" ({name!r})" * (name != where), name, fields, point)
+        for at in np.flatnonzero(near).tolist():
+            if not rule.ignores(name := name_of(rows, at)):
+                cells = {title: rows.rows[at][index] for index, title in others.items()}
+                point = Shape(POINT, [np.array([[x_m[at], y_m[at], np.nan]])], {})
+                line = f"{table.unit} {rows.lines[at]}"
+                where = sheet + line + f" ({name!r})" * (name != line)
+                yield Entry(where, name, Fields(cells, rule, table.mark, used), point)
 
 
 def _of_features(path: Path, kind: Kind, rule: HazardRule) -> Iterator[Entry | None]:

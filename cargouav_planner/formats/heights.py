@@ -19,7 +19,7 @@ from .text.headers import folded
 from .text.units import SIZES
 
 DRIFT_M = 10.0  # a receiver's altitude wanders by less
-_MOST_GEOID_M = 110.0  # sea level is nowhere farther from the ellipsoid
+MOST_GEOID_M = 120.0  # sea level is nowhere farther from the ellipsoid, even with that drift
 _STANDING_ROWS, _STANDING_M = 5, 2.0
 
 
@@ -43,6 +43,11 @@ DATUMS = {word: datum for datum, words in _SPELT.items() for word in words.split
 
 def datum_named(text: object) -> Datum | None:
     return DATUMS.get(folded(str(text)))
+
+
+def is_wgs84(text: object) -> bool:
+    """In a field such as `datum`, that speaks of the position, and not of the height."""
+    return folded(str(text)) in ("wgs84", "w84")
 
 
 class Height(NamedTuple):
@@ -132,7 +137,9 @@ class Ground:
             start_m -= self.pads.at_m(places_m[0, :2])
             off_m = None if self.elevation_m is None else start_m - self.elevation_m
             least_m = DRIFT_M if height.datum is Datum.SEA else 0.0
-            if off_m is None or least_m <= abs(off_m) < _MOST_GEOID_M + DRIFT_M:
+            lands = abs(above_m[-1] - start_m) < DRIFT_M  # else it may have begun in a hover
+            is_off = off_m is not None and least_m <= abs(off_m) < MOST_GEOID_M
+            if off_m is None or (is_off and (lands or not self.can_place(height.datum))):
                 apart = "" if off_m is None else f", which it puts {off_m:+.0f} m from the ground"
                 notes.append(f"its altitudes are measured from its take-off{apart}.")
                 return np.asarray(above_m - start_m + self.under_m(places_m))

@@ -8,7 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..world.projection import LocalProjection
 from .hazard_lists import entries
-from .hazards import MAY_BE_A_HEIGHT, REACH_M, HazardRule
+from .hazards import MAY_STAND_HIGHER, REACH_M, HazardRule
 from .text.features import POINT, within
 from .text.files import about, plain_name
 from .text.headers import POSITIONS, position_header, recognise
@@ -55,7 +55,7 @@ def read_sites(path: Path, rule: HazardRule) -> tuple[list[NamedPlace], list[str
             with within(entry.where):
                 if entry.shape.kind != POINT:
                     raise InputError("it is a line: give a point.")
-                entry.fields.require_read("height", MAY_BE_A_HEIGHT, "a site is on the ground")
+                entry.fields.require_read("height", MAY_STAND_HIGHER, "a site is on the ground")
             sites.append(NamedPlace(entry.name, *entry.shape.rings[0][0, :2].tolist()))
         if not 0 < len(sites) <= _MOST_SITES:
             raise InputError(f"it has {len(sites):,} landing sites: give 1 to {_MOST_SITES:,}.")

@@ -1,7 +1,6 @@
 """Obstacles: points and lines with a height, and perhaps a radius."""
 
 import math
-import re
 from pathlib import Path
 
 import numpy as np
@@ -9,15 +8,13 @@ import numpy as np
 from ..errors import InputError
 from ..world.obstacles import NO_OBSTACLES, Obstacles
 from .hazard_lists import Entry, entries
-from .hazards import MAY_BE_A_HEIGHT, MAY_BE_A_SIZE, HazardRule
+from .hazards import MAY_BE_A_HEIGHT, MAY_BE_A_SIZE, MAY_STAND_HIGHER, MAY_WIDEN_A_LINE, HazardRule
 from .heights import Datum, Ground, Height, datum_named
 from .text.features import within
 from .text.files import about, plain_name
 from .text.headers import folded
 from .text.xml_file import MODE
 
-# Beside a height above the ground, these are the foot's, or else a top that says no more.
-_MAY_BE_HIGHER = re.compile(rf"^(?!.*(elev|ground|base|foot))(?=.*({MAY_BE_A_HEIGHT.pattern}))")
 _OF_THE_FAA = {"oas", "oasnumber", "latdec"}  # whose heights are feet
 
 
@@ -45,15 +42,16 @@ def _sizes_m(entry: Entry, ground: Ground) -> tuple[float, float, float]:
     # Lists write 0, or a negative code, for a height that is not known.
     heights = [one for one in fields.heights(unit) if one.size > 0]
     radius_m = fields.radius_m() or 0.0
-    # GeoJSON's third coordinate may be the foot's, so alone it sizes nothing.
-    datum = datum_named(entry.shape.notes.get(MODE, "msl" if heights else None))
-    if datum is not None and (drawn_m := np.nan_to_num(ring_m[:, 2]).max()) > 0:
+    # A third coordinate may be the foot's, so alone it sizes nothing.
+    datum = datum_named(entry.shape.notes.get(MODE, "msl"))
+    if heights and datum and (drawn_m := np.nan_to_num(ring_m[:, 2]).max()) > 0:
         heights.append(Height(drawn_m, datum))
     height_m = max((one.metres for one in heights if one.datum is Datum.GROUND), default=math.nan)
     tops = [one for one in heights if one.datum is not Datum.GROUND]
     fix = "title it height_m if it is above the ground, or top_m if above sea level"
-    fields.require_read("height", _MAY_BE_HIGHER if heights else MAY_BE_A_HEIGHT, fix)
-    fields.require_read("size", MAY_BE_A_SIZE, "give radius_m, and a wire as a line in GeoJSON")
+    fields.require_read("height", MAY_STAND_HIGHER if heights else MAY_BE_A_HEIGHT, fix)
+    sizes = MAY_BE_A_SIZE if len(ring_m) == 1 else MAY_WIDEN_A_LINE
+    fields.require_read("size", sizes, "give radius_m, and a wire as a line in GeoJSON")
     fields.require_unit_read()
     if not heights:
         raise InputError(

@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...settings.ground import TerrainSettings
 from ...world.projection import LocalProjection
 from ...world.terrain import Terrain
-from ..heights import Datum, Ground, Height
+from ..heights import MOST_GEOID_M, Datum, Ground, Height
 from ..text.files import about
 from ..text.units import FOOT_M
 from .files import AGREES_M, ElevationFiles
@@ -64,6 +64,11 @@ def _place(raster: Raster, ground: Ground, *, is_bare: bool) -> None:
         own_m = ElevationFiles([raster], ground.frame, "land").at_origin_m()
         if ground.geoid_m is None and ground.elevation_m is not None and not math.isnan(own_m):
             raster.shift_m = ground.elevation_m - own_m  # the origin's is a known height
+            if abs(raster.shift_m) > MOST_GEOID_M:
+                raise InputError(
+                    f"it puts the origin {own_m:.0f} m above the ellipsoid, which no sea level "
+                    f"makes {ground.elevation_m:g} m: correct origin.elevation_m."
+                )
         else:
             raster.shift_m = ground.above_sea_m(Height(0.0, Datum.ELLIPSOID))
 

@@ -21,6 +21,7 @@ from .opening import library, offline, open_dataset
 GROUND_M = (-500.0, 9000.0)  # no land lies outside
 _DEEPEST_M = -11_000.0
 _UNITS = ("units", "unit", "verticalunit", "verticalunits", "zunits")  # as tags
+_NO_UNIT = ("", "unknown", "unspecified", "none")
 _VOID_CODES = (-32768, -32767, -9999, -999, 32767, 65535)
 
 
@@ -39,7 +40,13 @@ class Raster:
             self.shape: tuple[int, int] = dataset.shape
             tags = {folded(key): text for key, text in (dataset.tags() | dataset.tags(1)).items()}
             units = [dataset.units[0], *(axis.unit_name for axis in system.axis_info[2:])]
-            self.stated_unit = _unit_named(next(filter(None, [*units, *map(tags.get, _UNITS)]), ""))
+            self.stated_unit = next(
+                filter(None, map(_unit_named, [*units, *map(tags.get, _UNITS)])), None
+            )
+            if folded(units[0] or "") not in _NO_UNIT and not (self.stated_unit or settings.unit):
+                raise InputError(
+                    f"its values are in {units[0][:40]!r}: set terrain.unit to m or ft."
+                )
             unit = self.stated_unit or settings.unit or "m"
             is_3d = len(system.axis_info) == 3 and not system.is_compound
             in_words = "ellipsoid" in str(tags.get("verticaldatum")).lower()
@@ -108,9 +115,7 @@ def _system(dataset: Any, stated: str | None) -> CRS:
     return Crs(stated, "terrain.crs").system
 
 
-def _unit_named(name: str) -> str | None:
-    """GDAL's names are such as "US survey foot"."""
-    units = [PLAIN_UNITS[word] for word in words(name) if word in SIZES["m"]]
-    if folded(name) not in ("", "unknown", "unspecified", "none") and not units:
-        raise InputError(f"its values are in {name[:40]!r}: give heights in metres or feet.")
-    return units[0] if units else None
+def _unit_named(name: str | None) -> str | None:
+    """GDAL's names are such as "US survey foot", and PROJ's "ftUS"."""
+    spelt = (word.removesuffix("us") for word in words(name or ""))
+    return next((PLAIN_UNITS[word] for word in spelt if word in SIZES["m"]), None)

@@ -15,7 +15,7 @@ import numpy as np
 from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...runtime.extras import imported
-from ..heights import Datum
+from ..heights import DRIFT_M, Datum
 from ..text.files import plain_name
 from .battery import used_kj
 from .heights import ON_GROUND_M, possible_altitudes_m
@@ -187,8 +187,11 @@ def _above_first_home_m(above_home_m: Floats, above_sea_m: Floats) -> Floats:
     """Arming at a stop moves home, and with it the heights that a log gives above home."""
     if np.isnan(above_home_m).all():
         return above_sea_m - above_sea_m[:1]
-    homes_m, lift_off = above_sea_m - above_home_m, np.argmax(above_home_m > ON_GROUND_M)
-    moved_m = np.where(np.arange(len(homes_m)) > lift_off, homes_m - homes_m[lift_off], 0)
+    homes_m, rows = above_sea_m - above_home_m, np.arange(len(above_sea_m))
+    spells = np.split(rows, np.flatnonzero(np.abs(np.diff(homes_m)) > ON_GROUND_M) + 1)
+    # Home is set anew on the ground too, so the first is the one that the aircraft flew from.
+    first = next((one[0] for one in spells if np.ptp(above_home_m[one]) > DRIFT_M), rows[-1])
+    moved_m = np.where(rows > first, homes_m - homes_m[first], 0)
     is_logged = (above_sea_m != 0) & (np.ptp(above_sea_m) > 0)
     return np.where(
         is_logged & (np.abs(moved_m) > ON_GROUND_M), above_home_m + moved_m, above_home_m

@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from ..hazards import MAY_BE_A_HEIGHT
+from ..hazards import MAY_BE_A_HEIGHT, spaced
 from ..heights import DATUMS, DRIFT_M, Datum, Ground, Height
 from ..text.headers import (
     ABOVE_ELLIPSOID,
@@ -104,7 +104,9 @@ def require_no_height(rows: Rows, unread: list[Column]) -> None:
     """For a table in which no height was read, and which would be judged at the mission's."""
     for column in unread:
         title, cells = folded(column.title), [cell for cell in rows.texts(column) if cell]
-        sounds_like = MAY_BE_A_HEIGHT.search(title) or re.search("level|^[hz]m?$", title)
+        sounds_like = MAY_BE_A_HEIGHT.search(spaced(column.title)) or re.search(
+            "^alt|level|^[hz]m?$", title
+        )
         if sounds_like and any(re.search(r"\d", cell) for cell in cells):
             raise _may_be_the_height(column)
         if _NO_HEIGHT.search(title) or not cells or not all(map(is_number, cells)):

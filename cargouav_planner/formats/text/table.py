@@ -76,7 +76,11 @@ class Table:
         width = len(self.titles)
         if not (text := "".join(row).strip("\x1a \t-")):
             return None
-        if text[0] == "#" and len(row) != width and sum(map(is_number, row)) < 2:
+        if (
+            text[0] == "#"
+            and len(row) != width
+            and sum(one[:1].isdigit() or is_number(one) for one in row) < 2
+        ):
             return None
         if self.skips_totals and _TOTAL.match(text) and _is_total(row):
             self._totals.add(line)

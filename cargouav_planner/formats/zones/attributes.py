@@ -5,8 +5,8 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..hazards import MAY_BE_A_HEIGHT, Fields, HazardRule
-from ..heights import DATUMS, Ground
+from ..hazards import MAY_BE_A_HEIGHT, Fields, HazardRule, spaced
+from ..heights import DATUMS, Ground, is_wgs84
 from ..text.files import plain_name
 from ..text.headers import folded
 from ..text.units import FOOT_M
@@ -64,13 +64,14 @@ def stated_span(properties: dict[str, Any], ground: Ground, rule: HazardRule) ->
     keys = {
         key: _meaning(key)
         for key, value in given.items()
-        if folded(key) not in _OF_THE_ZONE or str(value).lower() in (*DATUMS, STANDARD)
+        if folded(key) not in _OF_THE_ZONE
+        or (str(value).lower() in (*DATUMS, STANDARD) and not is_wgs84(value))
     }
     if any((k.end, k.role) == ("upper", "value") for key, k in keys.items() if key not in _OURS):
         # Beside another schema's ceiling, a floor_m is that schema's too, and its datum is open.
         keys = {key: k._replace(usual_datum=UNSTATED) for key, k in keys.items()}
     beside = {(k.end, k.role): given[key] for key, k in keys.items() if k.role != "value"}
-    unread = [key for key, k in keys.items() if not k.role and MAY_BE_A_HEIGHT.search(folded(key))]
+    unread = [key for key, k in keys.items() if not k.role and MAY_BE_A_HEIGHT.search(spaced(key))]
     limits, doubtful = [], {key: given[key] for key in unread}
     for end, ours in (("lower", "floor_m"), ("upper", "ceiling_m")):
         titles = [key for key, k in keys.items() if (k.end, k.role) == (end, "value")]
@@ -79,7 +80,7 @@ def stated_span(properties: dict[str, Any], ground: Ground, rule: HazardRule) ->
         unit = beside.get((end, "unit"), beside.get((None, "unit")))
         found = {key: _limit(given[key], keys[key], unit, datums) for key in titles}
         if ours in given:
-            found = {ours: found[ours] or Limit(given[ours])}  # refused, if it is no number
+            found[ours] = found[ours] or Limit(given[ours])  # refused, if it is no number
         elif not any(k.end == "lower" for k in keys.values()):
             # Alone, a max_height may as well be the height up to which one may fly.
             found |= {key: None for key in titles if "max" in folded(key)}

@@ -13,7 +13,7 @@ from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...world.airspace import Zone
 from ...world.grid import Bounds, Grid
-from ...world.zone_index import REACH_M, Outline, around, bounds_of, some_of
+from ...world.zone_index import REACH_M, Outline, around, bounds_of, meets, some_of
 from ..hazards import HazardRule
 from ..heights import Ground
 from ..text.files import plain_name
@@ -50,10 +50,16 @@ class Builder:
         self._join_lines()
         names, left_out = [one.zone.name for one in self.outlines], []
         bounds_deg = np.reshape([one.bounds_deg for one in self.outlines], (-1, 4))
-        areas = set(names)  # a point of the same name only places its label
+        areas = dict(zip(names, bounds_deg, strict=True))
         for name, kind, points in self._unsized:
             is_far = points is not None and not self._is_within(bounds_of(points), _REMOTE_M)
-            if not (is_far or kind == "picture" or (kind == "point" and name in areas)):
+            is_label = (
+                kind == "point"
+                and name in areas
+                and points is not None
+                and meets(areas[name][None], bounds_of(points))[0]
+            )
+            if not (is_far or is_label or kind == "picture"):
                 fix = "give a polygon, a closed line, or a point or a line with a radius_m"
                 self.rule.refuse(f"the {kind} {name!r} bounds no area: {fix}", name, f"{kind}s")
             left_out.append(name)

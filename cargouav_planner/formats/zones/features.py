@@ -9,7 +9,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from ..hazards import Fields
+from ..hazards import MAY_BE_A_SIZE, MAY_WIDEN_A_LINE, Fields
 from ..text.crs import Crs, are_degrees, lon_lat
 from ..text.features import LINE, POINT, POLYGON, Feature, Shape
 from ..text.json_file import expect, number
@@ -20,7 +20,7 @@ from .builder import Builder
 from .heights import EVERY_HEIGHT, NO_HEIGHTS, UNITS, Limit, Span, span_between
 from .kml import drawn_span
 from .periods import timed
-from .rings import densified
+from .rings import densified, is_closed
 
 _VOLUMES = ("geometry", "volume", "volumes", "layer", "verticalLimits")
 _MAY_WIDEN = re.compile("buffer|margin")  # an area, whose own length or radius cannot
@@ -57,9 +57,10 @@ def add_feature(builder: Builder, feature: Feature, stated_crs: Crs | None) -> b
             radius_m = _radius_m(builder, properties, shape, span_m)
             if shape.kind == POLYGON:
                 areas.setdefault(own_m, []).append(rings)
-            elif radius_m is not None:
+                continue
+            if radius_m is not None:
                 builder.corridor(name, rings[0].tolist(), radius_m, own_m)
-            else:
+            if radius_m is None or is_closed(rings[0]):
                 builder.line(name, rings[0], own_m)
         for own_m, polygons in areas.items():
             builder.polygons(name, polygons, own_m)
@@ -117,9 +118,11 @@ def _radius_m(
         return None
     if (radius_m := fields.radius_m()) is None:
         return None
+    sizes = MAY_BE_A_SIZE if shape.kind == POINT else MAY_WIDEN_A_LINE
+    fields.require_read("size", sizes, "give one radius_m, or a polygon")
     in_feet_m = fields.radius_m("ft") or 0.0
     fields.require_unit_read(*UNITS)  # those may be the heights'
-    if in_feet_m != radius_m < _LEAST_BARE_M:
+    if in_feet_m != radius_m < _LEAST_BARE_M and not is_closed(shape.rings[0][:, :2]):
         raise InputError(
             f"its radius is {radius_m:g}, with no unit: title it radius_m or radius_nm."
         )

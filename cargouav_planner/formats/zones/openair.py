@@ -77,7 +77,7 @@ def _take(airspace: _Airspace, code: str, rest: str) -> None:
     if code == "AN":
         if "AN" in airspace.limits and (airspace.ring or airspace.circles):
             raise ValueError("begin each airspace with AC")
-        airspace.name = airspace.limits["AN"] = rest or airspace.name
+        airspace.name, airspace.limits["AN"] = rest or airspace.name, rest
     elif code in ("AL", "AH"):
         if airspace.limits.setdefault(code, rest) != rest:
             raise ValueError("give each airspace one floor and one ceiling, after its own AC")

@@ -94,6 +94,8 @@ def test_a_national_file_is_ordinary_but_one_with_nothing_near_is_not(tmp_path):
         ({"radius": 500, "uom": "ft", "upper": 400}, 500),  # the feet may be the height's alone
         ({"buffer_m": 150}, 150),
         ({"diameter": 300, "radius": 100}, 150),
+        ({"radius_m": 100, "buffer_m": 50}, 150),
+        ({"radius": 500, "unit": "FL", "upper": 50}, 500),
     ],
     ids=str,
 )
@@ -122,6 +124,18 @@ def test_a_circle_has_the_size_that_its_file_states(tmp_path, properties, radius
         ("o.csv", "name,x,y,height,boom\nA,9,90,60,40", r"line 2 \('A'\): 'boom'", "boom"),
         ("o.csv", "x,y,height,x2,y2\n9,90,60,9,900", "may be its size", ["x2", "y2"]),
         ("o.csv", "x,y,height,antenna_hgt\n9,90,60,75", "may be its height", "antenna_hgt"),
+        ("o.csv", "x,y,hub_height,diameter\n9,90,100,120", "'hub_height' is not read", None),
+        ("o.csv", "x,y,height,height\n9,90,120,30", "may be its height", None),
+        ("o.csv", "x,y,height,top_elev\n9,90,30,400", "may be its height", "top_elev"),
+        ("o.csv", f"lat,lon,height\n{LAT},{LON},30\n0,0,90", "lies at 0, 0", "line 3"),
+        (
+            "o.gpx",
+            f'<gpx><wpt lat="{LAT}" lon="{LON}"><ele>203</ele></wpt></gpx>',
+            "no height",
+            None,
+        ),
+        ("z.json", feature(width=20, length=900), "may be its size", "length"),
+        ("z.json", collection(AREA, feature(name="Park")), "point 'Park' bounds no", "points"),
         ("o.csv", "x;y;height\n9;90;1.200", "decimal or for thousands", None),
         ("o.csv", "9,9,50\nx,y,height\n9,90,60", "above its header", None),
         ("s.csv", "x,y,roof_height\n9,90,30", "may be its height", "roof_height"),
@@ -140,6 +154,21 @@ def test_a_line_with_a_width_is_a_corridor(tmp_path):
     line = feature("LineString", lon_lat([(300, 100), (700, 100)]), width_m=160)
     scenario = loaded(tmp_path / "z.json", line)
     assert [blocks(scenario, y_m) for y_m in (11, 9)] == [True, False]
+    assert blocks(
+        loaded(tmp_path / "z.json", feature("LineString", box(-900, -900, 1900, 900), width=2))
+    )
+
+
+@pytest.mark.parametrize(
+    ("properties", "ceiling_m"),
+    [
+        ({"ceiling_m": 120, "datum": "WGS84"}, 120),
+        ({"ceiling_m": 50, "ceiling_ft": 1000}, math.inf),
+    ],
+)
+def test_a_second_field_never_lowers_a_zone(tmp_path, properties, ceiling_m):
+    (zone,) = loaded(tmp_path / "z.json", AREA | {"properties": properties}).zones
+    assert (zone.ceiling_m, zone.ceiling_is_level) == (ceiling_m, False)
 
 
 @pytest.mark.parametrize(
@@ -149,6 +178,8 @@ def test_a_line_with_a_width_is_a_corridor(tmp_path):
         (feature(OAS_Number="20-1", AGL=60, AMSL=716), 60 * FT),
         (feature(height=250, height_unit="FT", elevation=200), 250 * FT),
         (feature(height="250'"), 250 * FT),
+        (feature(height=120, datum="WGS84", year_installed=2019, ground_elev_m=200), 120),
+        (f"OAS,LATDEC,LONDEC,DMSLAT,AGL,AMSL,ACCURACY\n1,{LAT},{LON},58 22N,250,906,5D", 250 * FT),
         ("x,y,Height\n500,0,85.5 m", 85.5),
         ("x;y;height_m\n500;0;85,5 ft", 85.5 * FT),
         ("x,y,height,uom\n500,0,250,feet", 250 * FT),
@@ -186,7 +217,7 @@ def test_every_sheet_is_read(tmp_path):
 
 def test_openair_may_have_remarks_and_untidy_seconds(tmp_path):
     points = ("58:22:31.N 026:43:31.E ; by the road, 2 NM", "58:22:31N 26:44:00E", "58:22N 26:44E")
-    text = "; ours\nAC Q\nSP 0,1,255,0,0\nAC R\nAH 900ft AGL ; by day\nTW 2\n" + "".join(
+    text = "; ours\nAC\nAN\nAC Q\nSP 0,1,255,0,0\nAC R\nAH 900ft AGL ; by day\nTW 2\n" + "".join(
         f"DP {one}\n" for one in points
     )
     (zone,) = loaded(tmp_path / "z.txt", text).zones
@@ -212,7 +243,9 @@ def above_sea_m(scenario, x_m):
     return terrain.ground_m(np.array([(x_m, 0.0)]))[0] + terrain.elevation_m
 
 
-@pytest.mark.parametrize(("unit", "size_m"), [("ft", FT), ("US survey foot", FT), ("cm", 0.01)])
+@pytest.mark.parametrize(
+    ("unit", "size_m"), [("ft", FT), ("US survey foot", FT), ("ftUS", FT), ("cm", 0.01)]
+)
 def test_terrain_is_in_the_unit_that_it_states(tmp_path, unit, size_m):
     path = ground(tmp_path / "t.tif", (300 - X_M / 10) / size_m, unit)
     assert above_sea_m(loaded(path, origin=ORIGIN), 1000) == pytest.approx(200, abs=0.01)
@@ -253,6 +286,8 @@ def test_terrain_above_the_ellipsoid_is_converted_or_refused(tmp_path):
     raster(path, np.full((9, 9), SEA_M + GEOID_M), 26.7, 58.4, 0.01, "EPSG:4979")
     for known in ({"geoid_m": GEOID_M}, {"elevation_m": SEA_M}):
         assert above_sea_m(loaded(path, origin=ORIGIN | known), 500) == pytest.approx(SEA_M)
+    with pytest.raises(InputError, match="no sea level makes 500 m"):
+        loaded(path, origin=ORIGIN | {"elevation_m": 500})
     try:  # PROJ may have the geoid's grid
         assert above_sea_m(loaded(path, origin=ORIGIN), 0) == pytest.approx(SEA_M, abs=1)
     except InputError as error:

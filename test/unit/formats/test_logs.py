@@ -360,12 +360,19 @@ def test_real_battery_log_matches_its_published_energy(shared):
     [("altitude", "msl", 560), ("altitude", "ellipsoid", 560), ("hae", "ground", None)],
 )
 def test_a_receivers_altitudes_are_measured_from_the_take_off(tmp_path, title, stated, elevation_m):
-    altitudes_m = [611, 607, 607, 607, 607, 640, 687, 687]  # above the ellipsoid
+    altitudes_m = [611, 607, 607, 607, 607, 640, 687, 687, 608]  # above the ellipsoid
     rows = "".join(f"{t},0,{10 * max(t - 5, 0)},{z},8\n" for t, z in enumerate(altitudes_m))
     (path := tmp_path / "log.csv").write_text(f"time,x,y,{title},sinr\n{rows}")
     (log,), warnings = read([path], elevation_m=elevation_m, altitude=stated)
     same(log.points_m[:, 2], [33, 80, 80])
     assert "measured from its take-off" in warnings
+
+
+def test_a_log_that_begins_in_a_hover_keeps_its_altitudes(tmp_path):
+    rows = "".join(f"{t},0,0,{z},8\n" for t, z in enumerate([260] * 5 + [280, 300]))
+    (path := tmp_path / "log.csv").write_text(f"time,x,y,alt_msl,sinr\n{rows}")
+    (log,), _ = read([path], elevation_m=200)
+    same(log.points_m[-3:, 2], [60, 80, 100])
 
 
 @pytest.mark.parametrize(

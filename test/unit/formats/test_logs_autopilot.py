@@ -258,13 +258,13 @@ def test_a_companions_clock_does_not_move_the_samples(load):
 
 def test_heights_do_not_restart_where_home_moves(load):
     formats = {"POS": ("QLLff", "<Qiiff", "TimeUS,Lat,Lng,Alt,RelHomeAlt")}
-    above_sea_m, homes_m = [500, 560, 630, 570, 570, 630], [500, 500, 500, 500, 570, 570]
+    above_sea_m, homes_m = [4, 500, 560, 630, 570, 570, 630], [0, 500, 500, 500, 500, 570, 570]
     rows = [
         ("POS", t * 10**6, *north_e7(10 * t), sea_m, sea_m - home_m)
         for t, (sea_m, home_m) in enumerate(zip(above_sea_m, homes_m, strict=True), start=1)
     ]
     (log,), _ = load({"f.bin": packed(formats, rows)})
-    same(log.track.points_m[:, 2], [0, 60, 130, 70, 70, 130])
+    same(log.track.points_m[:, 2], [4, 0, 60, 130, 70, 70, 130])
 
 
 def test_of_two_receivers_only_one_is_the_track(load):
