@@ -39,7 +39,7 @@ def check_file(
     scenario: Scenario, path: Path, token: StopToken, state: VehicleState = _UNKNOWN
 ) -> Plan:
     """`state` is that of the aircraft that will fly it, before take-off."""
-    from .formats.missions.positions import SAME_GROUND_M
+    from .formats.heights import SAME_GROUND_M
 
     file = {"name": plain_name(path.name), "sha256": sha256_of(path)}
     route = read_in(scenario, path)

@@ -20,8 +20,8 @@ from .text.headers import (
     Column,
     folded,
     recognise,
+    spaced,
     split_unit,
-    words,
 )
 from .text.numbers import MISSING
 from .text.table import quantity
@@ -200,11 +200,6 @@ class Fields:
                     self._read.add(self._titles[name])
                     return str(self.given[self._titles[name]])
         return None
-
-
-@lru_cache(4096)
-def spaced(title: str) -> str:
-    return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:100])))
 
 
 @lru_cache(4096)

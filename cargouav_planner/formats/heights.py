@@ -18,9 +18,10 @@ from ..world.terrain import Terrain
 from .text.headers import folded
 from .text.units import SIZES
 
+SAME_GROUND_M = 5.0  # two elevation models differ by this much
 DRIFT_M = 10.0  # a receiver's altitude wanders by less
 MOST_GEOID_M = 120.0  # sea level is nowhere farther from the ellipsoid, even with that drift
-_STANDING_ROWS, _STANDING_M = 5, 2.0
+STANDING_ROWS, _STANDING_M = 5, 2.0
 
 
 class Datum(Enum):
@@ -30,6 +31,11 @@ class Datum(Enum):
     HOME = "home"
     SEA = "sea level"
     ELLIPSOID = "the ellipsoid"
+
+    @property
+    def is_level(self) -> bool:
+        """Whether it is the same wherever the ground or home may be."""
+        return self in (Datum.SEA, Datum.ELLIPSOID)
 
 
 _SPELT = {
@@ -126,13 +132,13 @@ class Ground:
 
     def flown_z_m(self, height: Height, places_m: Floats, notes: list[str]) -> Floats:
         """Return the z of a track. Its take-off shows the offset of a receiver's altitudes."""
-        if height.datum in (Datum.GROUND, Datum.HOME):
+        if not height.datum.is_level:
             return self.z_m(height, places_m)
         above_m = height.metres - self.under_m(places_m)
-        start_m = float(np.median(above_m[:_STANDING_ROWS]))
-        stands = np.ptp(places_m[:_STANDING_ROWS, :2], axis=0).max() < _STANDING_M
+        start_m = float(np.median(above_m[:STANDING_ROWS]))
+        stands = np.ptp(places_m[:STANDING_ROWS, :2], axis=0).max() < _STANDING_M
         if stands and start_m < above_m.min() + DRIFT_M < above_m.max():
-            standing = np.flatnonzero(above_m[:_STANDING_ROWS] <= start_m)[-1] + 1
+            standing = np.flatnonzero(above_m[:STANDING_ROWS] <= start_m)[-1] + 1
             above_m[:standing] = start_m  # a receiver's first fixes wander
             start_m -= self.pads.at_m(places_m[0, :2])
             off_m = None if self.elevation_m is None else start_m - self.elevation_m

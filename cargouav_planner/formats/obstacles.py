@@ -30,9 +30,7 @@ def read_obstacles(path: Path, ground: Ground, rule: HazardRule) -> tuple[Obstac
             spans_m += ends_m
             sizes_m += [own_m] * len(ends_m)
     found = Obstacles(tuple(names), np.array(spans_m), *np.transpose(sizes_m)) if names else None
-    return found or NO_OBSTACLES, [
-        f"{plain_name(path.name)}: {one}" for one in dict.fromkeys(notes)
-    ]
+    return found or NO_OBSTACLES, [f"{plain_name(path.name)}: {one}" for one in notes]
 
 
 def _sizes_m(entry: Entry, ground: Ground) -> tuple[float, float, float]:

@@ -9,10 +9,10 @@ from ...errors import InputError
 from ...settings.ground import TerrainSettings
 from ...world.projection import LocalProjection
 from ...world.terrain import Terrain
-from ..heights import MOST_GEOID_M, Datum, Ground, Height
+from ..heights import MOST_GEOID_M, SAME_GROUND_M, Datum, Ground, Height
 from ..text.files import about
 from ..text.units import FOOT_M
-from .files import AGREES_M, ElevationFiles
+from .files import ElevationFiles
 from .mosaic import Mosaic
 from .opening import sources_in
 from .raster import Raster
@@ -46,7 +46,7 @@ def read_terrain(settings: TerrainSettings, ground: Ground) -> tuple[Terrain, li
             "which is outside the files or in a large void: add the file that covers it "
             f"(in SRTM, {_tile_name(frame)}), or set origin.elevation_m."
         )
-    if stated_m is None or not abs(stated_m - ground_m) > AGREES_M:
+    if stated_m is None or not abs(stated_m - ground_m) > SAME_GROUND_M:
         return Terrain(files, ground_m if stated_m is None else stated_m), []
     apart = f"origin.elevation_m is {stated_m:g} m, but the terrain there is at {ground_m:.1f} m"
     if settings.unit is None and abs(ground_m * FOOT_M - stated_m) < 0.05 * abs(stated_m):

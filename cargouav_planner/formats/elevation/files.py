@@ -10,12 +10,12 @@ from ...runtime.arrays import Floats
 from ...world.grid import Grid
 from ...world.projection import LocalProjection
 from ...world.terrain import Heights
+from ..heights import SAME_GROUND_M
 from ..text.files import about
 from .mosaic import Mosaic
 from .raster import Raster
 from .sampling import sample, thinning_for
 
-AGREES_M = 5.0  # two elevation models differ by this much
 _COARSE_FROM_M = 18.0  # a pixel's side
 _PART_TILES, _PART_PIXELS = 320, 2048  # along a side of what is read at once
 _WHOLE = 1 - 1e-9
@@ -56,7 +56,7 @@ class ElevationFiles:
             if (part := self._part(x_m[columns], y_m[rows], step_m)) is not None:
                 layers_m[:, rows, columns] = part.ground_m, part.highest_m, part.lowest_m
                 filled[rows, columns] = part.filled
-        sunken = layers_m[0] < -AGREES_M if self._below_sea is None else None
+        sunken = layers_m[0] < -SAME_GROUND_M if self._below_sea is None else None
         if self._below_sea != "land":  # an aircraft flies over the water, and not the seabed
             np.maximum(layers_m, 0.0, out=layers_m)
         return Heights(layers_m[0], layers_m[1], layers_m[2], filled, sunken)

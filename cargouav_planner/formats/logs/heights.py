@@ -4,13 +4,12 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from ..heights import DRIFT_M, Datum, Ground, Height
+from ..heights import DRIFT_M, STANDING_ROWS, Datum, Ground, Height
 from .recording import note_count
 
 ON_GROUND_M = 3.0  # a barometer drifts by less in a flight
 _CEILING_M = 150.0  # few drones may fly higher
 _ALTITUDE_M = (-500.0, 9000.0)
-_STANDING_ROWS = 5
 
 
 def possible_altitudes_m(altitudes_m: Floats, notes: list[str]) -> Floats:
@@ -46,11 +45,11 @@ def above_ground_m(points_m: Floats, datum: Datum, ground: Ground, notes: list[s
 def about_heights(heights_m: Floats, datum: Datum) -> list[str]:
     """Return doubts that heights are above the ground."""
     fix = "check origin.elevation_m or terrain.file, and that they are not above the ellipsoid"
-    if datum in (Datum.GROUND, Datum.HOME):
+    if not datum.is_level:
         fix = "check their sign, and if they are above sea level, set measurements.altitude to msl"
     if (lowest_m := heights_m.min()) < -DRIFT_M:
         return [f"its heights go {-lowest_m:.0f} m under the ground: {fix}."]
-    stands = np.ptp(heights_m[:_STANDING_ROWS]) < ON_GROUND_M
+    stands = np.ptp(heights_m[:STANDING_ROWS]) < ON_GROUND_M
     takes_off = stands and heights_m[0] < lowest_m + DRIFT_M < heights_m.max()
     if lowest_m > _CEILING_M or (takes_off and lowest_m > DRIFT_M):
         return [f"its heights never come below {lowest_m:.0f} m above the ground: {fix}."]

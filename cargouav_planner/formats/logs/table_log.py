@@ -10,7 +10,7 @@ import numpy as np
 from ...errors import InputError
 from ...runtime.arrays import Floats
 from ...settings.measurements import MeasurementSettings
-from ..heights import DATUMS, Datum
+from ..heights import DATUMS
 from ..text.files import plain_name
 from ..text.headers import Column, folded, has_position
 from ..text.numbers import MISSING
@@ -156,7 +156,7 @@ def _add_places(
     log.altitudes_m = possible_altitudes_m(values[meaning], log.notes)
     log.datum = DATUMS[settings.altitude if meaning == "altitude" else meaning]
     is_gnettrack = "technology" in columns and folded(columns["technology"].title) == "networktech"
-    if is_gnettrack and meaning == "altitude" and log.datum in (Datum.GROUND, Datum.HOME):
+    if is_gnettrack and meaning == "altitude" and not log.datum.is_level:
         log.notes.append(
             f"its altitude is taken as above {log.datum.value}, but G-NetTrack logs that of GPS. "
             "Unless it was edited, set measurements.altitude to ellipsoid."

@@ -9,9 +9,8 @@ from ...autopilot.stored import Entry, StoredMission
 from ...errors import InputError
 from ...world.polyline import Point
 from ...world.projection import LocalProjection
-from ..heights import Datum, Ground, Height
+from ..heights import SAME_GROUND_M, Datum, Ground, Height
 
-SAME_GROUND_M = 5.0  # two elevation models differ by this much
 _DECIMALS = 6  # of a metre, so that one height above home and above sea level is the same z
 _OTHER_GROUND_M = 30.0
 _DATUMS = {mav.SEA_LEVEL: Datum.SEA, mav.ABOVE_HOME: Datum.HOME, mav.ABOVE_TERRAIN: Datum.GROUND}

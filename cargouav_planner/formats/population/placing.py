@@ -25,7 +25,7 @@ def system_of(own: str | None, settings: PopulationSettings) -> Crs:
     if own is None and settings.crs is None:
         raise InputError("it states no coordinate system: give its publisher's in population.crs.")
     stated = None if settings.crs is None else Crs(settings.crs, "population.crs")
-    crs = Crs(own, "its CRS") if own else stated
+    crs = Crs.of(own) or stated
     assert crs is not None
     if stated is not None and not stated.same_as(crs):
         raise InputError(f"it is in {crs.name}, and not in {stated.name}: remove population.crs.")

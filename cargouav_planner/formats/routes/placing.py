@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...runtime.arrays import Floats
-from ..hazards import MAY_BE_A_HEIGHT, spaced
+from ..hazards import MAY_BE_A_HEIGHT
 from ..heights import DATUMS, DRIFT_M, Datum, Ground, Height
 from ..text.headers import (
     ABOVE_ELLIPSOID,
@@ -16,6 +16,7 @@ from ..text.headers import (
     ABOVE_SEA,
     Column,
     folded,
+    spaced,
     split_unit,
 )
 from ..text.table import Rows, is_number
@@ -47,7 +48,7 @@ def route_z_m(
     """Return heights as z in the local frame, and note what was assumed."""
     if height.datum is Datum.GROUND and ground.terrain is not None and not is_timed:
         notes.append(_STRAIGHT_BETWEEN)
-    if height.datum in (Datum.GROUND, Datum.HOME):
+    if not height.datum.is_level:
         return ground.z_m(height, places_m)
     source, of_track = "origin.elevation_m", list[str]()
     if ground.elevation_m is None and is_timed:

@@ -52,6 +52,12 @@ def folded(text: str) -> str:
     return "".join(words(text))
 
 
+@lru_cache(4096)
+def spaced(title: str) -> str:
+    """Return a title's words apart by spaces, even where only capitals part them."""
+    return " ".join(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:100])))
+
+
 def is_unit(text: str) -> bool:
     return folded(text[:20]) in PLAIN_UNITS or text.strip(" ()[]") == "°"
 

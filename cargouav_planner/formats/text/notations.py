@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from .headers import folded, words
+from .headers import folded, spaced
 from .table import Row, Table
 
 _NUMBER = r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?"
@@ -80,7 +80,7 @@ def sexagesimal(titles: Row) -> dict[str, dict[str, int]]:
     """For each axis, the columns of its degrees, minutes, seconds and hemisphere, if it has any."""
     found: dict[str, dict[str, int]] = {axis: {} for axis in _AXES}
     for index, title in enumerate(titles):
-        spelt = set(words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", title[:100])))
+        spelt = set(spaced(title).split())
         for axis, names in _AXES.items():
             if spelt & set(names.split()):
                 pieces = [name for name, forms in _PIECES.items() if spelt & set(forms.split())]

@@ -5,10 +5,10 @@ import re
 from functools import lru_cache
 from typing import Any, NamedTuple
 
-from ..hazards import MAY_BE_A_HEIGHT, Fields, HazardRule, spaced
+from ..hazards import MAY_BE_A_HEIGHT, Fields, HazardRule
 from ..heights import DATUMS, Ground, is_wgs84
 from ..text.files import plain_name
-from ..text.headers import folded
+from ..text.headers import folded, spaced
 from ..text.units import FOOT_M
 from .heights import (
     EVERY_HEIGHT,

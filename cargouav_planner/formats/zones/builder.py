@@ -120,16 +120,16 @@ class Builder:
     def _join_lines(self) -> None:
         """An outline may come in pieces, each a line of its own."""
         lines = [shapely.LineString(points) for _, points in self._open_lines]
-        tree, left = shapely.STRtree(lines), dict(enumerate(self._open_lines))
+        tree, left = shapely.STRtree(lines), set(range(len(lines)))
         joined = shapely.get_parts(shapely.line_merge(shapely.MultiLineString(lines)))
         rings = [shapely.get_coordinates(line) for line in joined]
         nearly = [shapely.Polygon(r) for r in rings if is_closed(r) and (r[0] != r[-1]).any()]
         for area in (*shapely.get_parts(shapely.polygonize(joined)), *nearly):
             pieces = tree.query(area.exterior, "covers").tolist()
-            left = {index: one for index, one in left.items() if index not in pieces}
+            left -= set(pieces)
             ring, span_m = shapely.get_coordinates(area.exterior), EVERY_HEIGHT.noting(_FROM_PIECES)
             self.polygons(self._open_lines[min(pieces, default=0)][0], [[ring]], span_m)
-        for name, points in left.values():
+        for name, points in (self._open_lines[index] for index in sorted(left)):
             self.unsized(name, "open line", points)
 
     def _add(self, outline: Outline, span_m: Span) -> None:
